@@ -1,0 +1,187 @@
+"""The bench command: test a chain's wiring without Home Assistant."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
+import math
+import signal
+import sys
+
+from . import probe
+from .animation import Changes, Target
+from .clock import Clock
+from .config import ChainConfig
+from .curves import Curve
+from .dimming import Dimming, propose
+from .engine import Engine
+from .errors import DriverError, PortError
+from .outputs import format_outputs, parse_outputs
+from .parts import PARTS
+from .ports.devices import BUSES, find_devices, likeliest
+from .simulator import SimulatorPort
+from .wiring import EXPANDERS, PORT_BUS, OeSource, PortKind, Wiring
+
+
+def _number(text: str) -> int:
+    return int(text, 0)
+
+
+def _line(text: str) -> int | None:
+    return None if text == "none" else int(text)
+
+
+def _setting(text: str) -> tuple[str, int]:
+    outputs, equals, level = text.rpartition("=")
+    if not (equals and level.isdecimal() and int(level) <= 255):
+        message = f"{text!r} is not OUTPUTS=LEVEL with a level of 0 to 255"
+        raise argparse.ArgumentTypeError(message)
+    return outputs, int(level)
+
+
+def _parser() -> argparse.ArgumentParser:
+    chain = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    add = chain.add_argument_group("the chain; what is left out is as in the manual").add_argument
+    add("--port", required=True, choices=[kind.value for kind in PortKind])
+    add("--model", choices=PARTS, default="stp16dpps05")
+    add("--chips", type=int, help="counted through SDO if left out")
+    add("--dimming", choices=[mode.value for mode in Dimming])
+    add("--device", help="either of the names that `stp16 devices` gives")
+    add("--expander", choices=EXPANDERS)
+    add("--address", type=_number, help="such as 0x20")
+    for pin in ("sdi", "clk", "le", "oe"):
+        add(f"--{pin}", type=int, metavar="PIN")
+    add("--sdo", type=_line, metavar="PIN", help="or `none`")
+    add("--oe-source", choices=[source.value for source in OeSource])
+    add("--oe-device", help="the PWM device, the PCA9685's bus, or the GPIO chip for spi")
+    add("--pwm-channel", type=int)
+    add("--pca9685-address", type=_number)
+    add("--speed-hz", type=int)
+    add("--simulate-faults", default="", metavar="OUTPUTS", help="for the simulator")
+
+    parser = argparse.ArgumentParser(prog="stp16", description=__doc__)
+    command = parser.add_subparsers(dest="command", required=True).add_parser
+    command("devices", help="list GPIO chips, SPI devices, I2C buses and PWM controllers")
+    command("count", parents=[chain], help="count the chips, lighting nothing")
+    walk = command("walk", parents=[chain], help="light each output in turn")
+    walk.add_argument("--seconds", type=float, default=0.5, help="for each output")
+    levels = command("set", parents=[chain], help="show levels, such as 0-7=255 8=64")
+    levels.add_argument("levels", nargs="+", type=_setting, metavar="OUTPUTS=LEVEL")
+    levels.add_argument("--seconds", type=float, default=math.inf, help="until Ctrl-C if left out")
+    check = command("check", parents=[chain], help="test for opens and shorts; status 1 if any")
+    for each in (walk, check):
+        each.add_argument("--outputs", default="", help="such as 0-11,14; all if left out")
+    return parser
+
+
+def _default_device(bus: str, *, expander: bool = False) -> str:
+    if not (devices := find_devices(bus)):
+        raise PortError("device_missing", bus=bus.upper(), device="for this wiring")
+    return likeliest(devices, expander=expander).name
+
+
+def _config(arguments: argparse.Namespace) -> ChainConfig:
+    given = vars(arguments)
+    changes = {field.name: given[field.name] for field in fields(Wiring) if field.name in given}
+    wiring = replace(Wiring.proposed(PortKind(arguments.port)), **changes)
+    if not wiring.device and (bus := PORT_BUS.get(wiring.port)):
+        expander = wiring.port is PortKind.SPI_EXPANDER
+        wiring = replace(wiring, device=_default_device(bus, expander=expander))
+    if not wiring.oe_device and wiring.oe_bus:
+        wiring = replace(wiring, oe_device=_default_device(wiring.oe_bus))
+    config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=wiring)
+    config.validate()
+    if "chips" not in given and config.reads_back and arguments.command != "count":
+        config = replace(config, chips=probe.count(config))
+    config = replace(config, dimming=Dimming(given.get("dimming") or propose(wiring, config.chips)))
+    config.validate()
+    return config
+
+
+@contextmanager
+def _running(config: ChainConfig, faults: str) -> Iterator[Engine]:
+    engine = Engine(config, Clock())
+    if isinstance(port := engine.wires.port, SimulatorPort):
+        for output in parse_outputs(faults, config.outputs):
+            port.simulate(output, "open")
+    engine.open()
+    try:
+        yield engine
+    finally:
+        engine.close(hold=False)
+
+
+def _show(engine: Engine, changes: Changes, seconds: float) -> None:
+    clock = Clock()
+    engine.apply(changes)
+    wait = engine.step()
+    if isinstance(port := engine.wires.port, SimulatorPort):
+        shares = enumerate(port.read()["light"])
+        print("  simulated light:", *(f"{output}={share:.2%}" for output, share in shares if share))
+    end = clock.now() + seconds
+    while not engine.problem and (left := end - clock.now()) > 0:
+        if wait:
+            clock.sleep(min(wait, left))
+        wait = engine.step()
+    if engine.problem:
+        raise engine.problem
+
+
+def _check(engine: Engine, outputs: Sequence[int]) -> int:
+    result = engine.check(outputs)
+    if result.problem:
+        raise PortError(result.problem, part=engine.config.part.name)
+    print("read-out timing:", result.timing)
+    print("healthy:", format_outputs(set(outputs) - set(result.faulty)) or "none")
+    print("open or shorted:", format_outputs(result.faulty) or "none")
+    return int(bool(result.faulty))
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if arguments.command == "devices":
+        for bus in BUSES:
+            print(f"{bus}:", ", ".join(device.label for device in find_devices(bus)) or "none")
+        return 0
+    config = _config(arguments)
+    if arguments.command == "count":
+        if not config.reads_back:
+            raise PortError("no_echo")
+        print("chips:", probe.count(config))
+        return 0
+    count = config.outputs
+    outputs = parse_outputs(getattr(arguments, "outputs", ""), count) or range(count)
+    levels = [
+        (output, Target(Curve().light(level)))
+        for text, level in getattr(arguments, "levels", ())
+        for output in parse_outputs(text, count)
+    ]
+    with _running(config, arguments.simulate_faults) as engine:
+        if arguments.command == "check":
+            return _check(engine, outputs)
+        if arguments.command == "set":
+            plan = config.plan
+            print(f"dimming: {config.dimming}, {plan.steps} steps at {plan.refresh_hz:.0f} Hz")
+            _show(engine, levels, arguments.seconds)
+            return 0
+        for output in outputs:
+            print(f"output {output}", flush=True)
+            changes = [(other, Target(other == output)) for other in outputs]
+            _show(engine, changes, arguments.seconds)
+    return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 1 for faulty outputs and 2 for an error."""
+    arguments = _parser().parse_args(argv)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with suppress(KeyboardInterrupt):
+            return _run(arguments)
+    except DriverError as error:
+        print(f"stp16: {error}", file=sys.stderr)
+        return 2
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,209 @@
+"""The asyncio handle on a chain. It keeps a worker running."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import asdict
+import logging
+from typing import Any, Protocol
+
+from .animation import Changes, Target
+from .config import ChainConfig
+from .detection import Check
+from .engine import Status
+from .errors import DriverError, PortError
+from .process import Process, WorkerGoneError
+from .session import unpack_error
+
+_LOGGER = logging.getLogger(__name__)
+
+POLL_S = 5
+_ANSWER_S = 10
+_START_S = 60
+# The waits before each restart, until a worker has lasted a while.
+_BACK_OFF_S = (0, 0, 1, 2, 4, 8, 16, 30)
+_LASTED_S = 2
+
+
+class Owner(Protocol):
+    """What a client needs from the code that uses it."""
+
+    def targets(self) -> Changes:
+        """Return what a new worker is to show."""
+
+    def simulated_faults(self) -> Mapping[int | None, str]:
+        """Return the faults that a new simulator is to have, by output."""
+
+    def on_status(self) -> None:
+        """Take note that `status` or `problem` has changed."""
+
+    def on_opening_check(self, check: Check) -> None:
+        """Take the check that is made whenever the port is opened."""
+
+    def on_statistics(self, statistics: dict[str, Any]) -> None:
+        """Take the engine's regular figures."""
+
+
+class Client:
+    """Drives one chain through a worker, and replaces a worker that dies or hangs."""
+
+    def __init__(self, config: ChainConfig, owner: Owner) -> None:
+        """Prepare, without starting anything."""
+        self.config = config
+        self.status = Status()
+        # Why the chain cannot be driven, if so.
+        self.problem: DriverError | None = PortError("worker_failed", reason="not started")
+        self.restarts = 0
+        self._owner = owner
+        self._loop = asyncio.get_running_loop()
+        self._process: Process | None = None
+        self._supervisor: asyncio.Task[None] | None = None
+        self._restarted = asyncio.Event()
+        self._batch: list[tuple[int, Target]] = []
+        self._waiters: list[asyncio.Future[None]] = []
+        # The longest check takes about as long as 200 shifts.
+        self._answer_s = _ANSWER_S + 200 * config.pace.duration_s(2 * config.outputs)
+
+    async def start(self) -> None:
+        """Start the worker and show the owner's targets, or raise why that fails."""
+        process = await self._open()
+        self._supervisor = self._loop.create_task(self._supervise(process))
+
+    async def stop(self, *, hold: bool | None = None) -> None:
+        """Park the chain, by default as configured, and see the worker end."""
+        if supervisor := self._supervisor:
+            self._supervisor = None
+            supervisor.cancel()
+            await asyncio.wait([supervisor])
+        self._flush()
+        self.problem = PortError("worker_failed", reason="stopped")
+        self._restarted.set()
+        if process := self._process:
+            self._process = None
+            with suppress(DriverError):
+                await process.call("close", self._answer_s, hold=hold)
+            await process.close()
+
+    def send(self, changes: Changes) -> asyncio.Future[None]:
+        """Queue new targets. Those of one turn of the loop reach the pins in one frame."""
+        if not self._waiters:
+            self._loop.call_soon(self._flush)
+        self._batch += changes
+        self._waiters.append(waiter := self._loop.create_future())
+        return waiter
+
+    async def set(self, changes: Changes) -> None:
+        """Return once the hardware has the new targets, which the owner must now give."""
+        try:
+            await self.send(changes)
+        except WorkerGoneError:
+            # The successor starts from the owner's targets.
+            await self._restarted.wait()
+            if self.problem:
+                raise
+
+    async def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
+        """Test outputs for opens and shorts."""
+        return Check(**await self._call("check", outputs=list(outputs), lit_only=lit_only))
+
+    async def statistics(self) -> dict[str, Any]:
+        """Return the timing of the frames and the counts of errors."""
+        return dict(await self._call("statistics"))
+
+    async def simulate(self, output: int | None, fault: str) -> None:
+        """Break or mend a simulated output, or the whole simulated chain."""
+        await self._call("simulate", output=output, fault=fault)
+
+    async def read_simulator(self) -> dict[str, Any]:
+        """Return what the simulated chips are doing."""
+        return dict(await self._call("read_simulator"))
+
+    async def _call(self, name: str, **arguments: object) -> Any:
+        if not self._process:
+            raise self._unavailable()
+        self._flush()
+        return await self._process.call(name, self._answer_s, **arguments)
+
+    def _unavailable(self) -> DriverError:
+        return (self.problem or PortError("worker_failed", reason="stopped")).with_traceback(None)
+
+    def _flush(self) -> None:
+        if not self._waiters:
+            return
+        changes, waiters, self._batch, self._waiters = self._batch, self._waiters, [], []
+        if len(waiters) == 1 and not waiters[0].done():
+            reply = waiters[0]
+        else:
+            reply = self._loop.create_future()
+            reply.add_done_callback(lambda _: _pass_on(reply.exception(), waiters))
+        if self._process:
+            self._process.request("set", changes, reply)
+        else:
+            reply.set_exception(self._unavailable())
+
+    async def _open(self) -> Process:
+        process = Process(self._on_message)
+        await process.spawn()
+        # Requests are served in order, so later targets follow those given here.
+        self._process = process
+        try:
+            await process.call(
+                "open",
+                _START_S + self._answer_s,
+                config=asdict(self.config),
+                changes=self._owner.targets(),
+                faults=list(self._owner.simulated_faults().items()),
+            )
+        except BaseException:
+            self._process = None
+            await process.close()
+            raise
+        process.ended.add_done_callback(lambda ended: self._on_end(process, ended.result()))
+        return process
+
+    def _on_end(self, process: Process, error: DriverError) -> None:
+        if self._process is process:
+            self._process = None
+            self._restarted.clear()
+            self.problem = error
+            self._owner.on_status()
+
+    async def _supervise(self, process: Process | None) -> None:
+        failures = 0
+        while True:
+            started = self._loop.time()
+            while process and not (await asyncio.wait([process.ended], timeout=POLL_S))[0]:
+                with suppress(DriverError):
+                    self._owner.on_statistics(await self.statistics())
+            failures = 0 if self._loop.time() - started >= _LASTED_S else failures + 1
+            await asyncio.sleep(_BACK_OFF_S[min(failures, len(_BACK_OFF_S) - 1)])
+            self.restarts += 1
+            try:
+                process = await self._open()
+            except DriverError as error:
+                process, self.problem = None, error
+            self._restarted.set()
+
+    def _on_message(self, kind: str, body: list[Any]) -> None:
+        if kind == "crash":
+            _LOGGER.error("The worker crashed:\n%s", body[0])
+        elif not self._process:
+            return
+        elif kind == "status":
+            self.status = Status(**body[0])
+            self.problem = body[1] and unpack_error(body[1])
+            self._owner.on_status()
+        else:
+            self._owner.on_opening_check(Check(**body[0]))
+
+
+def _pass_on(error: BaseException | None, waiters: list[asyncio.Future[None]]) -> None:
+    for waiter in waiters:
+        if waiter.done():
+            continue
+        if error:
+            waiter.set_exception(error)
+        else:
+            waiter.set_result(None)

@@ -1,0 +1,77 @@
+"""All that the engine needs to know about a chain."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .dimming import Dimming, Plan, plans
+from .errors import InputError
+from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS, Part
+from .wiring import OeSource, Pace, Wiring
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChainConfig:
+    """A chain of equal chips on one port."""
+
+    model: str = "stp16dpps05"
+    chips: int = 1
+    wiring: Wiring = field(default_factory=Wiring)
+    dimming: Dimming = Dimming.PER_OUTPUT
+    # The current limit, as a number of fully-on outputs.
+    limit: float | None = None
+    # The least light of a lit output, which fades and effects keep to.
+    floor: float = 0
+    # Whether to leave lit, on stopping, what the hardware can hold by itself.
+    hold: bool = True
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:
+        """Undo `dataclasses.asdict`."""
+        nested = {"wiring": Wiring(**data["wiring"]), "dimming": Dimming(data["dimming"])}
+        return cls(**{**data, **nested})
+
+    @property
+    def part(self) -> Part:
+        """The chips' figures."""
+        return PARTS[self.model]
+
+    @property
+    def outputs(self) -> int:
+        """The number of outputs."""
+        return self.chips * OUTPUTS_PER_CHIP
+
+    @property
+    def pace(self) -> Pace:
+        """The port's nominal speed."""
+        return self.wiring.pace(self.chips)
+
+    @property
+    def plan(self) -> Plan:
+        """The plan of the chosen mode."""
+        return plans(self.wiring, self.chips)[self.dimming]
+
+    @property
+    def reads_back(self) -> bool:
+        """Whether SDO is wired."""
+        return self.wiring.sdo is not None
+
+    @property
+    def can_detect(self) -> bool:
+        """Whether the part and the wiring allow error detection."""
+        return (
+            self.part.detection
+            and self.reads_back
+            and self.pace.single_clocks
+            and self.wiring.oe_source is not OeSource.GROUND
+        )
+
+    def validate(self) -> None:
+        """Refuse a chain that cannot be built."""
+        if self.chips not in range(1, MAX_CHIPS + 1):
+            raise InputError("bad_chips", chips=f"{self.chips:g}")
+        self.wiring.validate()
+        if self.dimming not in plans(self.wiring, self.chips):
+            raise InputError("bad_dimming", dimming=self.dimming)

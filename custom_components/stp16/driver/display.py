@@ -1,0 +1,140 @@
+"""Puts codes on the LEDs with as little traffic, and as little darkness, as can be."""
+
+from collections.abc import Sequence
+
+from . import waveform
+from .config import ChainConfig
+from .wires import Wires
+
+# Shifted ahead of a frame, this leaves SDO during the frame's last clocks. It is a whole
+# byte for the sake of direct SPI.
+_MARKER = bytes([1, 0, 0, 1, 0, 1, 1, 0])
+_SAMPLES = 4
+
+# The clocking that the watch does in one pause of a hardware PWM.
+_PAUSE_NS = 1e6
+
+
+class Display:
+    """What the chain shows: latched bits, OE's share of the time, and perhaps a frame."""
+
+    def __init__(self, config: ChainConfig, wires: Wires) -> None:
+        """Take wires that have just been opened."""
+        self._config = config
+        self._plan = config.plan
+        self._pace = config.pace
+        self._wires = wires
+        self.codes: Sequence[int] = ()
+        # The waveform to play over and over, if any.
+        self.frame: bytes | None = None
+        self.link: bool | None = None
+        self._latched = b""
+        self._level = 0
+        self._watch: list[bytes] = []
+        self._echo = b""
+
+    @property
+    def full_outputs(self) -> bytes:
+        """The bits of the outputs that are fully on."""
+        return self._full(self.codes)
+
+    def prepare(self, codes: Sequence[int]) -> None:
+        """Latch the first frame and keep OE high."""
+        self._set(self._full(codes), 0)
+        self.codes = codes
+
+    def forget(self) -> None:
+        """Note that something else has used the wires, and left them dark."""
+        self._latched, self._level, self._watch, self.frame = b"", 0, [], None
+
+    def show(self, codes: Sequence[int], *, moving: bool = False) -> None:
+        """Show codes from now on. If that leaves a `frame`, it is for `refresh` to play."""
+        plan = self._plan
+        # To leave the planes for an instant of a fade would show on the other outputs.
+        keep_planes = moving and plan.planes and self.frame
+        steady = plan.is_steady(codes) and not keep_planes
+        if plan.planes and not steady:
+            if self._level == plan.steps:
+                self._latched = self._full(codes)  # by the end of the frame
+            else:
+                self._set(self._full(codes), plan.steps)
+            if codes != self.codes or not self.frame:
+                self.frame = plan.planes.encode(codes)
+        else:
+            self._set(bytes(map(bool, codes)), max(codes))
+            self.frame = None if steady else waveform.pulse(*self._pulse(self._level))
+        self.codes = codes
+
+    def refresh(self) -> None:
+        """Play the frame once, if there is one."""
+        if self.frame:
+            self._watch = []
+            self._wires.stream(self.frame)
+
+    def watch(self, *, at_once: bool = False) -> bool:
+        """Latch the same bits again and read back the link. Return False to be called again.
+
+        This mends a brown-out of the chips, which cannot be read from them. A hardware PWM
+        must pause for it, so on a slow port it is done in pieces too short to see.
+        """
+        if not self._watch:
+            self._wires.verify_gate()
+            outputs = len(self._latched)
+            sampled = range(outputs, outputs + _SAMPLES * self._config.reads_back)
+            states = waveform.shift(self._latched + _MARKER, sampled) + waveform.LATCH
+            size = len(states)
+            if (
+                self._must_pause(self._level)
+                and self._plan.hardware_pwm
+                and self._pace.single_clocks
+            ):
+                size = max(2, int(_PAUSE_NS / self._pace.state_ns) // 2 * 2)
+            self._watch = [states[start : start + size] for start in range(0, len(states), size)]
+            self._echo = b""
+        count = len(self._watch) if at_once else 1
+        self._echo += self._clock(b"".join(self._watch[:count]), self._level)
+        del self._watch[:count]
+        self._enable(self._level)
+        if not self._watch and self._config.reads_back:
+            self.link = self._echo == _MARKER[::-1][:_SAMPLES]
+        return not self._watch
+
+    def _full(self, codes: Sequence[int]) -> bytes:
+        return bytes(map(self._plan.steps.__eq__, codes))
+
+    def _pulse(self, level: int) -> tuple[int, int]:
+        unit = self._plan.pulse_states
+        return level * unit, (self._plan.steps - level) * unit
+
+    def _must_pause(self, level: int) -> bool:
+        """Tell whether the dimming on OE has to stop while CLK runs."""
+        if level in (0, self._plan.steps):
+            return False
+        if self._plan.hardware_pwm:
+            return self._config.part.may_have_modes
+        return not self._pace.single_clocks
+
+    def _enable(self, level: int) -> None:
+        """Leave OE as it is to be between waveforms."""
+        holds = self._plan.hardware_pwm or level == self._plan.steps
+        self._wires.enable(level / self._plan.steps if holds else 0)
+
+    def _set(self, bits: bytes, level: int) -> None:
+        if bits != self._latched:
+            self._watch = []
+            # At the lower of the two levels, no output gets more than it was asked for.
+            self._clock(waveform.frame(bits), min(level, self._level))
+            self._latched = bits
+        self._enable(level)
+        self._level = level
+
+    def _clock(self, states: bytes, level: int) -> bytes:
+        """Play a shift while OE gives `level`, as far as the wiring allows."""
+        if self._must_pause(level):
+            level = 0
+        self._enable(level)
+        if level == self._plan.steps:
+            return self._wires.play(waveform.enabled(states))
+        if level == 0 or self._plan.hardware_pwm:
+            return self._wires.play(states)
+        return b"".join(map(self._wires.stream, waveform.under_pulses(states, *self._pulse(level))))

@@ -1,0 +1,220 @@
+"""The engine: keeps one chain showing its targets, whatever the hardware does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from . import detection
+from .animation import Animator, Changes, SharedAnimator
+from .clock import Clock
+from .config import ChainConfig
+from .detection import Check
+from .dimming import Dimming
+from .display import Display
+from .errors import InputError, PortError, ResetError
+from .parts import OUTPUTS_PER_CHIP
+from .ports import make_gate, make_port
+from .timing import FrameTimer
+from .wires import Wires
+
+WATCH_S = 10
+_WATCH_BROKEN_LINK_S = 2
+_WATCH_PIECE_S = 0.1
+_REOPEN_S = 2
+_ANIMATION_S = 0.005
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Status:
+    """What can be said about the chain without asking it."""
+
+    # None where SDO is not wired.
+    link: bool | None = None
+    # For each chip: whether any output is lit, or is in a fade, effect or flash.
+    awake: Sequence[bool] = ()
+    limiting: bool = False
+
+    def asleep(self, chip: int) -> bool | None:
+        """Tell whether a chip's latches are all zero, unless the link leaves that in doubt."""
+        return None if self.link is False else not self.awake[chip]
+
+
+class Engine:
+    """Synchronous: its owner calls `step` whenever that asks for it."""
+
+    def __init__(self, config: ChainConfig, clock: Clock) -> None:
+        """Prepare, without touching the hardware."""
+        self.config = config
+        self.wires = Wires(make_port(config, clock), make_gate(config.wiring, clock))
+        # Set while the hardware is out of reach.
+        self.problem: PortError | None = None
+        # The check made on opening, until somebody takes it.
+        self.opening_check: Check | None = None
+        self._clock = clock
+        self._plan = config.plan
+        kind = SharedAnimator if config.dimming is Dimming.SHARED else Animator
+        self._animator = kind(config.outputs, config.floor)
+        self._display = Display(config, self.wires)
+        self._timer = FrameTimer()
+        self._awake: list[bool] = []
+        self._limiting = False
+        self._due = 0.0
+        self._errors_seen = 0
+        self._resets = 0
+
+    @property
+    def status(self) -> Status:
+        """The present status."""
+        return Status(self._display.link, self._awake, self._limiting)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the timing of the frames and the counts of errors."""
+        refresh_hz = self._plan.refresh_hz
+        return {
+            "timing": self._timer.summary(1 / refresh_hz) if refresh_hz else None,
+            "failed_transfers": self.wires.errors,
+            "port_resets": self._resets,
+        }
+
+    def open(self, changes: Changes = ()) -> None:
+        """Take the hardware. The first light that it shows is that of `changes`."""
+        self._animator.apply(changes, self._clock.now())
+        self.wires.open()
+        try:
+            display = self._display = Display(self.config, self.wires)
+            display.prepare(self._codes())
+            detection.resume(self.wires)
+            if self.config.can_detect:
+                # A crash may have left the chips in either mode. This ends in normal mode.
+                self.opening_check = self._check(range(self.config.outputs), lit_only=True)
+            else:
+                display.watch(at_once=True)
+                self._show()
+        except PortError:
+            self.wires.close()
+            raise
+        self.problem = None
+        self._errors_seen = self.wires.errors
+        self._due = self._clock.now() + WATCH_S
+
+    def close(self, *, hold: bool) -> None:
+        """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
+        codes, _ = self._plan.codes(self._animator.targets(), self.config.limit)
+        if not (hold and self._plan.is_steady(codes)):
+            codes = [code if hold and code == self._plan.steps else 0 for code in codes]
+        with suppress(PortError):
+            self._guarded(lambda: self._display.show(codes))
+        self.wires.close()
+
+    def apply(self, changes: Changes) -> None:
+        """Take new targets, for the next `step` to show."""
+        self._animator.apply(changes, self._clock.now())
+        self._limiting = False
+
+    def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
+        """Test outputs for opens and shorts."""
+        if not self.config.can_detect:
+            raise InputError("no_detection")
+        return self._guarded(lambda: self._check(outputs, lit_only=lit_only))
+
+    def step(self) -> float:
+        """Do what is due. Return the seconds until more is."""
+        with suppress(PortError):
+            if not self.problem:
+                self._guarded(self._advance)
+            elif self._clock.now() >= self._due:
+                self._reopen()
+        wait = max(0, self._due - self._clock.now())
+        if self.problem:
+            return wait
+        if self._display.frame:
+            return 0
+        return min(wait, _ANIMATION_S) if self._animator.moving else wait
+
+    def _advance(self) -> None:
+        # A transfer that failed half way, and was repeated, may have shifted too far.
+        disturbed = self.wires.errors != self._errors_seen
+        if disturbed or self._clock.now() >= self._due:
+            self._errors_seen = self.wires.errors
+            if not self._display.watch(at_once=disturbed):
+                wait = _WATCH_PIECE_S
+            else:
+                wait = _WATCH_BROKEN_LINK_S if self._display.link is False else WATCH_S
+            self._due = self._clock.now() + wait
+        if self._animator.moving:
+            self._show()
+        else:
+            self._refresh()
+
+    def _codes(self) -> list[int]:
+        lights = self._animator.lights(self._clock.now())
+        codes, limiting = self._plan.codes(lights, self.config.limit)
+        # Both are held through an effect, or they would follow its every blink.
+        moving = {output // OUTPUTS_PER_CHIP for output in self._animator.moving}
+        self._limiting = limiting or (self._limiting and bool(moving))
+        self._awake = [
+            chip in moving or any(codes[start : start + OUTPUTS_PER_CHIP])
+            for chip, start in enumerate(range(0, len(codes), OUTPUTS_PER_CHIP))
+        ]
+        return codes
+
+    def _show(self) -> None:
+        codes = self._codes()
+        self._display.show(codes, moving=bool(self._animator.moving))
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self._display.frame:
+            self._timer.pause()
+            return
+        start = self._clock.now()
+        self._display.refresh()
+        self._timer.add(start, self._clock.now())
+
+    def _check(self, outputs: Collection[int], *, lit_only: bool) -> Check:
+        display = self._display
+        if lit_only:
+            outputs = [output for output in outputs if display.codes[output]]
+        display.watch(at_once=True)
+        if display.link:
+            result = detection.check(self.wires, outputs, display.full_outputs)
+            display.forget()
+        else:
+            result = Check(sorted(outputs), problem="no_echo")
+        self._timer.pause()
+        self._show()
+        return result
+
+    def _guarded(self, action: Callable[[], _T]) -> _T:
+        """Run an action. If the hardware fails, set it up afresh and try once more."""
+        if self.problem:
+            raise self.problem.with_traceback(None)
+        try:
+            return action()
+        except PortError as error:
+            self._resets += isinstance(error, ResetError)
+        self._reopen()
+        try:
+            return action()
+        except PortError as error:
+            self._give_up(error)
+            raise
+
+    def _reopen(self) -> None:
+        self.wires.close()
+        self._timer.pause()
+        try:
+            self.open()
+        except PortError as error:
+            self._give_up(error)
+            raise
+
+    def _give_up(self, error: PortError) -> None:
+        self.wires.close()
+        self.problem = error
+        self._due = self._clock.now() + _REOPEN_S

@@ -1,0 +1,79 @@
+"""The driver's errors. Each has a key, so that a user interface can translate it."""
+
+MESSAGES = {
+    "bad_address": "{address} is not an address of the {chip}. It answers at {valid}.",
+    "bad_chips": "A chain has 1 to 64 chips, not {chips}.",
+    "bad_dimming": "This wiring cannot do {dimming} dimming. Choose another mode.",
+    "bad_outputs": ("Cannot read “{text}” as outputs. Give numbers and ranges, such as 0-11, 14."),
+    "bad_pin": "The {chip} has no pin {pin}. Its pins are 0 to {last}.",
+    "bad_r_ext": "R-EXT must be {low} to {high} Ω on the {part}, not {r_ext} Ω.",
+    "bad_speed": "The bus speed must be {low} to {high} Hz on this port.",
+    "bus_error": "A transfer on {device} failed ({reason}). Check the wiring.",
+    "device_missing": (
+        "The {bus} device {device} was not found. Enable the bus in config.txt and "
+        "reboot; in a container, map the device."
+    ),
+    "line_busy": "Line {pin} is held by “{holder}”. Free it or choose another line.",
+    "no_answer": (
+        "Nothing answers at address {address} on {device}. Check the address pins, "
+        "the power and the wiring."
+    ),
+    "no_detection": (
+        "This chain cannot check its outputs. That needs an STP16DPPS05 or "
+        "STAP16DPS05, SDO wired, an OE that is not tied to ground, and a port other "
+        "than direct SPI."
+    ),
+    "no_echo": (
+        "No data comes back through SDO. Check the chips' power and the wires from "
+        "SDI to the last chip's SDO, or leave SDO unwired."
+    ),
+    "no_permission": (
+        "No permission to use {device}. Add the user to the device's group; in a "
+        "container, map the device."
+    ),
+    "not_simulated": "This chain is real hardware. Choose a simulated chain.",
+    "output_only": "Pin {pin} of the {chip} is output-only. Wire SDO to another pin.",
+    "pin_twice": "Pin {pin} is given for both {first} and {second}. Each needs its own.",
+    "pins_apart": (
+        "The pins must be on one port of the expander: all within 0 to 7, or all within 8 to 15."
+    ),
+    "port_reset": "{device} keeps losing its settings. Check its power supply.",
+    "pwm_busy": "Channel {channel} of {device} is held by a kernel driver. Choose another.",
+    "read_only": (
+        "{device} is read-only. In a container, mount /sys writable, or take OE from "
+        "a pin or a PCA9685."
+    ),
+    "unknown_output": "There is no output {output}. This chain has outputs 0 to {last}.",
+    "unsteady": (
+        "The check gave no steady result. Shorten the wires, lower the bus speed and "
+        "check the LED supply."
+    ),
+    "worker_failed": "The process that drives the chain stopped ({reason}).",
+    "wrong_count": "{found} chips answer, not {chips}. Enter {found}, or check the chain.",
+    "wrong_model": (
+        "The chips pass data but do not answer error detection, so they are probably "
+        "not {part}. Check the model printed on them, and the OE and LE wires."
+    ),
+}
+
+
+class DriverError(Exception):
+    """Something that the user can be told about."""
+
+    def __init__(self, key: str, /, **details: object) -> None:
+        """Take a key of MESSAGES and the values of its placeholders."""
+        self.key = key
+        self.details = {name: str(value) for name, value in details.items()}
+        super().__init__(MESSAGES[key].format_map(self.details))
+
+
+class InputError(DriverError):
+    """A setting or request that cannot be right."""
+
+
+class PortError(DriverError):
+    """The hardware is missing or failing."""
+
+
+class ResetError(PortError):
+    """A device has lost its settings and must be set up from scratch."""

@@ -1,0 +1,82 @@
+"""A chain of simulated chips with their LEDs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from random import Random
+
+from ..parts import OUTPUTS_PER_CHIP, Part
+from ..waveform import CLK, LE, OE, SAMPLE
+from .logic import Build, Outcome, State, run
+
+
+class Chips:
+    """Knows only the pins, and tells what the LEDs do."""
+
+    def __init__(self, part: Part, chips: int, timing: str = "B", seed: int | None = None) -> None:
+        """Power the chips up."""
+        self.part = part
+        self.outputs = chips * OUTPUTS_PER_CHIP
+        self.timing = timing
+        # Open or shorted: either way the LED is dark, and detection cannot tell which.
+        self.faulty: set[int] = set()
+        self.overheated = False
+        self.violations: Counter[str] = Counter()
+        self._random = Random(seed)  # noqa: S311
+        self.state = self._power_up(OE)
+
+    def _power_up(self, pins: int) -> State:
+        shift, latch = (self._random.getrandbits(self.outputs) for _ in range(2))
+        if self.part.power_save:
+            latch = 0
+        return State(shift=shift, latch=shift if pins & LE else latch, pins=pins)
+
+    def power_cycle(self) -> None:
+        """Switch the chips off and on, behind the host's back."""
+        self.state = replace(self._power_up(self.state.pins), may_enable=True, may_resume=True)
+
+    def force(self, pins: int) -> None:
+        """Move the pins as a fault does, which is no violation by the host."""
+        state = run(self._build(), self.state, bytes([pins & ~SAMPLE]), 0).state
+        stray_clock = bool(pins & ~self.state.pins & CLK)
+        self.state = replace(state, may_enable=True, may_resume=state.may_resume or stray_clock)
+
+    def drive(self, states: bytes, state_ns: float) -> Outcome:
+        """Apply a waveform."""
+        outcome = run(self._build(), self.state, states, state_ns)
+        self.state = outcome.state
+        if outcome.violations:
+            self.violations += outcome.violations
+        return outcome
+
+    def light(self, outcomes: Sequence[Outcome] = ()) -> list[float]:
+        """Return each LED's share of the time lit: during the outcomes, or else now."""
+        outcomes = outcomes or [self._now()]
+        lit_ns = [0.0] * self.outputs
+        working = ~self._build().failing
+        for outcome in outcomes:
+            for latched, time_ns in outcome.exposure_ns.items():
+                for output, bit in enumerate(reversed(f"{latched & working:b}")):
+                    if bit == "1":
+                        lit_ns[output] += time_ns
+        elapsed_ns = sum(outcome.elapsed_ns for outcome in outcomes)
+        return [time_ns / elapsed_ns for time_ns in lit_ns]
+
+    def power_save(self, outcomes: Sequence[Outcome] = ()) -> list[bool]:
+        """Return whether each chip slept: all through the outcomes, or else now."""
+        latched = self.state.latch
+        for outcome in outcomes:
+            latched |= outcome.ever_latched
+        return [
+            self.part.power_save and not latched >> start & 0xFFFF
+            for start in range(0, self.outputs, OUTPUTS_PER_CHIP)
+        ]
+
+    def _now(self) -> Outcome:
+        return run(self._build(), self.state, bytes([self.state.pins]), 1)
+
+    def _build(self) -> Build:
+        failing = -1 if self.overheated else sum(1 << output for output in self.faulty)
+        return Build(self.outputs, self.part.detection, self.timing, failing)

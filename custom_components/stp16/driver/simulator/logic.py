@@ -1,0 +1,128 @@
+"""The chips' digital logic, from the truth tables. Bit 16k + n is OUTn of chip k."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..waveform import CLK, LE, OE, SAMPLE, SDI, runs
+
+# OE and LE at five rising clocks, the newest in bit 0.
+_SWITCH_OE = 0b10111
+_ENTRY_LE = 0b00010
+_RESUME_LE = 0b00000
+
+_MEASURING_NS = 1000
+_MEASURING_CLOCKS = 2
+
+
+class Build(NamedTuple):
+    """What the pins cannot change."""
+
+    outputs: int
+    has_modes: bool
+    # After two clocks with OE low the result loads at A, the next, or B, the first after
+    # OE has risen.
+    timing: str
+    # The outputs that read 0 in detection although they are on.
+    failing: int
+
+
+@dataclass(slots=True, unsafe_hash=True)
+class State:
+    """What the chips remember."""
+
+    shift: int
+    latch: int
+    pins: int = OE
+    oe_history: int = 0
+    le_history: int = 0
+    detecting: bool = False
+    result: int | None = None
+    load_pending: bool = False
+    low_ns: float = 0
+    low_clocks: int = 0
+    # The host cannot know of a fault, so what follows from one is no violation of its own.
+    may_enable: bool = False
+    may_resume: bool = False
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What a waveform did."""
+
+    state: State
+    elapsed_ns: float = 0
+    # The time for which OE was low, by what was latched.
+    exposure_ns: dict[int, float] = field(default_factory=dict)
+    # Every output that was latched on at some time.
+    ever_latched: int = 0
+    samples: bytearray = field(default_factory=bytearray)
+    violations: Counter[str] = field(default_factory=Counter)
+
+
+@lru_cache(maxsize=32)
+def run(build: Build, before: State, states: bytes, state_ns: float) -> Outcome:
+    """Return what a waveform does. A repeated frame is remembered, so change neither end."""
+    state = replace(before)
+    outcome = Outcome(state, elapsed_ns=len(states) * state_ns)
+    exposure = outcome.exposure_ns
+    for pins, count in runs(states):
+        changed = pins ^ state.pins
+        if changed & pins & CLK:
+            if changed & (SDI | LE | OE):
+                outcome.violations["change_with_clock"] += 1
+            _rising_clock(build, state, outcome.violations)
+        state.pins = pins & ~SAMPLE
+        if pins & LE:
+            state.latch = state.shift
+            state.may_enable = True
+        if changed & OE:
+            _oe_changed(build, state, outcome.violations)
+        outcome.ever_latched |= state.latch
+        if not pins & OE:
+            exposure[state.latch] = exposure.get(state.latch, 0) + count * state_ns
+            if state.detecting:
+                state.low_ns += count * state_ns
+        if pins & SAMPLE:
+            outcome.samples += bytes([state.shift >> build.outputs - 1]) * count
+    return outcome
+
+
+def _oe_changed(build: Build, state: State, violations: Counter[str]) -> None:
+    if not state.pins & OE and not state.may_enable:
+        violations["early_enable"] += 1
+    if state.low_clocks >= _MEASURING_CLOCKS and build.timing == "B":
+        _measure(build, state)
+    state.low_ns = state.low_clocks = 0
+
+
+def _measure(build: Build, state: State) -> None:
+    """One entry allows one measurement. Too short a one gives zeros."""
+    if state.result is None and state.low_ns >= _MEASURING_NS:
+        state.result = state.latch & ~build.failing
+    state.load_pending = True
+
+
+def _rising_clock(build: Build, state: State, violations: Counter[str]) -> None:
+    pins = state.pins
+    if state.detecting and not pins & OE:
+        state.low_clocks += 1
+        if state.low_clocks > _MEASURING_CLOCKS and build.timing == "A":
+            _measure(build, state)
+    if state.load_pending:
+        state.shift, state.load_pending = state.result or 0, False
+    else:
+        state.shift = (state.shift << 1 | pins & SDI) & (1 << build.outputs) - 1
+
+    oe = state.oe_history = (state.oe_history << 1 | bool(pins & OE)) & 0b11111
+    le = state.le_history = (state.le_history << 1 | bool(pins & LE)) & 0b11111
+    if pins & LE and (oe & 0b1111, le & 0b1111) != (_SWITCH_OE >> 1, _ENTRY_LE >> 1):
+        violations["clock_with_le"] += 1
+    if build.has_modes and oe == _SWITCH_OE and le in (_ENTRY_LE, _RESUME_LE):
+        entry = le == _ENTRY_LE
+        if entry and state.detecting:
+            violations["repeated_entry"] += 1
+        elif not (entry or state.detecting or state.may_resume):
+            violations["repeated_resume"] += 1
+        state.detecting, state.result, state.may_resume = entry, None, False

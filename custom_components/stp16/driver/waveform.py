@@ -1,0 +1,113 @@
+"""Waveforms: one byte for each state of the pins, as in the chips' truth tables.
+
+SDI, LE and OE change only while CLK falls or stays, never as it rises. `bits` hold one
+byte, 0 or 1, for each output in the order of the outputs' numbers.
+"""
+
+from collections.abc import Iterator
+import re
+
+SDI = 0x01
+CLK = 0x02
+LE = 0x04
+OE = 0x08  # high is dark
+SAMPLE = 0x10  # not a pin: read SDO once this state is out
+
+DARK = bytes([OE])
+LIT = bytes([0])
+LATCH = bytes([OE | LE, OE])
+
+_SET_UP = bytes(state & SDI | OE for state in range(256))
+_RISE = bytes(state | CLK for state in _SET_UP)
+_ENABLE = bytes(state & ~OE for state in range(256))
+
+_RUN = re.compile(rb"(.)\1*", re.DOTALL)
+_SAME_OE = re.compile(rb"[\x00-\x07\x10-\x17]+|[\x08-\x0f\x18-\x1f]+")
+_UP_TO_SAMPLE = re.compile(rb"[\x00-\x0f]*[\x10-\x1f]|[\x00-\x0f]+")
+
+
+def _clock(*, oe: int, le: int = 0, sdi: int = 0) -> bytes:
+    state = oe * OE | le * LE | sdi * SDI
+    return bytes([state, state | CLK])
+
+
+def _mode_switch(*le_levels: int) -> bytes:
+    levels = zip((1, 0, 1, 1, 1), le_levels, strict=True)
+    return b"".join(_clock(oe=oe, le=le) for oe, le in levels) + DARK
+
+
+ENTER_DETECTION = _mode_switch(0, 0, 0, 1, 0)
+RESUME_NORMAL = _mode_switch(0, 0, 0, 0, 0)
+
+
+def shift(bits: bytes, sampled: range = range(0)) -> bytes:
+    """Clock bits in with OE high, the last first. Read SDO before the `sampled` clocks."""
+    states = bytearray(2 * len(bits))
+    states[::2] = bits[::-1].translate(_SET_UP)
+    states[1::2] = bits[::-1].translate(_RISE)
+    for clock in sampled:
+        states[2 * clock] |= SAMPLE
+    return bytes(states)
+
+
+def frame(bits: bytes) -> bytes:
+    """Shift and latch one bit for each output, with OE high."""
+    return shift(bits) + LATCH
+
+
+def enabled(states: bytes) -> bytes:
+    """Return the same states with OE low."""
+    return states.translate(_ENABLE)
+
+
+def measure(sdi: int) -> bytes:
+    """Let the chips wake, then test what is latched: two clocks, 2 us, a third clock."""
+    clock = _clock(oe=0, sdi=sdi)
+    return DARK + LIT + clock * 2 + clock[:1] * 3 + clock
+
+
+def pulse(lit: int, dark: int) -> bytes:
+    """Return one period of PWM on OE."""
+    return LIT * lit + DARK * dark
+
+
+def under_pulses(states: bytes, lit: int, dark: int) -> Iterator[bytes]:
+    """Spread a shift over periods of PWM on OE, so that the light carries on meanwhile.
+
+    The clocks go into the longer half in pairs, because OE low for exactly one clock
+    begins a mode switch.
+    """
+    room = max(lit, dark) // 4 * 4
+    for start in range(0, len(states), room):
+        part = states[start : start + room]
+        if lit > dark:
+            yield enabled(part).ljust(lit, LIT) + DARK * dark
+        else:
+            yield LIT * lit + part.ljust(dark, DARK)
+
+
+def transfers(states: bytes, size: int) -> tuple[bytes, ...]:
+    """Cut a frame into transfers, dark in between so that a gap stretches no plane."""
+    parts = []
+    while len(states) > size:
+        cut = size - 1
+        if states[cut] & CLK:  # OE must not return together with a rising clock
+            cut -= 1
+        parts.append(states[:cut] + bytes([states[cut - 1] & ~SAMPLE | OE]))
+        states = states[cut:]
+    return (*parts, states)
+
+
+def runs(states: bytes) -> list[tuple[int, int]]:
+    """Return each run of equal states as the state and its length."""
+    return [(run[1][0], run.end() - run.start()) for run in _RUN.finditer(states)]
+
+
+def split_at_oe(states: bytes) -> list[bytes]:
+    """Cut a waveform wherever OE changes."""
+    return _SAME_OE.findall(states)
+
+
+def split_at_samples(states: bytes) -> list[bytes]:
+    """Cut a waveform after each state that asks for a sample."""
+    return _UP_TO_SAMPLE.findall(states)

@@ -1,0 +1,77 @@
+"""A chain's five wires: its port and its source of OE, as one."""
+
+from contextlib import suppress
+
+from . import waveform
+from .errors import PortError
+from .ports import Gate, Port
+
+
+class Wires:
+    """Plays waveforms and drives OE, wherever OE comes from."""
+
+    def __init__(self, port: Port, gate: Gate | None) -> None:
+        """Take a port, and a gate unless OE is one of the port's pins."""
+        self.port = port
+        self._gate = gate
+        self._duty = 0.0
+        # Outlives a failure of the port, because entry and resume must alternate.
+        self.detecting = False
+
+    @property
+    def errors(self) -> int:
+        """The number of failed transfers."""
+        return self.port.errors + (self._gate.errors if self._gate else 0)
+
+    def open(self) -> None:
+        """Take the hardware, with OE high."""
+        try:
+            if self._gate:
+                self._gate.open()
+            self.port.open()
+        except BaseException:
+            self.close()
+            raise
+        self._duty = 0
+
+    def close(self) -> None:
+        """Let go of the hardware, and leave the pins as they are."""
+        for device in filter(None, (self.port, self._gate)):
+            with suppress(OSError, PortError):
+                device.close()
+
+    def verify_gate(self) -> None:
+        """Raise ResetError if the source of OE has lost its settings."""
+        if self._gate:
+            self._gate.verify()
+
+    def enable(self, duty: float) -> None:
+        """Enable the outputs for a share of the time; all or nothing without hardware PWM."""
+        if duty == self._duty:
+            return
+        if self._gate:
+            self._gate.set(duty)
+        else:
+            self.play(waveform.LIT if duty else waveform.DARK)
+        self._duty = duty
+
+    def play(self, states: bytes) -> bytes:
+        """Play a waveform on the port and return its samples."""
+        self.port.verify()
+        return self.port.play(states)
+
+    def play_with_oe(self, states: bytes) -> bytes:
+        """Play a waveform that ends dark and whose OE matters, on any source of OE."""
+        self.enable(0)
+        if not self._gate:
+            return self.play(states)
+        samples = b""
+        for part in waveform.split_at_oe(states):
+            self.enable(0 if part[0] & waveform.OE else 1)
+            samples += self.play(part)
+        return samples
+
+    def stream(self, frame: bytes) -> bytes:
+        """Play one frame of a refresh and return its samples."""
+        self.port.verify()
+        return self.port.stream(frame)

@@ -1,0 +1,59 @@
+"""The worker process. A thread would wait for Home Assistant's interpreter lock."""
+
+from contextlib import suppress
+import gc
+import os
+import select
+import signal
+import time
+import traceback
+
+from .clock import Clock
+from .session import Session, encode
+
+_PRIORITY = 10
+# The kernel stops a real-time process for 50 ms once it has used 95 % of a second.
+_BUSIEST = 0.9
+
+
+def serve(requests: int, replies: int, stop: int | None = None) -> None:
+    """Run a session on two descriptors, until its client leaves or `stop` can be read."""
+
+    def send(data: bytes) -> None:
+        # If the client has died, the end of the requests will tell.
+        with suppress(ConnectionError):
+            while data:
+                data = data[os.write(replies, data) :]
+
+    session = Session(send, Clock())
+    sources = [requests] if stop is None else [requests, stop]
+    wait = None
+    try:
+        while not session.over:
+            if ready := select.select(sources, [], [], wait)[0]:
+                if stop in ready or not (data := os.read(requests, 1 << 20)):
+                    break
+                session.receive(data)
+            started, used = time.monotonic(), time.thread_time()
+            wait = session.step()
+            rest = (time.thread_time() - used) / _BUSIEST - (time.monotonic() - started)
+            if wait == 0 and rest > 0:
+                wait = rest
+    except Exception:
+        send(encode("crash", traceback.format_exc()))
+        raise
+    finally:
+        session.end()
+
+
+def main() -> None:
+    """Serve on standard input and output."""
+    # A signal only wakes the loop, so that it never lands inside a waveform.
+    stop, wake = os.pipe2(os.O_NONBLOCK)
+    signal.set_wakeup_fd(wake)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: None)
+    with suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    gc.freeze()
+    serve(0, 1, stop)

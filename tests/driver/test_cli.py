@@ -1,0 +1,80 @@
+import pytest
+
+from custom_components.stp16.driver.cli import main
+from custom_components.stp16.driver.config import ChainConfig
+from tests.fakes.board import wiring
+
+PORTS = {
+    "gpio": "--port gpio",
+    "spi": "--port spi",
+    "mcp23s17": "--port spi_expander",
+    "pca9555": "--port i2c_expander --expander pca9555 --address 0x20 --device i2c-1 --sdo 4",
+}
+
+
+@pytest.fixture
+def run(board, capsys):
+    def run(line):
+        status = main(line.split())
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+def test_devices_are_listed_by_both_names(run, board):
+    (board.folder / "dev/gpiochip4").symlink_to("gpiochip0")
+    assert run("devices")[1].splitlines() == [
+        "gpio: gpiochip0 (pinctrl-bcm2711), gpiochip1 (decoy)",
+        "spi: spidev0.0 (fe204000.spi:0), spidev1.0 (fe215080.spi:0)",
+        "i2c: i2c-1 (fe804000.i2c)",
+        "pwm: pwmchip0 (fe20c000.pwm)",
+    ]
+
+
+@pytest.mark.parametrize("port", PORTS)
+def test_counting_and_walking(run, board, port):
+    leds = board.attach(ChainConfig(chips=2, wiring=wiring(port)))
+    assert run(f"count {PORTS[port]}") == (0, "chips: 2\n")
+    leds.clear()
+    assert run(f"walk {PORTS[port]} --outputs 1,30-31") == (0, "output 1\noutput 30\noutput 31\n")
+    assert leds.ever_lit() == [1, 30, 31]
+    assert leds.lit() == []
+
+
+def test_checking(run, board):
+    leds = board.attach(ChainConfig(chips=2, wiring=wiring("gpio")), "B")
+    assert run("check --port gpio")[0] == 0
+    leds.chips.faulty = {5, 16}
+    report = "read-out timing: B\nhealthy: 0-4, 6-15, 17-31\nopen or shorted: 5, 16\n"
+    assert run("check --port gpio") == (1, report)
+    assert run("check --port gpio --chips 3")[0] == 2
+
+
+def test_the_simulator(run):
+    status, text = run("set --port simulator 0-2=255 --simulate-faults 1 --seconds 0.1")
+    assert (status, text.splitlines()[1]) == (0, "  simulated light: 0=100.00% 2=100.00%")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("set --port simulator 16=1", "no output 16"),
+        ("walk --port simulator --chips 65", "1 to 64 chips"),
+        ("walk --port simulator --dimming shared --oe-source ground", "cannot do shared"),
+        ("check --port simulator --model generic", "cannot check"),
+        ("count --port gpio --sdo none", "No data comes back"),
+        ("count --port gpio --clk 17", "Pin 17 is given for both SDI and CLK"),
+        ("count --port spi", "SPI device"),
+    ],
+)
+def test_errors_name_their_cause(run, board, line, message):
+    board.remove("dev/spidev*")
+    status, text = run(line)
+    assert status == 2
+    assert message in text
+
+
+def test_a_bad_level_is_refused(run, capsys):
+    with pytest.raises(SystemExit):
+        run("set --port simulator 1=256")
+    assert "0 to 255" in capsys.readouterr().err

@@ -1,0 +1,176 @@
+"""The client with real worker processes."""
+
+import asyncio
+import os
+from pathlib import Path
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from custom_components.stp16.driver import client as client_module, process, worker
+from custom_components.stp16.driver.animation import Target
+from custom_components.stp16.driver.client import Client
+from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.errors import DriverError
+from custom_components.stp16.driver.session import encode
+from tests.fakes.board import wiring
+
+
+class Owner:
+    def __init__(self):
+        self.lights = {3: Target(1)}
+        self.availability = []
+        self.client = Client(ChainConfig(), self)
+
+    def targets(self):
+        return list(self.lights.items())
+
+    def simulated_faults(self):
+        return {}
+
+    def on_status(self):
+        if self.availability[-1:] != [available := not self.client.problem]:
+            self.availability.append(available)
+
+    def on_opening_check(self, check):
+        pass
+
+    def on_statistics(self, statistics):
+        pass
+
+    async def lit(self):
+        light = (await self.client.read_simulator())["light"]
+        return [output for output, share in enumerate(light) if share]
+
+
+def workers():
+    return [
+        child for child in psutil.Process().children() if "launch.py" in " ".join(child.cmdline())
+    ]
+
+
+async def until(condition):
+    async with asyncio.timeout(60):
+        while not condition():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+
+
+@pytest.fixture
+async def owner():
+    owner = Owner()
+    descriptors = psutil.Process().num_fds()
+    await owner.client.start()
+    yield owner
+    await owner.client.stop()
+    assert not workers()
+    assert psutil.Process().num_fds() == descriptors
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGSTOP])
+async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(monkeypatch, number):
+    monkeypatch.setattr(client_module, "POLL_S", 0.05)
+    monkeypatch.setattr(client_module, "_ANSWER_S", 1)
+    owner = Owner()
+    await owner.client.start()
+    (first,) = workers()
+    first.send_signal(number)
+    owner.lights[4] = Target(1)
+    await owner.client.set([(4, Target(1))])
+    await until(lambda: len(owner.availability) == 3)
+    assert owner.availability == [True, False, True]
+    assert await owner.lit() == [3, 4]
+    assert not first.is_running()
+    await owner.client.stop()
+
+
+async def test_commands_of_one_turn_coalesce_and_the_newest_wins(owner):
+    calls = [
+        asyncio.create_task(owner.client.set([(0, Target(light)), (3, Target(0))]))
+        for light in (1, 0, 1)
+    ]
+    await asyncio.sleep(0)
+    calls[0].cancel()
+    await asyncio.gather(*calls[1:])
+    assert await owner.lit() == [0]
+
+
+async def test_a_worker_that_crashes_at_every_start_backs_off(owner, monkeypatch, tmp_path):
+    waits, sleep = [], asyncio.sleep
+    (crashing := tmp_path / "crash.py").write_text("raise SystemExit(3)")
+    working = process._LAUNCH  # noqa: SLF001
+
+    async def noting(seconds):
+        if asyncio.current_task() is not test:
+            waits.append(seconds)
+            if len(waits) == 10:
+                monkeypatch.setattr(process, "_LAUNCH", working)
+        await sleep(0.001)
+
+    test = asyncio.current_task()
+    monkeypatch.setattr(process, "_LAUNCH", crashing)
+    monkeypatch.setattr(asyncio, "sleep", noting)
+    workers()[0].kill()
+    with pytest.raises(DriverError, match="stopped"):
+        await owner.client.set([(4, Target(1))])
+    await until(lambda: len(owner.availability) == 3)
+    assert waits == sorted(waits)
+    assert {1, 2, 4, 8, 16, 30} <= set(waits)
+    assert await owner.lit() == [3]
+
+
+async def test_a_crash_is_logged_with_its_traceback(owner, caplog):
+    await owner.client.set([(99, Target(1))])
+    assert "IndexError" in caplog.text
+    assert await owner.lit() == [3]
+
+
+async def test_a_failed_start_leaves_no_process(monkeypatch):
+    client = Client(ChainConfig(wiring=wiring("mcp23s17", device="nowhere")), Owner())
+    with pytest.raises(DriverError, match="SPI device nowhere was not found"):
+        await client.start()
+    with pytest.raises(DriverError):
+        await client.statistics()
+    assert not workers()
+    monkeypatch.setattr(sys, "executable", "/nowhere")
+    with pytest.raises(DriverError, match="No such file"):
+        await client.start()
+
+
+def test_the_worker_imports_nothing_of_home_assistant_and_exits_with_its_client():
+    launch = Path(worker.__file__).with_name("launch.py")
+    config = client_module.asdict(ChainConfig())
+    result = subprocess.run(
+        [sys.executable, "-P", "-X", "importtime", launch],
+        input=encode(1, "open", {"config": config, "changes": [], "faults": []}),
+        capture_output=True,
+        check=True,
+    )
+    assert b'["reply", 1, null, null]' in result.stdout
+    assert b"stp16.engine" in result.stderr
+    assert b"homeassistant" not in result.stderr
+
+
+@pytest.mark.parametrize("hold", [True, False])
+def test_the_worker_parks_the_chain_when_its_client_dies(board, hold):
+    config = ChainConfig(wiring=wiring("mcp23s17"), hold=hold)
+    leds = board.attach(config)
+    requests, into = os.pipe()
+    out, replies = os.pipe()
+    changes = [(1, Target(1)), (2, Target(0.5))]
+    os.write(
+        into,
+        encode(
+            1, "open", {"config": client_module.asdict(config), "changes": changes, "faults": []}
+        ),
+    )
+    os.close(into)
+    os.close(out)
+    worker.serve(requests, replies)
+    os.close(requests)
+    os.close(replies)
+    assert leds.ever_lit() == [1, 2]
+    assert leds.lit() == [1] * hold
+    assert not board.held()

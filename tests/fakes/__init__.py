@@ -1,0 +1,1 @@
+"""A fake host. It stands in at the ioctl or library boundary, and feeds the simulated chips."""

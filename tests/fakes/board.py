@@ -1,0 +1,175 @@
+"""A host with GPIO, SPI, I2C and PWM, to which tests attach chains."""
+
+from dataclasses import replace
+import errno
+import math
+import os
+from pathlib import Path
+import shutil
+
+from custom_components.stp16.driver import cli, probe
+from custom_components.stp16.driver.ports import devices, spidev
+from custom_components.stp16.driver.process import Process
+from custom_components.stp16.driver.session import Session
+from custom_components.stp16.driver.wiring import OeSource, PortKind, Wiring
+
+from . import chips
+from .gpio import GpioChip
+from .i2c import i2c_ioctl
+from .leds import FakeClock, Leds
+from .pwm import Pwm
+from .spi import DirectSpi, Mcp23s17, spi_ioctl
+from .worker import Worker
+
+GPIO, I2C, PWM = "pinctrl-bcm2711", "fe804000.i2c", "fe20c000.pwm"
+PORTS = ("gpio", "spi", "mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
+
+
+def wiring(name, oe_source=None, **changes):
+    """Return the proposed wiring of a port or expander, on this board's devices."""
+    kind, device = {
+        "simulator": ("simulator", ""),
+        "gpio": ("gpio", GPIO),
+        "spi": ("spi", "fe204000.spi:0"),
+        "mcp23s17": ("spi_expander", "fe215080.spi:0"),
+    }.get(name, ("i2c_expander", I2C))
+    result = replace(Wiring.proposed(PortKind(kind)), device=device)
+    if kind == "i2c_expander":
+        result = replace(result, expander=name)
+    result = replace(result, oe_source=oe_source or result.oe_source, **changes)
+    return replace(
+        result, oe_device={"gpio": GPIO, "pwm": PWM, "i2c": I2C, None: ""}[result.oe_bus]
+    )
+
+
+class Board:
+    def __init__(self, folder, monkeypatch):
+        self.folder = folder
+        self.clock = FakeClock()
+        self.header, self.decoy = GpioChip(self, GPIO), GpioChip(self, "decoy")
+        self.pwm = Pwm(self)
+        self.workers = []
+        self.transfers = self.failures = self._passes = 0
+        self.slowdown, self.i2c_hz = 1, 100_000
+        self.addressed = set()
+        self.denied = False
+        self.detach()
+        self.number(0)
+
+        async def spawn(process):
+            self.workers = [*self.running, Worker(Session, process, self.clock)]
+
+        monkeypatch.setattr(Process, "spawn", spawn)
+        monkeypatch.setattr(devices, "ROOT", self.pwm.root(folder))
+        monkeypatch.setattr(spidev, "ioctl", self._spi_ioctl)
+        monkeypatch.setattr("smbus2.smbus2.ioctl", lambda _, *call: i2c_ioctl(self, *call))
+        monkeypatch.setattr("gpiod.Chip", self._gpio_chip)
+        for module in (cli, probe):
+            monkeypatch.setattr(module, "Clock", lambda: self.clock)
+
+    def number(self, offset):
+        """Boot, with the real devices at this number and decoys at the other of 0 and 1."""
+        for name in ("dev", "sys"):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
+        (self.folder / "dev").mkdir(parents=True)
+        self._gpio = {f"gpiochip{offset}": self.header, f"gpiochip{1 - offset}": self.decoy}
+        self._spi_nodes = {
+            f"spidev{offset}.0": "fe204000.spi:0",
+            f"spidev{1 - offset}.0": "fe215080.spi:0",
+        }
+        for node, name in self._spi_nodes.items():
+            self._add("spidev", f"{name[:-2]}/spi_master/spi{node[6]}/spi{node[6:]}", node)
+        self._add("i2c-dev", f"{I2C}/i2c-{offset + 1}", f"i2c-{offset + 1}")
+        for number, name in ((offset, PWM), (1 - offset, "1f0009c000.pwm")):
+            (self._add("pwm", name, f"pwmchip{number}") / "npwm").write_text("2\n")
+        for node in self._gpio:
+            (self.folder / "dev" / node).touch()
+
+    def _add(self, kind, parent, node):
+        (real := self.folder / "sys/devices/platform" / parent / kind / node).mkdir(parents=True)
+        (listing := self.folder / "sys/class" / kind).mkdir(parents=True, exist_ok=True)
+        (listing / node).symlink_to(real)
+        (self.folder / "dev" / node).touch()
+        return real
+
+    def remove(self, pattern):
+        """Take away device nodes, such as `dev/spidev*`."""
+        for path in self.folder.glob(pattern):
+            path.unlink()
+
+    def detach(self):
+        self.spi, self.i2c, self.header.wired, self.pwm.leds = {}, {}, [], {}
+
+    def attach(self, config, timing="A"):
+        """Wire a chain as configured, and power it up."""
+        wired = config.wiring
+        leds = Leds(self.clock, config.part, config.chips, timing)
+        if wired.port is PortKind.GPIO or wired.oe_bus == "gpio":
+            self.header.wired.append((leds, wired.pins))
+            self.header.follow()
+            leds.port = self.header
+        if wired.port is PortKind.SPI:
+            leds.port = self.spi[wired.device] = DirectSpi(leds)
+        elif wired.port is PortKind.SPI_EXPANDER:
+            leds.port = self.spi[wired.device] = Mcp23s17(
+                chips.Mcp(leds, wired.pins, 2), wired.address
+            )
+        elif wired.port is PortKind.I2C_EXPANDER:
+            self.i2c_hz = wired.speed_hz
+            leds.port = self.i2c[wired.address] = {
+                "mcp23017": lambda *both: chips.Mcp(*both, 2),
+                "mcp23008": lambda *both: chips.Mcp(*both, 1),
+                "pcf8574": chips.Pcf8574,
+                "pca9555": chips.Pca9555,
+            }[wired.expander](leds, wired.pins)
+        if wired.oe_source is OeSource.PCA9685:
+            self.i2c[wired.pca9685_address] = chips.Pca9685(leds, wired.pwm_channel)
+        elif wired.oe_source is not OeSource.PIN:
+            leds.set_gate(1, fault=True)  # a PWM channel that is not running is low too
+            self.pwm.leds[wired.pwm_channel] = leds
+        return leds
+
+    def fail(self, count=math.inf, after=0):
+        """Let some transfers pass, then make so many fail."""
+        self.failures, self._passes = count, after
+
+    def begin_transfer(self):
+        self.transfers += 1
+        if self._passes:
+            self._passes -= 1
+        elif self.failures:
+            self.failures -= 1
+            raise OSError(errno.EIO, "Input/output error")
+
+    def _spi_ioctl(self, descriptor, request, argument):
+        node = Path(f"/proc/self/fd/{descriptor}").readlink().name
+        spi_ioctl(self, self.spi.get(self._spi_nodes.get(node)), request, argument)
+
+    def _gpio_chip(self, path):
+        if self.denied:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return self._gpio[Path(path).name]
+
+    @property
+    def running(self):
+        return [worker for worker in self.workers if worker.alive]
+
+    def held(self):
+        """Return the workers, descriptors and lines that are in use."""
+        links = (os.path.realpath(entry) for entry in Path("/proc/self/fd").iterdir())
+        nodes = [link for link in links if link.startswith(str(self.folder.resolve()))]
+        return [*self.running, *nodes, *self.header.holders, *self.decoy.holders]
+
+    def run(self, seconds, *engines):
+        """Let engines, by default those of the workers, work for a while."""
+        end = self.clock.now() + seconds
+        while (left := end - self.clock.now()) > 1e-9:
+            waits = [one.step() for one in engines or self.running]
+            self.clock.sleep(min([left, *(wait for wait in waits if wait is not None)]))
+
+    def skip(self, seconds, *engines):
+        """Let time pass with a step each second. Streaming through it would take long."""
+        for _ in range(seconds):
+            self.clock.sleep(1)
+            for one in engines or self.running:
+                one.step()

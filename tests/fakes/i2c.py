@@ -1,0 +1,30 @@
+"""i2c-dev, with the limits of a Raspberry Pi's controller."""
+
+import ctypes
+import errno
+
+I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0705, 0x0707, 1
+
+
+def i2c_ioctl(board, request, argument):
+    if request == I2C_FUNCS:
+        argument.value = 1
+        return
+    assert request == I2C_RDWR
+    messages = argument.msgs[: argument.nmsgs]
+    if len(messages) > 42 or any(message.len > 8192 for message in messages):
+        raise OSError(errno.EINVAL, "Invalid argument")
+    if any(message.flags & I2C_M_RD for message in messages[:-1]):
+        raise OSError(errno.EOPNOTSUPP, "Operation not supported")
+    board.addressed.update(message.addr for message in messages)
+    board.begin_transfer()
+    byte_ns = 9e9 * board.slowdown / board.i2c_hz
+    for message in messages:
+        if not (device := board.i2c.get(message.addr)):
+            raise OSError(errno.EREMOTEIO, "Remote I/O error")
+        board.clock.sleep(byte_ns / 1e9)
+        if message.flags & I2C_M_RD:
+            message.buf[0] = bytes([device.read()])
+            board.clock.sleep(byte_ns / 1e9)
+        else:
+            device.write(ctypes.string_at(message.buf, message.len), byte_ns)

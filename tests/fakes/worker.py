@@ -1,0 +1,48 @@
+"""The worker's session, run on the test's own loop and in the board's virtual time."""
+
+import asyncio
+
+
+class Worker:
+    """Stands in for the process, and for the pipe to it."""
+
+    def __init__(self, session_type, protocol, clock):
+        self._protocol = protocol
+        self._loop = asyncio.get_running_loop()
+        self.session = session_type(self._send, clock)
+        self.alive = True
+        self.hung = False
+        protocol.connection_made(self)
+
+    def _send(self, data):
+        self._loop.call_soon(self._protocol.pipe_data_received, 1, data)
+
+    def step(self):
+        return None if self.hung else self.session.step()
+
+    def write(self, data):
+        if not self.hung:
+            self.session.receive(data)
+            self.session.step()
+
+    def kill(self):
+        """End as the kernel would: descriptors are closed, and nothing is parked."""
+        if self.alive:
+            self.alive = False
+            if engine := self.session._engine:  # noqa: SLF001
+                engine.wires.close()
+            self._loop.call_soon(self._protocol.connection_lost, None)
+
+    def close(self):
+        if self.alive and not self.hung:
+            self.session.end()
+        self.kill()
+
+    def is_closing(self):
+        return not self.alive
+
+    def get_pipe_transport(self, _descriptor):
+        return self
+
+    def get_returncode(self):
+        return -9
