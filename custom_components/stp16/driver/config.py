@@ -71,7 +71,7 @@ class ChainConfig:
     def validate(self) -> None:
         """Refuse a chain that cannot be built."""
         if self.chips not in range(1, MAX_CHIPS + 1):
-            raise InputError("bad_chips", chips=f"{self.chips:g}")
+            raise InputError("bad_chips", chips=self.chips)
         self.wiring.validate()
         if self.dimming not in plans(self.wiring, self.chips):
             raise InputError("bad_dimming", dimming=self.dimming)

@@ -1,0 +1,81 @@
+"""Faults, power-save, the link and the current limit."""
+
+from dataclasses import dataclass
+
+from homeassistant.components.binary_sensor import (
+    BinarySensorDeviceClass,
+    BinarySensorEntity,
+    BinarySensorEntityDescription,
+)
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import Stp16ConfigEntry, Topic
+from .driver.dimming import Dimming
+from .entity import Reading, ReadingDescription, async_keep_only
+
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(ReadingDescription, BinarySensorEntityDescription):
+    """Describes a binary sensor."""
+
+    entity_category: EntityCategory = EntityCategory.DIAGNOSTIC
+
+
+DESCRIPTIONS = (
+    Description(
+        key="output_{}_fault",
+        translation_key="output_fault",
+        device_class=BinarySensorDeviceClass.PROBLEM,
+        topic=Topic.HEALTH,
+        exists_fn=lambda chain: chain.config.can_detect,
+        numbers_fn=lambda chain: chain.settings.connected,
+        value_fn=lambda chain, output: chain.health.fault(output),
+    ),
+    Description(
+        key="chip_{}_power_save",
+        translation_key="power_save",
+        attribution="Derived from what was latched",
+        topic=Topic.STATUS,
+        exists_fn=lambda chain: chain.config.part.power_save,
+        numbers_fn=lambda chain: range(chain.config.chips),
+        value_fn=lambda chain, chip: chain.client.status.asleep(chip),
+    ),
+    Description(
+        key="link",
+        translation_key="link",
+        device_class=BinarySensorDeviceClass.CONNECTIVITY,
+        topic=Topic.STATUS,
+        exists_fn=lambda chain: chain.config.reads_back,
+        value_fn=lambda chain, _: chain.client.status.link,
+    ),
+    Description(
+        key="current_limiting",
+        translation_key="current_limiting",
+        attribution="Derived from the estimated current",
+        topic=Topic.STATUS,
+        exists_fn=lambda chain: chain.config.limit and chain.config.dimming is not Dimming.NONE,
+        value_fn=lambda chain, _: chain.client.status.limiting,
+    ),
+)
+
+
+async def async_setup_entry(
+    _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the binary sensors."""
+    chain = entry.runtime_data
+    add_entities(async_keep_only(chain, Stp16BinarySensor.all_of(chain, DESCRIPTIONS)))
+
+
+class Stp16BinarySensor(Reading, BinarySensorEntity):
+    """A described binary sensor."""
+
+    @property
+    def is_on(self) -> bool | None:
+        """The value."""
+        value: bool | None = self._value()
+        return value

@@ -1,0 +1,38 @@
+"""The button that checks all outputs."""
+
+from homeassistant.components.button import ButtonEntity
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import Stp16ConfigEntry
+from .driver.errors import DriverError
+from .entity import Stp16Entity, async_keep_only
+from .errors import translated
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the button, if the chain can check."""
+    chain = entry.runtime_data
+    buttons = [CheckButton(chain, "check_outputs")] if chain.config.can_detect else []
+    add_entities(async_keep_only(chain, buttons))
+
+
+class CheckButton(Stp16Entity, ButtonEntity):
+    """Tests every connected output, lit or not."""
+
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_translation_key = "check_outputs"
+
+    async def async_press(self) -> None:
+        """Run the check, and say why if it has no result."""
+        try:
+            check = await self.chain.health.async_check()
+        except DriverError as error:
+            raise translated(error) from error
+        if check.problem:
+            raise translated(DriverError(check.problem, part=self.chain.config.part.name))

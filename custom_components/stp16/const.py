@@ -1,0 +1,27 @@
+"""Names that are stored or public."""
+
+from typing import Final
+
+DOMAIN: Final = "stp16"
+
+CONF_CHIPS: Final = "chips"
+CONF_DIMMING: Final = "dimming"
+CONF_OUTPUTS: Final = "outputs"
+CONF_R_EXT: Final = "r_ext"
+CONF_WIRING: Final = "wiring"
+
+CONF_CHECK_INTERVAL: Final = "check_interval"
+CONF_CURRENT_LIMIT: Final = "current_limit"
+CONF_CURVE: Final = "curve"
+CONF_ELECTRICAL: Final = "electrical"
+CONF_GAMMA: Final = "gamma"
+CONF_MIN_LEVEL: Final = "min_level"
+CONF_START_STATE: Final = "start_state"
+CONF_STOP_STATE: Final = "stop_state"
+CONF_TRANSITION: Final = "transition"
+
+SUBENTRY_FIXTURE: Final = "fixture"
+CONF_KIND: Final = "kind"
+CONF_GAINS: Final = "gains"
+CONF_MIN_KELVIN: Final = "min_kelvin"
+CONF_MAX_KELVIN: Final = "max_kelvin"

@@ -1,0 +1,95 @@
+"""The map of a chain, as SVG.
+
+It brings its own background, so it reads on any theme, and says everything in words or
+shapes as well as in colour.
+"""
+
+from collections.abc import Sequence
+from html import escape
+from typing import NamedTuple
+
+from .driver.parts import OUTPUTS_PER_CHIP
+
+_COLUMNS = 8
+_WIDTH, _HEIGHT, _GAP = 52, 44, 4
+_MARGIN, _LABEL, _TOP = 12, 68, 68
+_CHIP_HEIGHT = 2 * (_HEIGHT + _GAP) + 8
+_PAGE = 2 * _MARGIN + _LABEL + _COLUMNS * (_WIDTH + _GAP) - _GAP
+_LONGEST_NAME = 40
+
+_STYLE = """
+svg{font:13px sans-serif}
+text{fill:#1b1b1f}.page{fill:#fafafa}.name{font-size:18px;font-weight:bold}
+.cell{fill:#fff;stroke:#74777f}.lit{fill:#ffd866}.note{fill:#53565e}
+.absent{fill:none;stroke:#74777f;stroke-dasharray:3 3}.cell-text{text-anchor:middle}
+.fault{fill:#b3261e;stroke:#1b1b1f;stroke-width:2}.on-fault{fill:#fff;font-weight:bold}
+@media(prefers-color-scheme:dark){
+text{fill:#f1f1f4}.page{fill:#1c1c1e}.cell{fill:#2a2a2e;stroke:#9a9da6}.lit{fill:#7a5c00}
+.note{fill:#b9bcc4}.fault{stroke:#f1f1f4}}
+"""
+
+
+class Cell(NamedTuple):
+    """A connected output."""
+
+    brightness: float
+    faulty: bool
+
+
+def draw_map(name: str, cells: Sequence[Cell | None], asleep: Sequence[bool]) -> bytes:
+    """Draw each chip as two rows of outputs. None is an output that is not connected."""
+    # XML has no way to write most control characters.
+    name = "".join(character if character.isprintable() else " " for character in name)
+    shown = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+    height = _TOP + len(asleep) * _CHIP_HEIGHT
+    size = f'width="{_PAGE}" height="{height}" viewBox="0 0 {_PAGE} {height}"'
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} role="img">',
+        f"<title>{escape(name)}</title><style>{_STYLE}</style>",
+        f'<rect class="page" width="{_PAGE}" height="{height}"/>',
+        _text("name", _MARGIN, 28, shown),
+        _text(
+            "note",
+            _MARGIN,
+            52,
+            "Output and target brightness. ✕: open or shorted. n/c: not connected.",
+        ),
+    ]
+    for chip, sleeps in enumerate(asleep):
+        top = _TOP + chip * _CHIP_HEIGHT
+        parts.append(_text("", _MARGIN, top + 18, f"Chip {chip}"))
+        if sleeps:
+            parts += [
+                _text("note", _MARGIN, top + 36, "asleep"),
+                _text("note", _MARGIN, top + 52, "(derived)"),
+            ]
+        for index in range(OUTPUTS_PER_CHIP):
+            row, column = divmod(index, _COLUMNS)
+            x, y = _MARGIN + _LABEL + column * (_WIDTH + _GAP), top + row * (_HEIGHT + _GAP)
+            output = chip * OUTPUTS_PER_CHIP + index
+            parts += _cell(output, cells[output], x, y)
+    return "\n".join([*parts, "</svg>"]).encode()
+
+
+def _cell(output: int, cell: Cell | None, x: int, y: int) -> list[str]:
+    if cell is None:
+        shapes, ink, words = [_box("absent", x, y)], "note", "n/c"
+    else:
+        words = f"{max(1, round(100 * cell.brightness))}%" if cell.brightness else "off"
+        if cell.faulty:
+            shapes, ink, words = [_box("fault", x, y)], "on-fault", f"✕{words}"
+        else:
+            shapes, ink = [_box("cell", x, y)], ""
+            if cell.brightness:
+                level = max(2, round((_HEIGHT - 2) * cell.brightness))
+                shapes.append(_box("lit", x + 1, y + _HEIGHT - 1 - level, _WIDTH - 2, level))
+    middle, style = x + _WIDTH // 2, f"cell-text {ink}"
+    return [*shapes, _text(style, middle, y + 18, str(output)), _text(style, middle, y + 36, words)]
+
+
+def _box(style: str, x: int, y: int, width: int = _WIDTH, height: int = _HEIGHT) -> str:
+    return f'<rect class="{style}" x="{x}" y="{y}" width="{width}" height="{height}" rx="3"/>'
+
+
+def _text(style: str, x: int, y: int, words: str) -> str:
+    return f'<text class="{style}" x="{x}" y="{y}">{escape(words)}</text>'

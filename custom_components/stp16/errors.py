@@ -1,0 +1,32 @@
+"""Errors and texts as Home Assistant shows them."""
+
+import re
+
+from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
+
+from .const import DOMAIN
+from .driver.errors import DriverError, InputError
+
+
+def refusal(key: str, /, **details: object) -> ServiceValidationError:
+    """Return the translated error for a request that cannot be right."""
+    return ServiceValidationError(
+        translation_domain=DOMAIN,
+        translation_key=key,
+        translation_placeholders={name: str(value) for name, value in details.items()},
+    )
+
+
+def translated(
+    error: DriverError, kind: type[HomeAssistantError] | None = None
+) -> HomeAssistantError:
+    """Return a driver's error as a translated one."""
+    kind = kind or (ServiceValidationError if isinstance(error, InputError) else HomeAssistantError)
+    return kind(
+        translation_domain=DOMAIN, translation_key=error.key, translation_placeholders=error.details
+    )
+
+
+def plain(text: str) -> str:
+    """Escape a user's text for a page that is rendered as Markdown."""
+    return re.sub(r"[\\`*_\[\]<>&|~!#:@.]", r"\\\g<0>", " ".join(text.split()))

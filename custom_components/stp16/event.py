@@ -1,0 +1,41 @@
+"""The event for an output that fails or recovers."""
+
+from homeassistant.components.event import EventEntity
+from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import Stp16ConfigEntry
+from .entity import Stp16Entity, async_keep_only
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the event, if the chain can check."""
+    chain = entry.runtime_data
+    events = [FaultEvent(chain, "fault")] if chain.config.can_detect else []
+    add_entities(async_keep_only(chain, events))
+
+
+class FaultEvent(Stp16Entity, EventEntity):
+    """Fires once for each change of an output's confirmed result."""
+
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_event_types = ["detected", "cleared"]  # noqa: RUF012
+    _attr_translation_key = "fault"
+
+    async def async_added_to_hass(self) -> None:
+        """Start to listen."""
+        await super().async_added_to_hass()
+        listeners = self.chain.health.fault_listeners
+        listeners.append(self._async_fire)
+        self.async_on_remove(lambda: listeners.remove(self._async_fire))
+
+    @callback
+    def _async_fire(self, kind: str, output: int) -> None:
+        light = self.chain.light_entity_id(output)
+        self._trigger_event(kind, {"output": output, ATTR_ENTITY_ID: light})
+        self.async_write_ha_state()

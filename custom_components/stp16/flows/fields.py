@@ -1,0 +1,111 @@
+"""Building blocks of the forms."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from homeassistant.data_entry_flow import section
+from homeassistant.helpers.selector import (
+    NumberSelector,
+    NumberSelectorConfig,
+    NumberSelectorMode,
+    SelectOptionDict,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
+import voluptuous as vol
+
+from ..driver.errors import DriverError
+
+type Fields = dict[Any, Any]
+
+MAX_NAME = 100
+
+
+class FormError(Exception):
+    """Input that a form must show again, with a translated error."""
+
+    def __init__(self, key: str, field: str = "base", /, **details: object) -> None:
+        """Take the error's key, the field to show it at, and its placeholders."""
+        super().__init__(key)
+        self.key = key
+        self.field = field
+        self.details = {name: str(value) for name, value in details.items()}
+
+
+def shown(error: FormError | DriverError | None) -> dict[str, Any]:
+    """Return the arguments with which a form shows an error."""
+    if error is None:
+        return {}
+    field = error.field if isinstance(error, FormError) else "base"
+    return {"errors": {field: error.key}, "description_placeholders": error.details}
+
+
+def read_name(text: str) -> str:
+    """Return a name without its surrounding space, or refuse it."""
+    if not 0 < len(name := text.strip()) <= MAX_NAME:
+        raise FormError("bad_name", "name", longest=MAX_NAME)
+    return name
+
+
+def read_whole(value: float) -> int:
+    """Return a number box's value as an integer, or refuse it."""
+    if not float(value).is_integer():
+        raise FormError("not_whole", number=value)
+    return int(value)
+
+
+def number(
+    low: float | None = None,
+    high: float | None = None,
+    unit: str | None = None,
+    *,
+    whole: bool = True,
+) -> NumberSelector:
+    """Return a box for a number."""
+    config = NumberSelectorConfig(mode=NumberSelectorMode.BOX, step=1 if whole else "any")
+    if low is not None:
+        config["min"] = low
+    if high is not None:
+        config["max"] = high
+    if unit:
+        config["unit_of_measurement"] = unit
+    return NumberSelector(config)
+
+
+def choice(translation_key: str, values: Iterable[str]) -> SelectSelector:
+    """Return a list of translated choices."""
+    options = [str(value) for value in values]
+    return SelectSelector(
+        SelectSelectorConfig(
+            options=options, translation_key=translation_key, mode=SelectSelectorMode.DROPDOWN
+        )
+    )
+
+
+def labelled(labels: Mapping[str, str]) -> SelectSelector:
+    """Return a list of choices whose labels need no translation."""
+    options = [SelectOptionDict(value=value, label=label) for value, label in labels.items()]
+    return SelectSelector(SelectSelectorConfig(options=options, mode=SelectSelectorMode.DROPDOWN))
+
+
+def proposing(
+    values: Mapping[str, Any], selectors: Fields, clearable: Iterable[str] = ()
+) -> Fields:
+    """Return fields that propose values. A clearable one is absent from the input if emptied."""
+    return {
+        (
+            vol.Optional(name, description={"suggested_value": values.get(name)})
+            if name in clearable
+            else vol.Required(name, default=values[name])
+        ): selector
+        for name, selector in selectors.items()
+    }
+
+
+def collapsed(name: str, fields: Fields) -> Fields:
+    """Return a collapsed section, unless it would be empty.
+
+    It has no default, because the frontend would take that in place of its fields' own.
+    """
+    return {vol.Optional(name): section(vol.Schema(fields), {"collapsed": True})} if fields else {}

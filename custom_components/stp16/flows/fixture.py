@@ -1,0 +1,126 @@
+"""The flow that adds or changes a fixture."""
+
+from functools import partialmethod
+from itertools import chain, repeat
+from typing import Any
+
+from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigSubentryFlow, SubentryFlowResult
+from homeassistant.const import CONF_NAME
+from homeassistant.helpers.selector import TextSelector
+import voluptuous as vol
+
+from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
+from ..driver.dimming import Dimming
+from ..driver.errors import DriverError
+from ..driver.outputs import check_output, format_outputs, parse_outputs
+from ..fixtures import COLOURS, DEFAULT_KELVIN, GANGED, Fixture
+from ..settings import Settings
+from .fields import Fields, FormError, collapsed, number, proposing, read_name, read_whole, shown
+
+_BALANCE = "white_balance"
+
+
+class FixtureFlow(ConfigSubentryFlow):
+    """Makes one light of several outputs."""
+
+    async def async_step_user(self, _user_input: object = None) -> SubentryFlowResult:
+        """Ask for the kind."""
+        return self.async_show_menu(step_id="user", menu_options=list(COLOURS))
+
+    async def async_step_reconfigure(self, _user_input: object = None) -> SubentryFlowResult:
+        """Show the form of the fixture's own kind."""
+        return await self._async_step_kind(self._get_reconfigure_subentry().data[CONF_KIND])
+
+    async def _async_step_kind(
+        self, kind: str, user_input: dict[str, Any] | None = None
+    ) -> SubentryFlowResult:
+        entry = self._get_entry()
+        settings = Settings.of(entry)
+        if kind != GANGED and settings.config.dimming is not Dimming.PER_OUTPUT:
+            return self.async_abort(reason="needs_per_output")
+        subentry = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
+        present = Fixture.of_subentry(subentry) if subentry else None
+        taken = {
+            output: fixture
+            for fixture in settings.fixtures
+            if fixture != present
+            for output in fixture.outputs
+        }
+        values = _values(kind, present, [out for out in settings.connected if out not in taken])
+        error = None
+        if user_input is not None:
+            try:
+                name = read_name(user_input[CONF_NAME])
+                data = _read(
+                    kind, values | user_input | user_input.get(_BALANCE, {}), settings, taken
+                )
+            except (FormError, DriverError) as raised:
+                error = raised
+            else:
+                if subentry:
+                    return self.async_update_and_abort(entry, subentry, title=name, data=data)
+                return self.async_create_entry(title=name, data=data)
+        schema = self.add_suggested_values_to_schema(_schema(kind, values), user_input)
+        return self.async_show_form(step_id=kind, data_schema=schema, **shown(error))
+
+    async_step_rgb = partialmethod(_async_step_kind, "rgb")
+    async_step_rgbw = partialmethod(_async_step_kind, "rgbw")
+    async_step_rgbww = partialmethod(_async_step_kind, "rgbww")
+    async_step_cct = partialmethod(_async_step_kind, "cct")
+    async_step_ganged = partialmethod(_async_step_kind, GANGED)
+
+
+def _values(kind: str, present: Fixture | None, free: list[int]) -> dict[str, Any]:
+    """Propose the present fixture, or the first free outputs."""
+    colours = COLOURS[kind]
+    outputs = present.outputs if present else free[: len(colours) or 2]
+    gains = present.gains if present else repeat(1.0)
+    low, high = present.kelvin_range if present else DEFAULT_KELVIN
+    return {
+        CONF_NAME: present.name if present else "Lamp",
+        CONF_OUTPUTS: format_outputs(outputs),
+        CONF_MIN_KELVIN: low,
+        CONF_MAX_KELVIN: high,
+        **dict(zip(colours, chain(outputs, repeat(0)), strict=False)),
+        **{
+            f"{colour}_gain": round(100 * gain, 4)
+            for colour, gain in zip(colours, gains, strict=False)
+        },
+    }
+
+
+def _schema(kind: str, values: dict[str, Any]) -> vol.Schema:
+    colours = COLOURS[kind]
+    main: Fields = {CONF_NAME: TextSelector()}
+    main |= dict.fromkeys(colours, number(0))
+    if not colours:
+        main[CONF_OUTPUTS] = TextSelector()
+    if "warm" in colours:
+        main |= dict.fromkeys((CONF_MIN_KELVIN, CONF_MAX_KELVIN), number(1000, 20_000, "K"))
+    gains = {f"{colour}_gain": number(1, 100, "%", whole=False) for colour in colours}
+    return vol.Schema(proposing(values, main) | collapsed(_BALANCE, proposing(values, gains)))
+
+
+def _read(
+    kind: str, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
+) -> dict[str, Any]:
+    """Return a subentry's data, or refuse the values."""
+    colours, count = COLOURS[kind], settings.config.outputs
+    data: dict[str, Any] = {CONF_KIND: kind}
+    if colours:
+        outputs = [check_output(read_whole(values[colour]), count) for colour in colours]
+        data[CONF_GAINS] = [values[f"{colour}_gain"] / 100 for colour in colours]
+    elif len(outputs := parse_outputs(values[CONF_OUTPUTS], count)) < 2:
+        raise FormError("too_few", CONF_OUTPUTS)
+    for output in outputs:
+        if outputs.count(output) > 1:
+            raise FormError("output_twice", output=output)
+        if output not in settings.connected:
+            raise FormError("not_connected", output=output)
+        if output in taken:
+            raise FormError("output_taken", output=output, fixture=taken[output].name)
+    if "warm" in colours:
+        data |= {name: int(values[name]) for name in (CONF_MIN_KELVIN, CONF_MAX_KELVIN)}
+        if data[CONF_MIN_KELVIN] >= data[CONF_MAX_KELVIN]:
+            raise FormError("bad_kelvin_range")
+    return data | {CONF_OUTPUTS: outputs}

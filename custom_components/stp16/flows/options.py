@@ -1,0 +1,85 @@
+"""The options flow."""
+
+from typing import Any
+
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
+import voluptuous as vol
+
+from ..const import (
+    CONF_CHECK_INTERVAL,
+    CONF_CURRENT_LIMIT,
+    CONF_CURVE,
+    CONF_ELECTRICAL,
+    CONF_GAMMA,
+    CONF_MIN_LEVEL,
+    CONF_START_STATE,
+    CONF_STOP_STATE,
+    CONF_TRANSITION,
+)
+from ..driver.curves import Shape
+from ..driver.dimming import Dimming
+from ..settings import DEFAULT_OPTIONS, Settings
+from .electrical import async_warnings, electrical_section
+from .fields import Fields, choice, collapsed, number, proposing
+
+_ADVANCED = "advanced"
+_MINUTES_IN_A_WEEK = 10_080
+
+
+class Stp16OptionsFlow(OptionsFlow):
+    """Offers the options that the chain's part, wiring and mode of dimming can honour."""
+
+    def __init__(self) -> None:
+        """Start with nothing entered."""
+        self._entered: dict[str, Any] = {}
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {**DEFAULT_OPTIONS, **self.config_entry.options, **self._entered}
+
+    async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Show the options."""
+        if user_input is None:
+            return self.async_show_form(step_id="init", data_schema=self._schema())
+        advanced = user_input.pop(_ADVANCED, {})
+        self._entered |= user_input | advanced
+        return await self.async_step_warnings()
+
+    async def async_step_warnings(self, _user_input: object = None) -> ConfigFlowResult:
+        """Show what is wrong with the circuit, if anything."""
+        settings = Settings.read(self.config_entry.data, self._options)
+        if not (warnings := await async_warnings(self.hass, settings)):
+            return await self.async_step_save()
+        return self.async_show_menu(
+            step_id="warnings",
+            menu_options=["save", "init"],
+            description_placeholders={"warnings": warnings},
+        )
+
+    async def async_step_save(self, _user_input: object = None) -> ConfigFlowResult:
+        """Save the options."""
+        return self.async_create_entry(data=self._options)
+
+    def _schema(self) -> vol.Schema:
+        settings, options = Settings.of(self.config_entry), self._options
+        config = settings.config
+        main: Fields = {}
+        advanced: Fields = {}
+        if config.dimming is not Dimming.NONE:
+            main[CONF_TRANSITION] = number(0, 300, "s", whole=False)
+            main[CONF_CURVE] = choice(CONF_CURVE, Shape)
+            advanced[CONF_GAMMA] = number(1, 4, whole=False)
+            advanced[CONF_MIN_LEVEL] = number(0, 50, "%", whole=False)
+        main[CONF_START_STATE] = choice(CONF_START_STATE, ("restore", "off", "on"))
+        main[CONF_STOP_STATE] = choice(CONF_STOP_STATE, ("hold", "off"))
+        if config.can_detect:
+            main[CONF_CHECK_INTERVAL] = number(0, _MINUTES_IN_A_WEEK, "min")
+        electrical: Fields = {}
+        if settings.circuit:
+            main[CONF_CURRENT_LIMIT] = number(0, unit="mA", whole=False)
+            electrical = electrical_section(options[CONF_ELECTRICAL], [config.part])
+        return vol.Schema(
+            proposing(options, main)
+            | collapsed(_ADVANCED, proposing(options, advanced))
+            | electrical
+        )

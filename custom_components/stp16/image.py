@@ -1,0 +1,77 @@
+"""The map of a chain."""
+
+import logging
+
+from homeassistant.components.image import ImageEntity
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.debounce import Debouncer
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.util import dt as dt_util
+
+from .coordinator import Chain, Stp16ConfigEntry, Topic
+from .drawing import Cell, draw_map
+from .driver.curves import lightness_of
+from .driver.dimming import Dimming
+from .entity import Stp16Entity, async_keep_only
+
+_LOGGER = logging.getLogger(__name__)
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the map."""
+    chain = entry.runtime_data
+    add_entities(async_keep_only(chain, [MapImage(chain)]))
+
+
+class MapImage(Stp16Entity, ImageEntity):
+    """Drawn on request. Its state only tells viewers to ask again."""
+
+    _attr_content_type = "image/svg+xml"
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_translation_key = "map"
+
+    def __init__(self, chain: Chain) -> None:
+        """Draw nothing yet."""
+        Stp16Entity.__init__(self, chain, "map")
+        ImageEntity.__init__(self, chain.hass)
+        self._attr_image_last_updated = dt_util.utcnow()
+
+    async def async_added_to_hass(self) -> None:
+        """Follow every change, at most once a second."""
+        await super().async_added_to_hass()
+        debouncer = Debouncer(
+            self.hass, _LOGGER, cooldown=1, immediate=False, function=self._outdate
+        )
+        self.async_on_remove(debouncer.async_shutdown)
+        for topic in Topic:
+            self.async_on_remove(self.chain.async_listen(topic, debouncer.async_schedule_call))
+
+    @callback
+    def _outdate(self) -> None:
+        self._attr_image_last_updated = dt_util.utcnow()
+        self.async_write_ha_state()
+
+    async def async_image(self) -> bytes:
+        """Return the picture."""
+        chain, config = self.chain, self.chain.config
+        shares = chain.bank.shares()
+        cells = [self._cell(output, share) for output, share in enumerate(shares)]
+        asleep = [
+            bool(config.part.power_save and chain.client.status.asleep(chip))
+            for chip in range(config.chips)
+        ]
+        return await self.hass.async_add_executor_job(draw_map, chain.entry.title, cells, asleep)
+
+    def _cell(self, output: int, share: float) -> Cell | None:
+        chain = self.chain
+        if not (light := chain.bank.by_output.get(output)):
+            return None
+        # One colour of a fixture has no brightness of its own, so it shows its lightness.
+        own = not light.gains and chain.config.dimming is not Dimming.NONE
+        brightness = chain.bank.states[light.key].brightness / 255 if own else lightness_of(share)
+        return Cell(brightness if share else 0, faulty=bool(chain.health.fault(output)))

@@ -1,0 +1,107 @@
+"""The fix flow for faulty outputs."""
+
+from typing import Any
+
+from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.selector import (
+    SelectOptionDict,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
+import voluptuous as vol
+
+from .const import CONF_OUTPUTS
+from .coordinator import Chain
+from .driver.errors import DriverError
+from .driver.outputs import format_outputs
+from .issues import describe, light_name
+
+
+class FaultyOutputsFlow(RepairsFlow):
+    """Test the faulty outputs again, or mark them as not connected."""
+
+    def __init__(self, entry_id: str) -> None:
+        """Take the chain's entry, which may be reloaded while the flow is open."""
+        self._entry_id = entry_id
+
+    @property
+    def _chain(self) -> Chain | None:
+        entry = self.hass.config_entries.async_get_entry(self._entry_id)
+        return entry.runtime_data if entry and entry.state is ConfigEntryState.LOADED else None
+
+    async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:
+        """Offer both remedies."""
+        if not (chain := self._chain):
+            return self.async_abort(reason="unavailable")
+        return self.async_show_menu(
+            step_id="init",
+            menu_options=["test_again", "not_connected"],
+            description_placeholders={"lights": describe(chain, chain.health.faulty)},
+        )
+
+    async def async_step_test_again(self, _user_input: object = None) -> RepairsFlowResult:
+        """Test just the faulty outputs, lit or not."""
+        if not (chain := self._chain):
+            return self.async_abort(reason="unavailable")
+        try:
+            if (faulty := chain.health.faulty) and (await chain.health.async_check(faulty)).problem:
+                return self.async_abort(reason="no_result")
+        except DriverError:
+            return self.async_abort(reason="unavailable")
+        return self._finish(chain, [out for out in faulty if chain.health.fault(out) is not False])
+
+    async def async_step_not_connected(
+        self, user_input: dict[str, Any] | None = None
+    ) -> RepairsFlowResult:
+        """Take outputs off the list of those connected."""
+        if not (chain := self._chain):
+            return self.async_abort(reason="unavailable")
+        faulty = chain.health.faulty
+        errors, details = {}, {}
+        if user_input is not None:
+            chosen = set(map(int, user_input[CONF_OUTPUTS]))
+            remaining = set(chain.settings.connected) - chosen
+            fixtures = [one for one in chain.settings.fixtures if chosen.intersection(one.outputs)]
+            if fixtures:
+                errors["base"], details["fixture"] = "fixture_needs_output", str(fixtures[0].name)
+            elif not remaining:
+                errors["base"] = "none_left"
+            else:
+                result = self._finish(chain, [output for output in faulty if output in remaining])
+                data = chain.entry.data | {CONF_OUTPUTS: format_outputs(remaining)}
+                self.hass.config_entries.async_update_entry(chain.entry, data=data)
+                return result
+        options = [
+            SelectOptionDict(value=str(output), label=f"{light_name(chain, output)} (#{output})")
+            for output in faulty
+        ]
+        selector = SelectSelector(
+            SelectSelectorConfig(options=options, multiple=True, mode=SelectSelectorMode.LIST)
+        )
+        return self.async_show_form(
+            step_id="not_connected",
+            data_schema=vol.Schema(
+                {vol.Required(CONF_OUTPUTS, default=list(map(str, faulty))): selector}
+            ),
+            errors=errors,
+            description_placeholders=details,
+        )
+
+    def _finish(self, chain: Chain, still_faulty: list[int]) -> RepairsFlowResult:
+        """End the flow. Only an abort leaves the repair in place."""
+        if not still_faulty:
+            return self.async_create_entry(data={})
+        return self.async_abort(
+            reason="still_faulty",
+            description_placeholders={"lights": describe(chain, still_faulty)},
+        )
+
+
+async def async_create_fix_flow(
+    _hass: HomeAssistant, _issue_id: str, data: dict[str, Any]
+) -> RepairsFlow:
+    """Return the flow of the one repair that has one."""
+    return FaultyOutputsFlow(data["entry_id"])

@@ -1,0 +1,114 @@
+"""The results of checks, and the estimates of current, power and heat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import (
+    EntityCategory,
+    UnitOfElectricCurrent,
+    UnitOfPower,
+    UnitOfTemperature,
+)
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import Chain, Stp16ConfigEntry, Topic
+from .driver.electrical import Circuit
+from .entity import Reading, ReadingDescription, async_keep_only
+
+PARALLEL_UPDATES = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(ReadingDescription, SensorEntityDescription):
+    """Describes a sensor."""
+
+    entity_category: EntityCategory | None = EntityCategory.DIAGNOSTIC
+    state_class: SensorStateClass | None = SensorStateClass.MEASUREMENT
+
+
+def _estimate(
+    chain: Chain, of_chip: Callable[[Circuit, float], float], chips: slice = slice(None)
+) -> float | None:
+    circuit = chain.settings.circuit
+    loads = chain.bank.loads()[chips]
+    return round(sum(of_chip(circuit, load) for load in loads), 4) if circuit else None
+
+
+DESCRIPTIONS = (
+    Description(
+        key="faulty_outputs",
+        translation_key="faulty_outputs",
+        topic=Topic.HEALTH,
+        exists_fn=lambda chain: chain.config.can_detect,
+        value_fn=lambda chain, _: chain.health.faulty_count,
+    ),
+    Description(
+        key="last_check",
+        translation_key="last_check",
+        device_class=SensorDeviceClass.TIMESTAMP,
+        state_class=None,
+        topic=Topic.HEALTH,
+        exists_fn=lambda chain: chain.config.can_detect,
+        value_fn=lambda chain, _: chain.storage.memory.last_check,
+    ),
+    Description(
+        key="estimated_current",
+        translation_key="estimated_current",
+        device_class=SensorDeviceClass.CURRENT,
+        native_unit_of_measurement=UnitOfElectricCurrent.MILLIAMPERE,
+        suggested_display_precision=1,
+        topic=Topic.LOAD,
+        exists_fn=lambda chain: chain.settings.circuit,
+        value_fn=lambda chain, _: _estimate(chain, Circuit.current_ma),
+    ),
+    Description(
+        key="estimated_power",
+        translation_key="estimated_power",
+        device_class=SensorDeviceClass.POWER,
+        entity_category=None,
+        native_unit_of_measurement=UnitOfPower.WATT,
+        suggested_display_precision=2,
+        topic=Topic.LOAD,
+        exists_fn=lambda chain: (circuit := chain.settings.circuit) and circuit.led_voltage,
+        value_fn=lambda chain, _: _estimate(chain, Circuit.power_w),
+    ),
+    Description(
+        key="chip_{}_junction_temperature",
+        translation_key="junction_temperature",
+        device_class=SensorDeviceClass.TEMPERATURE,
+        native_unit_of_measurement=UnitOfTemperature.CELSIUS,
+        suggested_display_precision=0,
+        topic=Topic.LOAD,
+        exists_fn=lambda chain: (
+            (circuit := chain.settings.circuit) and circuit.headroom_v is not None
+        ),
+        numbers_fn=lambda chain: range(chain.config.chips),
+        value_fn=lambda chain, chip: _estimate(chain, Circuit.junction_c, slice(chip, chip + 1)),
+    ),
+)
+
+
+async def async_setup_entry(
+    _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add the sensors."""
+    chain = entry.runtime_data
+    add_entities(async_keep_only(chain, Stp16Sensor.all_of(chain, DESCRIPTIONS)))
+
+
+class Stp16Sensor(Reading, SensorEntity):
+    """A described sensor."""
+
+    @property
+    def native_value(self) -> float | datetime | None:
+        """The value."""
+        value: float | datetime | None = self._value()
+        return value

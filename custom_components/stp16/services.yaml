@@ -1,0 +1,46 @@
+set_outputs:
+  fields:
+    config_entry_id: &chain
+      required: true
+      selector:
+        config_entry:
+          integration: stp16
+    levels:
+      required: true
+      example: '{"0": 255, "1": 64, "8-15": 0}'
+      selector:
+        object:
+    transition:
+      selector:
+        number:
+          min: 0
+          max: 6553
+          step: any
+          mode: box
+          unit_of_measurement: s
+check_outputs:
+  fields:
+    config_entry_id: *chain
+    include_off:
+      default: true
+      selector:
+        boolean:
+simulate_fault:
+  fields:
+    config_entry_id: *chain
+    output:
+      example: 5
+      selector:
+        number:
+          min: 0
+          max: 1023
+          mode: box
+    fault:
+      required: true
+      selector:
+        select:
+          translation_key: fault
+          options: [none, open, short, disconnected, overheat, power_cycle]
+read_simulator:
+  fields:
+    config_entry_id: *chain
