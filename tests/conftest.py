@@ -9,4 +9,4 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def board(tmp_path, monkeypatch):
-    return Board(tmp_path / "host", monkeypatch)
+    return Board(tmp_path / "host", monkeypatch.setattr)

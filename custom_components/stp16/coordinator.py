@@ -140,7 +140,9 @@ class Chain:
         """Return the faults that a new simulator is to have."""
         faults = self.storage.memory.simulated_faults
         return {
-            output: fault for output, fault in faults.items() if (output or 0) < self.config.outputs
+            output: fault
+            for output, fault in faults.items()
+            if (output or 0) in range(self.config.outputs)
         }
 
     def on_status(self) -> None:

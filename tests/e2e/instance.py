@@ -89,6 +89,10 @@ class Instance:
         code = self.post("/api/onboarding/users", client | user)["auth_code"]
         grant = client | {"grant_type": "authorization_code", "code": code}
         self.tokens = self.http.post(self.url + "/auth/token", data=grant).json()
+        self.http.headers["Authorization"] = f"Bearer {self.tokens['access_token']}"
+        self.post("/api/onboarding/core_config")
+        self.post("/api/onboarding/analytics")
+        self.post("/api/onboarding/integration", client | {"redirect_uri": self.url + "/"})
         self.tokens["access_token"] = self.ask(
             "auth/long_lived_access_token", client_name="tests", lifespan=1
         )

@@ -7,9 +7,6 @@ import os
 from pathlib import Path
 import shutil
 
-from custom_components.stp16.driver import cli, probe
-from custom_components.stp16.driver.ports import devices, spidev
-from custom_components.stp16.driver.process import Process
 from custom_components.stp16.driver.session import Session
 from custom_components.stp16.driver.wiring import OeSource, PortKind, Wiring
 
@@ -43,7 +40,7 @@ def wiring(name, oe_source=None, **changes):
 
 
 class Board:
-    def __init__(self, folder, monkeypatch):
+    def __init__(self, folder, patch):
         self.folder = folder
         self.clock = FakeClock()
         self.header, self.decoy = GpioChip(self, GPIO), GpioChip(self, "decoy")
@@ -59,13 +56,14 @@ class Board:
         async def spawn(process):
             self.workers = [*self.running, Worker(Session, process, self.clock)]
 
-        monkeypatch.setattr(Process, "spawn", spawn)
-        monkeypatch.setattr(devices, "ROOT", self.pwm.root(folder))
-        monkeypatch.setattr(spidev, "ioctl", self._spi_ioctl)
-        monkeypatch.setattr("smbus2.smbus2.ioctl", lambda _, *call: i2c_ioctl(self, *call))
-        monkeypatch.setattr("gpiod.Chip", self._gpio_chip)
-        for module in (cli, probe):
-            monkeypatch.setattr(module, "Clock", lambda: self.clock)
+        driver = "custom_components.stp16.driver"
+        patch(f"{driver}.process.Process.spawn", spawn)
+        patch(f"{driver}.ports.devices.ROOT", self.pwm.root(folder))
+        patch(f"{driver}.ports.spidev.ioctl", self._spi_ioctl)
+        patch(f"{driver}.cli.Clock", lambda: self.clock)
+        patch(f"{driver}.probe.Clock", lambda: self.clock)
+        patch("smbus2.smbus2.ioctl", lambda _, *call: i2c_ioctl(self, *call))
+        patch("gpiod.Chip", self._gpio_chip)
 
     def number(self, offset):
         """Boot, with the real devices at this number and decoys at the other of 0 and 1."""

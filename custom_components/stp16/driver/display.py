@@ -61,6 +61,8 @@ class Display:
             if codes != self.codes or not self.frame:
                 self.frame = plan.planes.encode(codes)
         else:
+            if plan.planes and self.frame:
+                self._latched = b""  # what is to stand for hours gets a frame of its own
             self._set(bytes(map(bool, codes)), max(codes))
             self.frame = None if steady else waveform.pulse(*self._pulse(self._level))
         self.codes = codes

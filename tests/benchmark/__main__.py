@@ -1,0 +1,24 @@
+"""Measure everything, print a table, and fail if a target is missed."""
+
+import asyncio
+import sys
+
+from . import at_the_pins, in_home_assistant, in_the_worker
+
+
+def main():
+    rows = [
+        *at_the_pins.measure(),
+        *in_the_worker.measure(),
+        *asyncio.run(in_home_assistant.measure()),
+    ]
+    print("| Measure | Result | Target |\n| --- | --- | --- |")
+    for name, result, target, met in rows:
+        print(f"| {name} | {result} | {target}{'' if met else ': **missed**'} |")
+    print("\n| Dark for one check, in ms | 1 chip | 4 chips |\n| --- | --- | --- |")
+    for name, times in at_the_pins.check_times():
+        print(f"| {name} | {times[0]:.1f} | {times[1]:.1f} |")
+    return not all(met for *_, met in rows)
+
+
+sys.exit(main())

@@ -1,0 +1,128 @@
+"""What the light does, on the fake board and in bus time."""
+
+from contextlib import ExitStack, contextmanager
+from itertools import groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+from custom_components.stp16.driver.animation import Target
+from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.dimming import Dimming
+from custom_components.stp16.driver.engine import Engine
+from custom_components.stp16.driver.simulator import Chips
+from tests.expected import cie
+from tests.fakes.board import Board, wiring
+
+# Allowed for the host to start the next transfer.
+GAP_S = 100e-6
+
+
+@contextmanager
+def fake_board():
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        yield Board(folder, lambda *change: stack.enter_context(patch(*change)))
+
+
+@contextmanager
+def running(port, chips, oe=None, **settings):
+    with fake_board() as board:
+        config = ChainConfig(chips=chips, wiring=wiring(port, oe), **settings)
+        leds, engine = board.attach(config), Engine(config, board.clock)
+        engine.open()
+        yield engine, leds
+        engine.close(hold=False)
+
+
+def frame(engine, leds, light):
+    """Show a light on output 0 beside a full and a dimmed one. Return the light and the time."""
+    engine.apply([(0, Target(light)), (1, Target(1)), (2, Target(0.5))])
+    engine.step()
+    leds.clear()
+    start = leds.clock.now()
+    engine.step()
+    return leds.light(), leds.clock.now() - start
+
+
+def dimming(port, chips):
+    """Return the steps, the refresh rate, the peak light and the shortest plane."""
+    with running(port, chips) as (engine, leds):
+        light, period_s = frame(engine, leds, 1e-9)
+        return round(light[1] / light[0]), 1 / (period_s + GAP_S), light[1], light[0] * period_s
+
+
+def longest_dark_ms():
+    config = ChainConfig()
+    planes, worst = config.plan.planes, 0
+    for first in range(planes.steps // 2, planes.steps, 16):
+        codes = [min(first + output, planes.steps) for output in range(16)]
+        model = Chips(config.part, 1)
+        states = planes.encode(codes) * 2
+        lit = [
+            (next(iter(model.drive(bytes([state]), 1).exposure_ns), 0), len(list(run)))
+            for state, run in groupby(states)
+        ]
+        for output in range(16):
+            spans = groupby(lit, lambda run: run[0] >> output & 1)  # noqa: B023
+            worst = max([worst, *(sum(count for _, count in span) for on, span in spans if not on)])
+    return worst * config.pace.state_ns / 1e6
+
+
+def measure():
+    with running("mcp23s17", 1) as chain:
+        distinct = len({round(frame(*chain, cie(level))[0][0], 6) for level in range(1, 256)})
+    yield "MCP23S17, 1 chip: distinct levels", distinct, 255, distinct == 255
+    for chips, least_steps, least_peak in ((1, 3500, 0.94), (4, 2800, 0.74)):
+        steps, hertz, peak, _ = dimming("mcp23s17", chips)
+        yield (
+            f"MCP23S17, {chips} chip(s): steps, refresh, light of a full output",
+            f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
+            f"{least_steps}, 290 Hz, {least_peak:.0%}",
+            steps >= least_steps and hertz >= 290 and peak >= least_peak,
+        )
+    dark = longest_dark_ms()
+    yield (
+        "MCP23S17, 1 chip: longest dark interval above half light",
+        f"{dark:.2f} ms",
+        "0.8 ms",
+        dark <= 0.8,
+    )
+    steps, hertz, _, plane_s = map(
+        min, zip(*(dimming("spi", chips) for chips in (1, 2, 3, 4)), strict=True)
+    )
+    yield (
+        "Direct SPI, worst of 1 to 4 chips: steps, refresh, shortest plane",
+        f"{steps}, {hertz:.0f} Hz, {plane_s * 1e6:.1f} us",
+        "255, 150 Hz, 25 us",
+        steps >= 255 and hertz >= 150 and round(plane_s, 9) >= 25e-6,
+    )
+    steps, hertz, *_ = dimming("gpio", 1)
+    yield (
+        "GPIO, 1 chip, 5 us a write: steps, refresh",
+        f"{steps}, {hertz:.0f} Hz",
+        "255, 120 Hz",
+        steps >= 255 and hertz >= 120,
+    )
+
+
+def check_times():
+    for port, oe in (
+        ("mcp23s17", "pin"),
+        ("mcp23s17", "pwm"),
+        ("gpio", "pin"),
+        ("mcp23017", "pin"),
+        ("mcp23017", "pca9685"),
+        ("pcf8574", "pin"),
+        ("pca9555", "pin"),
+    ):
+        times = []
+        for chips in (1, 4):
+            with running(port, chips, oe, dimming=Dimming.NONE) as (engine, leds):
+                engine.apply([(0, Target(1))])
+                engine.step()
+                leds.clear()
+                start = leds.clock.now()
+                engine.check([0])
+                times.append(1000 * (leds.clock.now() - start) * (1 - leds.light()[0]))
+        yield f"{port}, OE from {oe}", times

@@ -1,0 +1,175 @@
+"""What the integration costs Home Assistant's event loop, with real workers."""
+
+import asyncio
+from contextlib import asynccontextmanager
+import gc
+from statistics import median
+from tempfile import TemporaryDirectory
+from threading import Event, Thread
+import time
+import tracemalloc
+
+from homeassistant import loader
+from homeassistant.components.light import DATA_COMPONENT, ColorMode, LightEntity
+from pytest_homeassistant_custom_component.common import async_test_home_assistant
+
+from custom_components.stp16.driver.animation import Target
+from custom_components.stp16.driver.clock import Clock
+from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.engine import Engine
+from tests.integration.home import Home
+
+from .at_the_pins import fake_board
+
+
+class IdleLight(LightEntity):
+    """Does nothing, but for reporting the brightness that it is given."""
+
+    entity_id = "light.idle"
+    _attr_should_poll = False
+    _attr_color_mode = ColorMode.BRIGHTNESS
+    _attr_supported_color_modes = frozenset({ColorMode.BRIGHTNESS})
+    _attr_is_on = True
+
+    async def async_turn_on(self, **kwargs):
+        self._attr_brightness = kwargs["brightness"]
+        self.async_write_ha_state()
+
+
+@asynccontextmanager
+async def new_home(board=None):
+    with TemporaryDirectory() as folder:
+        async with async_test_home_assistant(config_dir=folder) as hass:
+            hass.data.pop(loader.DATA_CUSTOM_COMPONENTS)
+            home = Home(hass, board)
+            yield home
+            await home.stop()
+            await hass.async_stop(force=True)
+
+
+async def saturate(home, seconds):
+    """Keep the loop busy with state changes.
+
+    Its turns are long: short ones starve a thread far worse, which would flatter the ratio.
+    """
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        for number in range(2000):
+            home.hass.states.async_set(f"sensor.busy_{number}", str(time.monotonic()))
+        await asyncio.sleep(0)
+
+
+async def lateness_ms(home):
+    """Return the p99 in the worker, and in a thread: the median of five windows of 512 frames."""
+    await home.on(0, brightness=128)
+    in_process, in_thread = [], []
+    for _ in range(5):
+        await saturate(home, 2)
+        in_process.append((await home.entry.runtime_data.client.statistics())["timing"])
+    await home.off(0)
+    engine, done = Engine(ChainConfig(), Clock()), Event()
+    engine.open([(0, Target(0.2))])
+
+    def refresh():
+        while not done.is_set():
+            engine.step()
+
+    for _ in range(5):
+        done.clear()
+        (thread := Thread(target=refresh)).start()
+        await saturate(home, 5)
+        done.set()
+        thread.join()
+        in_thread.append(engine.statistics()["timing"])
+    return [
+        median(window["lateness_p99_ms"] for window in side) for side in (in_process, in_thread)
+    ]
+
+
+async def loop_time_us(home):
+    """Return the loop's processor time for a call to our light and to an idle one.
+
+    Calls to both are as far apart, because a processor that has just slept is slower.
+    """
+    await home.hass.data[DATA_COMPONENT].async_add_entities([IdleLight()])
+    times = {"light.bench_output_0": [], "light.idle": []}
+    for _ in range(7):
+        for entity_id, results in times.items():
+            before, due = time.thread_time(), time.monotonic()
+            for level in range(1, 201):
+                await home.on(entity_id, brightness=level)
+                due += 0.01
+                await asyncio.sleep(due - time.monotonic())
+            results.append((time.thread_time() - before) / 200 * 1e6)
+    before = time.thread_time()
+    for _ in range(400):
+        await asyncio.sleep(0.01)
+    waiting = (time.thread_time() - before) / 400 * 1e6
+    return [median(results) - waiting for results in times.values()]
+
+
+async def frames_for_256_lights():
+    with fake_board() as board:
+        async with new_home(board) as home:
+            await home.add("mcp23s17", chips=16)
+            await home.on(0, brightness=1)
+            start = board.clock.now()
+            await home.on("all", brightness=128)
+            elapsed = board.clock.now() - start
+            home.leds.clear()
+            board.running[0].step()
+            assert len(home.leds.ever_lit()) == 256
+            return round(elapsed / (board.clock.now() - start - elapsed), 1)
+
+
+async def set_up(chips, *, trace):
+    """Return the entities, and the seconds or bytes that setting them up takes."""
+    async with new_home() as home:
+        await home.add(outputs="0")  # so that the platforms are loaded already
+        await home.hass.config_entries.async_remove(home.entry.entry_id)
+        gc.collect()
+        if trace:
+            tracemalloc.start()
+        start = time.perf_counter()
+        await home.add(chips=chips)
+        cost = tracemalloc.get_traced_memory()[0] if trace else time.perf_counter() - start
+        tracemalloc.stop()
+        return len(home.hass.states.async_all()), cost
+
+
+async def measure():
+    rows = []
+    async with new_home() as home:
+        await home.add()
+        ours, idle = await loop_time_us(home)
+        rows.append(
+            (
+                "Event-loop time of one `light.turn_on`, against an idle light's",
+                f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}",
+                "2",
+                ours <= 2 * idle,
+            )
+        )
+        process, thread = await lateness_ms(home)
+        rows.append(
+            (
+                "Lateness of frames (p99) under a saturated loop, thread against worker",
+                f"{thread:.2f} ms / {process:.2f} ms = {thread / process:.0f}",
+                "20",
+                thread >= 20 * process,
+            )
+        )
+    frames = await frames_for_256_lights()
+    rows.append(("Frames for one call to 256 lights", frames, 2, frames <= 2))
+    for name, trace, unit, scale in (("time", False, "s", 1), ("memory", True, "MB", 1e-6)):
+        (few, small), (many, large) = [await set_up(chips, trace=trace) for chips in (6, 60)]
+        result = f"{large * scale:.2f} {unit} / {small * scale:.2f} {unit} = {large / small:.1f}"
+        rows.append(
+            (
+                f"Set-up {name}, 60 chips against 6",
+                result,
+                f"{many} / {few} entities = {many / few:.1f}",
+                large / small <= many / few,
+            )
+        )
+    return rows

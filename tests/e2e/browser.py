@@ -1,0 +1,49 @@
+"""Home Assistant's real frontend, in Chromium."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+# An untranslated key, or a placeholder that was not filled in.
+RAW = re.compile(r"\b[a-z0-9]+(?:_[a-z0-9]+)+\b|\{\w+\}|component\.stp16|Translation error")
+NAMES_OF_THINGS = {"core_freq", "core_freq_min", "i2c_arm"}
+
+
+class Browser:
+    def __init__(self, page, home, pictures):
+        self.page, self.home, self.pictures = page, home, pictures
+        tokens = home.tokens | {"hassUrl": home.url, "clientId": f"{home.url}/", "expires": 1e15}
+        page.add_init_script(f"localStorage.hassTokens = {json.dumps(json.dumps(tokens))}")
+        page.set_default_timeout(30_000)
+        expect.set_options(timeout=30_000)
+
+    def go(self, path):
+        self.page.goto(self.home.url + path)
+
+    def see(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def click(self, text):
+        self.page.get_by_text(text, exact=True).filter(visible=True).last.click()
+
+    def fill(self, label, value):
+        role = "textbox" if isinstance(value, str) else "spinbutton"
+        self.page.get_by_role(role, name=re.compile(f"^{label}")).last.fill(str(value))
+
+    def start_flow(self):
+        self.go("/config/integrations/dashboard/add?domain=stp16")
+        self.click("OK")
+        self.see("How is the chain connected?")
+
+    def picture(self, name, awaited):
+        """Wait for a dialog, see that it is all in words, and save a picture of it."""
+        self.see(awaited)
+        dialog = self.page.locator("dialog[open]").last
+        self.page.wait_for_timeout(400)  # for its animation
+        dialog.screenshot(path=self.pictures / f"{name}.png")
+        words = self.page.locator(
+            "dialog-data-entry-flow, ha-more-info-dialog, dialog-repairs-issue"
+        ).last.aria_snapshot()
+        assert awaited in words
+        assert not set(RAW.findall(words)) - NAMES_OF_THINGS

@@ -1,0 +1,170 @@
+"""A new user's way through the real frontend. STP16_PICTURES names a folder for the pictures."""
+
+import os
+from pathlib import Path
+import shutil
+
+from playwright.sync_api import sync_playwright
+import pytest
+
+from tests.expected import cie
+
+from .browser import Browser
+from .instance import ROOT, until
+
+INTEGRATION_PAGE = "/config/integrations/integration/stp16"
+
+FAKE_HOST = f"""
+import sys
+from pathlib import Path
+from unittest.mock import patch
+
+sys.path.append({str(ROOT)!r})
+from tests.fakes.board import Board, wiring
+from custom_components.stp16.driver.config import ChainConfig
+
+def setup(hass, config):
+    board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
+    board.attach(ChainConfig(chips=3, wiring=wiring("mcp23s17")))
+    board.header.holders[17] = "gpio-fan"
+    hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/*"))
+    return True
+"""
+
+
+@pytest.fixture
+def open_browser(home, tmp_path):
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+        def open_browser(height):
+            home.install()
+            home.start()
+            page = chromium.new_page(
+                viewport={"width": 1200, "height": height}, service_workers="block"
+            )
+            return Browser(page, home, Path(os.environ.get("STP16_PICTURES", tmp_path)))
+
+        yield open_browser
+        chromium.close()
+
+
+def add_a_chain(browser, home):
+    browser.start_flow()
+    browser.picture("menu", "Try everything without hardware")
+    browser.click("Simulator")
+    browser.picture("simulator", "Connected outputs")
+    browser.fill("Name", "Bench")
+    browser.fill("Chips", 2)
+    browser.fill("Connected outputs", "0-27")
+    browser.click("Next")
+    browser.picture("dimming", "Peak light")
+    browser.click("Submit")
+    browser.click("Skip and finish")
+    home.entry_id = home.get("/api/config/config_entries/entry?domain=stp16")[0]["entry_id"]
+
+
+def dim_a_light(browser, home):
+    browser.go(INTEGRATION_PAGE + "?more-info-entity-id=light.bench_output_3")
+    browser.page.get_by_role("slider", name="Brightness").click()
+    until(lambda: home.state("light.bench_output_3") == "on")
+    level = home.get("/api/states/light.bench_output_3")["attributes"]["brightness"]
+    assert 100 < level < 155
+    assert home.act("read_simulator")["light"][3] == pytest.approx(0.9 * cie(level), abs=0.002)
+    browser.picture("light", "Effect")
+
+
+def add_a_fixture(browser, home):
+    for kind in (
+        "Tunable white",
+        "RGB and white",
+        "RGB, cold and warm white",
+        "Ganged outputs",
+        "RGB",
+    ):
+        browser.go(INTEGRATION_PAGE)
+        browser.click("Add fixture")
+        browser.picture("fixture", "What kind is it?")
+        browser.click(kind)
+        browser.picture(f"fixture {kind}", "replaces its outputs")
+    browser.fill("Green output", 0)
+    browser.click("Submit")
+    browser.picture("fixture error", "Output 0 is given for two colours")
+    browser.fill("Green output", 1)
+    browser.click("Submit")
+    until(lambda: home.states("light.lamp"))
+    home.call("light.turn_on", entity_id="light.lamp", rgb_color=[255, 160, 40])
+
+
+def repair_a_fault(browser, home):
+    page = browser.page
+    home.act("set_outputs", levels={4: 255, 5: 255, 8: 26, 9: 64, 10: 128, 11: 191})
+    home.act("simulate_fault", output=5, fault="open")
+    home.act("check_outputs")
+    browser.go(INTEGRATION_PAGE + "?more-info-entity-id=image.bench_map")
+    until(lambda: page.locator("more-info-image img").evaluate("image => image.naturalWidth"))
+    page.wait_for_timeout(1500)  # for the map to be drawn again
+    page.locator("more-info-image img").screenshot(path=browser.pictures / "map.png")
+
+    def open_repair():
+        browser.go("/config/repairs")
+        page.get_by_role("listitem").filter(has_text="Bench has faulty LEDs").click()
+
+    open_repair()
+    browser.picture("repair", "Bench Output 5")
+    browser.click("Mark as not connected")
+    browser.picture("repair not connected", "will be removed")
+    open_repair()
+    home.act("simulate_fault", output=5, fault="none")
+    browser.click("Test again")
+    until(lambda: home.repairs() == [])
+    assert home.state("binary_sensor.bench_output_5_fault") == "off"
+
+
+def be_warned_in_the_options(browser, home):
+    browser.go(INTEGRATION_PAGE)
+    browser.page.get_by_role("button", name="Configure").first.click()
+    browser.picture("options", "Default transition")
+    browser.click("Electrical details")
+    browser.fill("LED supply voltage", 12)
+    browser.fill("Forward voltage of a string", 3)
+    browser.picture("options electrical", "Ambient temperature")
+    browser.click("Submit")
+    browser.picture("warnings", "The chips would overheat")
+
+
+def test_a_new_users_way(home, open_browser):
+    browser = open_browser(1400)
+    for step in (add_a_chain, dim_a_light, add_a_fixture, repair_a_fault, be_warned_in_the_options):
+        step(browser, home)
+    assert home.complaints() == []
+
+
+def test_the_hardware_forms_and_their_errors(home, open_browser):
+    (component := home.config / "custom_components/fake_host").mkdir(parents=True)
+    (component / "__init__.py").write_text(FAKE_HOST)
+    (component / "manifest.json").write_text(
+        '{"domain": "fake_host", "name": "Fake host", "version": "1.0.0"}'
+    )
+    (home.config / "configuration.yaml").write_text("fake_host:\n")
+    browser = open_browser(2400)
+    for port, error in {
+        "GPIO lines": "Line 17 is held by “gpio-fan”",
+        "Direct SPI": "No data comes back through SDO",
+        "I2C expander": "Nothing answers at address 0x20 on i2c-1",
+        "SPI expander (MCP23S17)": "3 chips answer, not 1",
+    }.items():
+        browser.start_flow()
+        browser.click(port)
+        browser.picture(port, "Source of OE")
+        browser.click("Speed and OE devices")
+        browser.picture(f"{port} advanced", "Bus speed")
+        browser.click("Next")
+        browser.picture(f"{port} error", error)
+    browser.fill("Chips", 3)
+    browser.click("Next")
+    browser.see("Peak light")
+    home.call("fake_host.unplug")
+    browser.start_flow()
+    browser.click("I2C expander")
+    browser.picture("no bus", "No I2C bus was found")

@@ -1,0 +1,156 @@
+"""What a user does in Home Assistant, and what they see."""
+
+import asyncio
+from dataclasses import asdict
+from datetime import timedelta
+
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.util import dt as dt_util
+from pytest_homeassistant_custom_component.common import MockConfigEntry, async_fire_time_changed
+
+from custom_components.stp16.settings import Settings
+from tests.fakes.board import wiring
+
+
+def proposed(form):
+    """Return what the frontend would submit for an untouched form, but for its defaults."""
+    markers = form["data_schema"].schema
+    suggested = {str(key): (key.description or {}).get("suggested_value") for key in markers}
+    return {name: value for name, value in suggested.items() if value is not None}
+
+
+async def walk(manager, step, menu=None, **values):
+    """Go through a flow to its end, an error or another menu. None empties a field."""
+    if step["type"] == "menu":
+        step = await manager.async_configure(step["flow_id"], {"next_step_id": menu})
+    while step["type"] == "form":
+        names = list(map(str, step["data_schema"].schema))
+        answer = proposed(step) | {name: values[name] for name in names if name in values}
+        answer = {name: value for name, value in answer.items() if value is not None}
+        step = await manager.async_configure(step["flow_id"], answer)
+        if step.get("errors"):
+            break
+    await manager.hass.async_block_till_done()
+    return step
+
+
+class Home:
+    def __init__(self, hass, board):
+        self.hass, self.board = hass, board
+        self.entry = self.leds = None
+
+    async def add(self, port="simulator", oe=None, options=None, *, start=True, **data):
+        """Add a chain named Bench as if it had been stored, and wire it to the board."""
+        data = {
+            "model": "stp16dpps05",
+            "chips": 1,
+            "r_ext": 1000,
+            "outputs": "",
+            "dimming": "per_output",
+            "wiring": asdict(wiring(port, oe, **data.pop("pins", {}))),
+        } | data
+        self.entry = MockConfigEntry(
+            domain="stp16", title="Bench", data=data, options=options or {}
+        )
+        self.entry.add_to_hass(self.hass)
+        if port != "simulator":
+            self.leds = self.board.attach(Settings.of(self.entry).config)
+        if start:
+            assert await self.start()
+
+    async def start(self):
+        started = await self.hass.config_entries.async_setup(self.entry.entry_id)
+        await self.settle()
+        return started
+
+    async def stop(self):
+        await self.hass.config_entries.async_unload(self.entry.entry_id)
+
+    async def reload(self):
+        await self.hass.config_entries.async_reload(self.entry.entry_id)
+        await self.settle()
+
+    async def flow(self, menu, *, reconfigure=False, **values):
+        manager = self.hass.config_entries.flow
+        context = (
+            {"source": "reconfigure", "entry_id": self.entry.entry_id}
+            if reconfigure
+            else {"source": "user"}
+        )
+        step = await walk(
+            manager, await manager.async_init("stp16", context=context), menu, **values
+        )
+        if step["type"] == "create_entry":
+            self.entry = step["result"]
+        return step
+
+    async def options(self, **values):
+        manager = self.hass.config_entries.options
+        return await walk(manager, await manager.async_init(self.entry.entry_id), **values)
+
+    async def fixture(self, kind=None, *, change=None, **values):
+        manager = self.hass.config_entries.subentries
+        context = {"source": "reconfigure", "subentry_id": change} if change else {"source": "user"}
+        step = await manager.async_init((self.entry.entry_id, "fixture"), context=context)
+        return await walk(manager, step, kind, **values)
+
+    async def settle(self):
+        for _ in range(10):
+            await asyncio.sleep(0)
+        await self.hass.async_block_till_done()
+
+    async def wait(self, seconds):
+        """Let Home Assistant's timers see time pass."""
+        async_fire_time_changed(self.hass, dt_util.utcnow() + timedelta(seconds=seconds))
+        await self.settle()
+
+    async def skip(self, seconds):
+        """Let the workers see time pass."""
+        self.board.skip(seconds)
+        await self.settle()
+
+    async def call(self, action, entity, **data):
+        entity_id = f"light.bench_output_{entity}" if isinstance(entity, int) else entity
+        await self.hass.services.async_call(
+            *action.split("."), {"entity_id": entity_id, **data}, blocking=True
+        )
+
+    async def on(self, entity, **data):
+        await self.call("light.turn_on", entity, **data)
+
+    async def off(self, entity, **data):
+        await self.call("light.turn_off", entity, **data)
+
+    async def act(self, action, **data):
+        data = {"config_entry_id": self.entry.entry_id, **data}
+        responds = action in ("check_outputs", "read_simulator")
+        return await self.hass.services.async_call(
+            "stp16", action, data, blocking=True, return_response=responds
+        )
+
+    async def light(self):
+        """Return the simulated light of the lit outputs, as shares of a fully-on one's."""
+        reading = await self.act("read_simulator")
+        assert reading["violations"] == 0
+        peak = Settings.of(self.entry).config.plan.peak if reading["refresh_hz"] else 1
+        return {output: share / peak for output, share in enumerate(reading["light"]) if share}
+
+    def get(self, entity):
+        return self.hass.states.get(
+            f"light.bench_output_{entity}" if isinstance(entity, int) else entity
+        )
+
+    def state(self, entity):
+        return self.get(entity).state
+
+    def faults(self):
+        """Return the outputs whose fault sensors are in each state."""
+        found = {}
+        for state in self.hass.states.async_all("binary_sensor"):
+            if state.entity_id.endswith("_fault"):
+                found.setdefault(state.state, []).append(int(state.entity_id.split("_")[-2]))
+        return {name: sorted(outputs) for name, outputs in found.items()}
+
+    def repairs(self):
+        issues = ir.async_get(self.hass).issues.values()
+        return {issue.translation_key: issue for issue in issues if issue.domain == "stp16"}

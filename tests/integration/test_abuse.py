@@ -1,0 +1,193 @@
+"""A seeded random walk through commands and mishaps, on the fake board.
+
+STP16_STEPS sets its length, and STP16_SEED its seed.
+"""
+
+import asyncio
+from contextlib import suppress
+import gc
+import os
+from random import Random
+
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.exceptions import HomeAssistantError
+import pytest
+
+from custom_components.stp16.coordinator import Chain
+from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.settings import Settings
+from tests.expected import cie
+from tests.fakes.board import wiring
+
+STEPS = int(os.environ.get("STP16_STEPS", "400"))
+OUTPUTS = (0, 1, 15, 16)
+WIRINGS = [
+    ("mcp23s17", "pin", "per_output"),
+    ("mcp23s17", "pin", "shared"),
+    ("mcp23s17", "pwm", "per_output"),
+    ("spi", "pwm", "per_output"),
+    ("spi", "pin", "shared"),
+    ("gpio", "pin", "none"),
+    ("gpio", "pwm", "shared"),
+    ("mcp23008", "pin", "shared"),
+    ("mcp23017", "pca9685", "shared"),
+    ("pca9555", "ground", "none"),
+    ("pcf8574", "pin", "none"),
+]
+
+
+class Walk:
+    def __init__(self, home, random):
+        self.home, self.board, self.random = home, home.board, random
+        # What was asked for, kept apart from the entities.
+        self.on = set()
+        self.wiring = WIRINGS[0]
+
+    @property
+    def config(self):
+        return Settings.of(self.home.entry).config
+
+    async def command(self, **data):
+        output, level = (
+            self.random.choice(OUTPUTS),
+            self.random.choice([0, 0, 255, self.random.randrange(256)]),
+        )
+        await self.home.on(output, brightness=level, **data)
+        (self.on.add if level else self.on.discard)(output)
+        if level and self.wiring[2] != "none":
+            assert self.home.get(output).attributes["brightness"] == level
+
+    async def many_at_once(self):
+        level = self.random.randrange(1, 256)
+        levels = {output: self.random.choice([0, level]) for output in OUTPUTS}
+        await self.home.act("set_outputs", levels=levels, transition=self.random.choice([0, 0.5]))
+        self.on = {output for output, level in levels.items() if level}
+
+    async def fade(self):
+        await self.command(transition=self.random.uniform(0.01, 1))
+
+    async def flash(self):
+        await self.home.on(self.random.choice(OUTPUTS), flash="short")
+
+    async def effect(self):
+        output = self.random.choice(OUTPUTS)
+        await self.home.on(output, effect=self.random.choice(["blink", "strobe"]))
+        self.board.run(self.random.uniform(0, 0.05))
+        await self.home.on(output)
+        self.on.add(output)
+
+    async def check(self):
+        if self.config.can_detect:
+            faulty = self.home.leds.chips.faulty = {self.random.choice(OUTPUTS)}
+            assert (await self.home.act("check_outputs"))["faulty"] == list(faulty)
+            self.home.leds.chips.faulty = set()
+
+    async def reload(self):
+        await self.home.reload()
+
+    async def reconfigure(self):
+        assert not self.home.leds.chips.violations
+        port, oe, dimming = choice = self.random.choice(WIRINGS)
+        wired = wiring(port, oe)
+        if wired != self.config.wiring:
+            if wired.claims & self.config.wiring.claims:  # the same host pins, so rewire it stopped
+                await self.home.stop()
+                self.board.detach()
+                self.board.number(0)
+            self.home.leds = self.board.attach(
+                ChainConfig(chips=2, wiring=wired), self.random.choice("AB")
+            )
+        fields = {"expander": port, "oe_source": oe, "dimming": dimming}
+        step = await self.home.flow(wired.port.value, reconfigure=True, **fields)
+        assert step["reason"] == "reconfigure_successful"
+        self.wiring = choice
+        self.board.header.wired = [
+            one for one in self.board.header.wired if one[0] is self.home.leds
+        ]
+
+    async def passing_error(self):
+        self.board.fail(self.random.randint(1, 5), self.random.randrange(5))
+        await self.command()
+        self.board.fail(0)
+
+    async def lasting_error(self):
+        self.board.fail(after=self.random.randrange(5))
+        with suppress(HomeAssistantError):
+            await self.command()
+        self.board.fail(0)
+        await self.home.skip(3)
+
+    async def power_cycle(self):
+        if self.random.random() < 0.5:
+            self.home.leds.chips.power_cycle()
+        else:
+            self.home.leds.port.brown_out()
+        await self.home.skip(30)
+
+    async def kill(self):
+        self.board.running[0].kill()
+        await self.home.settle()
+        while not self.board.running:
+            await self.home.wait(31)
+
+    async def step(self):
+        """Do one thing, or two with no time to settle between them."""
+        common = [self.command, self.many_at_once, self.fade, self.flash, self.effect, self.check]
+        rare = [
+            self.reload,
+            self.reconfigure,
+            self.passing_error,
+            self.lasting_error,
+            self.power_cycle,
+            self.kill,
+        ]
+        for _ in range(self.random.choice([1, 1, 2])):
+            await self.random.choice(common * 4 + rare)()
+            self.board.run(self.random.uniform(0, 0.01))
+        await self.home.skip(2)
+
+    def verify(self):
+        home, plan = self.home, self.config.plan
+        assert home.entry.state is ConfigEntryState.LOADED
+        assert {output for output in OUTPUTS if home.state(output) == "on"} == self.on
+        expected = [
+            cie(home.get(out).attributes.get("brightness", 255)) if out in self.on else 0
+            for out in range(32)
+        ]
+        # Of three measurements, one is sure to miss the watch.
+        errors = []
+        for _ in range(3):
+            home.leds.clear()
+            self.board.run(1e-4)
+            light = home.leds.light()
+            peak = 1 if plan.is_steady(plan.codes(expected)[0]) else plan.peak
+            errors.append(
+                max(
+                    abs(share / peak - wanted)
+                    for share, wanted in zip(light, expected, strict=True)
+                )
+            )
+            if errors[-1] < 0.05:
+                break
+        assert errors[-1] < 0.05, (self.wiring, light, expected)
+        assert home.leds.ever_lit() == sorted(self.on)
+        assert not home.leds.chips.violations
+        assert len(self.board.running) == 1
+        assert len(self.board.held()) <= 1 + len(self.config.wiring.claims) + 1
+
+
+@pytest.mark.timeout(0)
+async def test_the_entities_always_match_the_light_and_nothing_leaks(home, hass, caplog):
+    caplog.set_level("ERROR")
+    hass.loop.set_debug(False)
+    walk = Walk(home, Random(int(os.environ.get("STP16_SEED", "16"))))
+    await home.add("mcp23s17", chips=2, outputs=",".join(map(str, OUTPUTS)))
+    tasks = len(asyncio.all_tasks())
+    for _ in range(STEPS):
+        await walk.step()
+        walk.verify()
+    assert not caplog.records
+    assert len(asyncio.all_tasks()) <= tasks
+    await home.wait(60)
+    gc.collect()
+    assert sum(isinstance(one, Chain) and one.hass is hass for one in gc.get_objects()) == 1

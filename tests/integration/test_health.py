@@ -1,0 +1,226 @@
+"""Checks, their sensors, the event and the repairs."""
+
+from homeassistant.components.repairs import repairs_flow_manager
+from homeassistant.core import callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import entity_registry as er
+from homeassistant.setup import async_setup_component
+import pytest
+
+from .home import walk
+
+HOUR = 3601
+
+
+@pytest.fixture
+def events(hass):
+    seen = []
+
+    @callback
+    def note(event):
+        old, new = event.data["old_state"], event.data["new_state"]
+        if (
+            event.data["entity_id"] == "event.bench_fault"
+            and old
+            and new
+            and "unavailable" not in (old.state, new.state)
+        ):
+            seen.append(
+                tuple(new.attributes[name] for name in ("event_type", "output", "entity_id"))
+            )
+
+    hass.bus.async_listen("state_changed", note)
+    return seen
+
+
+async def test_a_lit_output_that_fails_is_reported_unasked_and_mending_it_clears_all(home, events):
+    await home.add("mcp23s17")
+    await home.act("set_outputs", levels={3: 100, 4: 255})
+    home.leds.clear()
+    home.leds.chips.faulty = {3, 9}
+    before = home.state("sensor.bench_last_check")
+    for _ in range(2):
+        await home.wait(HOUR)
+        assert (home.faults()["on"], home.faults()["off"]) == ([3], [4])
+        assert home.state("sensor.bench_faulty_outputs") == "1"
+        assert events == [("detected", 3, "light.bench_output_3")]
+        assert (
+            "Bench Output 3" in home.repairs()["faulty_outputs"].translation_placeholders["lights"]
+        )
+    home.leds.chips.faulty = set()
+    await home.wait(HOUR)
+    assert (home.faults()["off"], events[1:], home.repairs()) == (
+        [3, 4],
+        [("cleared", 3, "light.bench_output_3")],
+        {},
+    )
+    assert home.leds.ever_lit() == [3, 4]
+    assert before <= home.state("sensor.bench_last_check") != "unknown"
+
+
+async def test_the_schedule_can_be_turned_off_but_not_the_check_at_start(home):
+    await home.add(options={"check_interval": 0})
+    await home.on(3)
+    await home.act("simulate_fault", output=3, fault="open")
+    await home.wait(24 * HOUR)
+    assert list(home.faults()) == ["unknown"]
+    await home.reload()
+    assert home.faults()["on"] == [3]
+
+
+async def test_results_survive_a_restart_without_firing_again(home, events):
+    await home.add()
+    await home.fixture("rgb")
+    await home.act("simulate_fault", output=1, fault="open")
+    await home.call("button.press", "button.bench_check_outputs")
+    faults = home.faults()
+    await home.reload()
+    assert (home.faults(), list(home.repairs())) == (faults, ["faulty_outputs"])
+    await home.act("check_outputs")
+    assert events == [("detected", 1, "light.lamp")]
+
+
+async def test_a_broken_link_is_neither_healthy_nor_faulty(home, events):
+    await home.add()
+    await home.act("simulate_fault", output=1, fault="open")
+    await home.act("check_outputs")
+    await home.act("simulate_fault", fault="disconnected")
+    await home.skip(11)
+    assert (home.state("binary_sensor.bench_link"), list(home.repairs())) == (
+        "off",
+        ["broken_link"],
+    )
+    assert list(home.faults()) == ["unknown"]
+    assert (
+        home.state("sensor.bench_faulty_outputs")
+        == home.state("binary_sensor.bench_chip_0_power_save")
+        == "unknown"
+    )
+    assert (await home.act("check_outputs"))["untested"] == list(range(16))
+    with pytest.raises(HomeAssistantError, match="No data comes back"):
+        await home.call("button.press", "button.bench_check_outputs")
+    await home.on(2)
+    await home.act("simulate_fault", fault="none")
+    await home.skip(11)
+    assert (home.state("binary_sensor.bench_link"), home.faults()["off"], await home.light()) == (
+        "on",
+        [2],
+        {2: 1},
+    )
+    await home.act("check_outputs")
+    assert (list(home.repairs()), len(events)) == (["faulty_outputs"], 1)
+
+
+async def test_chips_that_stop_answering_detection_give_no_result_and_one_log_line(home, caplog):
+    await home.add("mcp23s17")
+    await home.act("check_outputs")
+    home.leds.chips.part = home.leds.chips.part.__class__(name="Plain")
+    for _ in range(2):
+        assert (await home.act("check_outputs"))["untested"] == list(range(16))
+    assert list(home.faults()) == ["unknown"]
+    assert caplog.text.count("probably not STP16DPPS05") == 1
+
+
+async def test_all_failing_at_once_points_to_the_supply(home, events):
+    await home.add()
+    await home.act("simulate_fault", fault="overheat")
+    await home.act("check_outputs")
+    await home.on(0)
+    await home.reload()
+    assert (list(home.repairs()), list(home.faults()), events) == (["led_supply"], ["unknown"], [])
+    await home.act("simulate_fault", fault="none")
+    await home.wait(HOUR)
+    assert (home.repairs(), home.faults()["off"]) == ({}, [0])
+
+
+async def test_the_button_says_why_the_bus_failed(home):
+    await home.add("mcp23s17")
+    home.board.fail()
+    with pytest.raises(HomeAssistantError, match="Nothing answers"):
+        await home.call("button.press", "button.bench_check_outputs")
+
+
+async def test_a_lights_name_stays_text_in_a_repair(home, hass):
+    await home.add()
+    er.async_get(hass).async_update_entity("light.bench_output_1", name="![x](http://a.b) <b>")
+    await home.act("simulate_fault", output=1, fault="open")
+    await home.act("check_outputs")
+    lights = home.repairs()["faulty_outputs"].translation_placeholders["lights"]
+    assert r"\!\[x\](http\://a\.b) \<b\>" in lights
+
+
+@pytest.fixture
+async def fix(home, hass):
+    """Return a way to open the repair of a chain whose outputs 1 and 2 are open."""
+    await async_setup_component(hass, "repairs", {})
+    await home.add("mcp23s17", outputs="1-3")
+    home.leds.chips.faulty = {1, 2}
+    await home.act("check_outputs")
+    manager = repairs_flow_manager(hass)
+
+    async def fix(choice, meanwhile=None, **values):
+        step = await manager.async_init(
+            "stp16", context={"issue_id": home.repairs()["faulty_outputs"].issue_id}
+        )
+        if meanwhile:
+            await meanwhile()
+        return await walk(manager, step, choice, **values)
+
+    return fix
+
+
+async def test_the_repair_tests_just_the_faulty_outputs_again(home, fix):
+    assert (await fix("test_again"))["reason"] == "still_faulty"
+    home.leds.chips.faulty = set()
+    home.leds.clear()
+    assert (await fix("test_again"))["type"] == "create_entry"
+    assert (home.repairs(), home.leds.ever_lit()) == ({}, [1, 2])
+
+
+async def test_the_repair_marks_outputs_as_not_connected(home, fix):
+    assert (await fix("not_connected", outputs=["1"]))["reason"] == "still_faulty"
+    assert home.faults() == {"on": [2], "off": [3]}
+    assert (await fix("not_connected"))["type"] == "create_entry"
+    assert (home.repairs(), home.get(2), home.faults()) == ({}, None, {"off": [3]})
+    home.leds.chips.faulty = {3}
+    await home.act("check_outputs")
+    assert (await fix("not_connected"))["errors"] == {"base": "none_left"}
+
+
+async def test_the_repair_does_not_break_a_fixture(home, fix):
+    await home.fixture("ganged", outputs="2-3")
+    assert (await fix("not_connected"))["errors"] == {"base": "fixture_needs_output"}
+
+
+@pytest.mark.parametrize("choice", ["test_again", "not_connected"])
+async def test_the_repair_of_an_unloaded_chain_says_so(home, fix, choice):
+    assert (await fix(choice, home.stop))["reason"] == "unavailable"
+    assert (await fix(choice))["reason"] == "unavailable"
+
+
+async def test_the_repair_says_when_its_test_fails(home, fix):
+    home.board.fail()
+    assert (await fix("test_again"))["reason"] == "unavailable"
+    home.board.fail(0)
+    await home.skip(3)
+    home.leds.sdo_wired = False
+    assert (await fix("test_again"))["reason"] == "no_result"
+
+
+@pytest.mark.parametrize(
+    ("kind", "slowdown", "stall_s"), [("slow_bus", 2.5, 0), ("late_frames", 1, 0.003)]
+)
+async def test_bad_timing_raises_a_repair_that_clears_itself(home, kind, slowdown, stall_s):
+    await home.add("mcp23s17")
+    await home.on(0, brightness=9)
+    home.board.slowdown = slowdown
+    for frame in range(600):
+        home.board.running[0].step()
+        home.board.clock.sleep(stall_s * (frame % 5 == 0))
+    for expected in ([], [], [kind]):
+        await home.wait(6)
+        assert list(home.repairs()) == expected
+    home.board.slowdown = 1
+    home.board.run(2)
+    await home.wait(6)
+    assert home.repairs() == {}

@@ -1,0 +1,43 @@
+from xml.etree import ElementTree as ET
+
+from homeassistant.components.image import async_get_image
+import pytest
+from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+async def words(home):
+    image = await async_get_image(home.hass, "image.bench_map")
+    return [text.text for text in ET.fromstring(image.content).iter(f"{SVG}text")]  # noqa: S314
+
+
+@pytest.mark.parametrize(("name", "shown"), [('<b>&"x"', '<b>&"x"'), ("a\0b\uffff", "a b ")])
+async def test_a_name_stays_text(home, name, shown):
+    await home.add()
+    home.hass.config_entries.async_update_entry(home.entry, title=name)
+    assert (await words(home))[0] == shown
+
+
+async def test_the_map_says_everything_in_words(home):
+    await home.add(chips=2, outputs="0-6, 16")
+    await home.fixture("rgb", red=4, green=5, blue=6)
+    await home.on("light.lamp", rgb_color=(255, 128, 0))
+    await home.act("set_outputs", levels={0: 1, 1: 128, 2: 255})
+    await home.act("simulate_fault", output=2, fault="open")
+    await home.act("check_outputs")
+    text = " ".join(await words(home))
+    assert "Chip 0 0 1% 1 50% 2 ✕100% 3 off 4 100% 5 50% 6 off 7 n/c" in text
+    assert "Chip 1 asleep (derived) 16 off 17 n/c" in text
+
+
+async def test_the_state_changes_at_most_once_a_second(home, freezer):
+    await home.add()
+    states = set()
+    for step in range(30):
+        await home.on(0, brightness=step + 1)
+        freezer.tick(0.1)
+        async_fire_time_changed_exact(home.hass)
+        await home.settle()
+        states.add(home.state("image.bench_map"))
+    assert 3 <= len(states) <= 4

@@ -1,0 +1,105 @@
+from homeassistant.exceptions import ServiceValidationError
+import pytest
+
+from tests.expected import cie
+
+
+async def test_set_outputs_takes_what_templates_make_and_the_entities_follow(home):
+    await home.add()
+    await home.fixture("ganged", outputs="8-9")
+    await home.on(3, brightness=7)
+    await home.act("set_outputs", levels={0: "64", "1": 127.6, "2.0": " 255 ", "3-4": 0, 9: 255})
+    assert await home.light() == pytest.approx(
+        {0: cie(64), 1: cie(128), 2: 1, 8: 1, 9: 1}, abs=1e-3
+    )
+    assert [home.get(light).attributes["brightness"] for light in (0, 1, 3, "light.lamp")] == [
+        64,
+        128,
+        None,
+        255,
+    ]
+    await home.act("set_outputs", levels={"0-2, 8": 0}, transition="1")
+    assert len(await home.light()) == 5
+    await home.skip(1)
+    assert await home.light() == {}
+
+
+@pytest.mark.parametrize(
+    ("levels", "message"),
+    [
+        ({16: 1}, "no output 16"),
+        ({-1: 1}, "no output -1"),
+        ({"0-999999999": 1}, "no output 999999999"),
+        *(({key: 1}, "Cannot read") for key in ("lamp", "", 1.5, None)),
+        *(
+            ({1: level}, "no level for output 1")
+            for level in (256, -1, "bright", "nan", None, True, [1])
+        ),
+        ({15: 1}, "Output 15 is not connected"),
+        ({4: 1}, "one colour of Lamp"),
+        ({"0": 7}, "two different levels"),
+        ({8: 1, 9: 2}, "two different levels"),
+    ],
+)
+async def test_one_bad_key_or_level_refuses_the_whole_call(home, levels, message):
+    await home.add(outputs="0-14")
+    await home.fixture("rgb", red=4, green=5, blue=6)
+    await home.fixture("ganged", name="Spot", outputs="8-9")
+    with pytest.raises(ServiceValidationError, match=message):
+        await home.act("set_outputs", levels={0: 255} | levels)
+    assert (await home.light(), home.state(0)) == ({}, "off")
+
+
+async def test_a_shared_chain_refuses_two_levels(home):
+    await home.add(dimming="shared")
+    with pytest.raises(ServiceValidationError, match="share one brightness"):
+        await home.act("set_outputs", levels={0: 1, 1: 2})
+
+
+async def test_check_outputs(home):
+    await home.add(outputs="0-3")
+    await home.act("set_outputs", levels={"0-1": 9})
+    await home.act("simulate_fault", output="1-2", fault="short")
+    assert await home.act("check_outputs", include_off=False) == {
+        "faulty": [1],
+        "healthy": [0],
+        "untested": [2, 3],
+    }
+    assert await home.act("check_outputs") == {"faulty": [1, 2], "healthy": [0, 3], "untested": []}
+
+
+async def test_a_simulated_power_cycle_is_mended_by_itself(home):
+    await home.add()
+    await home.on(0)
+    await home.act("simulate_fault", fault="power_cycle")
+    assert await home.light() == {}
+    await home.skip(11)
+    assert await home.light() == {0: 1}
+
+
+@pytest.mark.parametrize(
+    ("chain", "action", "data", "message"),
+    [
+        ({}, "simulate_fault", {"output": 16, "fault": "open"}, "no output 16"),
+        ({}, "simulate_fault", {"fault": "open"}, "does not fit"),
+        ({}, "simulate_fault", {"output": 0, "fault": "overheat"}, "does not fit"),
+        ({}, "check_outputs", {"config_entry_id": "nothing"}, "nothing"),
+        ({"port": "gpio"}, "simulate_fault", {"fault": "none"}, "real hardware"),
+        ({"port": "gpio"}, "read_simulator", {}, "real hardware"),
+        ({"port": "spi"}, "check_outputs", {}, "cannot check"),
+        ({"model": "stp16cpc26"}, "check_outputs", {}, "cannot check"),
+    ],
+)
+async def test_a_request_that_cannot_be_right_is_refused(home, chain, action, data, message):
+    await home.add(**chain)
+    with pytest.raises(ServiceValidationError) as raised:
+        await home.act(action, **data)
+    assert message in f"{raised.value} {raised.value.translation_placeholders}"
+
+
+async def test_an_unloaded_chain_is_refused(home):
+    await home.add()
+    await home.stop()
+    with pytest.raises(ServiceValidationError) as raised:
+        await home.act("read_simulator")
+    assert raised.value.translation_key == "service_config_entry_not_loaded"
