@@ -108,6 +108,17 @@ async def loop_time_us(home):
     return [median(results) - waiting for results in times.values()]
 
 
+async def back_to_back_us(home):
+    """Return the same times with no pause between calls, in which only our light's loop sleeps."""
+    times = []
+    for entity_id in ("light.bench_output_0", "light.idle"):
+        before = time.thread_time()
+        for call in range(1000):
+            await home.on(entity_id, brightness=call % 200 + 1)
+        times.append((time.thread_time() - before) * 1e3)
+    return times
+
+
 async def frames_for_256_lights():
     with fake_board() as board:
         async with new_home(board) as home:
@@ -150,6 +161,9 @@ async def measure():
                 ours <= 2 * idle,
             )
         )
+        ours, idle = await back_to_back_us(home)
+        result = f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}"
+        rows.append(("The same, back to back", result, "for comparison", True))
         process, thread = await lateness_ms(home)
         rows.append(
             (

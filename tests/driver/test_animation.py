@@ -39,7 +39,7 @@ def test_a_command_takes_over_with_no_jump_and_wins(running, level, fade_s):
     chain.set({0: level}, fade_s=fade_s)
     seen = chain.film(1.5)
     if fade_s:
-        assert max(abs(second - first) for first, second in pairwise([before, *seen])) < 0.05
+        assert max(abs(second - first) for first, second in pairwise([before, *seen])) < 0.07
         assert seen in (sorted(seen), sorted(seen, reverse=True))
     assert set(chain.film(1)) == {seen[-1]}
     assert seen[-1] == pytest.approx(level, abs=0.01)

@@ -22,6 +22,11 @@ class FakeClock(Clock):
     def wait_until(self, due):
         self.time = max(self.time, due)
 
+    def overlap(self, transfer, work):
+        result = work()
+        transfer()
+        return result
+
 
 class Leds:
     def __init__(self, clock, part, chips, timing):

@@ -1,9 +1,17 @@
 """Time, as the engine and the ports see it."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 import time
+from typing import TypeVar
 
 # A sleep may overrun by this much, so the end of a precise wait is spun.
 _SPIN_S = 100e-6
+# Until a transfer is under way, it needs the interpreter.
+_HEAD_START_S = 400e-6
+
+_T = TypeVar("_T")
 
 
 class Clock:
@@ -23,3 +31,21 @@ class Clock:
             time.sleep(spare)
         while time.monotonic() < due:
             pass
+
+    def overlap(self, transfer: Callable[[], None], work: Callable[[], _T]) -> _T:
+        """Do work while a transfer waits for the bus. Return its result when both are done."""
+
+        def later() -> _T:
+            time.sleep(_HEAD_START_S)
+            return work()
+
+        result = self._helper.submit(later)
+        try:
+            transfer()
+        finally:
+            result.exception()
+        return result.result()
+
+    @cached_property
+    def _helper(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(1)

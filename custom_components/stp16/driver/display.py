@@ -1,6 +1,7 @@
 """Puts codes on the LEDs with as little traffic, and as little darkness, as can be."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from . import waveform
 from .config import ChainConfig
@@ -15,8 +16,19 @@ _SAMPLES = 4
 _PAUSE_NS = 1e6
 
 
+class Picture(NamedTuple):
+    """One way to show codes."""
+
+    codes: Sequence[int]
+    # What is latched between frames, and the code of OE's share of the time.
+    bits: bytes
+    level: int
+    # The waveform to play over and over, if any.
+    frame: bytes | None
+
+
 class Display:
-    """What the chain shows: latched bits, OE's share of the time, and perhaps a frame."""
+    """Keeps track of what the chain shows, and gets from one picture to the next."""
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
         """Take wires that have just been opened."""
@@ -25,7 +37,6 @@ class Display:
         self._pace = config.pace
         self._wires = wires
         self.codes: Sequence[int] = ()
-        # The waveform to play over and over, if any.
         self.frame: bytes | None = None
         self.link: bool | None = None
         self._latched = b""
@@ -38,7 +49,7 @@ class Display:
         """The bits of the outputs that are fully on."""
         return self._full(self.codes)
 
-    def prepare(self, codes: Sequence[int]) -> None:
+    def begin(self, codes: Sequence[int]) -> None:
         """Latch the first frame and keep OE high."""
         self._set(self._full(codes), 0)
         self.codes = codes
@@ -47,25 +58,28 @@ class Display:
         """Note that something else has used the wires, and left them dark."""
         self._latched, self._level, self._watch, self.frame = b"", 0, [], None
 
-    def show(self, codes: Sequence[int], *, moving: bool = False) -> None:
-        """Show codes from now on. If that leaves a `frame`, it is for `refresh` to play."""
+    def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:
+        """Work out how to show codes. This touches no hardware."""
         plan = self._plan
+        steady = plan.is_steady(codes)
         # To leave the planes for an instant of a fade would show on the other outputs.
-        keep_planes = moving and plan.planes and self.frame
-        steady = plan.is_steady(codes) and not keep_planes
-        if plan.planes and not steady:
-            if self._level == plan.steps:
-                self._latched = self._full(codes)  # by the end of the frame
-            else:
-                self._set(self._full(codes), plan.steps)
-            if codes != self.codes or not self.frame:
-                self.frame = plan.planes.encode(codes)
-        else:
-            if plan.planes and self.frame:
+        if plan.planes and (not steady or (moving and self.frame)):
+            frame = self.frame if self.frame and codes == self.codes else plan.planes.encode(codes)
+            self._wires.port.prepare(frame)
+            return Picture(codes, self._full(codes), plan.steps, frame)
+        level = max(codes)
+        pulses = None if steady else waveform.pulse(*self._pulse(level))
+        return Picture(codes, bytes(map(bool, codes)), level, pulses)
+
+    def show(self, picture: Picture) -> None:
+        """Show a picture from now on. If it has a frame, that is for `refresh` to play."""
+        if self._plan.planes:
+            if picture.frame and self._level == picture.level:
+                self._latched = picture.bits  # the frame itself latches them
+            elif self.frame:
                 self._latched = b""  # what is to stand for hours gets a frame of its own
-            self._set(bytes(map(bool, codes)), max(codes))
-            self.frame = None if steady else waveform.pulse(*self._pulse(self._level))
-        self.codes = codes
+        self._set(picture.bits, picture.level)
+        self.codes, self.frame = picture.codes, picture.frame
 
     def refresh(self) -> None:
         """Play the frame once, if there is one."""

@@ -13,12 +13,13 @@ from .clock import Clock
 from .config import ChainConfig
 from .detection import Check
 from .dimming import Dimming
-from .display import Display
+from .display import Display, Picture
 from .errors import InputError, PortError, ResetError
 from .parts import OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
 from .timing import FrameTimer
 from .wires import Wires
+from .wiring import PortKind
 
 WATCH_S = 10
 _WATCH_BROKEN_LINK_S = 2
@@ -63,6 +64,9 @@ class Engine:
         self._timer = FrameTimer()
         self._awake: list[bool] = []
         self._limiting = False
+        self._commanded = False
+        # On GPIO this process times the planes, and can do nothing else meanwhile.
+        self._works_ahead = bool(self._plan.planes) and config.wiring.port is not PortKind.GPIO
         self._due = 0.0
         self._errors_seen = 0
         self._resets = 0
@@ -87,7 +91,7 @@ class Engine:
         self.wires.open()
         try:
             display = self._display = Display(self.config, self.wires)
-            display.prepare(self._codes())
+            display.begin(self._codes())
             detection.resume(self.wires)
             if self.config.can_detect:
                 # A crash may have left the chips in either mode. This ends in normal mode.
@@ -108,13 +112,13 @@ class Engine:
         if not (hold and self._plan.is_steady(codes)):
             codes = [code if hold and code == self._plan.steps else 0 for code in codes]
         with suppress(PortError):
-            self._guarded(lambda: self._display.show(codes))
+            self._guarded(lambda: self._display.show(self._display.compose(codes)))
         self.wires.close()
 
     def apply(self, changes: Changes) -> None:
         """Take new targets, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
-        self._limiting = False
+        self._commanded, self._limiting = True, False
 
     def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
         """Test outputs for opens and shorts."""
@@ -146,10 +150,13 @@ class Engine:
             else:
                 wait = _WATCH_BROKEN_LINK_S if self._display.link is False else WATCH_S
             self._due = self._clock.now() + wait
-        if self._animator.moving:
+        if not self._animator.moving:
+            self._refresh()
+        elif self._commanded or not (self._display.frame and self._works_ahead):
             self._show()
         else:
-            self._refresh()
+            # Between frames the dimmed outputs are dark, so work done there would dim them all.
+            self._display.show(self._clock.overlap(self._refresh, self._compose))
 
     def _codes(self) -> list[int]:
         lights = self._animator.lights(self._clock.now())
@@ -163,9 +170,13 @@ class Engine:
         ]
         return codes
 
-    def _show(self) -> None:
+    def _compose(self) -> Picture:
         codes = self._codes()
-        self._display.show(codes, moving=bool(self._animator.moving))
+        return self._display.compose(codes, moving=bool(self._animator.moving))
+
+    def _show(self) -> None:
+        self._commanded = False
+        self._display.show(self._compose())
         self._refresh()
 
     def _refresh(self) -> None:

@@ -5,6 +5,7 @@ byte, 0 or 1, for each output in the order of the outputs' numbers.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 import re
 
 SDI = 0x01
@@ -20,10 +21,10 @@ LATCH = bytes([OE | LE, OE])
 _SET_UP = bytes(state & SDI | OE for state in range(256))
 _RISE = bytes(state | CLK for state in _SET_UP)
 _ENABLE = bytes(state & ~OE for state in range(256))
+_HAS = {flag: bytes(bool(state & flag) for state in range(256)) for flag in (LE, SAMPLE)}
 
 _RUN = re.compile(rb"(.)\1*", re.DOTALL)
 _SAME_OE = re.compile(rb"[\x00-\x07\x10-\x17]+|[\x08-\x0f\x18-\x1f]+")
-_UP_TO_SAMPLE = re.compile(rb"[\x00-\x0f]*[\x10-\x1f]|[\x00-\x0f]+")
 
 
 def _clock(*, oe: int, le: int = 0, sdi: int = 0) -> bytes:
@@ -110,4 +111,13 @@ def split_at_oe(states: bytes) -> list[bytes]:
 
 def split_at_samples(states: bytes) -> list[bytes]:
     """Cut a waveform after each state that asks for a sample."""
-    return _UP_TO_SAMPLE.findall(states)
+    ends = [index + 1 for index in find(states, SAMPLE)]
+    return [states[start:end] for start, end in pairwise([0, *ends, len(states)]) if start < end]
+
+
+def find(states: bytes, flag: int) -> Iterator[int]:
+    """Yield the places of the states that have LE, or SAMPLE."""
+    marks = states.translate(_HAS[flag])
+    index = -1
+    while (index := marks.find(1, index + 1)) >= 0:
+        yield index

@@ -34,9 +34,9 @@ def serve(requests: int, replies: int, stop: int | None = None) -> None:
                 if stop in ready or not (data := os.read(requests, 1 << 20)):
                     break
                 session.receive(data)
-            started, used = time.monotonic(), time.thread_time()
+            started, used = time.monotonic(), time.process_time()
             wait = session.step()
-            rest = (time.thread_time() - used) / _BUSIEST - (time.monotonic() - started)
+            rest = (time.process_time() - used) / _BUSIEST - (time.monotonic() - started)
             if wait == 0 and rest > 0:
                 wait = rest
     except Exception:

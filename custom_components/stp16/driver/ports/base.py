@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 import errno
+from functools import lru_cache
 from typing import TypeVar
 
 from .. import waveform
@@ -83,6 +84,9 @@ class Port(Hardware, ABC):
     def play(self, states: bytes) -> bytes:
         """Play a waveform. Return one byte, 0 or 1, for each sample that it asks for."""
 
+    def prepare(self, frame: bytes) -> None:
+        """Do ahead what `stream` would do without the hardware. Any thread may call this."""
+
     def stream(self, frame: bytes) -> bytes:
         """Play a waveform whose timing makes the light."""
         return self.play(frame)
@@ -95,7 +99,7 @@ class TransferPort(Port):
         """Touch nothing yet."""
         super().__init__(clock)
         self._pace = config.pace
-        self._parts: tuple[bytes, list[bytes]] = (b"", [])
+        self._parts = lru_cache(maxsize=2)(self._cut)
 
     @abstractmethod
     def _write(self, states: bytes) -> None:
@@ -114,15 +118,17 @@ class TransferPort(Port):
             for start in range(0, len(part), size)
         )
 
+    def prepare(self, frame: bytes) -> None:
+        """Cut a frame into transfers."""
+        self._parts(frame)
+
     def stream(self, frame: bytes) -> bytes:
         """Play a frame, dark between its transfers."""
-        if frame is not self._parts[0]:
-            transfers = waveform.transfers(frame, self._pace.states_per_transfer)
-            self._parts = (
-                frame,
-                [part for one in transfers for part in waveform.split_at_samples(one)],
-            )
-        return self._send(self._parts[1])
+        return self._send(self._parts(frame))
+
+    def _cut(self, frame: bytes) -> list[bytes]:
+        transfers = waveform.transfers(frame, self._pace.states_per_transfer)
+        return [part for one in transfers for part in waveform.split_at_samples(one)]
 
     def _send(self, parts: Iterable[bytes]) -> bytes:
         samples = bytearray()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 import gpiod
 from gpiod.line import Bias, Direction, Value
@@ -38,7 +39,7 @@ class GpioPort(Port):
         ]
         self._request: gpiod.LineRequest | None = None
         self._state = OE
-        self._runs: tuple[bytes, list[tuple[int, int]]] = (b"", [])
+        self._runs = lru_cache(maxsize=2)(runs)
 
     def open(self) -> None:
         """Request the lines, with OE already high."""
@@ -79,12 +80,10 @@ class GpioPort(Port):
 
     def play(self, states: bytes) -> bytes:
         """Write each change at its time."""
-        if states is not self._runs[0]:
-            self._runs = states, runs(states)
-        clock = self._clock
+        clock, changes = self._clock, self._runs(states)
         samples = bytearray()
         due = clock.now()
-        for state, count in self._runs[1]:
+        for state, count in changes:
             # A plane is timed from its own start, so that a late one shortens no other.
             if (state ^ self._state) & OE or state & LE:
                 due = max(due, clock.now())

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from ..clock import Clock
 from ..config import ChainConfig
-from ..waveform import CLK, LATCH, LE, OE, SAMPLE, SDI
+from ..waveform import CLK, LATCH, LE, OE, SAMPLE, SDI, find
 from ..wiring import SPI_CS_CHANGE_NS
 from .base import Port
 from .gpio import GpioPort
@@ -14,9 +16,8 @@ from .spidev import Message, Spidev
 _SLOWEST_HZ = 250_000
 _PADDED_BYTES = 64
 
-_DIGITS = bytes(ord("|" if state & LE else str(state & SDI)) for state in range(256))
+_DIGITS = bytes(ord(str(state & SDI)) for state in range(256))
 _NOT_CLOCKS = bytes(state for state in range(256) if not state & CLK)
-_LATCH_MARKS = bytes(bool(state & LE) for state in range(256))
 
 
 class SpiPort(Port):
@@ -35,9 +36,7 @@ class SpiPort(Port):
         self._oe = None
         if wiring.pins:
             self._oe = GpioPort(wiring.oe_device, wiring.pins, self._state_ns, clock)
-        self._states = b""
-        self._message: Message | None = None
-        self._sampled: list[int] = []
+        self._translated = lru_cache(maxsize=2)(self._translate)
 
     def open(self) -> None:
         """Take the OE line first, if there is one."""
@@ -51,27 +50,26 @@ class SpiPort(Port):
         if self._oe:
             self._oe.close()
 
+    def prepare(self, frame: bytes) -> None:
+        """Turn a frame into its message."""
+        self._translated(frame)
+
     def play(self, states: bytes) -> bytes:
         """Play either a shift under a steady OE, or pulses on OE alone."""
-        if states is not self._states:
-            self._translate(states)
+        message, sampled = self._translated(states)
         if self._oe:
-            self._oe.play(bytes([states[0] & OE]) if self._message else states)
+            self._oe.play(bytes([states[0] & OE]) if message else states)
             self._oe.verify()
-        if not self._message:
+        if not message:
             return b""
-        received = self._retry(self._spi.send, self._message)
-        return bytes(received[clock // 8] >> 7 - clock % 8 & 1 for clock in self._sampled)
+        received = self._retry(self._spi.send, message)
+        return bytes(received[clock // 8] >> 7 - clock % 8 & 1 for clock in sampled)
 
-    def _translate(self, states: bytes) -> None:
-        self._states, self._message, self._sampled = states, None, []
-        marks = states.translate(_LATCH_MARKS)
-        if (first := marks.find(1)) < 0:
-            return
-        self._sampled = [index // 2 for index in range(first) if states[index] & SAMPLE]
+    def _translate(self, states: bytes) -> tuple[Message | None, list[int]]:
+        """Return the message, unless nothing is latched, and the clocks to sample before."""
         transfers = []
         start = 0
-        while (end := marks.find(1, start)) >= 0:
+        for end in find(states, LE):
             digits = states[start:end].translate(_DIGITS, _NOT_CLOCKS)
             data = int(digits, 2).to_bytes(len(digits) // 8)
             # A plane lasts until the next transfer ends.
@@ -82,4 +80,5 @@ class SpiPort(Port):
                 time_ns = (end + len(LATCH)) * self._state_ns
             transfers.append((data, min(int(len(data) * 8e9 / time_ns), self._speed_hz)))
             start = end + 1
-        self._message = Message(transfers, read=bool(self._sampled))
+        sampled = [index // 2 for index in find(states, SAMPLE)]
+        return Message(transfers, read=bool(sampled)) if transfers else None, sampled
