@@ -22,7 +22,7 @@ svg{font:13px sans-serif}
 text{fill:#1b1b1f}.page{fill:#fafafa}.name{font-size:18px;font-weight:bold}
 .cell{fill:#fff;stroke:#74777f}.lit{fill:#ffd866}.note{fill:#53565e}
 .absent{fill:none;stroke:#74777f;stroke-dasharray:3 3}.cell-text{text-anchor:middle}
-.fault{fill:#b3261e;stroke:#1b1b1f;stroke-width:2}.on-fault{fill:#fff;font-weight:bold}
+.fault{fill:#b3261e;stroke:#1b1b1f;stroke-width:2}.on-fault{fill:#fff}
 @media(prefers-color-scheme:dark){
 text{fill:#f1f1f4}.page{fill:#1c1c1e}.cell{fill:#2a2a2e;stroke:#9a9da6}.lit{fill:#7a5c00}
 .note{fill:#b9bcc4}.fault{stroke:#f1f1f4}}

@@ -133,9 +133,21 @@ def be_warned_in_the_options(browser, home):
     browser.picture("warnings", "The chips would overheat")
 
 
+def reconfigure(browser, home):
+    browser.go(INTEGRATION_PAGE)
+    browser.page.locator("ha-config-entry-row").get_by_role("button", name="Menu").first.click()
+    browser.click("Reconfigure")
+    browser.picture("reconfigure", "Try everything without hardware")
+    browser.click("Simulator")
+    browser.fill("Connected outputs", "1-27")
+    browser.click("Next")
+    browser.picture("reconfigure error", "Lamp")
+
+
 def test_a_new_users_way(home, open_browser):
-    browser = open_browser(1400)
-    for step in (add_a_chain, dim_a_light, add_a_fixture, repair_a_fault, be_warned_in_the_options):
+    browser = open_browser(1800)
+    steps = (add_a_chain, dim_a_light, add_a_fixture, repair_a_fault, be_warned_in_the_options)
+    for step in (*steps, reconfigure):
         step(browser, home)
     assert home.complaints() == []
 

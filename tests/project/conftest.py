@@ -1,0 +1,3 @@
+from tests.integration.conftest import home
+
+__all__ = ["home"]

@@ -1,0 +1,78 @@
+"""The manual's examples run, and its links and names are right."""
+
+import re
+
+from homeassistant.components import persistent_notification
+from homeassistant.setup import async_setup_component
+import pytest
+import yaml
+
+from custom_components.stp16.driver.cli import main
+from custom_components.stp16.services import ACTIONS
+from custom_components.stp16.settings import DEFAULT_OPTIONS
+from tests.expected import cie
+
+from .test_packaging import ROOT
+
+PAGES = {path: path.read_text() for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))}
+BLOCKS = [
+    yaml.safe_load(block)
+    for text in PAGES.values()
+    for block in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)
+]
+
+
+async def test_every_automation_does_what_it_says(home, hass):
+    await home.add()
+    assert await async_setup_component(hass, "persistent_notification", {})
+    assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
+    notices = []
+    persistent_notification.async_register_callback(
+        hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
+    )
+    await home.act("simulate_fault", output=12, fault="open")
+    for entity_id, state in {
+        "sensor.tank_level": "31.25",
+        "binary_sensor.stairs_motion": "on",
+        "zone.home": "0",
+    }.items():
+        hass.states.async_set(entity_id, state)
+        await home.settle()
+    await home.skip(2)
+    hass.states.async_set("binary_sensor.doorbell", "on")
+    await home.settle()
+    expected = {0: 1, 1: 1, 15: 1} | dict.fromkeys((2, 8, 9, 10, 11), cie(128))
+    assert await home.light() == pytest.approx(expected, abs=1e-3)
+    assert sorted(notices) == ["Bench Output 12 is open or shorted.", "Faulty outputs: 12"]
+    automations = hass.states.async_all("automation")
+    assert sum(bool(state.attributes["last_triggered"]) for state in automations) == len(BLOCKS)
+
+
+@pytest.mark.parametrize(
+    "line", re.findall(r"`stp16 ([^`]*simulator[^`]*)`", PAGES[ROOT / "docs/bench.md"])
+)
+def test_the_bench_commands_run(board, line):
+    assert main(line.split()) == ("faults" in line)
+
+
+def test_links_lead_somewhere():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            page = (path.parent / target).resolve() if target else path
+            assert page.exists(), (path, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", PAGES[page], re.MULTILINE)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                    path,
+                    anchor,
+                )
+
+
+async def test_the_manual_names_every_entity_action_and_option(home, hass):
+    options = {"current_limit": 99, "electrical": {"led_voltage": 5, "forward_voltage": 3}}
+    await home.add(outputs="3", options=options)
+    entities = PAGES[ROOT / "docs/entities.md"]
+    named = set(re.findall(r"^\| `(\w+\.\w+)`", entities, re.MULTILINE))
+    assert named == {*hass.states.async_entity_ids(), *(f"stp16.{action}" for action in ACTIONS)}
+    for option in DEFAULT_OPTIONS.keys() - {"electrical"}:
+        assert f"`{option}`" in PAGES[ROOT / "docs/configuration.md"]

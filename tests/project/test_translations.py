@@ -1,0 +1,197 @@
+"""Every key, placeholder, icon and field that the code uses exists, and none is unused."""
+
+import ast
+import json
+import re
+
+import yaml
+
+from custom_components.stp16 import binary_sensor, issues, sensor, services
+from custom_components.stp16.driver.animation import EFFECTS
+from custom_components.stp16.driver.electrical import Circuit
+from custom_components.stp16.driver.errors import MESSAGES
+from custom_components.stp16.driver.parts import PARTS
+from custom_components.stp16.driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
+from custom_components.stp16.driver.wiring import PortKind
+from custom_components.stp16.fixtures import COLOURS
+
+from .test_packaging import INTEGRATION
+
+TEXTS = json.loads((INTEGRATION / "translations/en.json").read_text())
+ICONS = json.loads((INTEGRATION / "icons.json").read_text())
+SOURCES = {
+    path.relative_to(INTEGRATION).as_posix(): path.read_text() for path in INTEGRATION.rglob("*.py")
+}
+EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
+CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
+FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
+# What a check can give as its problem.
+PROBLEMS = {"no_echo", "unsteady", "wrong_model"}
+
+
+def placeholders(text):
+    return set(re.findall(r"\{(\w+)\}", text))
+
+
+def raised(kinds, files=""):
+    """Return the key and the placeholders of each error made in some files."""
+    return [
+        (node.args[0].value, {keyword.arg for keyword in node.keywords})
+        for name, source in SOURCES.items()
+        if re.match(files, name)
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call)
+        and re.fullmatch(kinds, getattr(node.func, "id", ""))
+        and isinstance(node.args[0], ast.Constant)
+    ]
+
+
+def keys(*where):
+    return {key for key, _ in raised(*where)}
+
+
+DRIVER = "(Input|Port|Reset|WorkerGone)Error"
+HARDWARE = keys(DRIVER, "driver/ports/") | PROBLEMS | keys(DRIVER, "driver/outputs")
+
+
+def test_errors_are_given_just_their_placeholders():
+    for key, given in raised(DRIVER):
+        assert placeholders(MESSAGES[key]) == given, key
+    for key, given in raised("refusal"):
+        assert placeholders(EXCEPTIONS[key]) == given, key
+    for files, flow in (("flows/fixture", FIXTURE), ("config_flow|flows/(?!fixture)", CONFIG)):
+        for key, given in raised("FormError", files):
+            assert placeholders(flow["error"][key]) == given, key
+
+
+def test_the_drivers_messages_are_all_used_and_translated_to_the_letter():
+    assert MESSAGES.keys() == keys(DRIVER) | PROBLEMS
+    for texts in (EXCEPTIONS, CONFIG["error"], CONFIG["abort"], FIXTURE["error"]):
+        assert all(MESSAGES.get(key, text) == text for key, text in texts.items())
+
+
+def test_each_place_has_just_the_errors_that_can_reach_it():
+    running = keys(DRIVER, "driver/(engine|session|client|process)|services") | keys("refusal")
+    others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
+    assert EXCEPTIONS.keys() == HARDWARE | running | others
+    checked = keys(DRIVER, "driver/(wiring|config|electrical|probe)") - {"bad_dimming"}
+    forms = keys("FormError", "config_flow|flows/(?!fixture)") | {"no_gpio", "no_i2c", "no_pwm"}
+    assert CONFIG["error"].keys() == HARDWARE | checked | forms
+    assert CONFIG["abort"].keys() == {
+        "no_gpio",
+        "no_i2c",
+        "no_spi",
+        "bus_error",
+        "no_permission",
+        "reconfigure_successful",
+    }
+    assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|fields)") | keys(
+        DRIVER, "driver/outputs"
+    )
+    for flow, name in ((FIXTURE, "flows/fixture.py"), (FIX_FLOW, "repairs.py")):
+        assert flow["abort"].keys() - {"reconfigure_successful"} == set(
+            re.findall(r'reason="(\w+)"', SOURCES[name])
+        )
+    assert FIX_FLOW["error"].keys() == set(
+        re.findall(r'errors\["base"\].* = "(\w+)"', SOURCES["repairs.py"])
+    )
+
+
+def test_warnings():
+    found = {}
+    for forward_voltage in (3, 24):
+        found |= Circuit(PARTS["stp16dpps05"], 1000, 24, forward_voltage, 5).warnings()
+    texts = {key: text for key, text in EXCEPTIONS.items() if key.startswith("warning_")}
+    assert {key: placeholders(text) for key, text in texts.items()} == {
+        f"warning_{kind}": set(figures) for kind, figures in found.items()
+    }
+
+
+def test_entities_repairs_and_their_icons():
+    used = {
+        platform: set(re.findall(r'_attr_translation_key = "(\w+)"', SOURCES[f"{platform}.py"]))
+        for platform in ("button", "event", "image", "light")
+    }
+    for module in (binary_sensor, sensor):
+        platform = module.__name__.rpartition(".")[2]
+        used[platform] = {row.translation_key for row in module.DESCRIPTIONS}
+        for row in module.DESCRIPTIONS:
+            assert row.device_class or row.translation_key in ICONS["entity"][platform]
+            assert placeholders(TEXTS["entity"][platform][row.translation_key]["name"]) == (
+                {"number"} if "{}" in row.key else set()
+            )
+    assert {platform: set(names) for platform, names in TEXTS["entity"].items()} == used
+    assert all(icons.keys() <= used[platform] for platform, icons in ICONS["entity"].items())
+    for light in TEXTS["entity"]["light"].values():
+        assert light["state_attributes"]["effect"]["state"].keys() == {"off", *EFFECTS}
+    assert TEXTS["issues"].keys() == set(issues.KINDS)
+    for kind, texts in TEXTS["issues"].items():
+        timing = {"percent"} if kind in ("slow_bus", "late_frames") else set()
+        assert (placeholders(texts["title"]), placeholders(texts.get("description", ""))) == (
+            {"name"},
+            timing,
+        )
+
+
+def test_actions():
+    described = yaml.safe_load((INTEGRATION / "services.yaml").read_text())
+    assert (
+        described.keys()
+        == TEXTS["services"].keys()
+        == ICONS["services"].keys()
+        == services.ACTIONS.keys()
+    )
+    for name, (_, fields, _) in services.ACTIONS.items():
+        texts = TEXTS["services"][name]["fields"]
+        assert (
+            described[name]["fields"].keys()
+            == texts.keys()
+            == {"config_entry_id", *map(str, fields)}
+        )
+        assert all(field["name"] and field["description"] for field in texts.values())
+    faults = described["simulate_fault"]["fields"]["fault"]["selector"]["select"]["options"]
+    assert (
+        set(faults)
+        == TEXTS["selector"]["fault"]["options"].keys()
+        == {*OUTPUT_FAULTS, *CHAIN_FAULTS}
+    )
+
+
+def assert_form(schema, texts, selectors):
+    fields = {str(name): field for name, field in schema.schema.items()}
+    sections = {name for name, field in fields.items() if hasattr(field, "options")}
+    assert texts.get("sections", {}).keys() == sections
+    assert texts["data"].keys() == texts["data_description"].keys() == fields.keys() - sections
+    for name, field in fields.items():
+        if name in sections:
+            assert_form(field.schema, texts["sections"][name], selectors)
+        elif key := field.config.get("translation_key"):
+            selectors.setdefault(key, set()).update(field.config["options"])
+
+
+async def test_forms(home, hass):
+    await home.add()
+    entries, entry_id = hass.config_entries, home.entry.entry_id
+    selectors = {"fault": {*OUTPUT_FAULTS, *CHAIN_FAULTS}}
+
+    async def form(manager, handler, texts, *answers):
+        step = await manager.async_init(handler, context={"source": "user"} if answers else None)
+        if answers:
+            assert texts["step"]["user"]["menu_options"].keys() == set(step["menu_options"])
+        for answer in answers:
+            step = await manager.async_configure(step["flow_id"], answer)
+        shown = texts["step"][step["step_id"]]
+        assert_form(step["data_schema"], shown, selectors)
+        assert placeholders(shown.get("description", "")) == set(
+            step["description_placeholders"] or ()
+        )
+
+    for port in PortKind:
+        await form(entries.flow, "stp16", CONFIG, {"next_step_id": port})
+    await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {})
+    for kind in COLOURS:
+        await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
+    await form(entries.options, entry_id, TEXTS["options"])
+    assert CONFIG["step"].keys() == {"user", "reconfigure", "warnings", "dimming", *PortKind}
+    assert FIXTURE["step"].keys() == {"user", *COLOURS}
+    assert {key: set(texts["options"]) for key, texts in TEXTS["selector"].items()} == selectors
