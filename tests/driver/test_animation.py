@@ -1,4 +1,4 @@
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 import pytest
 
@@ -118,3 +118,48 @@ def test_a_flash_during_a_shared_fade_out_keeps_its_own_outputs():
     chain.set({0: 0}, fade_s=0.2)
     chain.film(6)
     assert not any(chain.light())
+
+
+def test_turning_off_a_dark_output_leaves_a_shared_fade_out_alone():
+    chain = Simulated(dimming=Dimming.SHARED)
+    chain.set({0: 1})
+    chain.set({0: 0}, fade_s=10)
+    before = chain.film(0.5)[-1]
+    chain.set({7: 0})
+    assert chain.light()[0] == pytest.approx(before, abs=0.01)
+    chain.set({0: 0})
+    assert not any(chain.light())
+
+
+@pytest.mark.parametrize(
+    ("dimming", "running", "following"),
+    [
+        (dimming, *pair)
+        for dimming, commands in {
+            Dimming.PER_OUTPUT: RUNNING,
+            Dimming.SHARED: [{"fade_s": 5}, {"flashes": 5}, {"effect": "blink"}],
+        }.items()
+        for pair in product(commands, repeat=2)
+    ],
+)
+def test_any_command_interrupts_any_other(dimming, running, following):
+    interrupted, undisturbed = Simulated(dimming=dimming), Simulated(dimming=dimming)
+    interrupted.set({0: 0.6}, **running)
+    interrupted.film(0.26)
+    if "flashes" in following and "flashes" not in running:  # then the light is as it was
+        undisturbed.set({0: 0.6}, **running)
+    ends = []
+    for chain in (interrupted, undisturbed):
+        chain.set({0: 0.3}, **following)
+        chain.clock.sleep(5)
+        chain.film(0.01)
+        seen = chain.film(4)
+        ends.append((min(seen), max(seen)))
+    assert ends[0] == pytest.approx(ends[1], abs=0.02)
+
+
+def test_a_check_of_the_lit_outputs_includes_one_that_is_between_blinks():
+    chain = Simulated()
+    chain.set({3: 1}, effect="blink")
+    assert chain.film(0.7, 3)[-1] == 0
+    assert chain.engine.check(range(16), lit_only=True).tested == [3]

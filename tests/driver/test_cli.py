@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 from custom_components.stp16.driver.cli import main
@@ -65,6 +67,9 @@ def test_the_simulator(run):
         ("count --port gpio --sdo none", "No data comes back"),
         ("count --port gpio --clk 17", "Pin 17 is given for both SDI and CLK"),
         ("count --port spi", "SPI device"),
+        ("count --port i2c_expander --expander mcp23s17", "not an expander for I2C"),
+        ("set --port simulator --dimming shared 0=255 1=10", "cannot show these levels"),
+        ("set --port simulator --dimming none 0=1", "cannot show these levels"),
     ],
 )
 def test_errors_name_their_cause(run, board, line, message):
@@ -78,3 +83,28 @@ def test_a_bad_level_is_refused(run, capsys):
     with pytest.raises(SystemExit):
         run("set --port simulator 1=256")
     assert "0 to 255" in capsys.readouterr().err
+
+
+def test_a_level_for_no_output_is_refused(run):
+    with pytest.raises(SystemExit):
+        run("set --port simulator =255")
+
+
+def test_one_forbidden_bus_does_not_hide_the_others(run, board):
+    board.denied = True
+    lines = run("devices")[1].splitlines()
+    assert "No permission" in lines[0]
+    assert "i2c: i2c-1 (fe804000.i2c)" in lines
+
+
+def test_faults_cannot_be_simulated_on_hardware(run, board):
+    board.attach(ChainConfig(wiring=wiring("mcp23017")))
+    status, text = run("check --port i2c_expander --address 20 --simulate-faults 5")
+    assert (status, "real hardware" in text) == (2, True)
+
+
+@pytest.mark.parametrize(("command", "status"), [("check", 2), ("walk", 0)])
+def test_an_interrupted_check_does_not_pass(run, board, monkeypatch, command, status):
+    board.attach(ChainConfig(wiring=wiring("gpio")))
+    monkeypatch.setattr(board, "begin_transfer", lambda: signal.raise_signal(signal.SIGTERM))
+    assert run(f"{command} --port gpio")[0] == status

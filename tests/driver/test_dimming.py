@@ -146,3 +146,32 @@ def test_the_limit_scales_in_proportion():
     chain.set({0: 1, 1: 0.5, 2: 0.25, 3: 0.25})
     assert chain.light()[:4] == pytest.approx([0.5, 0.25, 0.125, 0.125], abs=1e-3)
     assert chain.engine.status.limiting
+
+
+@pytest.mark.parametrize(("chips", "limit"), [(4, 13), (8, 10)])
+def test_the_limit_holds_through_a_stall_and_a_stop(chips, limit):
+    chain = Simulated(chips=chips, limit=limit)
+    chain.set(dict.fromkeys(range(16), 1) | {16: 0.01})
+    assert sum(chain.light()) > limit / 2
+    assert sum(chain.chips.light([])) <= limit
+    chain.engine.close(hold=True)
+    assert sum(chain.chips.light([])) <= limit
+
+
+def test_limiting_is_reported_through_an_effect_but_not_long_after_it_ends():
+    chain = Simulated(limit=2)
+    chain.set({15: 0.1}, effect="candle")
+    chain.set(dict.fromkeys(range(4), 1), effect="blink")
+    for _ in range(4):
+        chain.film(0.3)
+        assert chain.engine.status.limiting
+    chain.set(dict.fromkeys(range(4), 0), fade_s=0.5)
+    chain.film(5)
+    assert not chain.engine.status.limiting
+
+
+def test_where_nothing_can_dim_flashes_give_way_to_the_lights_that_are_on():
+    chain = Simulated(dimming=Dimming.NONE, limit=3)
+    chain.set({0: 1, 1: 1})
+    chain.set({2: 1, 3: 1}, flashes=5)
+    assert chain.light()[:4] == [1, 1, 0, 0]

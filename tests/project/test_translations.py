@@ -74,7 +74,8 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
     running = keys(DRIVER, "driver/(engine|session|client|process)|services") | keys("refusal")
     others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
     assert EXCEPTIONS.keys() == HARDWARE | running | others
-    checked = keys(DRIVER, "driver/(wiring|config|electrical|probe)") - {"bad_dimming"}
+    not_offered = {"bad_dimming", "wrong_bus"}
+    checked = keys(DRIVER, "driver/(wiring|config|electrical|probe)") - not_offered
     forms = keys("FormError", "config_flow|flows/(?!fixture)") | {"no_gpio", "no_i2c", "no_pwm"}
     assert CONFIG["error"].keys() == HARDWARE | checked | forms
     assert CONFIG["abort"].keys() == {

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from .curves import light_of, lightness_of
 
 FLASH_PERIOD_S = 1.0
+# That of the slowest effect.
+LONGEST_PERIOD_S = 4
 
 
 class Target(NamedTuple):
@@ -44,7 +46,7 @@ def _candle(seconds: float, seed: int) -> float:
 
 # Each gives a share of the target's lightness, starting at 1, from the seconds since it began.
 EFFECTS: dict[str, Callable[[float, int], float]] = {
-    "breathe": lambda seconds, _: 0.55 + 0.45 * cos(seconds * tau / 4),
+    "breathe": lambda seconds, _: 0.55 + 0.45 * cos(seconds * tau / LONGEST_PERIOD_S),
     "blink": lambda seconds, _: seconds % 1 < 0.5,
     "strobe": lambda seconds, _: seconds % 0.125 < 0.04,
     "candle": _candle,
@@ -74,7 +76,9 @@ class _Track:
         self.origin = (lightness, gain if lightness else target.gain)
         if target.effect != self.target.effect:
             self.effect_since = now
-        self.target = target if target.light else target._replace(gain=gain)
+        if not target.light:
+            target = target._replace(gain=gain, fade_s=target.fade_s if lightness else 0)
+        self.target = target
         self.lightness, self.since, self.flash = lightness_of(target.light), now, Target()
 
     def moves(self, now: float) -> bool:
@@ -162,12 +166,13 @@ class SharedAnimator(Animator):
     def apply(self, changes: Changes, now: float) -> None:
         """Switch outputs, and send the level towards that of the last one switched on."""
         lit_before = self._lit(self.lights(now))
+        on_before = lit_before | self._lit(super().targets())
         super().apply([(output, target._replace(fade_s=0)) for output, target in changes], now)
         stays_lit = any(super().targets())
         levels = [
             target
-            for _, target in changes
-            if not target.flashes and bool(target.light) == stays_lit
+            for output, target in changes
+            if not target.flashes and (target.light if stays_lit else output in on_before)
         ]
         if not levels:
             return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import fields, replace
 import math
 import signal
@@ -17,7 +17,7 @@ from .config import ChainConfig
 from .curves import Curve
 from .dimming import Dimming, propose
 from .engine import Engine
-from .errors import DriverError, PortError
+from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
 from .parts import PARTS
 from .ports.devices import BUSES, find_devices, likeliest
@@ -25,8 +25,8 @@ from .simulator import SimulatorPort
 from .wiring import EXPANDERS, PORT_BUS, OeSource, PortKind, Wiring
 
 
-def _number(text: str) -> int:
-    return int(text, 0)
+def _address(text: str) -> int:
+    return int(text, 16)
 
 
 def _line(text: str) -> int | None:
@@ -34,8 +34,8 @@ def _line(text: str) -> int | None:
 
 
 def _setting(text: str) -> tuple[str, int]:
-    outputs, equals, level = text.rpartition("=")
-    if not (equals and level.isdecimal() and int(level) <= 255):
+    outputs, _, level = text.rpartition("=")
+    if not (outputs.strip(" ,;") and level.isdecimal() and int(level) <= 255):
         message = f"{text!r} is not OUTPUTS=LEVEL with a level of 0 to 255"
         raise argparse.ArgumentTypeError(message)
     return outputs, int(level)
@@ -49,15 +49,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--chips", type=int, help="counted through SDO if left out")
     add("--dimming", choices=[mode.value for mode in Dimming])
     add("--device", help="either of the names that `stp16 devices` gives")
-    add("--expander", choices=EXPANDERS)
-    add("--address", type=_number, help="such as 0x20")
+    add("--expander", choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
+    add("--address", type=_address, help="hexadecimal, such as 0x20")
     for pin in ("sdi", "clk", "le", "oe"):
         add(f"--{pin}", type=int, metavar="PIN")
     add("--sdo", type=_line, metavar="PIN", help="or `none`")
     add("--oe-source", choices=[source.value for source in OeSource])
     add("--oe-device", help="the PWM device, the PCA9685's bus, or the GPIO chip for spi")
     add("--pwm-channel", type=int)
-    add("--pca9685-address", type=_number)
+    add("--pca9685-address", type=_address)
     add("--speed-hz", type=int)
     add("--simulate-faults", default="", metavar="OUTPUTS", help="for the simulator")
 
@@ -74,6 +74,13 @@ def _parser() -> argparse.ArgumentParser:
     for each in (walk, check):
         each.add_argument("--outputs", default="", help="such as 0-11,14; all if left out")
     return parser
+
+
+def _listing(bus: str) -> str:
+    try:
+        return ", ".join(device.label for device in find_devices(bus)) or "none"
+    except DriverError as error:
+        return str(error)
 
 
 def _default_device(bus: str, *, expander: bool = False) -> str:
@@ -106,6 +113,8 @@ def _running(config: ChainConfig, faults: str) -> Iterator[Engine]:
     if isinstance(port := engine.wires.port, SimulatorPort):
         for output in parse_outputs(faults, config.outputs):
             port.simulate(output, "open")
+    elif faults:
+        raise InputError("not_simulated")
     engine.open()
     try:
         yield engine
@@ -142,7 +151,7 @@ def _check(engine: Engine, outputs: Sequence[int]) -> int:
 def _run(arguments: argparse.Namespace) -> int:
     if arguments.command == "devices":
         for bus in BUSES:
-            print(f"{bus}:", ", ".join(device.label for device in find_devices(bus)) or "none")
+            print(f"{bus}:", _listing(bus))
         return 0
     config = _config(arguments)
     if arguments.command == "count":
@@ -157,6 +166,9 @@ def _run(arguments: argparse.Namespace) -> int:
         for text, level in getattr(arguments, "levels", ())
         for output in parse_outputs(text, count)
     ]
+    lit = {target.light for _, target in levels} - {0}
+    if len(lit | {1} if config.dimming is Dimming.NONE else lit) > 1 and not config.plan.planes:
+        raise InputError("one_level", dimming=config.dimming)
     with _running(config, arguments.simulate_faults) as engine:
         if arguments.command == "check":
             return _check(engine, outputs)
@@ -177,11 +189,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt):
-            return _run(arguments)
+        return _run(arguments)
+    except KeyboardInterrupt:
+        # That is how a show ends, but a count or a check has then found nothing.
+        return 0 if arguments.command in ("set", "walk") else 2
     except DriverError as error:
         print(f"stp16: {error}", file=sys.stderr)
         return 2
     finally:
         signal.signal(signal.SIGTERM, previous)
-    return 0

@@ -56,11 +56,14 @@ class Plan:
     def codes(self, lights: Sequence[float], limit: float | None = None) -> tuple[list[int], bool]:
         """Return the codes for shares of full light, and whether the limit lowered them.
 
-        The limit is on the sum of the outputs' shares of time lit.
+        The limit is on the sum of the outputs' shares of time lit, and also on the number
+        that are fully on, as those stay lit through a stall or a stop.
         """
         steps = self.steps
         codes = [(round(light * steps) or 1) if light else 0 for light in lights]
-        if limit is None or sum(codes) * self.duty_per_step(codes) <= limit + 1e-9:
+        if limit is None:
+            return codes, False
+        if max(sum(codes) * self.duty_per_step(codes), codes.count(steps)) <= limit + 1e-9:
             return codes, False
         allowed = limit * steps / self.peak
         # Below 1, or fully-on outputs would stop the refreshing and so gain light.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from . import detection
-from .animation import Animator, Changes, SharedAnimator
+from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Check
@@ -64,6 +64,7 @@ class Engine:
         self._timer = FrameTimer()
         self._awake: list[bool] = []
         self._limiting = False
+        self._limited_until = 0.0
         self._commanded = False
         # On GPIO this process times the planes, and can do nothing else meanwhile.
         self._works_ahead = bool(self._plan.planes) and config.wiring.port is not PortKind.GPIO
@@ -118,7 +119,7 @@ class Engine:
     def apply(self, changes: Changes) -> None:
         """Take new targets, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
-        self._commanded, self._limiting = True, False
+        self._commanded, self._limited_until = True, 0
 
     def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
         """Test outputs for opens and shorts."""
@@ -159,11 +160,16 @@ class Engine:
             self._display.show(self._clock.overlap(self._refresh, self._compose))
 
     def _codes(self) -> list[int]:
-        lights = self._animator.lights(self._clock.now())
-        codes, limiting = self._plan.codes(lights, self.config.limit)
+        now, limit = self._clock.now(), self.config.limit
+        lights = self._animator.lights(now)
+        codes, limiting = self._plan.codes(lights, limit)
+        if limiting:
+            self._limited_until = now + LONGEST_PERIOD_S
+            if self.config.dimming is Dimming.NONE:  # flashes give way to the lights that are on
+                codes, _ = self._plan.codes(list(map(min, lights, self._animator.targets())), limit)
         # Both are held through an effect, or they would follow its every blink.
         moving = {output // OUTPUTS_PER_CHIP for output in self._animator.moving}
-        self._limiting = limiting or (self._limiting and bool(moving))
+        self._limiting = limiting or (now < self._limited_until and bool(moving))
         self._awake = [
             chip in moving or any(codes[start : start + OUTPUTS_PER_CHIP])
             for chip, start in enumerate(range(0, len(codes), OUTPUTS_PER_CHIP))
@@ -190,7 +196,8 @@ class Engine:
     def _check(self, outputs: Collection[int], *, lit_only: bool) -> Check:
         display = self._display
         if lit_only:
-            outputs = [output for output in outputs if display.codes[output]]
+            targets = self._animator.targets()  # a blinking light may be dark just now
+            outputs = [output for output in outputs if display.codes[output] or targets[output]]
         display.watch(at_once=True)
         if display.link:
             result = detection.check(self.wires, outputs, display.full_outputs)

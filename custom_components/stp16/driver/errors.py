@@ -32,6 +32,10 @@ MESSAGES = {
         "container, map the device."
     ),
     "not_simulated": "This chain is real hardware. Choose a simulated chain.",
+    "one_level": (
+        "Dimming “{dimming}” cannot show these levels: shared has one level for all lit "
+        "outputs, and none has only 255."
+    ),
     "output_only": "Pin {pin} of the {chip} is output-only. Wire SDO to another pin.",
     "pin_twice": "Pin {pin} is given for both {first} and {second}. Each needs its own.",
     "pins_apart": (
@@ -49,6 +53,7 @@ MESSAGES = {
         "check the LED supply."
     ),
     "worker_failed": "The process that drives the chain stopped ({reason}).",
+    "wrong_bus": "The {chip} is not an expander for {bus}.",
     "wrong_count": "{found} chips answer, not {chips}. Enter {found}, or check the chain.",
     "wrong_model": (
         "The chips pass data but do not answer error detection, so they are probably "

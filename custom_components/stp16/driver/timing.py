@@ -11,6 +11,7 @@ _LATE_S = 0.001
 class Timing(TypedDict):
     """Figures over the latest frames."""
 
+    # How many have been timed in all. It stands still while nothing is refreshed.
     frames: int
     # The time from one frame to the next, beyond what the quickest transfer took.
     lateness_p50_ms: float
@@ -29,10 +30,12 @@ class FrameTimer:
         self._intervals: deque[float] = deque(maxlen=_WINDOW)
         self._durations: deque[float] = deque(maxlen=_WINDOW)
         self._last_start: float | None = None
+        self._frames = 0
 
     def add(self, start: float, end: float) -> None:
         """Note a frame."""
         if self._last_start is not None:
+            self._frames += 1
             self._intervals.append(start - self._last_start)
             self._durations.append(end - start)
         self._last_start = start
@@ -48,7 +51,7 @@ class FrameTimer:
         quickest = min(self._durations)
         lateness = sorted(interval - quickest for interval in self._intervals)
         return Timing(
-            frames=count,
+            frames=self._frames,
             lateness_p50_ms=round(1000 * lateness[count // 2], 3),
             lateness_p99_ms=round(1000 * lateness[count * 99 // 100], 3),
             late_share=round(sum(late > _LATE_S for late in lateness) / count, 3),

@@ -226,6 +226,8 @@ class Wiring:
             _check_pin("PCA9685", self.pwm_channel, 16)
         if self.port in (PortKind.SPI_EXPANDER, PortKind.I2C_EXPANDER):
             name, expander = self.expander.upper(), EXPANDERS[self.expander]
+            if (self.expander == "mcp23s17") != (self.port is PortKind.SPI_EXPANDER):
+                raise InputError("wrong_bus", chip=name, bus=PORT_BUS[self.port].upper())
             _check_address(name, self.address, *expander.addresses)
             for pin in self.pins.values():
                 _check_pin(name, pin, expander.pins)
