@@ -20,6 +20,7 @@ import voluptuous as vol
 
 from .const import (
     CONF_CHIPS,
+    CONF_CURRENT_LIMIT,
     CONF_DIMMING,
     CONF_ELECTRICAL,
     CONF_OUTPUTS,
@@ -215,6 +216,8 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
         check_r_ext(config.part, user_input[CONF_R_EXT])
         check_package(config.part, electrical := user_input.get(CONF_ELECTRICAL, {}))
         self._options = dict(self._entry.options) if self._entry else {CONF_ELECTRICAL: electrical}
+        if self._options.get(CONF_CURRENT_LIMIT) and not config.part.current_ma_by_r_ext:
+            raise FormError("limit_needs_part")
         self._data = {
             CONF_MODEL: config.model,
             CONF_CHIPS: config.chips,

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable, Hashable, Mapping
 from contextlib import asynccontextmanager
 from enum import Enum, auto
 import logging
+from math import isnan
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -19,7 +20,7 @@ from .driver.animation import Changes
 from .driver.client import Client
 from .driver.detection import Check
 from .driver.errors import DriverError
-from .errors import translated
+from .errors import refusal, translated
 from .fixtures import LightState
 from .health import Health
 from .settings import Settings
@@ -60,7 +61,7 @@ class Chain:
         self.device_id = ""
         self.available = True
         # The states that the hardware is known to have been given.
-        self._confirmed = dict(self.bank.states)
+        self.confirmed = dict(self.bank.states)
         self._listeners: defaultdict[Hashable, set[Callable[[], None]]] = defaultdict(set)
         self._estimates = Debouncer(
             hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
@@ -103,6 +104,8 @@ class Chain:
 
     async def async_set(self, updates: Updates, fade_s: float | None, extra: Changes = ()) -> None:
         """Show new states. If the hardware does not take them, the old ones stay."""
+        if fade_s is not None and isnan(fade_s):  # Home Assistant's schema lets it through
+            raise refusal("bad_transition")
         bank = self.bank
         everything = {**bank.consequences(updates), **updates}
         changes = bank.targets(updates, self.settings.transition_s if fade_s is None else fade_s)
@@ -111,7 +114,7 @@ class Chain:
             await self.client.set([*changes, *extra])
         except DriverError as error:
             everything = {
-                key: self._confirmed[key]
+                key: self.confirmed[key]
                 for key, state in everything.items()
                 if bank.states[key] is state
             }
@@ -122,7 +125,7 @@ class Chain:
             )
             raise translated(error) from error
         finally:
-            self._confirmed.update(everything)
+            self.confirmed.update(everything)
             self._notify(*everything)
             self._estimates.async_schedule_call()
             self.storage.async_changed()

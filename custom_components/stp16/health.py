@@ -20,21 +20,24 @@ if TYPE_CHECKING:
 
 _LOGGER = logging.getLogger(__name__)
 
-# So many outputs that fail together, with none passing, are put down to their supply.
-_SUPPLY_OUTPUTS = 4
+# So many lights that fail together, with none passing, are put down to their supply.
+_SUPPLY_LIGHTS = 4
 
 
 class Health:
     """What is known about a chain's LEDs."""
 
     def __init__(self, chain: Chain, on_change: Callable[[], None]) -> None:
-        """Start from the stored results of the outputs that are still connected."""
+        """Start from the stored results of the outputs still connected to the same hardware."""
         self._chain = chain
         self._on_change = on_change
         self._memory = memory = chain.storage.memory
         self._connected = set(chain.settings.connected if chain.config.can_detect else ())
+        wiring = chain.config.wiring
+        hardware = f"{chain.config.model} {wiring.port} {wiring.device}".strip()
         for outputs in (memory.faulty, memory.healthy, memory.doubtful):
-            outputs.intersection_update(self._connected)
+            outputs.intersection_update(self._connected if hardware == memory.hardware else ())
+        memory.hardware = hardware
         memory.supply_suspect &= bool(memory.doubtful)
         self.issues = Issues(chain)
         self.latest: Check | None = None
@@ -89,7 +92,7 @@ class Health:
         """Test outputs, by default all that are connected."""
         async with self._lock:
             check = await self._chain.client.check(outputs or self._connected, lit_only=lit_only)
-            self.async_take(check)
+            self.async_take(check, asked=True)
         return check
 
     async def _async_check_lit(self, _now: datetime | None = None) -> None:
@@ -108,13 +111,13 @@ class Health:
             self._chain.entry.async_create_task(self._chain.hass, self._async_check_lit())
 
     @callback
-    def async_take(self, check: Check) -> None:
-        """Take a check's outcome."""
+    def async_take(self, check: Check, *, asked: bool = False) -> None:
+        """Take a check's outcome. One that nobody asked for waits for the start."""
         if check.problem not in (None, "no_echo", self.latest and self.latest.problem):
             reason = DriverError(str(check.problem), part=self._chain.config.part.name)
             _LOGGER.warning("%s: %s", self._chain.entry.title, reason)
         self.latest = check
-        if not self._started:
+        if not (self._started or asked):
             return
         memory = self._memory
         tested = self._connected.intersection(check.tested)
@@ -122,9 +125,7 @@ class Health:
         if not check.problem:
             memory.last_check = dt_util.utcnow()
             if tested:
-                enough = max(2, min(_SUPPLY_OUTPUTS, len(self._connected)))
-                together = memory.supply_suspect or len(faulty - memory.faulty) >= enough
-                memory.supply_suspect = faulty == tested and together
+                memory.supply_suspect = faulty == tested and self._points_to_supply(faulty)
         changed: set[int] = set()
         if check.problem or memory.supply_suspect:
             memory.doubtful |= tested
@@ -134,10 +135,18 @@ class Health:
             memory.faulty ^= changed
             memory.healthy = (memory.healthy | tested) - faulty
         self._chain.storage.async_changed()
+        if changed & faulty:
+            self.issues.async_new_fault()
         self._publish()
         for output in sorted(changed):
             for listener in self.fault_listeners:
                 listener("detected" if output in faulty else "cleared", output)
+
+    def _points_to_supply(self, failed: set[int]) -> bool:
+        bank, memory = self._chain.bank, self._memory
+        lights = {bank.by_output[output].key for output in failed}
+        enough = max(2, min(_SUPPLY_LIGHTS, len(bank.lights)))
+        return memory.supply_suspect or (len(lights) >= enough and not failed <= memory.faulty)
 
     def _publish(self) -> None:
         self._on_change()

@@ -52,6 +52,7 @@ class Issues:
         """Raise nothing yet."""
         self._chain = chain
         self._bad_reports: Counter[str] = Counter()
+        self._timing: Timing | None = None
 
     @callback
     def async_report(self, faulty: Sequence[int], *, link_broken: bool, supply: bool) -> None:
@@ -61,8 +62,16 @@ class Issues:
         self._set("led_supply", present=supply and not link_broken)
 
     @callback
+    def async_new_fault(self) -> None:
+        """Drop the repair of the faults so far, so that ignoring it does not hide the next."""
+        self._set(FAULTY_OUTPUTS, present=False)
+
+    @callback
     def async_judge_timing(self, timing: Timing | None) -> None:
-        """Follow how well the frames keep time."""
+        """Follow how well the frames keep time. A report with no new frames says nothing."""
+        if timing and timing == self._timing:
+            return
+        self._timing = timing
         ratio, late = (timing["bus_speed_ratio"], timing["late_share"]) if timing else (1, 0)
         for kind, bad, share in (
             ("slow_bus", ratio < _SLOW_RATIO, ratio),

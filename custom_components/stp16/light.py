@@ -91,7 +91,10 @@ class Stp16Light(Stp16Entity, LightEntity):
     @property
     def brightness(self) -> int:
         """The brightness."""
-        return self._state.brightness
+        shown = self.chain.confirmed[self.fixture.key]
+        # One call that steps many lights must find each at the shared level from before it.
+        shared = shown.on and self.chain.config.dimming is Dimming.SHARED
+        return (shown if shared else self._state).brightness
 
     @property
     def effect(self) -> str:

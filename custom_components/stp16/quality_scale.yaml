@@ -73,7 +73,7 @@ rules:
   entity-device-class: done
   entity-disabled-by-default:
     status: exempt
-    comment: No entity changes unprompted but for the last check, and unconnected outputs get none.
+    comment: No entity is noisy at rest, and outputs that are not connected get none.
   entity-translations: done
   exception-translations: done
   icon-translations: done

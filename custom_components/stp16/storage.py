@@ -35,6 +35,7 @@ _LIGHT = vol.Schema(
 )
 _OUTPUTS = vol.Schema(vol.All([int], vol.Coerce(set)))
 _FIELDS: dict[str, Callable[[Any], Any]] = {
+    "hardware": vol.Schema(str),
     "faulty": _OUTPUTS,
     "healthy": _OUTPUTS,
     "doubtful": _OUTPUTS,
@@ -54,7 +55,8 @@ class Memory:
     """The stored facts."""
 
     lights: dict[str, LightState] = field(default_factory=dict)
-    # Each output's last confirmed result.
+    # Each output's last confirmed result, and what it was found on.
+    hardware: str = ""
     faulty: set[int] = field(default_factory=set)
     healthy: set[int] = field(default_factory=set)
     # The outputs whose latest test gave none.
@@ -109,6 +111,7 @@ class Storage:
         memory = self.memory
         return {
             "lights": {key: state._asdict() for key, state in memory.lights.items()},
+            "hardware": memory.hardware,
             "faulty": sorted(memory.faulty),
             "healthy": sorted(memory.healthy),
             "doubtful": sorted(memory.doubtful),

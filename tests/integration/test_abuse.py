@@ -154,13 +154,15 @@ class Walk:
             cie(home.get(out).attributes.get("brightness", 255)) if out in self.on else 0
             for out in range(32)
         ]
+        # Between frames the dimmed outputs are dark.
+        busy = plan.refresh_hz * plan.steps * plan.pulse_states * self.config.pace.state_ns / 1e9
+        peak = 1 if plan.is_steady(plan.codes(expected)[0]) else busy or plan.peak
         # Of three measurements, one is sure to miss the watch.
         errors = []
         for _ in range(3):
             home.leds.clear()
             self.board.run(1e-4)
             light = home.leds.light()
-            peak = 1 if plan.is_steady(plan.codes(expected)[0]) else plan.peak
             errors.append(
                 max(
                     abs(share / peak - wanted)

@@ -279,3 +279,17 @@ async def test_reconfigure_does_not_break_a_fixture(home, values, message):
     await home.add()
     await home.fixture("rgb")
     assert message in await text(home, await home.flow("simulator", reconfigure=True, **values))
+
+
+async def test_a_part_without_tables_does_not_drop_the_current_limit_unsaid(home):
+    await home.add(options={"current_limit": 100})
+    step = await home.flow("simulator", reconfigure=True, model="generic")
+    assert "Set the limit to 0" in await text(home, step)
+
+
+async def test_the_options_do_not_propose_a_package_of_the_part_before(home, hass):
+    await home.add(options={"electrical": {"package": "so24", "led_voltage": 5}})
+    await home.flow("simulator", reconfigure=True, model="stap16dps05")
+    form = await hass.config_entries.options.async_init(home.entry.entry_id)
+    section = form["data_schema"].schema["electrical"]
+    assert proposed({"data_schema": section.schema}) == {"led_voltage": 5}

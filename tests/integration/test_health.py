@@ -1,11 +1,14 @@
 """Checks, their sensors, the event and the repairs."""
 
 from homeassistant.components.repairs import repairs_flow_manager
-from homeassistant.core import callback
+from homeassistant.core import CoreState, callback
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import entity_registry as er, issue_registry as ir
 from homeassistant.setup import async_setup_component
 import pytest
+
+from custom_components.stp16.driver.config import ChainConfig
+from tests.fakes.board import wiring
 
 from .home import walk
 
@@ -133,6 +136,51 @@ async def test_all_failing_at_once_points_to_the_supply(home, events):
     assert (home.repairs(), home.faults()["off"]) == ({}, [0])
 
 
+async def test_a_dead_supply_is_suspected_once_enough_lights_have_failed(home):
+    await home.add()
+    await home.act("simulate_fault", fault="overheat")
+    for lit, repair in (("0-2", "faulty_outputs"), ("0-5", "led_supply")):
+        await home.act("set_outputs", levels={lit: 255})
+        await home.wait(HOUR)
+        assert list(home.repairs()) == [repair]
+
+
+async def test_one_led_on_ganged_outputs_is_not_put_down_to_the_supply(home):
+    await home.add()
+    await home.fixture("ganged", outputs="0-3")
+    await home.on("light.lamp")
+    await home.act("simulate_fault", output="0-3", fault="open")
+    await home.wait(HOUR)
+    assert (list(home.repairs()), home.faults()["on"]) == (["faulty_outputs"], [0, 1, 2, 3])
+
+
+async def test_results_do_not_carry_over_to_other_hardware(home):
+    await home.add()
+    await home.act("simulate_fault", output=5, fault="open")
+    await home.act("check_outputs")
+    home.board.attach(ChainConfig(wiring=wiring("gpio")))
+    await home.flow("gpio", reconfigure=True)
+    assert (list(home.faults()), home.repairs()) == (["unknown"], {})
+
+
+async def test_a_check_while_home_assistant_starts_gives_its_own_result(home, hass):
+    hass.set_state(CoreState.starting)
+    await home.add()
+    await home.act("simulate_fault", output=3, fault="open")
+    assert (await home.act("check_outputs"))["faulty"] == [3]
+
+
+async def test_ignoring_one_fault_does_not_hide_the_next(home, hass):
+    await home.add()
+    await home.act("simulate_fault", output=3, fault="open")
+    await home.act("check_outputs")
+    ir.async_ignore_issue(hass, "stp16", home.repairs()["faulty_outputs"].issue_id, ignore=True)
+    for output, ignored in ((3, True), (9, False)):
+        await home.act("simulate_fault", output=output, fault="open")
+        await home.act("check_outputs")
+        assert bool(home.repairs()["faulty_outputs"].dismissed_version) == ignored
+
+
 async def test_the_button_says_why_the_bus_failed(home):
     await home.add("mcp23s17")
     home.board.fail()
@@ -212,15 +260,18 @@ async def test_the_repair_says_when_its_test_fails(home, fix):
 )
 async def test_bad_timing_raises_a_repair_that_clears_itself(home, kind, slowdown, stall_s):
     await home.add("mcp23s17")
-    await home.on(0, brightness=9)
     home.board.slowdown = slowdown
-    for frame in range(600):
-        home.board.running[0].step()
-        home.board.clock.sleep(stall_s * (frame % 5 == 0))
-    for expected in ([], [], [kind]):
+    # A report with no new frames does not count.
+    for frames, expected in ((600, []), (0, []), (0, []), (50, []), (50, [kind])):
+        await home.on(0, brightness=9 if frames else 0)
+        for frame in range(frames):
+            home.board.running[0].step()
+            home.board.clock.sleep(stall_s * (frame % 5 == 0))
+        await home.off(0)
         await home.wait(6)
         assert list(home.repairs()) == expected
     home.board.slowdown = 1
+    await home.on(0, brightness=9)
     home.board.run(2)
     await home.wait(6)
     assert home.repairs() == {}

@@ -215,3 +215,19 @@ async def test_black_is_off(home):
     await home.on("light.lamp", rgb_color=(255, 0, 0))
     await home.on("light.lamp", rgb_color=(0, 0, 0))
     assert (home.state("light.lamp"), await home.light()) == ("off", {})
+
+
+async def test_one_call_steps_a_shared_level_once(home):
+    await home.add(dimming="shared")
+    await home.act("set_outputs", levels={"0-7": 50})
+    await home.on([f"light.bench_output_{output}" for output in range(8)], brightness_step=20)
+    assert await home.light() == about(dict.fromkeys(range(8), cie(70)))
+
+
+async def test_a_transition_that_is_no_number_is_refused(home):
+    await home.add()
+    with pytest.raises(ServiceValidationError, match="number of seconds"):
+        await home.on(0, transition="nan")
+    with pytest.raises(ServiceValidationError, match="number of seconds"):
+        await home.act("set_outputs", levels={0: 9}, transition="nan")
+    assert (home.state(0), await home.light()) == ("off", {})

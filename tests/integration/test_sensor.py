@@ -41,6 +41,7 @@ async def test_power_save_is_on_exactly_when_the_chip_sleeps(home):
         (0, {"brightness": 1}),
         (16, {}),
         (0, {"brightness": 0, "transition": 1}),
+        (0, {"brightness": 0, "transition": 60}),
         (16, {"brightness": 0}),
     ):
         await home.on(output, **data)

@@ -23,6 +23,8 @@ def electrical_section(values: Mapping[str, Any], parts: Iterable[Part] = PARTS.
         "package": choice("package", packages),
         "ambient_temperature": number(-40, 125, "°C", whole=False),
     }
+    # A reconfigure may have changed the part.
+    values = {name: one for name, one in values.items() if name != "package" or one in packages}
     return collapsed(CONF_ELECTRICAL, proposing(values, selectors, clearable=selectors))
 
 
