@@ -124,7 +124,8 @@ class Board:
             self.i2c[wired.pca9685_address] = chips.Pca9685(leds, wired.pwm_channel)
         elif wired.oe_source is not OeSource.PIN:
             leds.set_gate(1, fault=True)  # a PWM channel that is not running is low too
-            self.pwm.leds[wired.pwm_channel] = leds
+            if wired.oe_source is OeSource.PWM:
+                self.pwm.leds[wired.pwm_channel] = leds
         return leds
 
     def fail(self, count=math.inf, after=0):
