@@ -14,11 +14,11 @@ def main():
     ]
     print("| Measure | Result | Target |\n| --- | --- | --- |")
     for name, result, target, met in rows:
-        print(f"| {name} | {result} | {target}{'' if met else ': **missed**'} |")
+        print(f"| {name} | {result} | {target}{': **missed**' if met is False else ''} |")
     print("\n| Dark for one check, in ms | 1 chip | 4 chips |\n| --- | --- | --- |")
     for name, times in at_the_pins.check_times():
         print(f"| {name} | {times[0]:.1f} | {times[1]:.1f} |")
-    return not all(met for *_, met in rows)
+    return any(met is False for *_, met in rows)
 
 
 sys.exit(main())

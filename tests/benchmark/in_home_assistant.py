@@ -163,7 +163,7 @@ async def measure():
         )
         ours, idle = await back_to_back_us(home)
         result = f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}"
-        rows.append(("The same, back to back", result, "see docs/performance.md", True))
+        rows.append(("The same, back to back", result, "not judged: see the docs", None))
         process, thread = await lateness_ms(home)
         rows.append(
             (
