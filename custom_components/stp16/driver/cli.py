@@ -107,6 +107,20 @@ def _config(arguments: argparse.Namespace) -> ChainConfig:
     return config
 
 
+def _levels(settings: Sequence[tuple[str, int]], config: ChainConfig) -> Changes:
+    """Return the targets, or refuse levels that the mode of dimming cannot show."""
+    lit = {level for _, level in settings if level}
+    changes = [
+        (output, Target(Curve().light(level)))
+        for text, level in settings
+        for output in parse_outputs(text, config.outputs)
+    ]
+    possible = {Dimming.PER_OUTPUT: True, Dimming.SHARED: len(lit) <= 1, Dimming.NONE: lit <= {255}}
+    if not possible[config.dimming]:
+        raise InputError("one_level", dimming=config.dimming)
+    return changes
+
+
 @contextmanager
 def _running(config: ChainConfig, faults: str) -> Iterator[Engine]:
     engine = Engine(config, Clock())
@@ -161,14 +175,7 @@ def _run(arguments: argparse.Namespace) -> int:
         return 0
     count = config.outputs
     outputs = parse_outputs(getattr(arguments, "outputs", ""), count) or range(count)
-    levels = [
-        (output, Target(Curve().light(level)))
-        for text, level in getattr(arguments, "levels", ())
-        for output in parse_outputs(text, count)
-    ]
-    lit = {target.light for _, target in levels} - {0}
-    if len(lit | {1} if config.dimming is Dimming.NONE else lit) > 1 and not config.plan.planes:
-        raise InputError("one_level", dimming=config.dimming)
+    levels = _levels(getattr(arguments, "levels", ()), config)
     with _running(config, arguments.simulate_faults) as engine:
         if arguments.command == "check":
             return _check(engine, outputs)
