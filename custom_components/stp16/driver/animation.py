@@ -119,11 +119,19 @@ class Animator:
         self._tracks = [_Track(lightness_of(least_light)) for _ in range(outputs)]
         self._lights = [0.0] * outputs
         self._moving: set[int] = set()
+        self._step = 0.0
 
     @property
     def moving(self) -> set[int]:
         """The outputs whose light may differ from what `lights` last gave."""
         return self._moving
+
+    def tune(self, *, least_light: float, step: float) -> None:
+        """Take the least light of a lit output, and the light of the hardware's smallest step."""
+        self._step = step
+        for track in self._tracks:
+            track.floor = lightness_of(least_light)
+        self._moving.update(range(len(self._tracks)))
 
     def apply(self, changes: Changes, now: float) -> None:
         """Send outputs towards new targets, from wherever they are now."""
