@@ -7,16 +7,29 @@ MESSAGES = {
     "bad_outputs": ("Cannot read “{text}” as outputs. Give numbers and ranges, such as 0-11, 14."),
     "bad_pin": "The {chip} has no pin {pin}. Its pins are 0 to {last}.",
     "bad_r_ext": "R-EXT must be {low} to {high} Ω on the {part}, not {r_ext} Ω.",
+    "bad_scheme": "Cannot use “{device}”. Give a serial port's path, or socket://host:port.",
     "bad_speed": "The bus speed must be {low} to {high} Hz on this port.",
+    "boot_flash": (
+        "{device} is the Raspberry Pi's boot flash. Enable SPI in config.txt, reboot and "
+        "choose spidev0.0."
+    ),
     "bus_error": "A transfer on {device} failed ({reason}). Check the wiring.",
     "device_missing": (
         "The {bus} device {device} was not found. Enable the bus in config.txt and "
         "reboot; in a container, map the device."
     ),
+    "foreign_expander": (
+        "The expander at address {address} on {device} is already set up as something else, "
+        "such as a relay board. A test would switch its pins. Check the address."
+    ),
     "line_busy": "Line {pin} is held by “{holder}”. Free it or choose another line.",
     "no_answer": (
         "Nothing answers at address {address} on {device}. Check the address pins, "
         "the power and the wiring."
+    ),
+    "no_connection": (
+        "Cannot connect to {device} ({reason}). Check the host and port, and that ser2net is "
+        "running there."
     ),
     "no_detection": (
         "This chain cannot check its outputs. That needs an STP16DPPS05 or "
@@ -31,21 +44,55 @@ MESSAGES = {
         "No permission to use {device}. Add the user to the device's group; in a "
         "container, map the device."
     ),
+    "not_a_pico": "This board is a {board}. Use a Raspberry Pi Pico, Pico W, Pico 2 or Pico 2 W.",
+    "not_micropython": (
+        "{device} does not answer as MicroPython. Check the port, or hold BOOTSEL while "
+        "plugging the Pico in and copy MicroPython onto it."
+    ),
     "not_simulated": "This chain is real hardware. Choose a simulated chain.",
+    "old_micropython": (
+        "The board has MicroPython {version} and needs {needed} or later. Hold BOOTSEL while "
+        "plugging it in and copy a newer one onto it."
+    ),
     "one_level": (
         "Dimming “{dimming}” cannot show these levels: shared has one level for all lit "
         "outputs, and none has only 255."
     ),
     "output_only": "Pin {pin} of the {chip} is output-only. Wire SDO to another pin.",
+    "pico_missing": (
+        "No board was found at {device}. Plug it in with a cable that carries data; in a "
+        "container or virtual machine, pass it through."
+    ),
+    "pico_pins": (
+        "The Pico's PIO cannot use these pins together. Use the proposed ones: SDI GP2, CLK "
+        "GP3, LE GP4, OE GP5 and SDO GP6."
+    ),
+    "pico_silent": (
+        "The board at {device} has stopped answering. Check its cable, or unplug it and plug "
+        "it in again."
+    ),
     "pin_twice": "Pin {pin} is given for both {first} and {second}. Each needs its own.",
     "pins_apart": (
         "The pins must be on one port of the expander: all within 0 to 7, or all within 8 to 15."
     ),
+    "port_busy": "{device} is in use by another program. Close that, or choose another port.",
     "port_reset": "{device} keeps losing its settings. Check its power supply.",
+    "program_running": (
+        "A program on the board at {device} will not stop. Remove or rename its main.py, for "
+        "example with Thonny, and plug the board in again."
+    ),
     "pwm_busy": "Channel {channel} of {device} is held by a kernel driver. Choose another.",
     "read_only": (
         "{device} is read-only. In a container, mount /sys writable, or take OE from "
         "a pin or a PCA9685."
+    ),
+    "reserved_address": (
+        "Every PCA9685 on a bus answers at {address}, its All Call address. Give this one "
+        "another with its address pins."
+    ),
+    "spi_without_dma": (
+        "{device} has no DMA on this Raspberry Pi, so dimmed lights can flicker while the "
+        "host is busy. Use spidev0.0 if you can."
     ),
     "unknown_output": "There is no output {output}. This chain has outputs 0 to {last}.",
     "unsteady": (
