@@ -1,8 +1,10 @@
+from functools import partial
 from itertools import groupby, pairwise, product
 
+from hypothesis import given, settings, strategies as st
 import pytest
 
-from custom_components.stp16.driver.animation import EFFECTS
+from custom_components.stp16.driver.animation import EFFECTS, Animator, SharedAnimator, Target
 from custom_components.stp16.driver.dimming import Dimming
 from tests.expected import cie
 
@@ -36,6 +38,8 @@ def test_a_command_takes_over_with_no_jump_and_wins(running, level, fade_s):
     chain = Simulated()
     chain.set({0: 0.6}, **running)
     before = chain.film(1.26)[-1]
+    if "flashes" in running:  # a fade starts from the light's real level
+        before = 0
     chain.set({0: level}, fade_s=fade_s)
     seen = chain.film(1.5)
     if fade_s:
@@ -163,3 +167,46 @@ def test_a_check_of_the_lit_outputs_includes_one_that_is_between_blinks():
     chain.set({3: 1}, effect="blink")
     assert chain.film(0.7, 3)[-1] == 0
     assert chain.engine.check(range(16), lit_only=True).tested == [3]
+
+
+TARGETS = st.builds(
+    partial(Target),  # so that the other fields keep their defaults
+    light=st.sampled_from([0, 0.1, 0.5, 1]),
+    gain=st.sampled_from([1, 0.3]),
+    fade_s=st.sampled_from([0, 3, 60]),
+    keep_level=st.booleans(),
+    keep_gain=st.booleans(),
+    delay_s=st.sampled_from([0, 0, 5]),
+)
+
+
+@pytest.mark.parametrize("kind", [Animator, SharedAnimator])
+@settings(max_examples=300)
+@given(st.lists(st.tuples(st.integers(0, 2), TARGETS, st.sampled_from([0.5, 4])), max_size=6))
+def test_another_animator_carries_on_from_a_course(kind, commands):
+    first, second, now = kind(3), kind(3), 100
+    for output, target, pause in commands:
+        first.apply([(output, target._replace(gain=1) if kind is SharedAnimator else target)], now)
+        now += pause
+    second.apply(first.course(now), 7000)
+    for later in (0, 0.7, 2.1, 6.3, 30, 70):
+        assert second.lights(7000 + later) == pytest.approx(first.lights(now + later), abs=1e-6)
+
+
+@pytest.mark.parametrize("dimming", [Dimming.PER_OUTPUT, Dimming.SHARED])
+def test_a_kept_fade_is_aimed_anew_and_ends_on_time(dimming):
+    chain = Simulated(dimming=dimming)
+    chain.set({0: 1}, fade_s=2)
+    seen = chain.film(1)
+    chain.set({0: 0.5}, keep_level=True)
+    seen += chain.film(0.9)
+    assert seen == sorted(seen)
+    assert 0.4 < seen[-1] < chain.film(0.2)[-1] == pytest.approx(0.5, abs=0.03)
+
+
+def test_an_effect_keeps_its_depth_through_a_long_fade():
+    chain = Simulated()
+    chain.set({0: 1}, effect="blink")
+    chain.set({0: 0.1}, effect="blink", fade_s=600)
+    seen = chain.film(1)
+    assert (min(seen), max(seen)) == (0, pytest.approx(0.97, abs=0.04))

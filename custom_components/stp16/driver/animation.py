@@ -2,113 +2,33 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from math import cos, floor, sin, tau
-from typing import NamedTuple
 
-from .curves import light_of, lightness_of
+from ._effects import EFFECTS, LONGEST_PERIOD_S, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
+from ._track import FLASH_PERIOD_S, LASTING_S, Target, Track
+from .curves import lightness_of
 
-FLASH_PERIOD_S = 1.0
-# That of the slowest effect.
-LONGEST_PERIOD_S = 4
-
-
-class Target(NamedTuple):
-    """What one output is told to do."""
-
-    # The share of full light. Fades and effects move this, evenly in lightness.
-    light: float = 0
-    # The output's part in its fixture's colour. A fade of `light` alone keeps the hue.
-    gain: float = 1
-    fade_s: float = 0
-    effect: str | None = None
-    # Outputs with one seed flicker as one candle.
-    seed: int = 0
-    # If not 0, show this light so many times and leave the output's course as it is.
-    flashes: int = 0
-
+__all__ = [
+    "EFFECTS",
+    "FLASH_PERIOD_S",
+    "LASTING_S",
+    "LONGEST_PERIOD_S",
+    "ON_OFF_EFFECTS",
+    "ON_OFF_STRIP_EFFECTS",
+    "STRIP_EFFECTS",
+    "Animator",
+    "Changes",
+    "SharedAnimator",
+    "Target",
+]
 
 Changes = Sequence[tuple[int, Target]]
 
-
-def _noise(position: float) -> float:
-    """Wander smoothly between 0 and 1."""
-    whole = floor(position)
-    before, after = (sin(point * 12.9898) * 43758.5453 % 1 for point in (whole, whole + 1))
-    return before + (after - before) * (1 - cos((position - whole) * tau / 2)) / 2
-
-
-def _candle(seconds: float, seed: int) -> float:
-    draught = 0.3 * _noise(seconds * 2.3 + seed * 101) + 0.15 * _noise(seconds * 9.1 + seed * 37)
-    return 1 - draught * min(seconds, 1)
-
-
-# Each gives a share of the target's lightness, starting at 1, from the seconds since it began.
-EFFECTS: dict[str, Callable[[float, int], float]] = {
-    "breathe": lambda seconds, _: 0.55 + 0.45 * cos(seconds * tau / LONGEST_PERIOD_S),
-    "blink": lambda seconds, _: seconds % 1 < 0.5,
-    "strobe": lambda seconds, _: seconds % 0.125 < 0.04,
-    "candle": _candle,
-}
-ON_OFF_EFFECTS = ("blink", "strobe")
-
-
-@dataclass(slots=True)
-class _Track:
-    """The course of one output."""
-
-    floor: float
-    target: Target = Target()  # noqa: RUF009  # a tuple is immutable
-    lightness: float = 0
-    origin: tuple[float, float] = (0, 1)
-    since: float = 0
-    effect_since: float = 0
-    flash: Target = Target()  # noqa: RUF009
-    flash_since: float = 0
-
-    def take(self, target: Target, now: float) -> None:
-        if target.flashes:
-            self.flash, self.flash_since = target, now
-            return
-        lightness, gain = self._at(now)
-        # Darkness has no colour to fade from or to.
-        self.origin = (lightness, gain if lightness else target.gain)
-        if target.effect != self.target.effect:
-            self.effect_since = now
-        if not target.light:
-            target = target._replace(gain=gain, fade_s=target.fade_s if lightness else 0)
-        self.target = target
-        self.lightness, self.since, self.flash = lightness_of(target.light), now, Target()
-
-    def moves(self, now: float) -> bool:
-        return (
-            self.target.effect is not None
-            or now < self.since + self.target.fade_s
-            or now < self.flash_since + (self.flash.flashes - 0.5) * FLASH_PERIOD_S
-        )
-
-    def light(self, now: float) -> float:
-        lightness, gain = self._at(now)
-        return (self.target.light if lightness == self.lightness else light_of(lightness)) * gain
-
-    def _at(self, now: float) -> tuple[float, float]:
-        target = self.target
-        if self.flash.flashes:
-            periods = (now - self.flash_since) / FLASH_PERIOD_S
-            if periods < self.flash.flashes and periods % 1 < 0.5:
-                return lightness_of(self.flash.light), self.flash.gain
-        end = self.lightness
-        if target.effect and (
-            end := end * EFFECTS[target.effect](now - self.effect_since, target.seed)
-        ):
-            end = max(end, self.floor)
-        start, gain = self.origin
-        if now >= self.since + target.fade_s or not (start or end):
-            return end, target.gain
-        progress = (now - self.since) / target.fade_s
-        start, end = max(start, self.floor), max(end, self.floor)
-        return start + (end - start) * progress, gain + (target.gain - gain) * progress
+# In the course of a shared chain, these stand for the common level, in place of an output,
+# and for the target of an output that is off but still follows that level down.
+_LEVEL = -1
+_FADING_OUT = Target(origin=1)
 
 
 class Animator:
@@ -116,10 +36,12 @@ class Animator:
 
     def __init__(self, outputs: int, least_light: float = 0) -> None:
         """Start with every output dark."""
-        self._tracks = [_Track(lightness_of(least_light)) for _ in range(outputs)]
+        self._tracks = [Track(lightness_of(least_light)) for _ in range(outputs)]
         self._lights = [0.0] * outputs
         self._moving: set[int] = set()
         self._step = 0.0
+        self._seeds = [0] * outputs
+        self._outputs_by_seed = defaultdict(set, {0: set(range(outputs))})
 
     @property
     def moving(self) -> set[int]:
@@ -138,17 +60,55 @@ class Animator:
         for output, target in changes:
             self._tracks[output].take(target, now)
             self._moving.add(output)
+            if target.seed != self._seeds[output]:
+                self._outputs_by_seed[self._seeds[output]].discard(output)
+                self._outputs_by_seed[target.seed].add(output)
+                self._seeds[output] = target.seed
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
+
+        def present(track: Track) -> tuple[float, float]:
+            return track.at(now)
+
         for output in self._moving:
-            self._lights[output] = self._tracks[output].light(now)
+            self._lights[output] = self._mix(output, present)
         self._moving = {output for output in self._moving if self._tracks[output].moves(now)}
         return self._lights
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
-        return [track.target.light * track.target.gain for track in self._tracks]
+        return self._mix_all(lambda track: track.final)
+
+    def resting(self, now: float) -> list[float]:
+        """Return the lights to leave standing at a stop: the targets, but for lasting fades."""
+        return self._mix_all(lambda track: track.resting(now))
+
+    def course(self, now: float, *, lasting_only: bool = False) -> Changes:
+        """Return the changes with which another animator carries on from here."""
+        return [
+            (output, target)
+            for output, track in enumerate(self._tracks)
+            if not lasting_only or track.lasts(now)
+            for target in track.course(now)
+        ]
+
+    def _mix_all(self, read: Callable[[Track], tuple[float, float]]) -> list[float]:
+        return [self._mix(output, read) for output in range(len(self._tracks))]
+
+    def _mix(self, output: int, read: Callable[[Track], tuple[float, float]]) -> float:
+        """Return an output's light, such that a dim colour keeps its hue.
+
+        Whatever is lit gets at least one step from the planner. So the whole colour is raised
+        until its strongest output has one, and those that would round to none are dropped.
+        """
+        light, gain = read(self._tracks[output])
+        if gain == 1 or not 0 < light * gain < self._step:
+            return light * gain
+        siblings = self._outputs_by_seed[self._seeds[output]]
+        strongest = max(read(self._tracks[sibling])[1] for sibling in siblings)
+        raised = max(light, self._step / strongest) * gain
+        return raised if raised >= self._step / 2 else 0
 
 
 class SharedAnimator(Animator):
@@ -160,7 +120,7 @@ class SharedAnimator(Animator):
     def __init__(self, outputs: int, least_light: float = 0) -> None:
         """Start with every output dark."""
         super().__init__(outputs, least_light)
-        self._level = _Track(lightness_of(least_light))
+        self._level = Track(lightness_of(least_light))
         self._fading_out: set[int] = set()
         self._level_moves = False
 
@@ -169,44 +129,92 @@ class SharedAnimator(Animator):
         """The outputs whose light may differ from what `lights` last gave."""
         if not self._level_moves:
             return self._moving
-        return self._moving | self._fading_out | self._lit(super().targets())
+        return self._moving | self._fading_out | self._switched_on()
+
+    def tune(self, *, least_light: float, step: float) -> None:
+        """Take the least light of a lit output, and the light of the hardware's smallest step."""
+        super().tune(least_light=least_light, step=step)
+        self._level.floor = lightness_of(least_light)
 
     def apply(self, changes: Changes, now: float) -> None:
         """Switch outputs, and send the level towards that of the last one switched on."""
-        lit_before = self._lit(self.lights(now))
-        on_before = lit_before | self._lit(super().targets())
-        super().apply([(output, target._replace(fade_s=0)) for output, target in changes], now)
-        stays_lit = any(super().targets())
-        levels = [
-            target
-            for output, target in changes
-            if not target.flashes and (target.light if stays_lit else output in on_before)
-        ]
-        if not levels:
-            return
-        last = levels[-1]
-        self._fading_out = set() if stays_lit else lit_before
-        if last.light != self._level.target.light or not last.fade_s:
-            self._level.take(Target(last.light, fade_s=last.fade_s), now)
-        self._level_moves = True
+        if ends := [index + 1 for index, (output, _) in enumerate(changes) if output == _LEVEL]:
+            self._take_course(changes[: ends[-1]], now)
+            changes = changes[ends[-1] :]
+        commands = [(output, target) for output, target in changes if not target.flashes]
+        lit = _lit(self.lights(now))
+        on = lit | self._switched_on() | {output for output, target in commands if target.light}
+        for output, target in changes:
+            stays = bool(target.light) == bool(self._tracks[output].final[0])
+            switch = target._replace(fade_s=0, keep_level=target.keep_level and stays)
+            super().apply([(output, switch)], now)
+        if ons := [target for _, target in commands if target.light]:
+            named = [target for target in ons if not target.keep_level]
+            self._fading_out = set()
+            self._aim((named or ons)[-1], now)
+        offs = [target for output, target in commands if not target.light and output in on]
+        if offs and not self._switched_on():
+            last = max(offs, key=lambda target: target.delay_s + target.fade_s)
+            if self._level.final[0] or not last.keep_level:
+                self._fading_out = lit if last.fade_s else set()
+                self._aim(last, now)
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
+        level, _ = self._level.at(now)
         self._level_moves = self._level.moves(now)
         switched = super().lights(now)
-        # With nothing on, a flash brings its own level.
-        level = self._level.light(now) if self._level_moves or self._level.lightness else None
-        return [
-            (max(switched) if level is None else level)
-            if light or (self._level_moves and output in self._fading_out)
-            else 0
-            for output, light in enumerate(switched)
-        ]
+        if not (level or self._level_moves):
+            level = max(switched)  # with nothing on, a flash brings its own level
+        fading_out = self._fading_out if self._level_moves else ()
+        return [level if on or output in fading_out else 0 for output, on in enumerate(switched)]
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
-        return [light and self._level.target.light for light in super().targets()]
+        return [on and self._level.final[0] for on in super().targets()]
 
-    @staticmethod
-    def _lit(lights: Iterable[float]) -> set[int]:
-        return {output for output, light in enumerate(lights) if light}
+    def resting(self, now: float) -> list[float]:
+        """Return the lights to leave standing at a stop: the targets, but for lasting fades."""
+        level, _ = self._level.resting(now)
+        lit = _lit(super().resting(now)) | self._fading_out
+        return [level if output in lit else 0 for output in range(len(self._tracks))]
+
+    def course(self, now: float, *, lasting_only: bool = False) -> Changes:
+        """Return the changes with which another animator carries on from here."""
+        if lasting_only and not any(track.lasts(now) for track in (self._level, *self._tracks)):
+            return []
+        return [
+            *super().course(now),
+            *((output, _FADING_OUT) for output in sorted(self._fading_out)),
+            *((_LEVEL, target) for target in self._level.course(now)),
+        ]
+
+    def _take_course(self, course: Changes, now: float) -> None:
+        self._fading_out = {output for output, target in course if target == _FADING_OUT}
+        self._level_moves = True
+        for output, target in course:
+            if output == _LEVEL:
+                self._level.take(target, now)
+            elif target != _FADING_OUT:
+                super().apply([(output, target)], now)
+
+    def _aim(self, target: Target, now: float) -> None:
+        """Send the level towards a target's, unless a fade is taking it there already."""
+        if target.light == self._level.final[0] and target.fade_s:
+            return
+        level = Target(
+            target.light,
+            fade_s=target.fade_s,
+            keep_level=target.keep_level,
+            # The level is needed from a sweep's first output on, and until its last.
+            delay_s=0 if target.light else target.delay_s,
+        )
+        self._level.take(level, now)
+        self._level_moves = True
+
+    def _switched_on(self) -> set[int]:
+        return _lit(super().targets())
+
+
+def _lit(lights: Iterable[float]) -> set[int]:
+    return {output for output, light in enumerate(lights) if light}
