@@ -2,7 +2,12 @@ from hypothesis import given, strategies as st
 import pytest
 
 from custom_components.stp16.driver.errors import InputError
-from custom_components.stp16.driver.outputs import format_outputs, parse_outputs
+from custom_components.stp16.driver.outputs import (
+    format_outputs,
+    format_runs,
+    parse_outputs,
+    parse_runs,
+)
 
 
 @pytest.mark.parametrize(
@@ -13,6 +18,8 @@ from custom_components.stp16.driver.outputs import format_outputs, parse_outputs
         " 14;0 - 2; ",
         "0\N{EN DASH}2,14,",
         "0 \N{EM DASH} 2\n14",
+        "0\N{FULLWIDTH HYPHEN-MINUS}2\N{FULLWIDTH COMMA}14",
+        "\N{FULLWIDTH DIGIT ZERO}\N{WAVE DASH}2\N{IDEOGRAPHIC COMMA}14",
         "2-0,,14,1,14",
         "0..2\N{NO-BREAK SPACE}014",
     ],
@@ -40,3 +47,8 @@ def test_anything_else_is_refused(text, message):
 @given(st.sets(st.integers(0, 63)))
 def test_what_is_written_reads_back(outputs):
     assert parse_outputs(format_outputs(outputs), 64) == sorted(outputs)
+
+
+@given(st.lists(st.integers(0, 9), unique=True))
+def test_an_order_is_kept(outputs):
+    assert [output for run in parse_runs(format_runs(outputs), 16) for output in run] == outputs

@@ -1,15 +1,16 @@
 """Lists of outputs, as people type them."""
 
 from collections.abc import Iterable
-from itertools import groupby
 import re
 
 from .errors import InputError
 
 MAX_TEXT = 10_000
 
-_DASH = r"(?:[-\u2010-\u2015\u2212]|\.\.)"
-_ITEM = re.compile(rf"(\d{{1,20}})(?: ?{_DASH} ?(\d{{1,20}}))?(?:[ ,;]+|$)")
+# With the dashes and commas that word processors and East Asian keyboards give.
+_DASH = r"(?:[-\u2010-\u2015\u2212\u301c\u30fc\ufe58\ufe63\uff0d\uff5e]|\.\.)"
+_SEPARATORS = " ,;\u3001\ufe50\uff0c\uff1b\uff64"
+_ITEM = re.compile(rf"(\d{{1,20}})(?: ?{_DASH} ?(\d{{1,20}}))?(?:[{_SEPARATORS}]+|$)")
 
 
 def check_output(output: int, count: int) -> int:
@@ -19,24 +20,40 @@ def check_output(output: int, count: int) -> int:
     return output
 
 
-def parse_outputs(text: str, count: int) -> list[int]:
-    """Read a text such as `0-11, 14` into sorted numbers. A blank one gives none."""
+def parse_runs(text: str, count: int) -> list[range]:
+    """Read a text such as `15-8, 3` into its numbers and ranges, in the order typed."""
     if len(text) > MAX_TEXT:
         raise InputError("bad_outputs", text=f"{text[:20]}…")
-    tidy = " ".join(text.split()).lstrip(" ,;")
-    found: set[int] = set()
+    tidy = " ".join(text.split()).lstrip(_SEPARATORS)
+    runs = []
     position = 0
     while position < len(tidy):
         if not (item := _ITEM.match(tidy, position)):
             raise InputError("bad_outputs", text=tidy[position : position + 20])
-        ends = [check_output(int(end), count) for end in item.groups() if end]
-        found.update(range(min(ends), max(ends) + 1))
+        first = check_output(int(item[1]), count)
+        last = check_output(int(item[2] or first), count)
+        step = 1 if last >= first else -1
+        runs.append(range(first, last + step, step))
         position = item.end()
-    return sorted(found)
+    return runs
+
+
+def parse_outputs(text: str, count: int) -> list[int]:
+    """Read a text such as `0-11, 14` into sorted numbers. A blank one gives none."""
+    return sorted(set().union(*parse_runs(text, count)))
+
+
+def format_runs(outputs: Iterable[int]) -> str:
+    """Write different outputs in their order, as a text that `parse_runs` reads back."""
+    runs: list[list[int]] = []
+    for output in outputs:
+        if runs and abs(output - runs[-1][-1]) == 1:
+            runs[-1].append(output)
+        else:
+            runs.append([output])
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def format_outputs(outputs: Iterable[int]) -> str:
     """Write outputs as the shortest text that `parse_outputs` reads back."""
-    groups = groupby(enumerate(sorted(outputs)), lambda pair: pair[1] - pair[0])
-    runs = ([output for _, output in group] for _, group in groups)
-    return ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return format_runs(sorted(outputs))
