@@ -38,7 +38,15 @@ from .driver.parts import PARTS
 from .driver.probe import probe
 from .driver.wiring import PORT_BUS, PortKind, Wiring
 from .flows.electrical import async_warnings, check_package, electrical_section
-from .flows.fields import FormError, choice, number, proposing, read_name, read_whole, shown
+from .flows.fields import (
+    FormError,
+    choice,
+    form_errors,
+    number,
+    read_name,
+    read_whole,
+    with_defaults,
+)
 from .flows.fixture import FixtureFlow
 from .flows.options import Stp16OptionsFlow
 from .flows.wiring import WiringForm
@@ -126,7 +134,7 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             else:
                 return await self.async_step_warnings()
         return self.async_show_form(
-            step_id=port.value, data_schema=self._schema(), last_step=False, **shown(error)
+            step_id=port.value, data_schema=self._schema(), last_step=False, **form_errors(error)
         )
 
     async_step_simulator = partialmethod(_async_step_port, PortKind.SIMULATOR)
@@ -175,7 +183,7 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
         return self.async_show_form(
             step_id="dimming",
             data_schema=vol.Schema(
-                proposing(self._data, {CONF_DIMMING: choice(CONF_DIMMING, available)})
+                with_defaults(self._data, {CONF_DIMMING: choice(CONF_DIMMING, available)})
             ),
             errors=errors,
             description_placeholders=rows | details | {"current": current},
@@ -200,7 +208,7 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             CONF_R_EXT: number(unit="Ω", whole=False),
             CONF_OUTPUTS: TextSelector(),
         }
-        fields = proposing(values, selectors, clearable=[CONF_OUTPUTS]) | self._form.fields()
+        fields = with_defaults(values, selectors, clearable=[CONF_OUTPUTS]) | self._form.fields()
         schema = vol.Schema(fields if entry else fields | electrical_section({}))
         emptied = {CONF_OUTPUTS: "", "sdo": None}
         return self.add_suggested_values_to_schema(

@@ -10,7 +10,7 @@ from homeassistant.helpers.translation import async_get_translations
 from ..const import CONF_ELECTRICAL, DOMAIN
 from ..driver.parts import OUTPUTS_PER_CHIP, PARTS, Part
 from ..settings import Settings
-from .fields import Fields, FormError, choice, collapsed, number, proposing
+from .fields import Fields, FormError, choice, collapsed, number, with_defaults
 
 
 def electrical_section(values: Mapping[str, Any], parts: Iterable[Part] = PARTS.values()) -> Fields:
@@ -25,7 +25,7 @@ def electrical_section(values: Mapping[str, Any], parts: Iterable[Part] = PARTS.
     }
     # A reconfigure may have changed the part.
     values = {name: one for name, one in values.items() if name != "package" or one in packages}
-    return collapsed(CONF_ELECTRICAL, proposing(values, selectors, clearable=selectors))
+    return collapsed(CONF_ELECTRICAL, with_defaults(values, selectors, clearable=selectors))
 
 
 def check_package(part: Part, values: Mapping[str, Any]) -> None:

@@ -33,7 +33,7 @@ class FormError(Exception):
         self.details = {name: str(value) for name, value in details.items()}
 
 
-def shown(error: FormError | DriverError | None) -> dict[str, Any]:
+def form_errors(error: FormError | DriverError | None) -> dict[str, Any]:
     """Return the arguments with which a form shows an error."""
     if error is None:
         return {}
@@ -89,7 +89,7 @@ def labelled(labels: Mapping[str, str]) -> SelectSelector:
     return SelectSelector(SelectSelectorConfig(options=options, mode=SelectSelectorMode.DROPDOWN))
 
 
-def proposing(
+def with_defaults(
     values: Mapping[str, Any], selectors: Fields, clearable: Iterable[str] = ()
 ) -> Fields:
     """Return fields that propose values. A clearable one is absent from the input if emptied."""
@@ -109,3 +109,7 @@ def collapsed(name: str, fields: Fields) -> Fields:
     It has no default, because the frontend would take that in place of its fields' own.
     """
     return {vol.Optional(name): section(vol.Schema(fields), {"collapsed": True})} if fields else {}
+
+
+shown = form_errors
+proposing = with_defaults

@@ -9,7 +9,16 @@ from homeassistant.helpers.selector import BooleanSelector, TextSelector
 from ..driver.errors import DriverError
 from ..driver.ports.devices import BUSES, Device, find_devices, likeliest
 from ..driver.wiring import EXPANDERS, PORT_BUS, OeSource, PortKind, Wiring
-from .fields import Fields, FormError, choice, collapsed, labelled, number, proposing, read_whole
+from .fields import (
+    Fields,
+    FormError,
+    choice,
+    collapsed,
+    labelled,
+    number,
+    read_whole,
+    with_defaults,
+)
 
 ADVANCED = "advanced"
 # The field that names OE's own device, by the kind of that device.
@@ -72,7 +81,9 @@ class WiringForm:
             advanced["pca9685_address"] = TextSelector()
         values = self._values()
         clearable = () if port is PortKind.SPI else ("sdo",)
-        return proposing(values, main, clearable) | collapsed(ADVANCED, proposing(values, advanced))
+        return with_defaults(values, main, clearable) | collapsed(
+            ADVANCED, with_defaults(values, advanced)
+        )
 
     def read(self, user_input: Mapping[str, Any]) -> Wiring:
         """Return the wiring that was entered."""
