@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 from .dimming import Dimming, Plan, plans
 from .errors import InputError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS, Part
-from .wiring import OeSource, Pace, Wiring
+from .wiring import Measured, OeSource, Pace, Wiring
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,11 +27,17 @@ class ChainConfig:
     floor: float = 0
     # Whether to leave lit, on stopping, what the hardware can hold by itself.
     hold: bool = True
+    # Whether a full output always gives the plan's peak light, whatever the others do.
+    even_light: bool = False
+    # The port's timing, to plan from. None for the nominal figures.
+    measured: Measured | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:
         """Undo `dataclasses.asdict`."""
         nested = {"wiring": Wiring(**data["wiring"]), "dimming": Dimming(data["dimming"])}
+        if measured := data.get("measured"):
+            nested["measured"] = Measured(*measured)
         return cls(**{**data, **nested})
 
     @property
@@ -45,13 +52,14 @@ class ChainConfig:
 
     @property
     def pace(self) -> Pace:
-        """The port's nominal speed."""
-        return self.wiring.pace(self.chips)
+        """The port's speed."""
+        return self.wiring.pace(self.chips, self.measured)
 
-    @property
+    @cached_property
     def plan(self) -> Plan:
         """The plan of the chosen mode."""
-        return plans(self.wiring, self.chips)[self.dimming]
+        plan = plans(self.wiring, self.chips, self.measured)[self.dimming]
+        return replace(plan, even=True) if self.even_light and plan.can_be_uneven else plan
 
     @property
     def reads_back(self) -> bool:
@@ -68,10 +76,10 @@ class ChainConfig:
             and self.wiring.oe_source is not OeSource.GROUND
         )
 
-    def validate(self) -> None:
-        """Refuse a chain that cannot be built."""
+    def validate(self, *, new: bool = False) -> None:
+        """Refuse a chain that cannot be built, and a `new` one that is unsafe."""
         if self.chips not in range(1, MAX_CHIPS + 1):
             raise InputError("bad_chips", chips=self.chips)
-        self.wiring.validate()
+        self.wiring.validate(new=new)
         if self.dimming not in plans(self.wiring, self.chips):
             raise InputError("bad_dimming", dimming=self.dimming)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 
+from ._kinds import KINDS
 from .parts import OUTPUTS_PER_CHIP
 from .planes import Planes, shortest_plane
-from .wiring import OeSource, Pace, PortKind, Wiring
+from .wiring import Measured, OeSource, Pace, Wiring
 
 STEADY_HZ = 100
 
@@ -17,6 +18,9 @@ HARDWARE_PWM = {OeSource.PWM: (4000, 800_000), OeSource.PCA9685: (4096, 655_360)
 _GOOD_STEPS = 255
 _LEAST_STEPS = 32
 _LEAST_PEAK = 0.45
+# A drop to this share of the light is noticed; one to the next is too small to mend.
+_VISIBLE_PEAK = 0.94
+_EVEN_PEAK = 0.99
 
 
 class Dimming(StrEnum):
@@ -38,14 +42,25 @@ class Plan:
     planes: Planes | None = None
     # Where the port itself pulses OE: the states in one step.
     pulse_states: int = 0
+    # Whether the frame runs as long as anything is lit, so that no output ever passes `peak`.
+    even: bool = False
 
     @property
     def peak(self) -> float:
         """The light of a fully-on output while a neighbour is dimmed."""
         return self.planes.peak if self.planes else 1
 
+    @property
+    def can_be_uneven(self) -> bool:
+        """Whether a full output drops when a neighbour is dimmed, unless the plan is `even`."""
+        return self.peak < _EVEN_PEAK
+
     def is_steady(self, codes: Sequence[int]) -> bool:
-        """Tell whether the hardware can show these codes with no refreshing."""
+        """Tell whether these codes are shown with no refreshing."""
+        return not any(codes) if self.even else self.can_hold(codes)
+
+    def can_hold(self, codes: Sequence[int]) -> bool:
+        """Tell whether the hardware can keep these codes lit by itself."""
         lit = set(codes) - {0}
         return lit <= {self.steps} or (self.hardware_pwm and len(lit) == 1)
 
@@ -74,9 +89,27 @@ class Plan:
 
 
 @lru_cache(maxsize=16)
-def plans(wiring: Wiring, chips: int) -> dict[Dimming, Plan]:
+def plans(wiring: Wiring, chips: int, measured: Measured | None = None) -> dict[Dimming, Plan]:
     """Return a plan for each mode that the wiring can do, the best first."""
-    pace = wiring.pace(chips)
+    return KINDS[wiring.port].plans(wiring, chips, measured or Measured())
+
+
+def propose(wiring: Wiring, chips: int, measured: Measured | None = None) -> Dimming:
+    """Return the best mode that does not flicker."""
+    for mode, plan in plans(wiring, chips, measured).items():
+        coarse = mode is Dimming.PER_OUTPUT and KINDS[wiring.port].coarse
+        if plan.refresh_hz >= STEADY_HZ and not coarse:
+            return mode
+    return Dimming.NONE
+
+
+def propose_even_light(wiring: Wiring, plan: Plan) -> bool:
+    """Tell whether even light is worth its constant refreshing."""
+    return KINDS[wiring.port].clocked and plan.can_be_uneven and plan.peak < _VISIBLE_PEAK
+
+
+def _streamed_plans(wiring: Wiring, chips: int, pace: Pace) -> dict[Dimming, Plan]:
+    """Return the plans of a port to which this process sends every frame."""
     hardware = HARDWARE_PWM.get(wiring.oe_source)
     planes = _planes(pace, chips, cut=wiring.oe_source is OeSource.PIN and pace.single_clocks)
     found = {
@@ -99,19 +132,9 @@ def plans(wiring: Wiring, chips: int) -> dict[Dimming, Plan]:
     return found | {Dimming.NONE: Plan(steps=1)}
 
 
-def propose(wiring: Wiring, chips: int) -> Dimming:
-    """Return the best mode that does not flicker."""
-    for mode, plan in plans(wiring, chips).items():
-        # Bit planes on I2C are coarse at any speed, so they are the user's choice.
-        coarse = mode is Dimming.PER_OUTPUT and wiring.port is PortKind.I2C_EXPANDER
-        if plan.refresh_hz >= STEADY_HZ and not coarse:
-            return mode
-    return Dimming.NONE
-
-
 def _budgets(pace: Pace) -> Iterator[int]:
     """Yield ever longer frames, in states, with the longest steady one among them."""
-    steady = int(1e9 / STEADY_HZ / pace.state_ns)
+    steady = int(1e9 / STEADY_HZ / pace.state_ns / pace.slowdown)
     while pace.duration_s(steady) > 1 / STEADY_HZ:
         steady -= 1
     budget = round(pace.frame_ns / pace.state_ns)

@@ -49,6 +49,13 @@ class Display:
         """The bits of the outputs that are fully on."""
         return self._full(self.codes)
 
+    def configure(self, config: ChainConfig) -> None:
+        """Take a new plan for the same chain. The pins stay as they are."""
+        scale = config.plan.steps / self._plan.steps
+        self._level = round(self._level * scale)
+        self.codes = [round(code * scale) for code in self.codes]
+        self._config, self._plan, self._pace = config, config.plan, config.pace
+
     def begin(self, codes: Sequence[int]) -> None:
         """Latch the first frame and keep OE high."""
         self._set(self._full(codes), 0)
@@ -80,6 +87,12 @@ class Display:
                 self._latched = b""  # what is to stand for hours gets a frame of its own
         self._set(picture.bits, picture.level)
         self.codes, self.frame = picture.codes, picture.frame
+
+    def hold(self, codes: Sequence[int]) -> None:
+        """Show as much of the codes as the hardware can keep lit by itself."""
+        if not self._plan.can_hold(codes):
+            codes = [code if code == self._plan.steps else 0 for code in codes]
+        self.show(Picture(codes, bytes(map(bool, codes)), max(codes), None))
 
     def refresh(self) -> None:
         """Play the frame once, if there is one."""

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+import logging
 from typing import Any, TypeVar
 
 from . import detection
+from ._kinds import KINDS
 from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Check
 from .dimming import Dimming
-from .display import Display, Picture
+from .display import Picture
 from .errors import InputError, PortError, ResetError
 from .parts import OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
 from .timing import FrameTimer
 from .wires import Wires
-from .wiring import PortKind
+from .wiring import Measured
+
+_LOGGER = logging.getLogger(__name__)
 
 WATCH_S = 10
 _WATCH_BROKEN_LINK_S = 2
@@ -39,6 +42,13 @@ class Status:
     # For each chip: whether any output is lit, or is in a fade, effect or flash.
     awake: Sequence[bool] = ()
     limiting: bool = False
+    # What the present plan follows from, as in `ChainConfig`.
+    measured: Measured | None = None
+
+    def __post_init__(self) -> None:
+        """Take the measurement as a list too, as JSON gives it."""
+        if self.measured:
+            object.__setattr__(self, "measured", Measured(*self.measured))
 
     def asleep(self, chip: int) -> bool | None:
         """Tell whether a chip's latches are all zero, unless the link leaves that in doubt."""
@@ -57,25 +67,24 @@ class Engine:
         # The check made on opening, until somebody takes it.
         self.opening_check: Check | None = None
         self._clock = clock
-        self._plan = config.plan
-        kind = SharedAnimator if config.dimming is Dimming.SHARED else Animator
-        self._animator = kind(config.outputs, config.floor)
-        self._display = Display(config, self.wires)
+        self._kind = KINDS[config.wiring.port]
+        animator = SharedAnimator if config.dimming is Dimming.SHARED else Animator
+        self._animator = animator(config.outputs)
+        self._display = self._kind.make_display(config, self.wires)
         self._timer = FrameTimer()
         self._awake: list[bool] = []
         self._limiting = False
         self._limited_until = 0.0
         self._commanded = False
-        # On GPIO this process times the planes, and can do nothing else meanwhile.
-        self._works_ahead = bool(self._plan.planes) and config.wiring.port is not PortKind.GPIO
         self._due = 0.0
         self._errors_seen = 0
         self._resets = 0
+        self._adopt(config)
 
     @property
     def status(self) -> Status:
         """The present status."""
-        return Status(self._display.link, self._awake, self._limiting)
+        return Status(self._display.link, self._awake, self._limiting, self.config.measured)
 
     def statistics(self) -> dict[str, Any]:
         """Return the timing of the frames and the counts of errors."""
@@ -91,7 +100,7 @@ class Engine:
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
         try:
-            display = self._display = Display(self.config, self.wires)
+            display = self._display = self._kind.make_display(self.config, self.wires)
             display.begin(self._codes())
             detection.resume(self.wires)
             if self.config.can_detect:
@@ -109,12 +118,30 @@ class Engine:
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
-        codes, _ = self._plan.codes(self._animator.targets(), self.config.limit)
-        if not (hold and self._plan.is_steady(codes)):
-            codes = [code if hold and code == self._plan.steps else 0 for code in codes]
-        with suppress(PortError):
-            self._guarded(lambda: self._display.show(self._display.compose(codes)))
+        lights = self._animator.resting(self._clock.now()) if hold else [0.0] * self.config.outputs
+
+        def park() -> None:
+            codes, _ = self._plan.codes(lights, self.config.limit)
+            self._display.hold(codes)
+
+        try:
+            self._guarded(park)
+        except PortError as error:
+            _LOGGER.debug("The chain is left as it stands: %s", error)
         self.wires.close()
+
+    def configure(self, config: ChainConfig) -> None:
+        """Take another `limit`, `floor`, `hold` and `even_light`, for the next `step` to show."""
+        self._adopt(
+            replace(
+                self.config,
+                limit=config.limit,
+                floor=config.floor,
+                hold=config.hold,
+                even_light=config.even_light,
+            )
+        )
+        self._commanded, self._limited_until = True, 0
 
     def apply(self, changes: Changes) -> None:
         """Take new targets, for the next `step` to show."""
@@ -129,17 +156,24 @@ class Engine:
 
     def step(self) -> float:
         """Do what is due. Return the seconds until more is."""
-        with suppress(PortError):
+        try:
             if not self.problem:
                 self._guarded(self._advance)
             elif self._clock.now() >= self._due:
                 self._reopen()
+        except PortError as error:
+            _LOGGER.debug("The hardware is out of reach: %s", error)
         wait = max(0, self._due - self._clock.now())
         if self.problem:
             return wait
         if self._display.frame:
             return 0
         return min(wait, _ANIMATION_S) if self._animator.moving else wait
+
+    def _adopt(self, config: ChainConfig) -> None:
+        self.config, self._plan = config, config.plan
+        self._display.configure(config)
+        self._animator.tune(least_light=config.floor, step=1 / self._plan.steps)
 
     def _advance(self) -> None:
         # A transfer that failed half way, and was repeated, may have shifted too far.
@@ -151,9 +185,10 @@ class Engine:
             else:
                 wait = _WATCH_BROKEN_LINK_S if self._display.link is False else WATCH_S
             self._due = self._clock.now() + wait
+        works_ahead = self._display.frame and self._plan.planes and self._kind.clocked
         if not self._animator.moving:
             self._refresh()
-        elif self._commanded or not (self._display.frame and self._works_ahead):
+        elif self._commanded or not works_ahead:
             self._show()
         else:
             # Between frames the dimmed outputs are dark, so work done there would dim them all.
@@ -216,6 +251,7 @@ class Engine:
             return action()
         except PortError as error:
             self._resets += isinstance(error, ResetError)
+            _LOGGER.debug("Setting the hardware up afresh: %s", error)
         self._reopen()
         try:
             return action()

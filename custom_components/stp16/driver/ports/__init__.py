@@ -5,9 +5,10 @@ library.
 """
 # ruff: noqa: PLC0415
 
+from .._kinds import KINDS
 from ..clock import Clock
 from ..config import ChainConfig
-from ..wiring import OeSource, PortKind, Wiring
+from ..wiring import OeSource, Wiring
 from .base import Gate, Port
 
 __all__ = ["Gate", "Port", "make_gate", "make_port"]
@@ -15,24 +16,7 @@ __all__ = ["Gate", "Port", "make_gate", "make_port"]
 
 def make_port(config: ChainConfig, clock: Clock) -> Port:
     """Return a chain's port, not yet open."""
-    wiring = config.wiring
-    match wiring.port:
-        case PortKind.SIMULATOR:
-            from ..simulator import SimulatorPort
-
-            return SimulatorPort(config, clock)
-        case PortKind.GPIO:
-            from .gpio import GpioPort
-
-            return GpioPort(wiring.device, wiring.pins, config.pace.state_ns, clock)
-        case PortKind.SPI:
-            from .spi import SpiPort
-
-            return SpiPort(config, clock)
-        case _:
-            from .expanders import PORTS
-
-            return PORTS[wiring.expander](config, clock)
+    return KINDS[config.wiring.port].make_port(config, clock)
 
 
 def make_gate(wiring: Wiring, clock: Clock) -> Gate | None:
