@@ -57,6 +57,25 @@ def test_the_result_comes_out_at_its_timing_if_it_had_a_microsecond(
 
 
 @pytest.mark.parametrize(
+    ("off_reads", "asleep_measures", "result"),
+    [
+        (0, True, "0000000000000000" + "1000000000000001"),
+        (1, True, "1111111111111111" + "1011111111111111"),
+        # The far chip has shifted in the near one's three highest bits.
+        (0, False, "0000000000000110" + "1000000000000001"),
+        (1, False, "0000000000000110" + "1011111111111111"),
+    ],
+)
+def test_what_off_outputs_and_sleeping_chips_read(off_reads, asleep_measures, result):
+    latched = "0" * 16 + "1100000000000001"
+    model = chain(clocks("0" * 32) + LATCH + ENTER + clocks(latched) + LATCH, chips=2)
+    model.faulty, model.off_reads, model.asleep_measures = {14}, off_reads, asleep_measures
+    model.drive(clocks("000", "000") + bytes([OE]), 800)
+    samples = model.drive(bytes([OE | 0x10, OE | CLK]) * 32, 800).samples
+    assert "".join(map(str, samples)) == result
+
+
+@pytest.mark.parametrize(
     ("states", "kind"),
     [
         (ENABLE, "early_enable"),

@@ -65,7 +65,7 @@ PARTS = {
         name="STAP16DPS05",
         detection=True,
         power_save=True,
-        r_ext_range=(195, 4270),
+        r_ext_range=(200, 4270),  # the least that the datasheet tests with
         # The R-EXT table starts at 20 mA; the two rows below that are the detection table's.
         current_ma_by_r_ext={
             4270: 5, 2056: 10, 976: 20, 780: 25, 652: 30, 560: 35, 488: 40, 433: 45,

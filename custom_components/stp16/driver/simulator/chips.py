@@ -19,7 +19,10 @@ class Chips:
         """Power the chips up."""
         self.part = part
         self.outputs = chips * OUTPUTS_PER_CHIP
+        # The three things that the datasheets leave open; `Build` says what each means.
         self.timing = timing
+        self.off_reads = 0
+        self.asleep_measures = True
         # Open or shorted: either way the LED is dark, and detection cannot tell which.
         self.faulty: set[int] = set()
         self.overheated = False
@@ -79,4 +82,11 @@ class Chips:
 
     def _build(self) -> Build:
         failing = -1 if self.overheated else sum(1 << output for output in self.faulty)
-        return Build(self.outputs, self.part.detection, self.timing, failing)
+        return Build(
+            self.outputs,
+            self.part.detection,
+            self.timing,
+            failing,
+            self.off_reads,
+            self.asleep_measures,
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from ..parts import OUTPUTS_PER_CHIP
 from ..waveform import CLK, LE, OE, SAMPLE, SDI, runs
 
 # OE and LE at five rising clocks, the newest in bit 0.
@@ -14,6 +15,7 @@ _RESUME_LE = 0b00000
 
 _MEASURING_NS = 1000
 _MEASURING_CLOCKS = 2
+_WHOLE_CHIP = (1 << OUTPUTS_PER_CHIP) - 1
 
 
 class Build(NamedTuple):
@@ -26,6 +28,10 @@ class Build(NamedTuple):
     timing: str
     # The outputs that read 0 in detection although they are on.
     failing: int
+    # What an output that is latched off reads in detection.
+    off_reads: int = 0
+    # If false, a chip whose latches are all zero loads no result and only shifts.
+    asleep_measures: bool = True
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -45,6 +51,8 @@ class State:
     # The host cannot know of a fault, so what follows from one is no violation of its own.
     may_enable: bool = False
     may_resume: bool = False
+    # The outputs of the chips that slept through the measurement.
+    slept: int = 0
 
 
 @dataclass(slots=True)
@@ -101,6 +109,11 @@ def _measure(build: Build, state: State) -> None:
     """One entry allows one measurement. Too short a one gives zeros."""
     if state.result is None and state.low_ns >= _MEASURING_NS:
         state.result = state.latch & ~build.failing
+        if build.off_reads:
+            state.result |= ~state.latch & (1 << build.outputs) - 1
+        if not build.asleep_measures:
+            chips = (_WHOLE_CHIP << first for first in range(0, build.outputs, OUTPUTS_PER_CHIP))
+            state.slept = sum(chip for chip in chips if not state.latch & chip)
     state.load_pending = True
 
 
@@ -110,10 +123,10 @@ def _rising_clock(build: Build, state: State, violations: Counter[str]) -> None:
         state.low_clocks += 1
         if state.low_clocks > _MEASURING_CLOCKS and build.timing == "A":
             _measure(build, state)
+    state.shift = (state.shift << 1 | pins & SDI) & (1 << build.outputs) - 1
     if state.load_pending:
-        state.shift, state.load_pending = state.result or 0, False
-    else:
-        state.shift = (state.shift << 1 | pins & SDI) & (1 << build.outputs) - 1
+        state.shift = (state.shift & state.slept) | ((state.result or 0) & ~state.slept)
+        state.load_pending = False
 
     oe = state.oe_history = (state.oe_history << 1 | bool(pins & OE)) & 0b11111
     le = state.le_history = (state.le_history << 1 | bool(pins & LE)) & 0b11111
@@ -125,4 +138,5 @@ def _rising_clock(build: Build, state: State, violations: Counter[str]) -> None:
             violations["repeated_entry"] += 1
         elif not (entry or state.detecting or state.may_resume):
             violations["repeated_resume"] += 1
-        state.detecting, state.result, state.may_resume = entry, None, False
+        state.detecting, state.may_resume = entry, False
+        state.result, state.slept = None, 0
