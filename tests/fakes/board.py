@@ -16,6 +16,7 @@ from .i2c import i2c_ioctl
 from .leds import FakeClock, Leds
 from .pwm import Pwm
 from .spi import DirectSpi, Mcp23s17, spi_ioctl
+from .trees import TREES
 from .worker import Worker
 
 GPIO, I2C, PWM = "pinctrl-bcm2711", "fe804000.i2c", "fe20c000.pwm"
@@ -44,12 +45,15 @@ class Board:
         self.folder = folder
         self.clock = FakeClock()
         self.header, self.decoy = GpioChip(self, GPIO), GpioChip(self, "decoy")
-        self.pwm = Pwm(self)
+        self.pwm = Pwm(self, PWM)
         self.workers = []
         self.transfers = self.failures = self._passes = 0
         self.slowdown, self.i2c_hz = 1, 100_000
         self.addressed = set()
         self.denied = False
+        # How long a PWM still runs as before, in periods, after it is given a new duty.
+        self.pwm_lag = 0
+        self._lagging = {}
         self.detach()
         self.number(0)
 
@@ -62,26 +66,76 @@ class Board:
         patch(f"{driver}.ports.spidev.ioctl", self._spi_ioctl)
         patch(f"{driver}.cli.Clock", lambda: self.clock)
         patch(f"{driver}.probe.Clock", lambda: self.clock)
-        patch("smbus2.smbus2.ioctl", lambda _, *call: i2c_ioctl(self, *call))
+        patch("smbus2.smbus2.ioctl", self._i2c_ioctl)
         patch("gpiod.Chip", self._gpio_chip)
 
     def number(self, offset):
         """Boot, with the real devices at this number and decoys at the other of 0 and 1."""
+        self._clear()
+        self._add_gpio({offset: self.header, 1 - offset: self.decoy})
+        self._add_spi("fe204000.spi", offset, 0)
+        self._add_spi("fe215080.spi", 1 - offset, 0)
+        self._add_i2c(I2C, offset + 1)
+        self._add_pwm(PWM, offset, 2)
+        self._add_pwm("1f0009c000.pwm", 1 - offset, 2)
+
+    def boot(self, model, *, buses=True):
+        """Boot as a "pi3", "pi4" or "pi5", with the header's buses enabled or not."""
+        tree = TREES[model]
+        self._clear()
+        self.header.label, self.pwm.controller = tree.gpio, tree.pwm
+        # The header's come last, as they have on a Pi 5.
+        others = [GpioChip(self, label) for label in tree.other_gpio]
+        self._add_gpio(dict(enumerate([*others, self.header])))
+        for number, name in enumerate(tree.other_pwm):
+            self._add_pwm(name, number, 4)
+        for number, name in tree.hdmi.items():
+            self._add_i2c(name, number)
+            self.i2c_elsewhere[f"i2c-{number}"] = {}
+        if tree.flash:
+            self._add_spi(tree.flash, 10, 0)
+        if buses:
+            self._add_spi(tree.spi0, 0, 0)
+            self._add_spi(tree.spi0, 0, 1)
+            self._add_spi(tree.spi1, 1, 0)
+            self._add_i2c(tree.i2c, 1)
+            self._add_pwm(tree.pwm, len(tree.other_pwm), tree.pwm_channels)
+        return tree
+
+    def add_multiplexer(self, address, *, on, first):
+        """Add one of four channels to a bus, and number its buses from `first`."""
+        parent = (self.folder / f"sys/class/i2c-dev/i2c-{on}").resolve().parents[1]
+        (mux := parent / f"{on}-{address:04x}").mkdir()
+        for channel in range(4):
+            node = f"i2c-{first + channel}"
+            self._add("i2c-dev", parent / node, node)
+            (parent / node / "mux_device").symlink_to(mux)
+            (mux / f"channel-{channel}").symlink_to(parent / node)
+            self.i2c_elsewhere[node] = {}
+
+    def _clear(self):
         for name in ("dev", "sys"):
             shutil.rmtree(self.folder / name, ignore_errors=True)
         (self.folder / "dev").mkdir(parents=True)
-        self._gpio = {f"gpiochip{offset}": self.header, f"gpiochip{1 - offset}": self.decoy}
-        self._spi_nodes = {
-            f"spidev{offset}.0": "fe204000.spi:0",
-            f"spidev{1 - offset}.0": "fe215080.spi:0",
-        }
-        for node, name in self._spi_nodes.items():
-            self._add("spidev", f"{name[:-2]}/spi_master/spi{node[6]}/spi{node[6:]}", node)
-        self._add("i2c-dev", f"{I2C}/i2c-{offset + 1}", f"i2c-{offset + 1}")
-        for number, name in ((offset, PWM), (1 - offset, "1f0009c000.pwm")):
-            (self._add("pwm", name, f"pwmchip{number}") / "npwm").write_text("2\n")
+        self._spi_nodes = {}
+        # The chips on each I2C bus other than the header's, by its node and their address.
+        self.i2c_elsewhere = {}
+
+    def _add_gpio(self, chips):
+        self._gpio = {f"gpiochip{number}": chip for number, chip in chips.items()}
         for node in self._gpio:
             (self.folder / "dev" / node).touch()
+
+    def _add_spi(self, controller, bus, select):
+        node = f"spidev{bus}.{select}"
+        self._spi_nodes[node] = f"{controller}:{select}"
+        self._add("spidev", f"{controller}/spi_master/spi{bus}/spi{bus}.{select}", node)
+
+    def _add_i2c(self, controller, number):
+        self._add("i2c-dev", f"{controller}/i2c-{number}", f"i2c-{number}")
+
+    def _add_pwm(self, controller, number, channels):
+        (self._add("pwm", controller, f"pwmchip{number}") / "npwm").write_text(f"{channels}\n")
 
     def _add(self, kind, parent, node):
         (real := self.folder / "sys/devices/platform" / parent / kind / node).mkdir(parents=True)
@@ -121,7 +175,7 @@ class Board:
                 "pca9555": chips.Pca9555,
             }[wired.expander](leds, wired.pins)
         if wired.oe_source is OeSource.PCA9685:
-            self.i2c[wired.pca9685_address] = chips.Pca9685(leds, wired.pwm_channel)
+            self.i2c[wired.pca9685_address] = chips.Pca9685(self, leds, wired.pwm_channel)
         elif wired.oe_source is not OeSource.PIN:
             leds.set_gate(1, fault=True)  # a PWM channel that is not running is low too
             if wired.oe_source is OeSource.PWM:
@@ -132,13 +186,29 @@ class Board:
         """Let some transfers pass, then make so many fail."""
         self.failures, self._passes = count, after
 
+    def set_pwm(self, leds, duty, period_s):
+        """Give OE a duty. One that lags is taken up at the first transfer after its time."""
+        if self.pwm_lag and leds.gate not in (0, 1):
+            due, _ = self._lagging.get(leds, (self.clock.now() + self.pwm_lag * period_s, None))
+            self._lagging[leds] = due, duty
+        else:
+            leds.set_gate(duty)
+
     def begin_transfer(self):
+        for leds, (due, duty) in list(self._lagging.items()):
+            if self.clock.now() >= due:
+                del self._lagging[leds]
+                leds.set_gate(duty)
         self.transfers += 1
         if self._passes:
             self._passes -= 1
         elif self.failures:
             self.failures -= 1
             raise OSError(errno.EIO, "Input/output error")
+
+    def _i2c_ioctl(self, descriptor, request, argument):
+        node = Path(f"/proc/self/fd/{descriptor}").readlink().name
+        i2c_ioctl(self, self.i2c_elsewhere.get(node, self.i2c), request, argument)
 
     def _spi_ioctl(self, descriptor, request, argument):
         node = Path(f"/proc/self/fd/{descriptor}").readlink().name

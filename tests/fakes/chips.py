@@ -37,7 +37,7 @@ class Expander:
 
 
 class Mcp(Expander):
-    IODIR, IPOL, IOCON, GPIO, OLAT = 0, 1, 5, 9, 10
+    IODIR, IPOL, IOCON, INTCAP, GPIO, OLAT = 0, 1, 5, 8, 9, 10
 
     def __init__(self, leds, pins, sides):
         self.sides = sides
@@ -46,6 +46,7 @@ class Mcp(Expander):
     def reset(self):
         self.registers = [[0xFF] + [0] * 15 for _ in range(2)]
         self.iocon = self.pointer = 0
+        self.interrupt = False
 
     def inputs(self):
         return self.registers[self.side][self.IODIR]
@@ -90,6 +91,10 @@ class Mcp(Expander):
 
     def read(self):
         side, register = self._locate()
+        if register == self.IOCON:
+            return self.iocon
+        if register in (self.INTCAP, self.GPIO):
+            self.interrupt = False
         if (side, register) == (self.side, self.GPIO):
             return self.sense() ^ self.registers[side][self.IPOL]
         return self.registers[side][register]
@@ -127,7 +132,7 @@ class Pca9555(Expander):
         return self.registers[2 + self.side]
 
     def write(self, data, byte_ns):
-        self.pointer = data[0]
+        self.pointer = data[0] % 8
         self.leds.clock.sleep(byte_ns / 1e9)
         for byte in data[1:]:
             self.registers[self.pointer] = byte
@@ -141,8 +146,8 @@ class Pca9555(Expander):
 
 
 class Pca9685:
-    def __init__(self, leds, channel):
-        self.leds = leds
+    def __init__(self, board, leds, channel):
+        self.board, self.leds = board, leds
         self.first = 6 + 4 * channel
         self.brown_out()
 
@@ -164,7 +169,10 @@ class Pca9685:
             int.from_bytes(registers[at : at + 2], "little") for at in (self.first, self.first + 2)
         )
         high = 0 if off & 0x1000 or registers[0] & 0x10 else 1 if on & 0x1000 else (off - on) / 4096
-        self.leds.set_gate(high if registers[1] & 0x10 else 1 - high)
+        period_s = (registers[0xFE] + 1) * 4096 * 40e-9
+        self.board.set_pwm(self.leds, high if registers[1] & 0x10 else 1 - high, period_s)
 
     def read(self):
-        return self.registers[self.pointer]
+        byte = self.registers[self.pointer]
+        self.pointer += bool(self.registers[0] & 0x20)
+        return byte

@@ -6,7 +6,7 @@ import errno
 I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0705, 0x0707, 1
 
 
-def i2c_ioctl(board, request, argument):
+def i2c_ioctl(board, devices, request, argument):
     if request == I2C_FUNCS:
         argument.value = 1
         return
@@ -20,11 +20,12 @@ def i2c_ioctl(board, request, argument):
     board.begin_transfer()
     byte_ns = 9e9 * board.slowdown / board.i2c_hz
     for message in messages:
-        if not (device := board.i2c.get(message.addr)):
+        if not (device := devices.get(message.addr)):
             raise OSError(errno.EREMOTEIO, "Remote I/O error")
         board.clock.sleep(byte_ns / 1e9)
         if message.flags & I2C_M_RD:
-            message.buf[0] = bytes([device.read()])
-            board.clock.sleep(byte_ns / 1e9)
+            for index in range(message.len):
+                message.buf[index] = bytes([device.read()])
+                board.clock.sleep(byte_ns / 1e9)
         else:
             device.write(ctypes.string_at(message.buf, message.len), byte_ns)

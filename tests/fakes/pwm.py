@@ -5,10 +5,13 @@ from pathlib import Path
 
 
 class Pwm:
-    def __init__(self, board):
+    def __init__(self, board, controller):
         self.board = board
+        # The one that is on the header.
+        self.controller = controller
         self.leds = {}
         self.can_invert = True
+        self.write_s = 0
         # The writes that are refused after an export, while udev is at work.
         self.denials = 0
         # What every write fails with.
@@ -18,6 +21,7 @@ class Pwm:
         if self.error:
             raise OSError(self.error, "Refused")
         self.board.begin_transfer()
+        self.board.clock.sleep(self.write_s)
         if path.name == "export":
             (folder := path.parent / f"pwm{text}").mkdir()
             for name, value in {
@@ -41,10 +45,12 @@ class Pwm:
         )
         if not period or duty > period or (inversed and not self.can_invert):
             raise OSError(errno.EINVAL, "Invalid argument")
+        old_period = int((path.parent / "period").read_text())
         path.write_text(f"{text}\n")
-        if leds := self.leds.get(int(path.parent.name[3:])):
+        leds = self.leds.get(int(path.parent.name[3:]))
+        if leds and self.controller in path.resolve().parts:
             low = duty / period if inversed else 1 - duty / period
-            leds.set_gate(low if state["enable"] == "1" else 1)
+            self.board.set_pwm(leds, low if state["enable"] == "1" else 1, old_period / 1e9)
 
     def root(self, folder):
         """Return a path below which every write goes to this controller."""

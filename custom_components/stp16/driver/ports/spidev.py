@@ -43,7 +43,7 @@ class Spidev:
     """One chip select of an SPI bus, in mode 0."""
 
     def __init__(self, device: str) -> None:
-        """Touch nothing yet."""
+        """Take the name of the device, which `open` looks up."""
         self._device = device
         self._descriptor = -1
 

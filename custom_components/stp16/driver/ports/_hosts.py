@@ -1,0 +1,75 @@
+"""A wiring on this host: what to propose, and what to warn of. All of it looks at files."""
+
+from dataclasses import replace
+import logging
+import re
+from typing import Any
+
+from ..errors import DriverError
+from ..wiring import PORT_BUS, OeSource, PortKind, Wiring
+from .devices import BUSES, Device, _identify, find_devices, likeliest
+
+_LOGGER = logging.getLogger(__name__)
+
+# The channel that `dtoverlay=pwm` puts on GPIO18, where that is not 0: on a Pi 5.
+_GPIO18_CHANNEL = {"1f00098000.pwm": 2}
+# SPI1 and SPI2 of a Pi 3 or 4.
+_WITHOUT_DMA = re.compile(r"(3f|fe)2150[8c]0\.spi:\d+")
+
+
+def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
+    """Return the manual's wiring for this host, around the fields that are chosen already.
+
+    A device that the host lacks is left empty, and opening it names the cause.
+    """
+    wiring = replace(Wiring.proposed(port), **chosen)
+    if "oe_source" not in chosen and wiring.oe_source is OeSource.PWM and not _likeliest("pwm"):
+        wiring = replace(wiring, oe_source=OeSource.PIN)
+    wiring = replace(
+        wiring,
+        device=wiring.device or _likeliest(PORT_BUS.get(port)),
+        oe_device=wiring.oe_device or _likeliest(wiring.oe_bus),
+    )
+    if "pwm_channel" not in chosen and wiring.oe_source is OeSource.PWM:
+        controller = _lasting_name("pwm", wiring.oe_device)
+        wiring = replace(wiring, pwm_channel=_GPIO18_CHANNEL.get(controller, 0))
+    return wiring
+
+
+def with_lasting_names(wiring: Wiring) -> Wiring:
+    """Return a wiring with its devices named as they are listed, so that claims compare."""
+    return replace(
+        wiring,
+        device=_lasting_name(PORT_BUS.get(wiring.port), wiring.device),
+        oe_device=_lasting_name(wiring.oe_bus, wiring.oe_device),
+    )
+
+
+def cautions(wiring: Wiring) -> list[DriverError]:
+    """Return what a user should know of a wiring that works."""
+    device = _present(PORT_BUS.get(wiring.port), wiring.device)
+    if device and _WITHOUT_DMA.fullmatch(device.name):
+        return [DriverError("spi_without_dma", device=device.path.name)]
+    return []
+
+
+def _likeliest(bus: str | None) -> str:
+    try:
+        devices = find_devices(bus) if bus in BUSES else []
+    except DriverError as error:
+        _LOGGER.debug("No device to propose: %s", error)
+        return ""
+    return likeliest(devices).name if devices else ""
+
+
+def _present(bus: str | None, name: str) -> Device | None:
+    try:
+        return _identify(bus, name) if bus in BUSES else None
+    except DriverError as error:
+        _LOGGER.debug("Cannot look up %s: %s", name, error)
+        return None
+
+
+def _lasting_name(bus: str | None, name: str) -> str:
+    device = _present(bus, name)
+    return device.name if device else name
