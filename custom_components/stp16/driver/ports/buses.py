@@ -50,7 +50,7 @@ class I2cBus(Bus):
     """One address on an I2C bus. No other is ever spoken to."""
 
     def __init__(self, device: str, address: int) -> None:
-        """Touch nothing yet."""
+        """Take the bus's name and the chip's address on it."""
         self.address = address
         self._device = device
         self._bus = SMBus()
@@ -70,18 +70,19 @@ class I2cBus(Bus):
         """Send messages, in one transaction."""
         self._bus.i2c_rdwr(*(i2c_msg.write(self.address, message) for message in messages))
 
-    def read(self, register: bytes) -> int:
-        """Return one byte. The read comes last, as a Raspberry Pi's controller demands."""
+    def read(self, register: bytes, size: int = 1) -> int:
+        """Return bytes as a number, the lowest first."""
+        # The read comes last, as a Raspberry Pi's controller demands.
         pointer = [i2c_msg.write(self.address, register)] if register else []
-        self._bus.i2c_rdwr(*pointer, answer := i2c_msg.read(self.address, 1))
-        return bytes(answer)[0]
+        self._bus.i2c_rdwr(*pointer, answer := i2c_msg.read(self.address, size))
+        return int.from_bytes(bytes(answer), "little")
 
 
 class Mcp23s17Bus(Bus):
     """One hardware address on an SPI chip select."""
 
     def __init__(self, device: str, address: int, speed_hz: int) -> None:
-        """Touch nothing yet."""
+        """Take the chip select's name, and the address that the chip's pins give it."""
         self.address = address
         self._spi = Spidev(device)
         self._speed_hz = speed_hz
@@ -104,9 +105,10 @@ class Mcp23s17Bus(Bus):
         opcode = bytes([MCP23S17_OPCODE | address << 1])
         self._spi.send(Message([(opcode + message, self._speed_hz) for message in messages]))
 
-    def read(self, register: bytes) -> int:
-        """Return a register."""
-        if register not in self._reads:
-            request = bytes([MCP23S17_OPCODE | self.address << 1 | 1, *register, 0])
-            self._reads[register] = Message([(request, self._speed_hz)], read=True)
-        return self._spi.send(self._reads[register])[-1]
+    def read(self, register: bytes, address: int | None = None) -> int:
+        """Return a register, of our chip unless another hardware address is given."""
+        address = self.address if address is None else address
+        request = bytes([MCP23S17_OPCODE | address << 1 | 1, *register, 0])
+        if request not in self._reads:
+            self._reads[request] = Message([(request, self._speed_hz)], read=True)
+        return self._spi.send(self._reads[request])[-1]

@@ -4,8 +4,8 @@ The channel is never disabled or unexported: it may then drive low, which lights
 That is what python-periphery does on closing, and why it is not used.
 """
 
-from contextlib import suppress
 import errno
+import logging
 from pathlib import Path
 
 from ..clock import Clock
@@ -15,21 +15,29 @@ from ..wiring import OeSource, Wiring
 from .base import Gate, named_errors
 from .devices import locate
 
+_LOGGER = logging.getLogger(__name__)
+
 _PERIOD_NS = HARDWARE_PWM[OeSource.PWM][1]
+_LONGEST_WAIT_S = 1
 _UDEV_TRIES = 20
 _UDEV_WAIT_S = 0.05
 
 
 class PwmGate(Gate):
-    """One channel of a PWM controller."""
+    """One channel of a PWM controller.
+
+    The period and the duty cannot change in one write, and between two OE may be low. So a
+    channel that is found running keeps its period until there is something valid to light.
+    """
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
-        """Touch nothing yet."""
+        """Take the controller and the channel that the wiring names."""
         super().__init__(clock)
         self._device = wiring.oe_device
         self._channel = wiring.pwm_channel
         self._folder = Path()
         self._inversed = True
+        self._period_ns = _PERIOD_NS
 
     def open(self) -> None:
         """Export the channel if need be, and leave it running with OE high."""
@@ -39,21 +47,22 @@ class PwmGate(Gate):
         with named_errors(self.name):
             if not self._folder.exists():
                 self._export(chip)
-            if not self._is_running():
-                self._start()
-            self._inversed = self._read("polarity") == "inversed"
-        self.set(0)
+            self._take_when_allowed()
+        self._wait(self._period_ns)
 
     def verify(self) -> None:
-        """See that nobody has stopped the channel."""
-        if not self._retry(self._is_running):
+        """See that nobody has stopped or changed the channel."""
+        if self._retry(self._settings) != (True, self._period_ns, self._inversed):
             raise ResetError("port_reset", device=self.name)
 
     def set(self, duty: float) -> None:
         """Hold OE low for a share of each period."""
-        self._retry(self._write, "duty_cycle", self._duty_cycle(duty))
+        if duty and self._period_ns != _PERIOD_NS:
+            self._change_period(duty)
+        else:
+            self._retry(self._write, "duty_cycle", self._duty_cycle(duty, self._period_ns))
         if duty in (0, 1):
-            self._clock.sleep(_PERIOD_NS / 1e9)  # a new duty may wait for the period's end
+            self._wait(self._period_ns)
 
     def _export(self, chip: Path) -> None:
         count = int((chip / "npwm").read_text())
@@ -66,30 +75,52 @@ class PwmGate(Gate):
                 raise PortError("pwm_busy", channel=self._channel, device=self.name) from error
             raise
 
-    def _start(self) -> None:
+    def _take_when_allowed(self) -> None:
         # After an export, udev takes a moment to grant access.
         for _ in range(_UDEV_TRIES):
-            with suppress(PermissionError):
-                return self._configure()
+            try:
+                return self._take()
+            except PermissionError as error:
+                _LOGGER.debug("Waiting for access to %s: %s", self._folder, error)
             self._clock.sleep(_UDEV_WAIT_S)
-        return self._configure()
+        return self._take()
 
-    def _configure(self) -> None:
-        # The kernel refuses any write while the period is 0 or below the duty.
-        if self._read("period") != "0":
-            self._write("duty_cycle", 0)
-        self._write("period", _PERIOD_NS)
-        with suppress(OSError):  # where it is refused, the duty is inverted instead
-            self._write("polarity", "inversed")
-        self._inversed = self._read("polarity") == "inversed"
-        self._write("duty_cycle", self._duty_cycle(0))
-        self._write("enable", 1)
+    def _take(self) -> None:
+        running, period_ns, _ = self._settings()
+        if not running:
+            # The kernel refuses any write while the period is 0 or below the duty.
+            if period_ns:
+                self._write("duty_cycle", 0)
+            self._write("period", _PERIOD_NS)
+            try:
+                self._write("polarity", "inversed")
+            except OSError as error:
+                _LOGGER.debug("%s cannot invert, so its duty is inverted: %s", self.name, error)
+        _, self._period_ns, self._inversed = self._settings()
+        self._write("duty_cycle", self._duty_cycle(0, self._period_ns))
+        if not running:
+            self._write("enable", 1)
 
-    def _is_running(self) -> bool:
-        return self._read("enable") == "1" and self._read("period") == str(_PERIOD_NS)
+    def _change_period(self, duty: float) -> None:
+        found_ns = self._period_ns
+        if found_ns > _PERIOD_NS:  # the duty may never be above the period
+            self._retry(self._write, "duty_cycle", self._duty_cycle(duty, _PERIOD_NS))
+        self._retry(self._write, "period", _PERIOD_NS)
+        self._period_ns = _PERIOD_NS
+        self._retry(self._write, "duty_cycle", self._duty_cycle(duty, _PERIOD_NS))
+        self._wait(found_ns)
 
-    def _duty_cycle(self, duty: float) -> int:
-        return round(_PERIOD_NS * (duty if self._inversed else 1 - duty))
+    def _wait(self, period_ns: int) -> None:
+        """Let a period pass, since a new duty may wait for its end."""
+        self._clock.sleep(min(period_ns / 1e9, _LONGEST_WAIT_S))
+
+    def _settings(self) -> tuple[bool, int, bool]:
+        """Return whether the channel runs, its period, and whether it is inversed."""
+        enable, period, polarity = map(self._read, ("enable", "period", "polarity"))
+        return enable == "1", int(period), polarity == "inversed"
+
+    def _duty_cycle(self, duty: float, period_ns: int) -> int:
+        return round(period_ns * (duty if self._inversed else 1 - duty))
 
     def _read(self, name: str) -> str:
         return (self._folder / name).read_text().strip()
