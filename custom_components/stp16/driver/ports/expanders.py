@@ -8,9 +8,10 @@ from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import ResetError
 from ..waveform import CLK, LE, OE, SDI
-from ..wiring import PortKind
+from ..wiring import EXPANDERS
+from ._registers import Mcp, Pca9555, expander_bus
 from .base import TransferPort
-from .buses import Bus, I2cBus, Mcp23s17Bus
+from .buses import Mcp23s17Bus
 
 
 class ExpanderPort(TransferPort):
@@ -20,14 +21,11 @@ class ExpanderPort(TransferPort):
     _IDLE = 0x00
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Touch nothing yet."""
+        """Work out the byte that puts each pin state on the expander's port."""
         super().__init__(config, clock)
         wiring = config.wiring
-        self._bus: Bus = (
-            Mcp23s17Bus(wiring.device, wiring.address, wiring.speed_hz)
-            if wiring.port is PortKind.SPI_EXPANDER
-            else I2cBus(wiring.device, wiring.address)
-        )
+        self._bus = expander_bus(wiring)
+        self._output_only = EXPANDERS[wiring.expander].output_only
         self._side = wiring.sdi // 8
         self._masks = {name: 1 << pin % 8 for name, pin in wiring.pins.items()}
         signals = {SDI: "sdi", CLK: "clk", LE: "le", OE: "oe"}
@@ -85,50 +83,73 @@ class ExpanderPort(TransferPort):
 class Mcp23008Port(ExpanderPort):
     """The MCP23008. With BANK=1, each port of an MCP23x17 has the same registers."""
 
-    _IODIR, _IPOL, _GPINTEN, _DEFVAL, _IOCON, _GPPU, _GPIO, _OLAT = 0, 1, 2, 3, 5, 6, 9, 10
-    _BANK, _SEQOP, _HAEN = 0x80, 0x20, 0x08
-    _SIGNATURE = 0xA6
-
-    def _stop_sequencing(self) -> None:
-        self._store(self._IOCON, self._SEQOP)
-
     def _set_up(self) -> None:
-        self._stop_sequencing()
+        self._store(Mcp.IOCON, Mcp.SEQOP)
+        self._set_up_our_side()
+
+    def _set_up_our_side(self) -> None:
+        self._set_up_side(self._side, self._levels[OE], self._inputs, self._masks.get("sdo", 0))
+        self._store(Mcp.banked(self._side, Mcp.DEFVAL), Mcp.SIGNATURE)
+
+    def _set_up_side(self, side: int, latch: int, inputs: int, pull_ups: int) -> None:
+        # As an input, an output-only pin can corrupt SDA when it changes during a read.
+        output_only = sum(1 << pin % 8 for pin in self._output_only if pin // 8 == side)
         for register, value in (
-            (self._OLAT, self._levels[OE]),
-            (self._IPOL, 0),
-            (self._GPINTEN, 0),
-            (self._GPPU, self._masks.get("sdo", 0)),
-            (self._IODIR, self._inputs),
-            (self._DEFVAL, self._SIGNATURE),
+            (Mcp.OLAT, latch),
+            (Mcp.IPOL, 0),
+            (Mcp.GPINTEN, 0),
+            (Mcp.GPPU, pull_ups),
+            (Mcp.IODIR, inputs & ~output_only),
         ):
-            self._store(self._side << 4 | register, value)
+            self._store(Mcp.banked(side, register), value)
 
     def _is_set_up(self) -> bool:
-        return self._load(self._side << 4 | self._DEFVAL) == self._SIGNATURE
+        return self._load(Mcp.banked(self._side, Mcp.DEFVAL)) == Mcp.SIGNATURE
 
     def _messages(self, levels: bytes) -> list[bytes]:
-        return [bytes([self._side << 4 | self._OLAT]) + levels]
+        return [bytes([Mcp.banked(self._side, Mcp.OLAT)]) + levels]
 
     def _read_pins(self) -> int:
-        return self._load(self._side << 4 | self._GPIO)
+        return self._load(Mcp.banked(self._side, Mcp.GPIO))
 
 
 class Mcp23x17Port(Mcp23008Port):
     """The MCP23017 and MCP23S17."""
 
-    _IOCON_IN_BANK_0 = 0x0A
+    def _set_up(self) -> None:
+        self._clear_bank()
+        if isinstance(self._bus, Mcp23s17Bus) and self._bus.address and not self._answers():
+            self._enable_address(self._bus)
+        self._store(Mcp.IOCON_IN_BANK_0, Mcp.BANK | Mcp.SEQOP | Mcp.HAEN)
+        # A stream that met a reset has overwritten the other port too. Its pins are let go
+        # before its latch changes, in case they are wired to something.
+        other = 1 - self._side
+        self._store(Mcp.banked(other, Mcp.IODIR), 0xFF)
+        self._set_up_side(other, latch=0, inputs=0xFF, pull_ups=0)
+        self._set_up_our_side()
 
-    def _stop_sequencing(self) -> None:
-        # This clears BANK if it is set, and is harmless if it is not.
-        self._store(self._IOCON, 0)
-        if isinstance(self._bus, Mcp23s17Bus):
-            # Until HAEN is set, the chip ignores A1 and A0 but not A2.
-            for address in (0, 4):
-                self._retry(self._bus.write_to, address, bytes([self._IOCON_IN_BANK_0, self._HAEN]))
-        self._store(self._IOCON_IN_BANK_0, self._BANK | self._SEQOP | self._HAEN)
-        # A stream that met a reset has overwritten the other port's directions too.
-        self._store((1 - self._side) << 4 | self._IODIR, 0xFF)
+    def _clear_bank(self) -> None:
+        # With BANK set the first write clears it. Without, it meets GPINTENB, which is set later.
+        self._store(Mcp.IOCON, Mcp.HAEN)
+        self._store(Mcp.IOCON_IN_BANK_0, Mcp.HAEN)
+
+    def _answers(self) -> bool:
+        return self._load(Mcp.IOCON_IN_BANK_0) == Mcp.HAEN
+
+    def _enable_address(self, bus: Mcp23s17Bus) -> None:
+        """Set HAEN from where the chip listens without it: at 0, or by an erratum at 4.
+
+        Another chip may have that address, so only HAEN is added to what is read there, and
+        is taken back if it does not make ours answer.
+        """
+        register = Mcp.IOCON_IN_BANK_0
+        for address in (4, 0) if bus.address > 4 else (0,):
+            before = self._retry(bus.read, bytes([register]), address)
+            self._retry(bus.write_to, address, bytes([register, before | Mcp.HAEN]))
+            self._clear_bank()
+            if self._answers():
+                return
+            self._retry(bus.write_to, address, bytes([register, before]))
 
 
 class Pcf8574Port(ExpanderPort):
@@ -154,26 +175,26 @@ class Pcf8574Port(ExpanderPort):
 class Pca9555Port(ExpanderPort):
     """The PCA9555, whose bytes alternate between its two ports."""
 
-    _INPUT, _OUTPUT, _POLARITY, _CONFIGURATION = 0, 2, 4, 6
     _other_port = 0xFF
 
     def _set_up(self) -> None:
-        self._other_port = self._load(self._OUTPUT + 1 - self._side)
+        self._other_port = self._load(Pca9555.OUTPUT + 1 - self._side)
         self._write(bytes([OE]))
-        self._store(self._POLARITY + self._side, 0)
-        self._store(self._CONFIGURATION + self._side, self._inputs)
+        # Our outputs are never read, so to invert them changes nothing and marks the chip as ours.
+        self._store(Pca9555.POLARITY + self._side, 0xFF & ~self._inputs)
+        self._store(Pca9555.CONFIGURATION + self._side, self._inputs)
 
     def _is_set_up(self) -> bool:
-        return self._load(self._CONFIGURATION + self._side) == self._inputs
+        return self._load(Pca9555.CONFIGURATION + self._side) == self._inputs
 
     def _messages(self, levels: bytes) -> list[bytes]:
         data = bytearray([self._other_port]) * (2 * len(levels))
-        data[0] = self._OUTPUT + self._side
+        data[0] = Pca9555.OUTPUT + self._side
         data[1::2] = levels
         return [bytes(data)]
 
     def _read_pins(self) -> int:
-        return self._load(self._INPUT + self._side)
+        return self._load(Pca9555.INPUT + self._side)
 
 
 PORTS: dict[str, type[ExpanderPort]] = {

@@ -1,0 +1,272 @@
+"""Testing a chip that may turn out to be someone else's: look first, and put it back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+import logging
+
+from ..clock import Clock
+from ..config import ChainConfig
+from ..errors import InputError, PortError
+from ..wiring import OeSource, PortKind, Wiring
+from ._registers import Mcp, Pca9555, Pca9685, expander_bus
+from .base import Hardware
+from .buses import Bus, I2cBus
+
+_LOGGER = logging.getLogger(__name__)
+
+# Values by register. An MCP's are under their addresses with BANK=1, whichever bank it is in.
+_Settings = dict[int, int]
+
+
+def foreign_setup(config: ChainConfig, clock: Clock) -> InputError | None:
+    """Return the question to ask if the chain's expander is set up as something else."""
+    if not (expander := _expander(config.wiring, clock)):
+        return None
+    if not expander.is_foreign(expander.save()):
+        return None
+    address = f"{config.wiring.address:#x}"
+    return InputError("foreign_expander", address=address, device=expander.name)
+
+
+@contextmanager
+def restored_on_failure(config: ChainConfig, clock: Clock) -> Iterator[None]:
+    """Put a chain's expander and PCA9685 back as they were, if the block raises."""
+    wiring = config.wiring
+    # The PCA9685 goes back last, so that OE stays high while the expander's pins move.
+    gate = _Pca9685(wiring, clock) if wiring.oe_source is OeSource.PCA9685 else None
+    with ExitStack() as undo:
+        for chip in filter(None, (gate, _expander(wiring, clock))):
+            undo.callback(chip.restore, chip.save())
+        yield
+        undo.pop_all()
+
+
+class _Chip(Hardware, ABC):
+    """A chip whose settings can be read and written back."""
+
+    def __init__(self, bus: Bus, clock: Clock) -> None:
+        super().__init__(clock)
+        self._bus = bus
+
+    def save(self) -> _Settings:
+        """Return the settings, and change none."""
+        with self._opened():
+            return self._read()
+
+    def restore(self, saved: _Settings) -> None:
+        """Write settings back, if they have changed and the chip still answers."""
+        try:
+            with self._opened():
+                if self._read() != saved:
+                    self._write(saved)
+        except PortError as error:
+            _LOGGER.warning("Could not put back the chip at %#x: %s", self._bus.address, error)
+
+    @abstractmethod
+    def _read(self) -> _Settings: ...
+
+    @abstractmethod
+    def _write(self, saved: _Settings) -> None: ...
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        try:
+            self.name = self._bus.open()
+            with self._bus.first_contact(self.name):
+                yield
+        finally:
+            self._bus.close()
+
+    def _load(self, *register: int) -> int:
+        return self._retry(self._bus.read, bytes(register))
+
+    def _store(self, *message: int) -> None:
+        self._retry(self._bus.write, bytes(message))
+
+
+class _Expander(_Chip):
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        super().__init__(expander_bus(wiring), clock)
+        self._wiring = wiring
+
+    @abstractmethod
+    def is_foreign(self, settings: _Settings) -> bool:
+        """Tell whether settings are neither those of power-up nor a chain's."""
+
+
+class _WithRegisters(_Expander):
+    _first_answer: int | None = None
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        """Allow for a PCF8574 at this address, which puts a register's number on its pins.
+
+        It gets back what it first answered. To the chips with registers that is only a pointer.
+        """
+        with super()._opened():
+            if self._first_answer is None and isinstance(self._bus, I2cBus):
+                self._first_answer = self._load()
+            yield
+            if self._first_answer is not None:
+                try:
+                    self._bus.write(bytes([self._first_answer]))
+                except OSError as error:
+                    _LOGGER.debug("The chip refused a pointer, so it is no PCF8574: %s", error)
+
+
+class _Mcp23008(_WithRegisters):
+    _SIDES: tuple[int, ...] = (0,)
+    # In the order of writing. To read GPIO or INTCAP would clear someone's interrupt.
+    _KEPT = (Mcp.OLAT, Mcp.IPOL, Mcp.DEFVAL, Mcp.INTCON, Mcp.GPPU, Mcp.IODIR, Mcp.GPINTEN)
+    _OUR_MODE = Mcp.SEQOP
+    # SDI, CLK, LE, OE and an output-only pin.
+    _MOST_OUTPUTS = 5
+
+    def is_foreign(self, settings: _Settings) -> bool:
+        # A neighbour on the chip select may have set HAEN.
+        mode = settings[Mcp.IOCON] & ~Mcp.HAEN
+        if settings | {Mcp.IOCON: mode} == self._power_up():
+            return False
+        return mode != self._OUR_MODE or not any(
+            settings[Mcp.banked(side, Mcp.DEFVAL)] == Mcp.SIGNATURE
+            and 8 - settings[Mcp.banked(side, Mcp.IODIR)].bit_count() <= self._MOST_OUTPUTS
+            for side in self._SIDES
+        )
+
+    def _power_up(self) -> _Settings:
+        return {
+            Mcp.banked(side, register): 0xFF if register == Mcp.IODIR else 0
+            for register in self._KEPT
+            for side in self._SIDES
+        } | {Mcp.IOCON: 0}
+
+    def _addresses(self) -> dict[int, int]:
+        """Return where each register is now. IOCON comes last, as it moves the others."""
+        return {register: register for register in self._power_up()}
+
+    def _read(self) -> _Settings:
+        return {register: self._load(at) for register, at in self._addresses().items()}
+
+    def _write(self, saved: _Settings) -> None:
+        addresses = self._addresses()
+        # The pins are let go first, or the old latch could pull OE low.
+        for side in self._SIDES:
+            self._store(addresses[Mcp.banked(side, Mcp.IODIR)], 0xFF)
+        for register, at in addresses.items():
+            self._store(at, saved[register])
+
+
+class _Mcp23017(_Mcp23008):
+    _SIDES = (0, 1)
+    _OUR_MODE = Mcp.BANK | Mcp.SEQOP
+
+    def _addresses(self) -> dict[int, int]:
+        # With BANK=1 both are IOCON. With BANK=0 they are GPINTENB and OLATB, and safe to read.
+        first, second = (self._load(Mcp.banked(side, Mcp.IOCON)) for side in self._SIDES)
+        if first == second and first & (Mcp.BANK | Mcp.UNIMPLEMENTED) == Mcp.BANK:
+            return super()._addresses()
+        return {register: Mcp.interleaved(*divmod(register, 16)) for register in self._power_up()}
+
+
+class _Mcp23s17(_Mcp23017):
+    def _read(self) -> _Settings:
+        """Take silence for power-up, after which the chip may not know its address yet."""
+        settings = super()._read()
+        values = set(settings.values())
+        if values == {0xFF} or (values == {0} and not self._answers()):
+            return self._power_up() | {Mcp.IOCON: Mcp.HAEN}
+        return settings
+
+    def _answers(self) -> bool:
+        """Tell 16 low outputs from an idle MISO. With interrupts off, DEFVAL does nothing."""
+        register = Mcp.interleaved(0, Mcp.DEFVAL)
+        self._store(register, Mcp.SIGNATURE)
+        answer = self._load(register)
+        self._store(register, 0)
+        return answer == Mcp.SIGNATURE
+
+
+class _Pca9555(_WithRegisters):
+    _KEPT = (Pca9555.OUTPUT, Pca9555.POLARITY, Pca9555.CONFIGURATION)
+
+    def is_foreign(self, settings: _Settings) -> bool:
+        # A chain inverts just its outputs, and after power-up there are none of either.
+        return any(
+            settings[Pca9555.POLARITY + side] != 0xFF & ~settings[Pca9555.CONFIGURATION + side]
+            for side in (0, 1)
+        )
+
+    def _read(self) -> _Settings:
+        return {kept + side: self._load(kept + side) for kept in self._KEPT for side in (0, 1)}
+
+    def _write(self, saved: _Settings) -> None:
+        side = self._wiring.sdi // 8
+        self._store(Pca9555.CONFIGURATION + side, 0xFF)
+        for register in self._KEPT:
+            self._store(register + side, saved[register + side])
+
+
+class _Pcf8574(_Expander):
+    """It has only its pins, and one that is written low reads like one that is pulled low."""
+
+    _PINS = 0
+
+    def is_foreign(self, settings: _Settings) -> bool:
+        low = 0xFF & ~settings[self._PINS] & ~self._mask("sdo")
+        # A chain leaves LE low, and no pin that is not its own.
+        ours = low & self._mask("le") and not low & ~self._mask("sdi", "clk", "le", "oe")
+        return bool(low) and not ours
+
+    def _mask(self, *signals: str) -> int:
+        return sum(1 << pin for signal, pin in self._wiring.pins.items() if signal in signals)
+
+    def _read(self) -> _Settings:
+        return {self._PINS: self._load()}
+
+    def _write(self, saved: _Settings) -> None:
+        driven = self._mask("sdi", "clk", "le", "oe")
+        # The test wrote the other pins high, so those that are low are someone's inputs.
+        now = self._load()
+        inputs = 0xFF & ~driven & ~now
+        if not self.is_foreign(saved):
+            inputs |= self._mask("sdo")
+            # CLK must not rise together with LE.
+            self._store(now | 0xFF & ~driven | saved[self._PINS] & self._mask("clk"))
+        self._store(saved[self._PINS] | inputs)
+
+
+class _Pca9685(_Chip):
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        super().__init__(I2cBus(wiring.oe_device, wiring.pca9685_address), clock)
+        first = Pca9685.LED0 + Pca9685.CHANNEL_BYTES * wiring.pwm_channel
+        self._channel = range(first, first + Pca9685.CHANNEL_BYTES)
+
+    def _read(self) -> _Settings:
+        registers = (Pca9685.MODE1, Pca9685.PRESCALE, *self._channel)
+        return {register: self._load(register) for register in registers}
+
+    def _write(self, saved: _Settings) -> None:
+        mode = saved[Pca9685.MODE1] & ~Pca9685.RESTART
+        self._store(Pca9685.MODE1, mode | Pca9685.AUTO_INCREMENT)
+        self._store(self._channel[0], *(saved[register] for register in self._channel))
+        if mode & Pca9685.SLEEP:
+            self._store(Pca9685.PRESCALE, saved[Pca9685.PRESCALE])
+        self._store(Pca9685.MODE1, mode)
+
+
+_EXPANDERS: dict[str, type[_Expander]] = {
+    "mcp23s17": _Mcp23s17,
+    "mcp23017": _Mcp23017,
+    "mcp23008": _Mcp23008,
+    "pcf8574": _Pcf8574,
+    "pca9555": _Pca9555,
+}
+
+
+def _expander(wiring: Wiring, clock: Clock) -> _Expander | None:
+    if wiring.port not in (PortKind.SPI_EXPANDER, PortKind.I2C_EXPANDER):
+        return None
+    return _EXPANDERS[wiring.expander](wiring, clock)
