@@ -1,4 +1,4 @@
-"""Print what Home Assistant needs to start, and to onboard, without installing anything."""
+"""Print what Home Assistant needs to start, onboard and load ours, without installing anything."""
 
 import json
 from pathlib import Path
@@ -6,11 +6,12 @@ from pathlib import Path
 from homeassistant import bootstrap, components
 
 ONBOARDING = {"google_translate", "met", "radio_browser", "shopping_list"}
+OURS = {"usb"}
 
 
 def main() -> None:
     """Follow the default integrations' dependencies."""
-    pending = bootstrap.DEFAULT_INTEGRATIONS | ONBOARDING
+    pending = bootstrap.DEFAULT_INTEGRATIONS | ONBOARDING | OURS
     seen: set[str] = set()
     requirements: set[str] = set()
     while pending:
