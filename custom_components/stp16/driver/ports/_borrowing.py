@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 import logging
 
+from .._kinds import KINDS
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import InputError, PortError
-from ..wiring import OeSource, PortKind, Wiring
+from ..wiring import OeSource, Wiring
 from ._registers import Mcp, Pca9555, Pca9685, expander_bus
 from .base import Hardware
 from .buses import Bus, I2cBus
@@ -267,6 +268,6 @@ _EXPANDERS: dict[str, type[_Expander]] = {
 
 
 def _expander(wiring: Wiring, clock: Clock) -> _Expander | None:
-    if wiring.port not in (PortKind.SPI_EXPANDER, PortKind.I2C_EXPANDER):
+    if not KINDS[wiring.port].expanders:
         return None
     return _EXPANDERS[wiring.expander](wiring, clock)

@@ -5,8 +5,9 @@ import logging
 import re
 from typing import Any
 
+from .._kinds import KINDS
 from ..errors import DriverError
-from ..wiring import PORT_BUS, OeSource, PortKind, Wiring
+from ..wiring import OeSource, PortKind, Wiring
 from .devices import BUSES, Device, _identify, find_devices, likeliest
 
 _LOGGER = logging.getLogger(__name__)
@@ -27,7 +28,7 @@ def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
         wiring = replace(wiring, oe_source=OeSource.PIN)
     wiring = replace(
         wiring,
-        device=wiring.device or _likeliest(PORT_BUS.get(port)),
+        device=wiring.device or _likeliest(KINDS[port].bus),
         oe_device=wiring.oe_device or _likeliest(wiring.oe_bus),
     )
     if "pwm_channel" not in chosen and wiring.oe_source is OeSource.PWM:
@@ -40,14 +41,14 @@ def with_lasting_names(wiring: Wiring) -> Wiring:
     """Return a wiring with its devices named as they are listed, so that claims compare."""
     return replace(
         wiring,
-        device=_lasting_name(PORT_BUS.get(wiring.port), wiring.device),
+        device=_lasting_name(KINDS[wiring.port].bus, wiring.device),
         oe_device=_lasting_name(wiring.oe_bus, wiring.oe_device),
     )
 
 
 def cautions(wiring: Wiring) -> list[DriverError]:
     """Return what a user should know of a wiring that works."""
-    device = _present(PORT_BUS.get(wiring.port), wiring.device)
+    device = _present(KINDS[wiring.port].bus, wiring.device)
     if device and _WITHOUT_DMA.fullmatch(device.name):
         return [DriverError("spi_without_dma", device=device.path.name)]
     return []

@@ -1,6 +1,7 @@
 """The registers of the expanders and the PCA9685, under their datasheets' names."""
 
-from ..wiring import PortKind, Wiring
+from .._kinds import KINDS
+from ..wiring import Wiring
 from .buses import Bus, I2cBus, Mcp23s17Bus
 
 
@@ -43,6 +44,6 @@ class Pca9685:
 
 def expander_bus(wiring: Wiring) -> Bus:
     """Return the way to a wiring's expander, not yet open."""
-    if wiring.port is PortKind.SPI_EXPANDER:
+    if KINDS[wiring.port].bus == "spi":
         return Mcp23s17Bus(wiring.device, wiring.address, wiring.speed_hz)
     return I2cBus(wiring.device, wiring.address)
