@@ -60,16 +60,15 @@ def test_the_requirements_resolve_to_wheels_for_musl(machine, tmp_path):
 def test_the_driver_stands_alone_on_python_3_11():
     driver = INTEGRATION / "driver"
     for path in driver.rglob("*.py"):
+        allowed = {*sys.stdlib_module_names, "gpiod", "smbus2"}
+        if path.name == "_player.py":  # it is uploaded to MicroPython, and never imported here
+            allowed |= {"machine", "micropython", "rp2", "uctypes"}
         for node in ast.walk(ast.parse(path.read_text(), feature_version=(3, 11))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
                 assert node.level <= len(path.relative_to(driver).parts), path
                 names = [] if node.level else [node.module]
-            assert {name.split(".")[0] for name in names} <= {
-                *sys.stdlib_module_names,
-                "gpiod",
-                "smbus2",
-            }, path
+            assert {name.split(".")[0] for name in names} <= allowed, path
 
 
 def test_the_quality_scale_gives_a_reason_for_each_exemption_and_claims_no_tier():

@@ -27,6 +27,9 @@ class Part:
     # The highest output voltage that is sure not to read as a short.
     healthy_below_v: float | None = None
     kelvin_per_watt: Mapping[str, float] = field(default_factory=dict)
+    # At 3.3 V: the shortest pulse on OE, and how much longer than it the light typically lasts.
+    shortest_oe_ns: float = 150
+    afterglow_ns: float = 50
 
 
 # fmt: off
@@ -42,6 +45,7 @@ PARTS = {
             40: (350, 330), 60: (530, 500), 90: (820, 770),
         },
         kelvin_per_watt={"so24": 60, "tssop24": 85, "htssop24": 37.5, "qsop24": 72},
+        afterglow_ns=75,
     ),
     "stp16dpps05": Part(
         name="STP16DPPS05",
@@ -60,6 +64,8 @@ PARTS = {
         },
         healthy_below_v=2.3,
         kelvin_per_watt={"so24": 42.7, "tssop24": 55, "htssop24": 37.5, "qsop24": 55},
+        shortest_oe_ns=100,
+        afterglow_ns=47.5,
     ),
     "stap16dps05": Part(
         name="STAP16DPS05",
@@ -79,6 +85,8 @@ PARTS = {
         },
         healthy_below_v=2.2,
         kelvin_per_watt={"htssop24": 37.5},
+        shortest_oe_ns=100,
+        afterglow_ns=38,
     ),
     "generic": Part(name="Generic 16-output driver"),
 }
