@@ -9,8 +9,6 @@ from custom_components.stp16.driver.waveform import OE
 
 from .leds import SIGNALS
 
-WRITE_S = 5e-6
-
 
 class GpioChip:
     def __init__(self, board, label):
@@ -18,6 +16,7 @@ class GpioChip:
         self.holders, self.levels, self.driven = {}, {}, set()
         # Each chain's LEDs, and its lines by signal.
         self.wired = []
+        self.write_s = 5e-6
 
     def __enter__(self):
         return self
@@ -77,7 +76,7 @@ class Request:
     def set_values(self, values):
         assert self.lines >= values.keys()
         self.chip.board.begin_transfer()
-        self.chip.board.clock.sleep(WRITE_S * self.chip.board.slowdown)
+        self.chip.board.clock.sleep(self.chip.write_s * self.chip.board.slowdown)
         self.chip.levels |= {line: value is Value.ACTIVE for line, value in values.items()}
         self.chip.follow()
 

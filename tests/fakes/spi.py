@@ -42,15 +42,21 @@ def spi_ioctl(board, device, request, argument):
         if device:
             if not 0 < transfer.speed_hz <= device.top_speed_hz:
                 device.leds.chips.violations["too_fast"] += 1
-            received = device.exchange(
-                sent, 1e9 * board.slowdown / transfer.speed_hz, transfer.rx_buf
-            )
+            board.clock.sleep(device.overhead_s)
+            bit_ns = 1e9 * board.slowdown / transfer.speed_hz * device.clocks_per_byte / 8
+            received = device.exchange(sent, bit_ns, transfer.rx_buf)
         if transfer.rx_buf:
             ctypes.memmove(transfer.rx_buf, received, transfer.len)
         board.clock.sleep(10e-6 * transfer.cs_change)
 
 
-class DirectSpi:
+class SpiDevice:
+    # What the controller adds to each transfer. Without DMA, a Pi's takes 9 clocks a byte.
+    overhead_s = 0
+    clocks_per_byte = 8
+
+
+class DirectSpi(SpiDevice):
     top_speed_hz = 30_000_000
 
     def __init__(self, leds):
@@ -71,7 +77,7 @@ class DirectSpi:
         return received.to_bytes(len(sent))
 
 
-class Mcp23s17:
+class Mcp23s17(SpiDevice):
     top_speed_hz = 10_000_000
 
     def __init__(self, mcp, address):

@@ -31,6 +31,8 @@ class ChainConfig:
     even_light: bool = False
     # The port's timing, to plan from. None for the nominal figures.
     measured: Measured | None = None
+    # False where the user has chosen to do without error detection.
+    detection: bool = True
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:
@@ -68,9 +70,10 @@ class ChainConfig:
 
     @property
     def can_detect(self) -> bool:
-        """Whether the part and the wiring allow error detection."""
+        """Whether the user, the part and the wiring allow error detection."""
         return (
-            self.part.detection
+            self.detection
+            and self.part.detection
             and self.reads_back
             and self.pace.single_clocks
             and self.wiring.oe_source is not OeSource.GROUND

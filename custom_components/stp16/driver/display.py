@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from . import waveform
+from ._pace import Measured
 from .config import ChainConfig
 from .wires import Wires
 
@@ -48,6 +49,18 @@ class Display:
     def full_outputs(self) -> bytes:
         """The bits of the outputs that are fully on."""
         return self._full(self.codes)
+
+    @property
+    def measuring_shows(self) -> bool:
+        """Whether `measure` would interrupt the present light."""
+        return not self._pace.single_clocks and self._must_pause(self._level)
+
+    def measure(self) -> Measured | None:
+        """Time the port, while no frame is showing."""
+        self._enable(0 if self.measuring_shows else self._level)
+        measured = self._wires.measure(self._latched)
+        self._enable(self._level)
+        return measured
 
     def configure(self, config: ChainConfig) -> None:
         """Take a new plan for the same chain. The pins stay as they are."""

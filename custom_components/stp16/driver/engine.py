@@ -12,8 +12,8 @@ from ._kinds import KINDS
 from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
-from .detection import Check
-from .dimming import Dimming
+from .detection import Check, Problem
+from .dimming import STEADY_HZ, Dimming
 from .display import Picture
 from .errors import InputError, PortError, ResetError
 from .parts import OUTPUTS_PER_CHIP
@@ -79,6 +79,7 @@ class Engine:
         self._due = 0.0
         self._errors_seen = 0
         self._resets = 0
+        self._must_measure = bool(config.plan.planes or config.plan.pulse_states)
         self._adopt(config)
 
     @property
@@ -88,9 +89,8 @@ class Engine:
 
     def statistics(self) -> dict[str, Any]:
         """Return the timing of the frames and the counts of errors."""
-        refresh_hz = self._plan.refresh_hz
         return {
-            "timing": self._timer.summary(1 / refresh_hz) if refresh_hz else None,
+            "timing": self._timer.summary(self._nominal_frame_s()) if self._plan.refresh_hz else None,
             "failed_transfers": self.wires.errors,
             "port_resets": self._resets,
         }
@@ -108,7 +108,12 @@ class Engine:
                 self.opening_check = self._check(range(self.config.outputs), lit_only=True)
             else:
                 display.watch(at_once=True)
-                self._show()
+            if self._must_measure:
+                # What a stopped chain was holding is lit again first.
+                display.hold(display.codes)
+                if not display.measuring_shows:
+                    self._measure()
+            self._show()
         except PortError:
             self.wires.close()
             raise
@@ -152,7 +157,13 @@ class Engine:
         """Test outputs for opens and shorts."""
         if not self.config.can_detect:
             raise InputError("no_detection")
-        return self._guarded(lambda: self._check(outputs, lit_only=lit_only))
+
+        def check_and_show() -> Check:
+            result = self._check(outputs, lit_only=lit_only)
+            self._show()
+            return result
+
+        return self._guarded(check_and_show)
 
     def step(self) -> float:
         """Do what is due. Return the seconds until more is."""
@@ -174,6 +185,24 @@ class Engine:
         self.config, self._plan = config, config.plan
         self._display.configure(config)
         self._animator.tune(least_light=config.floor, step=1 / self._plan.steps)
+
+    def _measure(self) -> None:
+        """Time the port. The plan stays unless it no longer fits, so that lights look the same."""
+        fresh = self._display.measure()
+        self._must_measure = False
+        if fresh and self._kind.outdates(fresh, self.config):
+            _LOGGER.debug("Planning anew from %s", fresh)
+            self._adopt(replace(self.config, measured=fresh))
+            self.wires.port.retime(self.config)
+
+    def _nominal_frame_s(self) -> float:
+        """Return how long a frame takes if the bus is as fast as it should be."""
+        frame_s = 1 / self._plan.refresh_hz
+        if self._kind.clocked:
+            return frame_s / (self.config.measured or Measured()).stretch
+        # Slow writes are no fault until they make the light flicker.
+        nominal = replace(self.config, measured=None).plan
+        return min(frame_s, 1 / min(STEADY_HZ, nominal.refresh_hz))
 
     def _advance(self) -> None:
         # A transfer that failed half way, and was repeated, may have shifted too far.
@@ -217,7 +246,11 @@ class Engine:
 
     def _show(self) -> None:
         self._commanded = False
-        self._display.show(self._compose())
+        picture = self._compose()
+        if picture.frame and self._must_measure:
+            self._measure()
+            picture = self._compose()
+        self._display.show(picture)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -235,12 +268,11 @@ class Engine:
             outputs = [output for output in outputs if display.codes[output] or targets[output]]
         display.watch(at_once=True)
         if display.link:
-            result = detection.check(self.wires, outputs, display.full_outputs)
+            result = detection.check(self.wires, outputs, display.full_outputs, everything=not lit_only)
             display.forget()
         else:
-            result = Check(sorted(outputs), problem="no_echo")
+            result = Check(sorted(outputs), problem=Problem.NO_ECHO)
         self._timer.pause()
-        self._show()
         return result
 
     def _guarded(self, action: Callable[[], _T]) -> _T:

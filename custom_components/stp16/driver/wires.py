@@ -1,10 +1,13 @@
 """A chain's five wires: its port and its source of OE, as one."""
 
-from contextlib import suppress
+import logging
 
 from . import waveform
+from ._pace import Measured
 from .errors import PortError
 from .ports import Gate, Port
+
+_LOGGER = logging.getLogger(__name__)
 
 
 class Wires:
@@ -37,8 +40,10 @@ class Wires:
     def close(self) -> None:
         """Let go of the hardware, and leave the pins as they are."""
         for device in filter(None, (self.port, self._gate)):
-            with suppress(OSError, PortError):
+            try:
                 device.close()
+            except (OSError, PortError) as error:
+                _LOGGER.debug("Closing %s failed: %s", device.name, error)
 
     def verify_gate(self) -> None:
         """Raise ResetError if the source of OE has lost its settings."""
@@ -70,6 +75,15 @@ class Wires:
             self.enable(0 if part[0] & waveform.OE else 1)
             samples += self.play(part)
         return samples
+
+    def measure(self, latched: bytes) -> Measured | None:
+        """Time the port, if its timing can vary. Given what is latched, this changes no light.
+
+        Direct SPI cannot send without clocking, so there a hardware PWM must stand still.
+        """
+        self.port.verify()
+        lit = self._duty and not self._gate
+        return self.port.measure(latched, 0 if lit else waveform.OE)
 
     def stream(self, frame: bytes) -> bytes:
         """Play one frame of a refresh and return its samples."""

@@ -8,12 +8,20 @@ from functools import lru_cache
 from typing import TypeVar
 
 from .. import waveform
+from .._pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import PortError
 
 _RETRY_FOR_S = 0.25
 _RETRY_WAITS_S = (0, 0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064)
+
+# Each figure is the median of so many trials, which a hiccup of the host does not move.
+_TRIALS = 5
+# The length of a transfer that is timed for the bus's speed.
+_TIMED_NS = 2e6
+# No bus is this much faster or slower than it was set to be; only a virtual one seems so.
+_STRETCHES = (0.1, 100)
 
 _T = TypeVar("_T")
 
@@ -40,7 +48,7 @@ class Hardware:
     """Anything that is opened, can lose its settings, and has transfers that can fail."""
 
     def __init__(self, clock: Clock) -> None:
-        """Touch nothing yet."""
+        """Take the clock to wait by. The hardware is first touched by `open`."""
         self.errors = 0
         # The device's node, once it is open.
         self.name = ""
@@ -91,14 +99,35 @@ class Port(Hardware, ABC):
         """Play a waveform whose timing makes the light."""
         return self.play(frame)
 
+    def measure(self, latched: bytes, state: int) -> Measured | None:  # noqa: ARG002
+        """Time transfers that keep the latches and the pins' state, if the timing can vary."""
+        return None
+
+    def retime(self, config: ChainConfig) -> None:
+        """Keep to the pace of a new measurement."""
+
+    def _time_ns(self, transfer: Callable[..., object], *arguments: object) -> float:
+        """Return how long a transfer usually takes."""
+        times = []
+        for _ in range(_TRIALS):
+            start = self._clock.now()
+            transfer(*arguments)
+            times.append(self._clock.now() - start)
+        return 1e9 * sorted(times)[_TRIALS // 2]
+
+    @staticmethod
+    def _stretch(real_ns: float, nominal_ns: float) -> float:
+        least, most = _STRETCHES
+        return round(min(max(real_ns / nominal_ns, least), most), 3)
+
 
 class TransferPort(Port):
     """A port whose bus clock paces the states, a transfer at a time."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Touch nothing yet."""
+        """Take the size of a transfer, and the length of a state, from the chain's wiring."""
         super().__init__(clock)
-        self._pace = config.pace
+        self._pace = config.wiring.pace(config.chips)
         self._parts = lru_cache(maxsize=2)(self._cut)
 
     @abstractmethod
@@ -125,6 +154,13 @@ class TransferPort(Port):
     def stream(self, frame: bytes) -> bytes:
         """Play a frame, dark between its transfers."""
         return self._send(self._parts(frame))
+
+    def measure(self, latched: bytes, state: int) -> Measured | None:  # noqa: ARG002
+        """Time a long and a short run of one state."""
+        pace = self._pace
+        count = min(max(8, int(_TIMED_NS / pace.state_ns)), pace.states_per_transfer)
+        short_ns, long_ns = (self._time_ns(self._write, bytes([state]) * n) for n in (1, count))
+        return Measured(stretch=self._stretch(long_ns - short_ns, (count - 1) * pace.state_ns))
 
     def _cut(self, frame: bytes) -> list[bytes]:
         transfers = waveform.transfers(frame, self._pace.states_per_transfer)

@@ -8,7 +8,9 @@ from functools import lru_cache
 import gpiod
 from gpiod.line import Bias, Direction, Value
 
+from .._pace import Measured
 from ..clock import Clock
+from ..config import ChainConfig
 from ..errors import InputError, PortError, ResetError
 from ..waveform import CLK, LE, OE, SAMPLE, SDI, runs
 from .base import Port, named_errors
@@ -16,6 +18,7 @@ from .devices import locate
 
 _SIGNALS = {"sdi": SDI, "clk": CLK, "le": LE, "oe": OE}
 _PINS = SDI | CLK | LE | OE
+_TIMED_WRITES = 32
 
 
 class GpioPort(Port):
@@ -24,7 +27,7 @@ class GpioPort(Port):
     def __init__(
         self, device: str, lines: Mapping[str, int], state_ns: float, clock: Clock
     ) -> None:
-        """Touch nothing yet."""
+        """Take a chip's name, its lines by signal, and the length of a state."""
         super().__init__(clock)
         self._device = device
         self._lines = lines
@@ -80,7 +83,20 @@ class GpioPort(Port):
 
     def play(self, states: bytes) -> bytes:
         """Write each change at its time."""
-        clock, changes = self._clock, self._runs(states)
+        return self._play(self._runs(states), self._state_s)
+
+    def measure(self, latched: bytes, state: int) -> Measured:  # noqa: ARG002
+        """Toggle SDI as fast as can be. While CLK is still, the chips ignore it."""
+        self._set(state)
+        toggles = [(state | SDI, 1), (state, 1)] * (_TIMED_WRITES // 2)
+        return Measured(overhead_ns=round(self._time_ns(self._play, toggles, 0) / _TIMED_WRITES))
+
+    def retime(self, config: ChainConfig) -> None:
+        """Keep to the pace of a new measurement."""
+        self._state_s = config.pace.state_ns / 1e9
+
+    def _play(self, changes: list[tuple[int, int]], state_s: float) -> bytes:
+        clock = self._clock
         samples = bytearray()
         due = clock.now()
         for state, count in changes:
@@ -90,7 +106,7 @@ class GpioPort(Port):
             self._set(state & _PINS)
             if state & SAMPLE:
                 samples.append(self._get("sdo"))
-            due += count * self._state_s
+            due += count * state_s
             clock.wait_until(due)
         return bytes(samples)
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from .._kinds import SPI_CS_CHANGE_NS
+from .._pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
-from ..waveform import CLK, LATCH, LE, OE, SAMPLE, SDI, find
-from ..wiring import SPI_CS_CHANGE_NS
+from ..waveform import CLK, LATCH, LE, OE, SAMPLE, SDI, find, shift
 from .base import Port
 from .gpio import GpioPort
 from .spidev import Message, Spidev
@@ -16,8 +17,24 @@ from .spidev import Message, Spidev
 _SLOWEST_HZ = 250_000
 _PADDED_BYTES = 64
 
+# A transfer of over 30 us costs a Raspberry Pi an interrupt, as most planes do. So the brief
+# ones that are timed are past that. A plane that then falls short keeps the levels in order.
+_BRIEF_NS = 40_000
+_LONG_NS = 400_000
+_BRIEF_TRANSFERS = 6
+
 _DIGITS = bytes(ord(str(state & SDI)) for state in range(256))
 _NOT_CLOCKS = bytes(state for state in range(256) if not state & CLK)
+
+
+def _pack(states: bytes) -> bytes:
+    """Return the bits that a waveform shifts in, as bytes."""
+    digits = states.translate(_DIGITS, _NOT_CLOCKS)
+    return int(digits, 2).to_bytes(len(digits) // 8)
+
+
+def _pad(data: bytes, time_ns: float) -> bytes:
+    return data.rjust(min(int(time_ns * _SLOWEST_HZ / 8e9), _PADDED_BYTES), b"\0")
 
 
 class SpiPort(Port):
@@ -27,16 +44,16 @@ class SpiPort(Port):
     """
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Touch nothing yet."""
+        """Take the device, and the GPIO line that is OE if there is one."""
         super().__init__(clock)
         wiring = config.wiring
         self._spi = Spidev(wiring.device)
         self._speed_hz = wiring.speed_hz
-        self._state_ns = config.pace.state_ns
         self._oe = None
         if wiring.pins:
-            self._oe = GpioPort(wiring.oe_device, wiring.pins, self._state_ns, clock)
+            self._oe = GpioPort(wiring.oe_device, wiring.pins, config.pace.state_ns, clock)
         self._translated = lru_cache(maxsize=2)(self._translate)
+        self.retime(config)
 
     def open(self) -> None:
         """Take the OE line first, if there is one."""
@@ -65,20 +82,52 @@ class SpiPort(Port):
         received = self._retry(self._spi.send, message)
         return bytes(received[clock // 8] >> 7 - clock % 8 & 1 for clock in sampled)
 
+    def measure(self, latched: bytes, state: int) -> Measured:  # noqa: ARG002
+        """Latch the same bits in one brief transfer, in several, and in a long one."""
+        data = _pack(shift(latched))
+        brief_ns = max(_BRIEF_NS, len(data) * 8e9 / self._speed_hz)
+        long_ns = brief_ns + _LONG_NS
+
+        def time_ns(count: int, each_ns: float) -> float:
+            message = Message([self._transfer(_pad(data, each_ns), each_ns)] * count)
+            return self._time_ns(self._retry, self._spi.send, message)
+
+        one_ns = time_ns(1, brief_ns)
+        # A controller never runs faster than it is asked to.
+        stretch = max(1, self._stretch(time_ns(1, long_ns) - one_ns, _LONG_NS))
+        further_ns = (time_ns(_BRIEF_TRANSFERS, brief_ns) - one_ns) / (_BRIEF_TRANSFERS - 1)
+        overhead_ns = further_ns - stretch * brief_ns - SPI_CS_CHANGE_NS
+        return Measured(max(0, round(overhead_ns)), stretch)
+
+    def retime(self, config: ChainConfig) -> None:
+        """Keep to the pace of a new measurement."""
+        pace, measured = config.pace, config.measured or Measured()
+        self._state_ns = pace.state_ns
+        self._overhead_ns = measured.overhead_ns
+        self._known_stretch = measured.stretch / pace.slowdown
+        self._translated.cache_clear()
+        if self._oe:
+            self._oe.retime(config)
+
+    def _transfer(self, data: bytes, time_ns: float) -> tuple[bytes, int]:
+        """Return data with the speed at which its bits nominally take so long."""
+        return data, min(int(len(data) * 8e9 / time_ns), self._speed_hz)
+
     def _translate(self, states: bytes) -> tuple[Message | None, list[int]]:
         """Return the message, unless nothing is latched, and the clocks to sample before."""
         transfers = []
         start = 0
         for end in find(states, LE):
-            digits = states[start:end].translate(_DIGITS, _NOT_CLOCKS)
-            data = int(digits, 2).to_bytes(len(digits) // 8)
+            data = _pack(states[start:end])
             # A plane lasts until the next transfer ends.
             if start:
-                time_ns = (end + 1 - start) * self._state_ns - SPI_CS_CHANGE_NS
-                data = data.rjust(min(int(time_ns * _SLOWEST_HZ / 8e9), _PADDED_BYTES), b"\0")
+                plane_ns = (end + 1 - start) * self._state_ns
+                time_ns = (plane_ns - SPI_CS_CHANGE_NS - self._overhead_ns) / self._known_stretch
+                data = _pad(data, time_ns)
             else:
-                time_ns = (end + len(LATCH)) * self._state_ns
-            transfers.append((data, min(int(len(data) * 8e9 / time_ns), self._speed_hz)))
+                plane_ns = (end + len(LATCH)) * self._state_ns
+                time_ns = (plane_ns - self._overhead_ns) / self._known_stretch
+            transfers.append(self._transfer(data, time_ns))
             start = end + 1
         sampled = [index // 2 for index in find(states, SAMPLE)]
         return Message(transfers, read=bool(sampled)) if transfers else None, sampled
