@@ -1,6 +1,8 @@
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
+from tests.fakes.board import wiring
 from tests.fakes.leds import FakeClock
 
 
@@ -31,3 +33,44 @@ class Simulated:
             seen.append(self.light()[output])
             self.clock.sleep(min(wait, left))
         return seen
+
+
+class Bench:
+    """An engine on the fake board."""
+
+    def __init__(self, board):
+        self.board = board
+        self.engine = None
+
+    def wire(self, port, oe="pin", timing="A", pins=None, **settings):
+        settings = {"chips": 3, "dimming": Dimming.NONE} | settings
+        self.config = ChainConfig(wiring=wiring(port, oe, **pins or {}), **settings)
+        self.leds = self.board.attach(self.config, timing)
+        return self.leds
+
+    def open(self, lights=None):
+        self.engine = Engine(self.config, self.board.clock)
+        self.engine.open([(output, Target(light)) for output, light in (lights or {}).items()])
+
+    def set(self, lights, **how):
+        self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
+        self.engine.step()
+
+    def light(self, frames=2):
+        self.leds.clear()
+        for _ in range(frames):
+            self.board.clock.sleep(min(self.engine.step(), 0.01))
+        return self.leds.light()
+
+    def skip(self, seconds):
+        self.board.skip(seconds, self.engine)
+
+
+def on_the_bench(board):
+    """For a fixture: a bench that ends with no rule broken and nothing held."""
+    bench = Bench(board)
+    yield bench
+    if bench.engine:
+        bench.engine.close(hold=False)
+    assert not bench.leds.chips.violations
+    assert not board.held()

@@ -5,13 +5,13 @@ from itertools import count
 
 import pytest
 
-from custom_components.stp16.driver.animation import Target
-from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import DriverError, PortError
 from custom_components.stp16.driver.probe import probe
-from tests.fakes.board import PORTS, wiring
+from tests.fakes.board import PORTS
+
+from .helpers import on_the_bench
 
 every_port = pytest.mark.parametrize("port", PORTS)
 detecting_ports = pytest.mark.parametrize("port", [port for port in PORTS if port != "spi"])
@@ -19,43 +19,7 @@ driven_oe = pytest.mark.parametrize("oe", ["pin", "pwm", "pca9685"])
 every_oe = pytest.mark.parametrize("oe", ["pin", "pwm", "pca9685", "ground"])
 
 
-class Bench:
-    def __init__(self, board):
-        self.board = board
-        self.engine = None
-
-    def wire(self, port, oe="pin", timing="A", pins=None, **settings):
-        settings = {"chips": 3, "dimming": Dimming.NONE} | settings
-        self.config = ChainConfig(wiring=wiring(port, oe, **pins or {}), **settings)
-        self.leds = self.board.attach(self.config, timing)
-        return self.leds
-
-    def open(self, lights=None):
-        self.engine = Engine(self.config, self.board.clock)
-        self.engine.open([(output, Target(light)) for output, light in (lights or {}).items()])
-
-    def set(self, lights, **how):
-        self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
-        self.engine.step()
-
-    def light(self, frames=2):
-        self.leds.clear()
-        for _ in range(frames):
-            self.board.clock.sleep(min(self.engine.step(), 0.01))
-        return self.leds.light()
-
-    def skip(self, seconds):
-        self.board.skip(seconds, self.engine)
-
-
-@pytest.fixture
-def bench(board):
-    bench = Bench(board)
-    yield bench
-    if bench.engine:
-        bench.engine.close(hold=False)
-    assert not bench.leds.chips.violations
-    assert not board.held()
+bench = pytest.fixture(on_the_bench, name="bench")
 
 
 @every_port

@@ -90,7 +90,9 @@ class Engine:
     def statistics(self) -> dict[str, Any]:
         """Return the timing of the frames and the counts of errors."""
         return {
-            "timing": self._timer.summary(self._nominal_frame_s()) if self._plan.refresh_hz else None,
+            "timing": self._timer.summary(self._nominal_frame_s())
+            if self._plan.refresh_hz
+            else None,
             "failed_transfers": self.wires.errors,
             "port_resets": self._resets,
         }
@@ -268,7 +270,9 @@ class Engine:
             outputs = [output for output in outputs if display.codes[output] or targets[output]]
         display.watch(at_once=True)
         if display.link:
-            result = detection.check(self.wires, outputs, display.full_outputs, everything=not lit_only)
+            result = detection.check(
+                self.wires, outputs, display.full_outputs, everything=not lit_only
+            )
             display.forget()
         else:
             result = Check(sorted(outputs), problem=Problem.NO_ECHO)

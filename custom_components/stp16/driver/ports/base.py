@@ -12,6 +12,7 @@ from .._pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import PortError
+from ..wiring import PORT_BUS
 
 _RETRY_FOR_S = 0.25
 _RETRY_WAITS_S = (0, 0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064)
@@ -128,6 +129,7 @@ class TransferPort(Port):
         """Take the size of a transfer, and the length of a state, from the chain's wiring."""
         super().__init__(clock)
         self._pace = config.wiring.pace(config.chips)
+        self._has_bus = config.wiring.port in PORT_BUS
         self._parts = lru_cache(maxsize=2)(self._cut)
 
     @abstractmethod
@@ -157,6 +159,8 @@ class TransferPort(Port):
 
     def measure(self, latched: bytes, state: int) -> Measured | None:  # noqa: ARG002
         """Time a long and a short run of one state."""
+        if not self._has_bus:
+            return None
         pace = self._pace
         count = min(max(8, int(_TIMED_NS / pace.state_ns)), pace.states_per_transfer)
         short_ns, long_ns = (self._time_ns(self._write, bytes([state]) * n) for n in (1, count))
