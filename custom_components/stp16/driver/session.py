@@ -41,8 +41,11 @@ def _changes(rows: list[Any]) -> Changes:
 class Session:
     """One engine, from its `open` request to its end."""
 
-    def __init__(self, send: Callable[[bytes], object], clock: Clock) -> None:
-        """Wait for the request to open."""
+    def __init__(
+        self, send: Callable[[bytes], object], clock: Clock, *, realtime: bool = False
+    ) -> None:
+        """Take the way to the client, and whether this process has real-time priority."""
+        self._realtime = realtime
         self.over = False
         self._send = send
         self._clock = clock
@@ -94,7 +97,8 @@ class Session:
         if not (engine := self._engine):
             raise PortError("worker_failed", reason="not open")
         handlers["check"] = lambda **arguments: asdict(engine.check(**arguments))
-        handlers["statistics"] = engine.statistics
+        handlers["configure"] = lambda config: engine.configure(ChainConfig.from_dict(config))
+        handlers["statistics"] = lambda: engine.statistics() | {"realtime": self._realtime}
         if isinstance(port := engine.wires.port, SimulatorPort):
             handlers |= {"simulate": port.simulate, "read_simulator": port.read}
         if name not in handlers:

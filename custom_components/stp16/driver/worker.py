@@ -1,6 +1,7 @@
 """The worker process. A thread would wait for Home Assistant's interpreter lock."""
 
 from contextlib import suppress
+import ctypes
 import gc
 import os
 import select
@@ -16,7 +17,7 @@ _PRIORITY = 10
 _BUSIEST = 0.9
 
 
-def serve(requests: int, replies: int, stop: int | None = None) -> None:
+def serve(requests: int, replies: int, stop: int | None = None, *, realtime: bool = False) -> None:
     """Run a session on two descriptors, until its client leaves or `stop` can be read."""
 
     def send(data: bytes) -> None:
@@ -25,7 +26,7 @@ def serve(requests: int, replies: int, stop: int | None = None) -> None:
             while data:
                 data = data[os.write(replies, data) :]
 
-    session = Session(send, Clock())
+    session = Session(send, Clock(), realtime=realtime)
     sources = [requests] if stop is None else [requests, stop]
     wait = None
     try:
@@ -46,6 +47,16 @@ def serve(requests: int, replies: int, stop: int | None = None) -> None:
         session.end()
 
 
+def _ask_for_realtime() -> bool:
+    """Return whether it was granted. On musl, `os.sched_setscheduler` only gives ENOSYS."""
+    libc = ctypes.CDLL(None)
+    libc.pthread_self.restype = ctypes.c_void_p
+    # A `struct sched_param` begins with the priority. That of musl has reserved fields after it.
+    parameters = (ctypes.c_int * 16)(_PRIORITY)
+    thread = ctypes.c_void_p(libc.pthread_self())
+    return bool(libc.pthread_setschedparam(thread, os.SCHED_FIFO, parameters) == 0)
+
+
 def main() -> None:
     """Serve on standard input and output."""
     # A signal only wakes the loop, so that it never lands inside a waveform.
@@ -53,7 +64,6 @@ def main() -> None:
     signal.set_wakeup_fd(wake)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: None)
-    with suppress(OSError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    realtime = _ask_for_realtime()
     gc.freeze()
-    serve(0, 1, stop)
+    serve(0, 1, stop, realtime=realtime)
