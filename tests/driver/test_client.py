@@ -6,6 +6,7 @@ from pathlib import Path
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -17,6 +18,7 @@ from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.errors import DriverError
 from custom_components.stp16.driver.session import encode
 from tests.fakes.board import wiring
+from tests.fakes.worker import real_workers, until
 
 
 class Owner:
@@ -46,18 +48,6 @@ class Owner:
         return [output for output, share in enumerate(light) if share]
 
 
-def workers():
-    return [
-        child for child in psutil.Process().children() if "launch.py" in " ".join(child.cmdline())
-    ]
-
-
-async def until(condition):
-    async with asyncio.timeout(60):
-        while not condition():  # noqa: ASYNC110
-            await asyncio.sleep(0.01)
-
-
 @pytest.fixture
 async def owner():
     owner = Owner()
@@ -65,7 +55,7 @@ async def owner():
     await owner.client.start()
     yield owner
     await owner.client.stop()
-    assert not workers()
+    assert not real_workers()
     assert psutil.Process().num_fds() == descriptors
 
 
@@ -75,7 +65,7 @@ async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(mo
     monkeypatch.setattr(client_module, "_ANSWER_S", 1)
     owner = Owner()
     await owner.client.start()
-    (first,) = workers()
+    (first,) = real_workers()
     first.send_signal(number)
     owner.lights[4] = Target(1)
     await owner.client.set([(4, Target(1))])
@@ -112,7 +102,7 @@ async def test_a_worker_that_crashes_at_every_start_backs_off(owner, monkeypatch
     test = asyncio.current_task()
     monkeypatch.setattr(process, "_LAUNCH", crashing)
     monkeypatch.setattr(asyncio, "sleep", noting)
-    workers()[0].kill()
+    real_workers()[0].kill()
     with pytest.raises(DriverError, match="stopped"):
         await owner.client.set([(4, Target(1))])
     await until(lambda: len(owner.availability) == 3)
@@ -133,7 +123,7 @@ async def test_a_failed_start_leaves_no_process(monkeypatch):
         await client.start()
     with pytest.raises(DriverError):
         await client.statistics()
-    assert not workers()
+    assert not real_workers()
     monkeypatch.setattr(sys, "executable", "/nowhere")
     with pytest.raises(DriverError, match="No such file"):
         await client.start()
@@ -174,3 +164,29 @@ def test_the_worker_parks_the_chain_when_its_client_dies(board, hold):
     assert leds.ever_lit() == [1, 2]
     assert leds.lit() == [1] * hold
     assert not board.held()
+
+
+async def test_a_stall_of_the_loop_does_not_get_a_healthy_worker_killed(monkeypatch):
+    monkeypatch.setattr(client_module, "_ANSWER_S", 1)
+    owner = Owner()
+    await owner.client.start()
+    (first,) = real_workers()
+    request = asyncio.create_task(owner.client.statistics())
+    await asyncio.sleep(0)
+    time.sleep(1.5)  # noqa: ASYNC251
+    await request
+    assert (await owner.lit(), real_workers(), owner.availability) == ([3], [first], [True])
+    await owner.client.stop()
+
+
+async def test_the_worker_says_truly_whether_it_is_real_time_even_as_on_musl(monkeypatch, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os\ndef refuse(*_): raise OSError(38, 'ENOSYS')\nos.sched_setscheduler = refuse"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    allowed = subprocess.call(["chrt", "--fifo", "10", "true"]) == 0  # noqa: ASYNC221
+    owner = Owner()
+    await owner.client.start()
+    granted = os.sched_getscheduler(real_workers()[0].pid) == os.SCHED_FIFO
+    assert (await owner.client.statistics())["realtime"] == granted == allowed
+    await owner.client.stop()

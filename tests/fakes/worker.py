@@ -2,6 +2,26 @@
 
 import asyncio
 
+import psutil
+
+
+def leap(board, seconds):
+    """Let a long time pass at once, and the workers' frames catch up with it."""
+    board.clock.sleep(seconds)
+    board.run(0.01)
+
+
+def real_workers():
+    return [
+        child for child in psutil.Process().children() if "launch.py" in " ".join(child.cmdline())
+    ]
+
+
+async def until(condition):
+    async with asyncio.timeout(60):
+        while not condition():  # noqa: ASYNC110
+            await asyncio.sleep(0.01)
+
 
 class Worker:
     """Stands in for the process, and for the pipe to it."""

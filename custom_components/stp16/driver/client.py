@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Collection, Mapping
-from contextlib import suppress
-from dataclasses import asdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import asdict, replace
+from functools import partial
 import logging
 from typing import Any, Protocol
 
@@ -25,6 +25,8 @@ _START_S = 60
 # The waits before each restart, until a worker has lasted a while.
 _BACK_OFF_S = (0, 0, 1, 2, 4, 8, 16, 30)
 _LASTED_S = 2
+
+_OnShown = Callable[[DriverError | None], None]
 
 
 class Owner(Protocol):
@@ -60,7 +62,8 @@ class Client:
         self._loop = asyncio.get_running_loop()
         self._process: Process | None = None
         self._supervisor: asyncio.Task[None] | None = None
-        self._restarted = asyncio.Event()
+        # Who waits for targets that a worker took to its grave. Its successor shows them.
+        self._orphans: list[_OnShown] = []
         self._batch: list[tuple[int, Target]] = []
         self._waiters: list[asyncio.Future[None]] = []
         # The longest check takes about as long as 200 shifts.
@@ -79,12 +82,39 @@ class Client:
             await asyncio.wait([supervisor])
         self._flush()
         self.problem = PortError("worker_failed", reason="stopped")
-        self._restarted.set()
         if process := self._process:
             self._process = None
-            with suppress(DriverError):
+            try:
                 await process.call("close", self._answer_s, hold=hold)
+            except DriverError as error:
+                _LOGGER.debug("The chain could not be parked: %s", error)
             await process.close()
+        self._answer_orphans()
+
+    def configure(self, config: ChainConfig) -> None:
+        """Change what needs no new worker: not the wiring, model, length or mode of dimming."""
+        self.config = config
+        if self._process:
+            self._process.ask("configure", {"config": asdict(config)}, _log_failure)
+
+    def submit(self, changes: Changes, on_shown: _OnShown) -> None:
+        """Send new targets now, which the owner must also give from here on.
+
+        `on_shown` gets None once the hardware has them, or why it has not.
+        """
+
+        def on_reply(_result: object, error: DriverError | None) -> None:
+            if isinstance(error, WorkerGoneError) and self._supervisor:
+                self._orphans.append(on_shown)
+            else:
+                on_shown(error)
+
+        if self._process:
+            self._process.ask("set", changes, on_reply)
+        elif self._orphans:
+            self._orphans.append(on_shown)
+        else:
+            on_shown(self._unavailable())
 
     def send(self, changes: Changes) -> asyncio.Future[None]:
         """Queue new targets. Those of one turn of the loop reach the pins in one frame."""
@@ -96,13 +126,7 @@ class Client:
 
     async def set(self, changes: Changes) -> None:
         """Return once the hardware has the new targets, which the owner must now give."""
-        try:
-            await self.send(changes)
-        except WorkerGoneError:
-            # The successor starts from the owner's targets.
-            await self._restarted.wait()
-            if self.problem:
-                raise
+        await self.send(changes)
 
     async def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
         """Test outputs for opens and shorts."""
@@ -133,26 +157,20 @@ class Client:
         if not self._waiters:
             return
         changes, waiters, self._batch, self._waiters = self._batch, self._waiters, [], []
-        if len(waiters) == 1 and not waiters[0].done():
-            reply = waiters[0]
-        else:
-            reply = self._loop.create_future()
-            reply.add_done_callback(lambda _: _pass_on(reply.exception(), waiters))
-        if self._process:
-            self._process.request("set", changes, reply)
-        else:
-            reply.set_exception(self._unavailable())
+        self.submit(changes, partial(_pass_on, waiters))
 
     async def _open(self) -> Process:
         process = Process(self._on_message)
         await process.spawn()
         # Requests are served in order, so later targets follow those given here.
         self._process = process
+        # A successor keeps to the same plan, unless it finds the bus clearly different.
+        measured = self.status.measured or self.config.measured
         try:
             await process.call(
                 "open",
                 _START_S + self._answer_s,
-                config=asdict(self.config),
+                config=asdict(replace(self.config, measured=measured)),
                 changes=self._owner.targets(),
                 faults=list(self._owner.simulated_faults().items()),
             )
@@ -166,7 +184,7 @@ class Client:
     def _on_end(self, process: Process, error: DriverError) -> None:
         if self._process is process:
             self._process = None
-            self._restarted.clear()
+            _LOGGER.debug("The worker has ended: %s", error)
             self.problem = error
             self._owner.on_status()
 
@@ -175,16 +193,24 @@ class Client:
         while True:
             started = self._loop.time()
             while process and not (await asyncio.wait([process.ended], timeout=POLL_S))[0]:
-                with suppress(DriverError):
+                try:
                     self._owner.on_statistics(await self.statistics())
+                except DriverError as error:
+                    _LOGGER.debug("The worker gave no statistics: %s", error)
             failures = 0 if self._loop.time() - started >= _LASTED_S else failures + 1
             await asyncio.sleep(_BACK_OFF_S[min(failures, len(_BACK_OFF_S) - 1)])
             self.restarts += 1
             try:
                 process = await self._open()
             except DriverError as error:
+                _LOGGER.debug("Restart %d failed: %s", self.restarts, error)
                 process, self.problem = None, error
-            self._restarted.set()
+            self._answer_orphans()
+
+    def _answer_orphans(self) -> None:
+        orphans, self._orphans = self._orphans, []
+        for on_shown in orphans:
+            on_shown(self.problem)
 
     def _on_message(self, kind: str, body: list[Any]) -> None:
         if kind == "crash":
@@ -193,13 +219,18 @@ class Client:
             return
         elif kind == "status":
             self.status = Status(**body[0])
-            self.problem = body[1] and unpack_error(body[1])
+            self.problem = unpack_error(body[1]) if body[1] else None
             self._owner.on_status()
         else:
             self._owner.on_opening_check(Check(**body[0]))
 
 
-def _pass_on(error: BaseException | None, waiters: list[asyncio.Future[None]]) -> None:
+def _log_failure(_result: object, error: DriverError | None) -> None:
+    if error:
+        _LOGGER.debug("A request that nobody waits for failed: %s", error)
+
+
+def _pass_on(waiters: list[asyncio.Future[None]], error: DriverError | None) -> None:
     for waiter in waiters:
         if waiter.done():
             continue

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 import json
+import logging
 import os
 from pathlib import Path
 import sys
 from typing import Any
 
-from .errors import PortError
+from .errors import DriverError, PortError
 from .session import encode, unpack_error
+
+_LOGGER = logging.getLogger(__name__)
 
 _LAUNCH = Path(__file__).with_name("launch.py")
 _EXIT_S = 5
+_TICKS = 10
+
+# Takes a request's result and its error.
+_OnReply = Callable[[Any, DriverError | None], None]
 
 
 class WorkerGoneError(PortError):
@@ -33,7 +41,7 @@ class Process(asyncio.SubprocessProtocol):
         self.ended: asyncio.Future[WorkerGoneError] = self._loop.create_future()
         self._transport: asyncio.SubprocessTransport
         self._pipe: asyncio.WriteTransport
-        self._replies: dict[int, asyncio.Future[Any]] = {}
+        self._replies: dict[int, _OnReply] = {}
         self._count = 0
         self._unread = b""
         self._reason: str | None = None
@@ -52,28 +60,30 @@ class Process(asyncio.SubprocessProtocol):
         except OSError as error:
             raise WorkerGoneError("worker_failed", reason=error) from error
 
-    def request(self, name: str, arguments: object, reply: asyncio.Future[Any]) -> None:
-        """Send a request. Its result or error goes to `reply`."""
+    def ask(self, name: str, arguments: object, on_reply: _OnReply) -> None:
+        """Send a request. Replies are handed over in the order of their requests."""
         if self.ended.done():
-            reply.set_exception(self.ended.result())
+            on_reply(None, self.ended.result())
             return
         self._count += 1
-        self._replies[self._count] = reply
+        self._replies[self._count] = on_reply
         if not self._pipe.is_closing():
             self._pipe.write(encode(self._count, name, arguments))
+
+    def request(self, name: str, arguments: object, reply: asyncio.Future[Any]) -> None:
+        """Send a request. Its result or error goes to `reply`."""
+        self.ask(name, arguments, partial(_resolve, reply))
 
     async def call(self, name: str, timeout_s: float, **arguments: object) -> Any:
         """Send a request and return its result. A worker that does not answer is killed."""
         reply = self._loop.create_future()
         self.request(name, arguments, reply)
-        timer = self._loop.call_later(timeout_s, self.kill, "no answer")
-        try:
+        with self._killed_after(timeout_s, "no answer"):
             return await reply
-        finally:
-            timer.cancel()
 
     def kill(self, reason: str) -> None:
         """End the worker at once."""
+        _LOGGER.debug("Killing the worker: %s", reason)
         self._reason = reason
         with suppress(ProcessLookupError):
             self._transport.kill()
@@ -81,9 +91,24 @@ class Process(asyncio.SubprocessProtocol):
     async def close(self) -> None:
         """Close the requests, on which the worker parks the chain, and see it end."""
         self._pipe.close()
-        timer = self._loop.call_later(_EXIT_S, self.kill, "no exit")
-        try:
+        with self._killed_after(_EXIT_S, "no exit"):
             await asyncio.shield(self.ended)
+
+    @contextmanager
+    def _killed_after(self, seconds: float, reason: str) -> Iterator[None]:
+        """Count the time in ticks. A stall of the loop, which reads nothing, then costs one."""
+        timer: asyncio.TimerHandle
+
+        def tick(left: int) -> None:
+            nonlocal timer
+            if left:
+                timer = self._loop.call_later(seconds / _TICKS, tick, left - 1)
+            else:
+                self.kill(reason)
+
+        timer = self._loop.call_later(seconds / _TICKS, tick, _TICKS - 1)
+        try:
+            yield
         finally:
             timer.cancel()
 
@@ -97,16 +122,11 @@ class Process(asyncio.SubprocessProtocol):
         *lines, self._unread = (self._unread + data).split(b"\n")
         for line in lines:
             kind, *body = json.loads(line.decode())
-            if kind != "reply":
-                self._on_message(kind, body)
-                continue
-            number, result, error = body
-            if (reply := self._replies.pop(number)).done():
-                continue
-            if error:
-                reply.set_exception(unpack_error(error))
+            if kind == "reply":
+                number, result, error = body
+                self._replies.pop(number)(result, unpack_error(error) if error else None)
             else:
-                reply.set_result(result)
+                self._on_message(kind, body)
 
     def connection_lost(self, exc: Exception | None) -> None:  # noqa: ARG002
         """Fail what is pending, now that the worker has gone."""
@@ -114,7 +134,15 @@ class Process(asyncio.SubprocessProtocol):
         reason = self._reason or f"exit status {self._transport.get_returncode()}"
         error = WorkerGoneError("worker_failed", reason=reason)
         self.ended.set_result(error)
-        for reply in self._replies.values():
-            if not reply.done():
-                reply.set_exception(error)
-        self._replies.clear()
+        pending, self._replies = self._replies, {}
+        for on_reply in pending.values():
+            on_reply(None, error)
+
+
+def _resolve(reply: asyncio.Future[Any], result: object, error: DriverError | None) -> None:
+    if reply.done():  # its caller was cancelled
+        return
+    if error:
+        reply.set_exception(error)
+    else:
+        reply.set_result(result)
