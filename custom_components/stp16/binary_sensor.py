@@ -11,15 +11,15 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import Stp16ConfigEntry, Topic
+from .chain import Stp16ConfigEntry, Topic
 from .driver.dimming import Dimming
-from .entity import Reading, ReadingDescription, async_keep_only
+from .entity import ValueDescription, ValueEntity, async_provide
 
 PARALLEL_UPDATES = 0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Description(ReadingDescription, BinarySensorEntityDescription):
+class Description(ValueDescription, BinarySensorEntityDescription):
     """Describes a binary sensor."""
 
     entity_category: EntityCategory = EntityCategory.DIAGNOSTIC
@@ -31,7 +31,7 @@ DESCRIPTIONS = (
         translation_key="output_fault",
         device_class=BinarySensorDeviceClass.PROBLEM,
         topic=Topic.HEALTH,
-        exists_fn=lambda chain: chain.config.can_detect,
+        exists_fn=lambda chain: chain.settings.config.can_detect,
         numbers_fn=lambda chain: chain.settings.connected,
         value_fn=lambda chain, output: chain.health.fault(output),
     ),
@@ -40,8 +40,8 @@ DESCRIPTIONS = (
         translation_key="power_save",
         attribution="Derived from what was latched",
         topic=Topic.STATUS,
-        exists_fn=lambda chain: chain.config.part.power_save,
-        numbers_fn=lambda chain: range(chain.config.chips),
+        exists_fn=lambda chain: chain.settings.config.part.power_save,
+        numbers_fn=lambda chain: range(chain.settings.config.chips),
         value_fn=lambda chain, chip: chain.client.status.asleep(chip),
     ),
     Description(
@@ -49,7 +49,7 @@ DESCRIPTIONS = (
         translation_key="link",
         device_class=BinarySensorDeviceClass.CONNECTIVITY,
         topic=Topic.STATUS,
-        exists_fn=lambda chain: chain.config.reads_back,
+        exists_fn=lambda chain: chain.settings.config.reads_back,
         value_fn=lambda chain, _: chain.client.status.link,
     ),
     Description(
@@ -57,7 +57,9 @@ DESCRIPTIONS = (
         translation_key="current_limiting",
         attribution="Derived from the estimated current",
         topic=Topic.STATUS,
-        exists_fn=lambda chain: chain.config.limit and chain.config.dimming is not Dimming.NONE,
+        exists_fn=lambda chain: (
+            chain.settings.config.limit and chain.settings.config.dimming is not Dimming.NONE
+        ),
         value_fn=lambda chain, _: chain.client.status.limiting,
     ),
 )
@@ -68,10 +70,10 @@ async def async_setup_entry(
 ) -> None:
     """Add the binary sensors."""
     chain = entry.runtime_data
-    add_entities(async_keep_only(chain, Stp16BinarySensor.all_of(chain, DESCRIPTIONS)))
+    async_provide(chain, add_entities, lambda: Stp16BinarySensor.all_of(chain, DESCRIPTIONS))
 
 
-class Stp16BinarySensor(Reading, BinarySensorEntity):
+class Stp16BinarySensor(ValueEntity, BinarySensorEntity):
     """A described binary sensor."""
 
     @property

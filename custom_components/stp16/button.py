@@ -5,9 +5,9 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import Stp16ConfigEntry
+from .chain import Stp16ConfigEntry
 from .driver.errors import DriverError
-from .entity import Stp16Entity, async_keep_only
+from .entity import Stp16Entity, async_provide
 from .errors import translated
 
 PARALLEL_UPDATES = 0
@@ -18,8 +18,8 @@ async def async_setup_entry(
 ) -> None:
     """Add the button, if the chain can check."""
     chain = entry.runtime_data
-    buttons = [CheckButton(chain, "check_outputs")] if chain.config.can_detect else []
-    add_entities(async_keep_only(chain, buttons))
+    buttons = [CheckButton(chain, "check_outputs")] if chain.settings.config.can_detect else []
+    async_provide(chain, add_entities, lambda: buttons)
 
 
 class CheckButton(Stp16Entity, ButtonEntity):
@@ -35,4 +35,4 @@ class CheckButton(Stp16Entity, ButtonEntity):
         except DriverError as error:
             raise translated(error) from error
         if check.problem:
-            raise translated(DriverError(check.problem, part=self.chain.config.part.name))
+            raise translated(DriverError(check.problem, part=self.chain.settings.config.part.name))

@@ -6,7 +6,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
 
-from .coordinator import Stp16ConfigEntry
+from .chain import Stp16ConfigEntry
 from .driver.errors import DriverError
 
 
@@ -27,20 +27,21 @@ async def async_get_config_entry_diagnostics(
         statistics = await client.statistics()
     except DriverError:
         statistics = {}
-    timing = statistics.pop("timing", None)
+    timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
     nominal_hz = chain.config.wiring.speed_hz
     return {
         "configuration": configuration,
-        "problem": client.problem and str(client.problem),
+        "problem": str(client.problem) if client.problem else None,
         "status": asdict(client.status),
         "plan": asdict(plan) | {"peak": plan.peak},
-        "read_out_timing": check and check.timing,
-        "last_check": check and asdict(check) | {"time": chain.storage.memory.last_check},
+        "read_out_timing": check.timing if check else None,
+        "last_check": asdict(check) | {"time": chain.health.results.last_check} if check else None,
         "faulty_outputs": chain.health.faulty,
+        "realtime_priority": realtime,
         "frame_timing": timing,
         "bus": {
             "nominal_hz": nominal_hz,
-            "real_hz": timing and round(nominal_hz * timing["bus_speed_ratio"]),
+            "real_hz": round(nominal_hz * timing["bus_speed_ratio"]) if timing else None,
         },
         "errors": statistics | {"worker_restarts": client.restarts},
     }

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+from .driver.outputs import format_runs
 from .driver.parts import OUTPUTS_PER_CHIP
 
 _COLUMNS = 8
@@ -16,12 +17,14 @@ _MARGIN, _LABEL, _TOP = 12, 68, 68
 _CHIP_HEIGHT = 2 * (_HEIGHT + _GAP) + 8
 _PAGE = 2 * _MARGIN + _LABEL + _COLUMNS * (_WIDTH + _GAP) - _GAP
 _LONGEST_NAME = 40
+_LINE = 20
 
 _STYLE = """
 svg{font:13px sans-serif}
 text{fill:#1b1b1f}.page{fill:#fafafa}.name{font-size:18px;font-weight:bold}
 .cell{fill:#fff;stroke:#74777f}.lit{fill:#ffd866}.note{fill:#53565e}
 .absent{fill:none;stroke:#74777f;stroke-dasharray:3 3}.cell-text{text-anchor:middle}
+.tag{font-size:10px;font-weight:bold}
 .fault{fill:#b3261e;stroke:#1b1b1f;stroke-width:2}.on-fault{fill:#fff}
 @media(prefers-color-scheme:dark){
 text{fill:#f1f1f4}.page{fill:#1c1c1e}.cell{fill:#2a2a2e;stroke:#9a9da6}.lit{fill:#7a5c00}
@@ -36,18 +39,27 @@ class Cell(NamedTuple):
     faulty: bool
 
 
-def draw_map(name: str, cells: Sequence[Cell | None], asleep: Sequence[bool]) -> bytes:
-    """Draw each chip as two rows of outputs. None is an output that is not connected."""
-    # XML has no way to write most control characters.
-    name = "".join(character if character.isprintable() else " " for character in name)
-    shown = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-    height = _TOP + len(asleep) * _CHIP_HEIGHT
+def draw_map(
+    name: str,
+    cells: Sequence[Cell | None],
+    asleep: Sequence[bool],
+    fixtures: Sequence[tuple[str, Sequence[int]]],
+) -> bytes:
+    """Draw each chip as two rows of outputs, and list the fixtures by name and outputs below.
+
+    None is an output that is not connected.
+    """
+    tags = {
+        output: _tag(number) for number, (_, outputs) in enumerate(fixtures) for output in outputs
+    }
+    list_top = _TOP + len(asleep) * _CHIP_HEIGHT
+    height = list_top + len(fixtures) * _LINE + (_MARGIN if fixtures else 0)
     size = f'width="{_PAGE}" height="{height}" viewBox="0 0 {_PAGE} {height}"'
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} role="img">',
-        f"<title>{escape(name)}</title><style>{_STYLE}</style>",
+        f"<title>{escape(_printable(name))}</title><style>{_STYLE}</style>",
         f'<rect class="page" width="{_PAGE}" height="{height}"/>',
-        _text("name", _MARGIN, 28, shown),
+        _text("name", _MARGIN, 28, _shortened(name)),
         _text(
             "note",
             _MARGIN,
@@ -67,11 +79,29 @@ def draw_map(name: str, cells: Sequence[Cell | None], asleep: Sequence[bool]) ->
             row, column = divmod(index, _COLUMNS)
             x, y = _MARGIN + _LABEL + column * (_WIDTH + _GAP), top + row * (_HEIGHT + _GAP)
             output = chip * OUTPUTS_PER_CHIP + index
-            parts += _cell(output, cells[output], x, y)
+            parts += _cell(output, cells[output], tags.get(output), x, y)
+    for number, (fixture, outputs) in enumerate(fixtures):
+        words = f"{_tag(number)}: {_shortened(fixture)} ({_shortened(format_runs(outputs))})"
+        parts.append(_text("", _MARGIN, list_top + 14 + number * _LINE, words))
     return "\n".join([*parts, "</svg>"]).encode()
 
 
-def _cell(output: int, cell: Cell | None, x: int, y: int) -> list[str]:
+def _tag(number: int) -> str:
+    """Return the letters that mark a fixture's outputs: A to Z, then AA."""
+    rounds, letter = divmod(number, 26)
+    return (_tag(rounds - 1) if rounds else "") + chr(ord("A") + letter)
+
+
+def _printable(text: str) -> str:
+    # XML has no way to write most control characters.
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _shortened(text: str) -> str:
+    return _printable(text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…")
+
+
+def _cell(output: int, cell: Cell | None, tag: str | None, x: int, y: int) -> list[str]:
     if cell is None:
         shapes, ink, words = [_box("absent", x, y)], "note", "n/c"
     else:
@@ -83,6 +113,8 @@ def _cell(output: int, cell: Cell | None, x: int, y: int) -> list[str]:
             if cell.brightness:
                 level = max(2, round((_HEIGHT - 2) * cell.brightness))
                 shapes.append(_box("lit", x + 1, y + _HEIGHT - 1 - level, _WIDTH - 2, level))
+    if tag:
+        shapes.append(_text(f"tag {ink}", x + 3, y + 11, tag))
     middle, style = x + _WIDTH // 2, f"cell-text {ink}"
     return [*shapes, _text(style, middle, y + 18, str(output)), _text(style, middle, y + 36, words)]
 

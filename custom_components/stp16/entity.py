@@ -1,17 +1,19 @@
-"""The base of all entities."""
+"""The bases of all entities, and the way in which platforms provide them."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from typing import Any, Self
 
-from homeassistant.core import callback
+from homeassistant.core import Context, callback
 from homeassistant.helpers import entity_platform, entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .chain import Chain, Topic
 from .const import DOMAIN
-from .coordinator import Chain, Topic
 
 
 class Stp16Entity(Entity):
@@ -20,12 +22,16 @@ class Stp16Entity(Entity):
     _attr_has_entity_name = True
     _attr_should_poll = False
 
-    def __init__(self, chain: Chain, key: str, topic: Hashable = None) -> None:
-        """Belong to the chain's device, and follow a topic."""
+    def __init__(
+        self, chain: Chain, key: str, topic: Hashable = None, subentry_id: str | None = None
+    ) -> None:
+        """Belong to the device of the chain or of a fixture, and follow a topic."""
         self.chain = chain
+        self.subentry_id = subentry_id
         self._topic = topic
         self._attr_unique_id = chain.unique_id(key)
-        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, chain.entry.entry_id)})
+        device_id = subentry_id or chain.entry.entry_id
+        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, device_id)})
 
     @property
     def available(self) -> bool:
@@ -37,12 +43,14 @@ class Stp16Entity(Entity):
         self.async_on_remove(self.chain.async_listen(self._topic, self._async_update))
 
     @callback
-    def _async_update(self) -> None:
+    def _async_update(self, context: Context | None) -> None:
+        if context:
+            self.async_set_context(context)
         self.async_write_ha_state()
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadingDescription(EntityDescription):
+class ValueDescription(EntityDescription):
     """A value that is read from a chain: once, or for each of its outputs or chips.
 
     `{}` in the key stands for the number of the output or chip.
@@ -55,20 +63,20 @@ class ReadingDescription(EntityDescription):
     attribution: str | None = None
 
 
-class Reading(Stp16Entity):
+class ValueEntity(Stp16Entity):
     """An entity that shows a described value, and writes its state only when that changes."""
 
-    def __init__(self, chain: Chain, description: ReadingDescription, number: int) -> None:
+    def __init__(self, chain: Chain, description: ValueDescription, number: int) -> None:
         """Show the value for one output or chip."""
         super().__init__(chain, description.key.format(number), description.topic)
         self.entity_description = description
         self._attr_translation_placeholders = {"number": str(number)}
         self._attr_attribution = description.attribution
         self._value: Callable[[], Any] = partial(description.value_fn, chain, number)
-        self._shown: object = None
+        self._written: object = None
 
     @classmethod
-    def all_of(cls, chain: Chain, descriptions: Iterable[ReadingDescription]) -> list[Self]:
+    def all_of(cls, chain: Chain, descriptions: Iterable[ValueDescription]) -> list[Self]:
         """Return the entities that the chain's part and wiring can supply."""
         return [
             cls(chain, description, number)
@@ -78,19 +86,34 @@ class Reading(Stp16Entity):
         ]
 
     @callback
-    def _async_update(self) -> None:
-        if (shown := (self.available, self._value())) != self._shown:
-            self._shown = shown
-            self.async_write_ha_state()
+    def _async_update(self, context: Context | None) -> None:
+        if (present := (self.available, self._value())) != self._written:
+            self._written = present
+            super()._async_update(context)
 
 
 @callback
-def async_keep_only[T: Stp16Entity](chain: Chain, entities: Sequence[T]) -> Sequence[T]:
-    """Remove what the platform being set up once had and has no more, and return the rest."""
+def async_provide(
+    chain: Chain,
+    add_entities: AddConfigEntryEntitiesCallback,
+    build: Callable[[], Iterable[Stp16Entity]],
+) -> None:
+    """Give the platform being set up just the entities that are built, as the settings change."""
     domain = entity_platform.async_get_current_platform().domain
-    wanted = {entity.unique_id for entity in entities}
     registry = er.async_get(chain.hass)
-    for entry in er.async_entries_for_config_entry(registry, chain.entry.entry_id):
-        if entry.domain == domain and entry.unique_id not in wanted:
-            registry.async_remove(entry.entity_id)
-    return entities
+    provided: set[str | None] = set()
+
+    @callback
+    def follow(_context: Context | None = None) -> None:
+        wanted = {entity.unique_id: entity for entity in build()}
+        for entry in er.async_entries_for_config_entry(registry, chain.entry.entry_id):
+            if entry.domain == domain and entry.unique_id not in wanted:
+                registry.async_remove(entry.entity_id)
+        new = [entity for unique_id, entity in wanted.items() if unique_id not in provided]
+        provided.clear()
+        provided.update(wanted)
+        for subentry_id, entities in groupby(new, lambda entity: entity.subentry_id):
+            add_entities(list(entities), config_subentry_id=subentry_id)
+
+    follow()
+    chain.entry.async_on_unload(chain.async_listen(Topic.SETTINGS, follow))

@@ -27,6 +27,6 @@ def translated(
     )
 
 
-def plain(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Escape a user's text for a page that is rendered as Markdown."""
     return re.sub(r"[\\`*_\[\]<>&|~!#:@.]", r"\\\g<0>", " ".join(text.split()))

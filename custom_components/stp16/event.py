@@ -5,8 +5,8 @@ from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import Stp16ConfigEntry
-from .entity import Stp16Entity, async_keep_only
+from .chain import Stp16ConfigEntry
+from .entity import Stp16Entity, async_provide
 
 PARALLEL_UPDATES = 0
 
@@ -16,8 +16,8 @@ async def async_setup_entry(
 ) -> None:
     """Add the event, if the chain can check."""
     chain = entry.runtime_data
-    events = [FaultEvent(chain, "fault")] if chain.config.can_detect else []
-    add_entities(async_keep_only(chain, events))
+    events = [FaultEvent(chain, "fault")] if chain.settings.config.can_detect else []
+    async_provide(chain, add_entities, lambda: events)
 
 
 class FaultEvent(Stp16Entity, EventEntity):
@@ -36,6 +36,6 @@ class FaultEvent(Stp16Entity, EventEntity):
 
     @callback
     def _async_fire(self, kind: str, output: int) -> None:
-        light = self.chain.light_entity_id(output)
+        light = self.chain.light_entity_id(self.chain.settings.light_by_output[output].key)
         self._trigger_event(kind, {"output": output, ATTR_ENTITY_ID: light})
         self.async_write_ha_state()

@@ -2,63 +2,68 @@
 
 import asyncio
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from datetime import datetime, timedelta
 import logging
-from typing import TYPE_CHECKING
 
-from homeassistant.core import CALLBACK_TYPE, callback
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.util import dt as dt_util
 
-from .driver.detection import Check
+from .driver.client import Client
+from .driver.detection import Check, Problem
 from .driver.errors import DriverError
 from .issues import Issues
-
-if TYPE_CHECKING:
-    from .coordinator import Chain
+from .results import Result, Results
+from .settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 
 # So many lights that fail together, with none passing, are put down to their supply.
 _SUPPLY_LIGHTS = 4
 
+_IS_FAULTY: dict[Result | None, bool] = {Result.FAULTY: True, Result.HEALTHY: False}
+
 
 class Health:
     """What is known about a chain's LEDs."""
 
-    def __init__(self, chain: Chain, on_change: Callable[[], None]) -> None:
-        """Start from the stored results of the outputs still connected to the same hardware."""
-        self._chain = chain
+    results: Results
+    _settings: Settings
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        client: Client,
+        issues: Issues,
+        on_change: Callable[[], None],
+    ) -> None:
+        """Take the way to run checks, and those to be told of their results."""
+        self._hass = hass
+        self._entry = entry
+        self._client = client
+        self._issues = issues
         self._on_change = on_change
-        self._memory = memory = chain.storage.memory
-        self._connected = set(chain.settings.connected if chain.config.can_detect else ())
-        wiring = chain.config.wiring
-        hardware = f"{chain.config.model} {wiring.port} {wiring.device}".strip()
-        for outputs in (memory.faulty, memory.healthy, memory.doubtful):
-            outputs.intersection_update(self._connected if hardware == memory.hardware else ())
-        memory.hardware = hardware
-        memory.supply_suspect &= bool(memory.doubtful)
-        self.issues = Issues(chain)
         self.latest: Check | None = None
         # Called with `detected` or `cleared`, and the output.
         self.fault_listeners: list[Callable[[str, int], None]] = []
+        self._connected: set[int] = set()
         self._link_broken = False
         self._started = False
+        self._awaiting_start: Check | None = None
+        self._interval_min = 0.0
         self._stop_schedule: CALLBACK_TYPE | None = None
         self._lock = asyncio.Lock()
 
     def fault(self, output: int) -> bool | None:
         """Tell whether an output is open or shorted, if that is known."""
-        memory = self._memory
-        if self._link_broken or output in memory.doubtful:
-            return None
-        return output in memory.faulty or (False if output in memory.healthy else None)
+        return None if self._link_broken else _IS_FAULTY.get(self.results.by_output.get(output))
 
     @property
     def faulty(self) -> list[int]:
         """The outputs that are known to be faulty."""
-        return sorted(filter(self.fault, self._memory.faulty))
+        return [] if self._link_broken else self.results.having(Result.FAULTY)
 
     @property
     def faulty_count(self) -> int | None:
@@ -66,91 +71,124 @@ class Health:
         known = any(self.fault(output) is not None for output in self._connected)
         return len(self.faulty) if known else None
 
+    @property
+    def to_repair(self) -> list[int]:
+        """The outputs that have failed and not passed since, unless the supply is to blame."""
+        results = self.results
+        return results.having(Result.FAULTY) if results.supply_suspect else results.reported
+
+    @callback
+    def async_configure(self, settings: Settings, results: Results) -> None:
+        """Keep the results of the outputs that are still connected to the same hardware."""
+        config = settings.config
+        self._settings, self.results = settings, results
+        self._connected = set(settings.connected if config.can_detect else ())
+        hardware = f"{config.model} {config.wiring.port} {config.wiring.device}".strip()
+        results.keep_only(hardware, self._connected)
+        if self._started:
+            self._schedule(settings.check_interval_min)
+            self._publish()
+
     @callback
     def async_start(self) -> None:
         """Begin to report, now that automations can hear it."""
         self._started = True
-        if self.latest:
-            self.async_take(self.latest)
+        if self._awaiting_start:
+            self.async_take(self._awaiting_start)
         self._publish()
-        if self._connected and (minutes := self._chain.settings.check_interval_min):
-            self._stop_schedule = async_track_time_interval(
-                self._chain.hass, self._async_check_lit, timedelta(minutes=minutes)
-            )
+        self._schedule(self._settings.check_interval_min)
 
     @callback
     def async_stop(self) -> None:
         """Stop checking and reporting."""
         self._started = False
-        if self._stop_schedule:
-            self._stop_schedule()
-            self._stop_schedule = None
+        self._schedule(0)
 
     async def async_check(
         self, outputs: Collection[int] | None = None, *, lit_only: bool = False
     ) -> Check:
         """Test outputs, by default all that are connected."""
         async with self._lock:
-            check = await self._chain.client.check(outputs or self._connected, lit_only=lit_only)
+            check = await self._client.check(outputs or self._connected, lit_only=lit_only)
             self.async_take(check, asked=True)
         return check
-
-    async def _async_check_lit(self, _now: datetime | None = None) -> None:
-        with suppress(DriverError):  # the chain is unavailable, and is checked on its return
-            await self.async_check(lit_only=True)
 
     @callback
     def async_follow_link(self) -> None:
         """Trust no result while the link is broken, and test again when it is back."""
-        broken = self._chain.client.status.link is False
+        broken = self._client.status.link is False
         if broken == self._link_broken:
             return
         self._link_broken = broken
         self._publish()
         if self._started and self._connected and not broken and not self._lock.locked():
-            self._chain.entry.async_create_task(self._chain.hass, self._async_check_lit())
+            self._entry.async_create_task(self._hass, self._async_check_lit())
 
     @callback
     def async_take(self, check: Check, *, asked: bool = False) -> None:
         """Take a check's outcome. One that nobody asked for waits for the start."""
-        if check.problem not in (None, "no_echo", self.latest and self.latest.problem):
-            reason = DriverError(str(check.problem), part=self._chain.config.part.name)
-            _LOGGER.warning("%s: %s", self._chain.entry.title, reason)
+        self._log(check)
         self.latest = check
-        if not (self._started or asked):
+        waits = not (self._started or asked)
+        self._awaiting_start = check if waits else None
+        # Through a broken link nothing was tested.
+        if waits or check.problem is Problem.NO_ECHO:
             return
-        memory = self._memory
+        results = self.results
         tested = self._connected.intersection(check.tested)
         faulty = tested.intersection(check.faulty)
         if not check.problem:
-            memory.last_check = dt_util.utcnow()
+            results.last_check = dt_util.utcnow()
             if tested:
-                memory.supply_suspect = faulty == tested and self._points_to_supply(faulty)
+                results.supply_suspect = faulty == tested and self._points_to_supply(faulty)
         changed: set[int] = set()
-        if check.problem or memory.supply_suspect:
-            memory.doubtful |= tested
+        if check.problem or results.supply_suspect:
+            results.doubt(tested)
         else:
-            changed = (memory.faulty & tested) ^ faulty
-            memory.doubtful -= tested
-            memory.faulty ^= changed
-            memory.healthy = (memory.healthy | tested) - faulty
-        self._chain.storage.async_changed()
+            changed = results.confirm(tested, faulty)
         if changed & faulty:
-            self.issues.async_new_fault()
+            self._issues.async_new_fault()
         self._publish()
         for output in sorted(changed):
             for listener in self.fault_listeners:
                 listener("detected" if output in faulty else "cleared", output)
 
+    def _schedule(self, interval_min: float) -> None:
+        if interval_min == self._interval_min or not self._connected:
+            return
+        self._interval_min = interval_min
+        if self._stop_schedule:
+            self._stop_schedule()
+            self._stop_schedule = None
+        if interval_min:
+            self._stop_schedule = async_track_time_interval(
+                self._hass, self._async_check_lit, timedelta(minutes=interval_min)
+            )
+
+    async def _async_check_lit(self, _now: datetime | None = None) -> None:
+        try:
+            await self.async_check(lit_only=True)
+        except DriverError as error:
+            _LOGGER.debug("%s is checked on its return: %s", self._entry.title, error)
+
+    def _log(self, check: Check) -> None:
+        _LOGGER.debug("%s was checked: %s", self._entry.title, check)
+        is_news = not self.latest or check.problem is not self.latest.problem
+        has_repair = check.problem is Problem.NO_ECHO
+        if check.problem and is_news and not has_repair:
+            reason = DriverError(check.problem, part=self._settings.config.part.name)
+            _LOGGER.warning("%s: %s", self._entry.title, reason)
+
     def _points_to_supply(self, failed: set[int]) -> bool:
-        bank, memory = self._chain.bank, self._memory
-        lights = {bank.by_output[output].key for output in failed}
-        enough = max(2, min(_SUPPLY_LIGHTS, len(bank.lights)))
-        return memory.supply_suspect or (len(lights) >= enough and not failed <= memory.faulty)
+        settings = self._settings
+        lights = {settings.light_by_output[output].key for output in failed}
+        enough = max(2, min(_SUPPLY_LIGHTS, len(settings.lights)))
+        newly = not failed.issubset(self.results.reported)
+        return self.results.supply_suspect or (len(lights) >= enough and newly)
 
     def _publish(self) -> None:
         self._on_change()
         if self._started:
-            self.issues.async_report(
-                self.faulty, link_broken=self._link_broken, supply=self._memory.supply_suspect
+            self._issues.async_report(
+                self.to_repair, link_broken=self._link_broken, supply=self.results.supply_suspect
             )

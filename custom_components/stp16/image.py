@@ -9,11 +9,11 @@ from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .coordinator import Chain, Stp16ConfigEntry, Topic
+from .chain import Chain, Stp16ConfigEntry, Topic
 from .drawing import Cell, draw_map
 from .driver.curves import lightness_of
-from .driver.dimming import Dimming
-from .entity import Stp16Entity, async_keep_only
+from .entity import Stp16Entity, async_provide
+from .loads import output_shares
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -25,7 +25,8 @@ async def async_setup_entry(
 ) -> None:
     """Add the map."""
     chain = entry.runtime_data
-    add_entities(async_keep_only(chain, [MapImage(chain)]))
+    image = MapImage(chain)
+    async_provide(chain, add_entities, lambda: [image])
 
 
 class MapImage(Stp16Entity, ImageEntity):
@@ -36,7 +37,7 @@ class MapImage(Stp16Entity, ImageEntity):
     _attr_translation_key = "map"
 
     def __init__(self, chain: Chain) -> None:
-        """Draw nothing yet."""
+        """Show a chain."""
         Stp16Entity.__init__(self, chain, "map")
         ImageEntity.__init__(self, chain.hass)
         self._attr_image_last_updated = dt_util.utcnow()
@@ -49,7 +50,9 @@ class MapImage(Stp16Entity, ImageEntity):
         )
         self.async_on_remove(debouncer.async_shutdown)
         for topic in Topic:
-            self.async_on_remove(self.chain.async_listen(topic, debouncer.async_schedule_call))
+            self.async_on_remove(
+                self.chain.async_listen(topic, lambda _: debouncer.async_schedule_call())
+            )
 
     @callback
     def _outdate(self) -> None:
@@ -58,20 +61,25 @@ class MapImage(Stp16Entity, ImageEntity):
 
     async def async_image(self) -> bytes:
         """Return the picture."""
-        chain, config = self.chain, self.chain.config
-        shares = chain.bank.shares()
+        chain, config = self.chain, self.chain.settings.config
+        shares = output_shares(chain.settings, chain.lights.confirmed)
         cells = [self._cell(output, share) for output, share in enumerate(shares)]
         asleep = [
             bool(config.part.power_save and chain.client.status.asleep(chip))
             for chip in range(config.chips)
         ]
-        return await self.hass.async_add_executor_job(draw_map, chain.entry.title, cells, asleep)
+        fixtures = [(str(one.name), one.outputs) for one in chain.settings.fixtures]
+        return await self.hass.async_add_executor_job(
+            draw_map, chain.entry.title, cells, asleep, fixtures
+        )
 
     def _cell(self, output: int, share: float) -> Cell | None:
         chain = self.chain
-        if not (light := chain.bank.by_output.get(output)):
+        if not (light := chain.settings.light_by_output.get(output)):
             return None
-        # One colour of a fixture has no brightness of its own, so it shows its lightness.
-        own = not light.gains and chain.config.dimming is not Dimming.NONE
-        brightness = chain.bank.states[light.key].brightness / 255 if own else lightness_of(share)
-        return Cell(brightness if share else 0, faulty=bool(chain.health.fault(output)))
+        settings = chain.settings
+        brightness = chain.lights.confirmed[light.key].brightness
+        # One colour of a fixture, or the end of a fill, has no brightness of its own.
+        has_own = not light.is_colour and share == settings.curve.light(brightness)
+        level = brightness / 255 if has_own else lightness_of(share)
+        return Cell(level, faulty=bool(chain.health.fault(output)))

@@ -1,5 +1,6 @@
 """A light for each connected output, or for each fixture in place of its outputs'."""
 
+import asyncio
 from typing import Any
 
 from homeassistant.components.light import (
@@ -7,6 +8,9 @@ from homeassistant.components.light import (
     ATTR_COLOR_TEMP_KELVIN,
     ATTR_EFFECT,
     ATTR_FLASH,
+    ATTR_RGB_COLOR,
+    ATTR_RGBW_COLOR,
+    ATTR_RGBWW_COLOR,
     ATTR_TRANSITION,
     EFFECT_OFF,
     FLASH_LONG,
@@ -15,14 +19,13 @@ from homeassistant.components.light import (
     LightEntity,
     LightEntityFeature,
 )
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.device_registry import DeviceInfo
+from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import DOMAIN
-from .coordinator import Chain, Stp16ConfigEntry
+from .chain import Chain, Stp16ConfigEntry
+from .command import Command, read_transition
 from .driver.dimming import Dimming
-from .entity import Stp16Entity, async_keep_only
+from .entity import Stp16Entity, async_provide
 from .errors import refusal
 from .fixtures import Fixture, LightState
 
@@ -30,6 +33,11 @@ from .fixtures import Fixture, LightState
 PARALLEL_UPDATES = 0
 
 _FLASHES = {FLASH_SHORT: 1, FLASH_LONG: 5}
+_COLOUR_ATTRIBUTES = {
+    ColorMode.RGB: ATTR_RGB_COLOR,
+    ColorMode.RGBW: ATTR_RGBW_COLOR,
+    ColorMode.RGBWW: ATTR_RGBWW_COLOR,
+}
 
 
 async def async_setup_entry(
@@ -37,11 +45,11 @@ async def async_setup_entry(
 ) -> None:
     """Add the lights."""
     chain = entry.runtime_data
-    lights = async_keep_only(chain, [Stp16Light(chain, one) for one in chain.bank.lights.values()])
-    add_entities([light for light in lights if light.fixture.name is None])
-    for light in lights:
-        if light.fixture.key in entry.subentries:
-            add_entities([light], config_subentry_id=light.fixture.key)
+    async_provide(
+        chain,
+        add_entities,
+        lambda: [Stp16Light(chain, fixture) for fixture in chain.settings.lights.values()],
+    )
 
 
 class Stp16Light(Stp16Entity, LightEntity):
@@ -49,39 +57,41 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     def __init__(self, chain: Chain, fixture: Fixture) -> None:
         """Offer what the fixture and the chain's mode of dimming can do."""
-        super().__init__(chain, fixture.key, fixture.key)
-        self.fixture = fixture
-        if fixture.name is None:
+        is_output = fixture.name is None
+        super().__init__(chain, fixture.key, fixture.key, None if is_output else fixture.key)
+        self._key = fixture.key
+        if is_output:
             self._attr_translation_key = "output"
             self._attr_translation_placeholders = {"number": str(fixture.outputs[0])}
         else:
             self._attr_translation_key = "fixture"
             self._attr_name = None
-            self._attr_device_info = DeviceInfo(
-                identifiers={(DOMAIN, fixture.key)},
-                name=fixture.name,
-                via_device_id=chain.device_id,
-            )
-        self._attr_effect_list = [EFFECT_OFF, *chain.bank.effects]
+        dimming = chain.settings.config.dimming
+        self._effects = fixture.effects(dimming)
+        self._attr_effect_list = [EFFECT_OFF, *self._effects]
         self._attr_supported_features = LightEntityFeature.EFFECT | LightEntityFeature.FLASH
         self._mode = ColorMode.ONOFF
-        if chain.config.dimming is not Dimming.NONE:
+        if dimming is not Dimming.NONE:
             self._attr_supported_features |= LightEntityFeature.TRANSITION
             self._mode = ColorMode.BRIGHTNESS
         modes = set()
         if fixture.has_kelvin:
-            self._attr_min_color_temp_kelvin, self._attr_max_color_temp_kelvin = (
-                fixture.kelvin_range
-            )
             modes.add(ColorMode.COLOR_TEMP)
-        if fixture.has_colour:
+        if fixture.has_rgb:
             self._mode = ColorMode(fixture.kind)
             modes.add(self._mode)
         self._attr_supported_color_modes = modes or {self._mode}
+        self._being_written: LightState | None = None
+
+    @property
+    def fixture(self) -> Fixture:
+        """What the light is made of."""
+        return self.chain.settings.lights[self._key]
 
     @property
     def _state(self) -> LightState:
-        return self.chain.bank.states[self.fixture.key]
+        """Other than for writing, this is what was requested: a step or toggle counts from it."""
+        return self._being_written or self.chain.lights.requested(self._key, self._context)
 
     @property
     def is_on(self) -> bool:
@@ -91,10 +101,7 @@ class Stp16Light(Stp16Entity, LightEntity):
     @property
     def brightness(self) -> int:
         """The brightness."""
-        shown = self.chain.confirmed[self.fixture.key]
-        # One call that steps many lights must find each at the shared level from before it.
-        shared = shown.on and self.chain.config.dimming is Dimming.SHARED
-        return (shown if shared else self._state).brightness
+        return self._state.brightness
 
     @property
     def effect(self) -> str:
@@ -112,6 +119,16 @@ class Stp16Light(Stp16Entity, LightEntity):
         return self._state.kelvin
 
     @property
+    def min_color_temp_kelvin(self) -> int:
+        """That of the warm white."""
+        return min(self.fixture.kelvin_range)
+
+    @property
+    def max_color_temp_kelvin(self) -> int:
+        """That of the cold white."""
+        return max(self.fixture.kelvin_range)
+
+    @property
     def rgb_color(self) -> Any:
         """The colour. Only the property of the present colour mode is read."""
         return self._state.colour
@@ -119,37 +136,41 @@ class Stp16Light(Stp16Entity, LightEntity):
     rgbw_color = rgbww_color = rgb_color
 
     async def async_turn_on(self, **kwargs: Any) -> None:
-        """Turn on or change the light. A command that names no effect ends the running one."""
-        chain, key = self.chain, self.fixture.key
-        effect = kwargs.get(ATTR_EFFECT, EFFECT_OFF)
-        if effect != EFFECT_OFF and effect not in chain.bank.effects:
-            raise refusal("unknown_effect", effect=effect, effects=", ".join(chain.bank.effects))
-        old = self._state
-        state = LightState(
+        """Turn on, change or flash the light."""
+        attribute = _COLOUR_ATTRIBUTES.get(self._mode)
+        command = Command(
             on=True,
-            brightness=kwargs.get(ATTR_BRIGHTNESS) or chain.bank.brightness(key),
-            colour=old.colour,
-            kelvin=old.kelvin,
-            effect=None if effect == EFFECT_OFF else effect,
+            brightness=kwargs.get(ATTR_BRIGHTNESS),
+            colour=tuple(kwargs[attribute]) if attribute and attribute in kwargs else None,
+            kelvin=kwargs.get(ATTR_COLOR_TEMP_KELVIN),
+            effect=self._read_effect(kwargs[ATTR_EFFECT]) if ATTR_EFFECT in kwargs else None,
+            fade_s=read_transition(kwargs.get(ATTR_TRANSITION)),
         )
-        if colour := kwargs.get(f"{self._mode}_color"):
-            # Black gives no light, so it is off, and the colour before it is kept.
-            state = state._replace(colour=tuple(colour), kelvin=None) if any(colour) else old.off()
-        elif ATTR_COLOR_TEMP_KELVIN in kwargs:
-            state = self.fixture.fit(
-                state._replace(colour=None, kelvin=kwargs[ATTR_COLOR_TEMP_KELVIN])
-            )
-        if flash := kwargs.get(ATTR_FLASH):
-            # A lit light flashes dark, unless it is given something else to show.
-            if old.on and (state[:4] == old[:4] or chain.config.dimming is Dimming.SHARED):
-                state = old.off()
-            await chain.async_set({}, 0, chain.flash(key, state, _FLASHES[flash]))
-        else:
-            await chain.async_set({key: state}, kwargs.get(ATTR_TRANSITION))
+        await self._request(command, kwargs.get(ATTR_FLASH))
 
     async def async_turn_off(self, **kwargs: Any) -> None:
-        """Turn the light off."""
-        chain, key, old = self.chain, self.fixture.key, self._state
-        flash = kwargs.get(ATTR_FLASH)
-        extra = chain.flash(key, old._replace(on=True), _FLASHES[flash]) if flash else ()
-        await chain.async_set({key: old.off()}, 0 if flash else kwargs.get(ATTR_TRANSITION), extra)
+        """Turn the light off, after a flash if one is asked for."""
+        if flash := kwargs.get(ATTR_FLASH):
+            await asyncio.gather(
+                self._request(Command(on=False, fade_s=0)), self._request(Command(on=True), flash)
+            )
+        else:
+            fade_s = read_transition(kwargs.get(ATTR_TRANSITION))
+            await self._request(Command(on=False, fade_s=fade_s))
+
+    def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:
+        flashes = _FLASHES[flash] if flash else 0
+        return self.chain.lights.async_request({self._key: command}, self._context, flashes=flashes)
+
+    def _read_effect(self, name: str) -> str:
+        if (effect := name.casefold()) != EFFECT_OFF and effect not in self._effects:
+            raise refusal("unknown_effect", effect=name, effects=", ".join(self._effects))
+        return effect
+
+    @callback
+    def _async_update(self, context: Context | None) -> None:
+        self._being_written = self.chain.lights.confirmed[self._key]
+        try:
+            super()._async_update(context)
+        finally:
+            self._being_written = None

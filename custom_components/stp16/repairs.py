@@ -13,11 +13,10 @@ from homeassistant.helpers.selector import (
 )
 import voluptuous as vol
 
+from .chain import Chain
 from .const import CONF_OUTPUTS
-from .coordinator import Chain
 from .driver.errors import DriverError
 from .driver.outputs import format_outputs
-from .issues import describe, light_name
 
 
 class FaultyOutputsFlow(RepairsFlow):
@@ -39,15 +38,16 @@ class FaultyOutputsFlow(RepairsFlow):
         return self.async_show_menu(
             step_id="init",
             menu_options=["test_again", "not_connected"],
-            description_placeholders={"lights": describe(chain, chain.health.faulty)},
+            description_placeholders={"lights": chain.issues.describe(chain.health.to_repair)},
         )
 
     async def async_step_test_again(self, _user_input: object = None) -> RepairsFlowResult:
-        """Test just the faulty outputs, lit or not."""
+        """Test the faulty outputs, lit or not."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
+        faulty = chain.health.to_repair
         try:
-            if (faulty := chain.health.faulty) and (await chain.health.async_check(faulty)).problem:
+            if faulty and (await chain.health.async_check(faulty)).problem:
                 return self.async_abort(reason="no_result")
         except DriverError:
             return self.async_abort(reason="unavailable")
@@ -59,7 +59,7 @@ class FaultyOutputsFlow(RepairsFlow):
         """Take outputs off the list of those connected."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
-        faulty = chain.health.faulty
+        faulty = chain.health.to_repair
         errors, details = {}, {}
         if user_input is not None:
             chosen = set(map(int, user_input[CONF_OUTPUTS]))
@@ -75,7 +75,7 @@ class FaultyOutputsFlow(RepairsFlow):
                 self.hass.config_entries.async_update_entry(chain.entry, data=data)
                 return result
         options = [
-            SelectOptionDict(value=str(output), label=f"{light_name(chain, output)} (#{output})")
+            SelectOptionDict(value=str(output), label=f"{chain.light_name(output)} (#{output})")
             for output in faulty
         ]
         selector = SelectSelector(
@@ -96,7 +96,7 @@ class FaultyOutputsFlow(RepairsFlow):
             return self.async_create_entry(data={})
         return self.async_abort(
             reason="still_faulty",
-            description_placeholders={"lights": describe(chain, still_faulty)},
+            description_placeholders={"lights": chain.issues.describe(still_faulty)},
         )
 
 

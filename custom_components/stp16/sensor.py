@@ -19,15 +19,15 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .coordinator import Chain, Stp16ConfigEntry, Topic
+from .chain import Chain, Stp16ConfigEntry, Topic
 from .driver.electrical import Circuit
-from .entity import Reading, ReadingDescription, async_keep_only
+from .entity import ValueDescription, ValueEntity, async_provide
 
 PARALLEL_UPDATES = 0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Description(ReadingDescription, SensorEntityDescription):
+class Description(ValueDescription, SensorEntityDescription):
     """Describes a sensor."""
 
     entity_category: EntityCategory | None = EntityCategory.DIAGNOSTIC
@@ -38,7 +38,7 @@ def _estimate(
     chain: Chain, of_chip: Callable[[Circuit, float], float], chips: slice = slice(None)
 ) -> float | None:
     circuit = chain.settings.circuit
-    loads = chain.bank.loads()[chips]
+    loads = chain.loads[chips]
     return round(sum(of_chip(circuit, load) for load in loads), 4) if circuit else None
 
 
@@ -47,7 +47,7 @@ DESCRIPTIONS = (
         key="faulty_outputs",
         translation_key="faulty_outputs",
         topic=Topic.HEALTH,
-        exists_fn=lambda chain: chain.config.can_detect,
+        exists_fn=lambda chain: chain.settings.config.can_detect,
         value_fn=lambda chain, _: chain.health.faulty_count,
     ),
     Description(
@@ -56,8 +56,8 @@ DESCRIPTIONS = (
         device_class=SensorDeviceClass.TIMESTAMP,
         state_class=None,
         topic=Topic.HEALTH,
-        exists_fn=lambda chain: chain.config.can_detect,
-        value_fn=lambda chain, _: chain.storage.memory.last_check,
+        exists_fn=lambda chain: chain.settings.config.can_detect,
+        value_fn=lambda chain, _: chain.health.results.last_check,
     ),
     Description(
         key="estimated_current",
@@ -77,7 +77,7 @@ DESCRIPTIONS = (
         native_unit_of_measurement=UnitOfPower.WATT,
         suggested_display_precision=2,
         topic=Topic.LOAD,
-        exists_fn=lambda chain: (circuit := chain.settings.circuit) and circuit.led_voltage,
+        exists_fn=lambda chain: chain.settings.circuit and chain.settings.circuit.led_voltage,
         value_fn=lambda chain, _: _estimate(chain, Circuit.power_w),
     ),
     Description(
@@ -88,9 +88,9 @@ DESCRIPTIONS = (
         suggested_display_precision=0,
         topic=Topic.LOAD,
         exists_fn=lambda chain: (
-            (circuit := chain.settings.circuit) and circuit.headroom_v is not None
+            chain.settings.circuit and chain.settings.circuit.headroom_v is not None
         ),
-        numbers_fn=lambda chain: range(chain.config.chips),
+        numbers_fn=lambda chain: range(chain.settings.config.chips),
         value_fn=lambda chain, chip: _estimate(chain, Circuit.junction_c, slice(chip, chip + 1)),
     ),
 )
@@ -101,10 +101,10 @@ async def async_setup_entry(
 ) -> None:
     """Add the sensors."""
     chain = entry.runtime_data
-    add_entities(async_keep_only(chain, Stp16Sensor.all_of(chain, DESCRIPTIONS)))
+    async_provide(chain, add_entities, lambda: Stp16Sensor.all_of(chain, DESCRIPTIONS))
 
 
-class Stp16Sensor(Reading, SensorEntity):
+class Stp16Sensor(ValueEntity, SensorEntity):
     """A described sensor."""
 
     @property

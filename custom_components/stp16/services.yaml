@@ -44,3 +44,30 @@ simulate_fault:
 read_simulator:
   fields:
     config_entry_id: *chain
+sweep:
+  target:
+    entity:
+      integration: stp16
+      domain: light
+  fields:
+    from:
+      default: first
+      selector:
+        select:
+          translation_key: sweep_from
+          options: [first, last]
+    brightness:
+      example: 128
+      selector:
+        number:
+          min: 0
+          max: 255
+    duration:
+      default: 2
+      selector:
+        number:
+          min: 0
+          max: 6553
+          step: any
+          mode: box
+          unit_of_measurement: s

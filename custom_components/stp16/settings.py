@@ -1,8 +1,10 @@
 """A config entry's data, options and subentries, read into what the code works with."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.const import CONF_MODEL
@@ -14,7 +16,10 @@ from .const import (
     CONF_CURVE,
     CONF_DIMMING,
     CONF_ELECTRICAL,
+    CONF_EVEN_LIGHT,
     CONF_GAMMA,
+    CONF_KEEP_EFFECT,
+    CONF_MEASURED,
     CONF_MIN_LEVEL,
     CONF_OUTPUTS,
     CONF_R_EXT,
@@ -23,19 +28,47 @@ from .const import (
     CONF_TRANSITION,
     CONF_WIRING,
 )
+from .driver.animation import Changes
 from .driver.config import ChainConfig
 from .driver.curves import Curve, Shape
 from .driver.dimming import Dimming
 from .driver.electrical import Circuit
 from .driver.outputs import parse_outputs
 from .driver.parts import PARTS
-from .driver.wiring import Wiring
-from .fixtures import Fixture
+from .driver.wiring import Measured, Wiring
+from .fixtures import Fixture, LightState, Motion
 
+
+class StartState(StrEnum):
+    """What the lights do at a start."""
+
+    RESTORE = "restore"
+    OFF = "off"
+    ON = "on"
+
+
+class StopState(StrEnum):
+    """What stays lit at a stop."""
+
+    HOLD = "hold"
+    OFF = "off"
+
+
+class OutputLimit(NamedTuple):
+    """The current limit of a chain that cannot dim."""
+
+    outputs: int
+    output_ma: float
+    ma: float
+
+
+# These are for what an entry lacks, so they must stay as older chains behaved.
 DEFAULT_OPTIONS: dict[str, Any] = {
     CONF_TRANSITION: 0,
-    CONF_START_STATE: "restore",
-    CONF_STOP_STATE: "hold",
+    CONF_START_STATE: StartState.RESTORE.value,
+    CONF_STOP_STATE: StopState.HOLD.value,
+    CONF_KEEP_EFFECT: False,
+    CONF_EVEN_LIGHT: False,
     CONF_CHECK_INTERVAL: 60,
     CONF_CURRENT_LIMIT: 0,
     CONF_CURVE: Shape.CIE1931.value,
@@ -47,7 +80,7 @@ DEFAULT_OPTIONS: dict[str, Any] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """All that a running chain depends on. When it changes, the chain is reloaded."""
+    """All that a running chain depends on."""
 
     config: ChainConfig
     connected: tuple[int, ...]
@@ -56,7 +89,8 @@ class Settings:
     circuit: Circuit | None
     curve: Curve
     transition_s: float
-    start_state: str
+    keep_effect: bool
+    start_state: StartState
     check_interval_min: float
 
     @classmethod
@@ -88,7 +122,9 @@ class Settings:
             dimming=Dimming(data[CONF_DIMMING]),
             limit=limit_ma / circuit.output_ma if circuit and limit_ma else None,
             floor=curve.floor,
-            hold=options[CONF_STOP_STATE] == "hold",
+            hold=options[CONF_STOP_STATE] == StopState.HOLD,
+            even_light=options[CONF_EVEN_LIGHT],
+            measured=Measured(**data[CONF_MEASURED]) if data.get(CONF_MEASURED) else None,
         )
         return cls(
             config=config,
@@ -99,11 +135,40 @@ class Settings:
             circuit=circuit,
             curve=curve,
             transition_s=options[CONF_TRANSITION],
-            start_state=options[CONF_START_STATE],
+            keep_effect=options[CONF_KEEP_EFFECT],
+            start_state=StartState(options[CONF_START_STATE]),
             check_interval_min=options[CONF_CHECK_INTERVAL],
         )
 
+    @property
+    def hardware(self) -> ChainConfig:
+        """The configuration without the options. A change of this needs a new worker."""
+        return replace(self.config, limit=None, floor=0, hold=True, even_light=False, measured=None)
+
+    @cached_property
     def light_by_output(self) -> dict[int, Fixture]:
-        """Return the light of each connected output."""
+        """The light of each connected output."""
         lights = {output: Fixture.of_output(output) for output in self.connected}
         return lights | {output: fixture for fixture in self.fixtures for output in fixture.outputs}
+
+    @cached_property
+    def lights(self) -> dict[str, Fixture]:
+        """The lights by their keys."""
+        return {light.key: light for light in self.light_by_output.values()}
+
+    @cached_property
+    def output_limit(self) -> OutputLimit | None:
+        """The current limit, where it can only be kept by leaving lights off."""
+        limit, circuit = self.config.limit, self.circuit
+        if self.config.dimming is not Dimming.NONE or not limit or not circuit:
+            return None
+        return OutputLimit(int(limit + 1e-9), circuit.output_ma, limit * circuit.output_ma)
+
+    def targets(self, key: str, state: LightState, motion: Motion) -> Changes:
+        """Return what a light's outputs must do to show a state."""
+        return self.lights[key].targets(state, motion, self.curve, self.config.dimming)
+
+    def lit_outputs(self, key: str, state: LightState) -> int:
+        """Return how many outputs a light's state lights."""
+        targets = self.targets(key, state, Motion()) if state.on else ()
+        return sum(target.gain > 0 for _, target in targets)

@@ -4,10 +4,9 @@ It has a store of its own, and does not use restored entities, because the light
 must be known before the port opens, and are worth saving soon after each change.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+import logging
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
@@ -16,53 +15,71 @@ from homeassistant.helpers.storage import Store
 import voluptuous as vol
 
 from .const import DOMAIN
-from .driver.animation import EFFECTS
+from .course import Fades
+from .driver.animation import EFFECTS, STRIP_EFFECTS, Target
+from .driver.dimming import Dimming
 from .driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from .fixtures import LightState
+from .results import Result, Results
+
+_LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
 _SAVE_DELAY_S = 5
 
+_NUMBER = vol.Any(int, float)
+_SHARE = vol.All(_NUMBER, vol.Range(0, 1))
+_EFFECT = vol.Maybe(vol.In([*EFFECTS, *STRIP_EFFECTS]))
+_TIME = vol.Schema(vol.All(cv.datetime, lambda time: time.astimezone()))
+_OUTPUTS = vol.Schema([int])
 _LIGHT = vol.Schema(
     {
         vol.Required("on"): bool,
         vol.Required("brightness"): vol.All(int, vol.Range(1, 255)),
         "colour": vol.Maybe(vol.All([vol.All(int, vol.Range(0, 255))], vol.Coerce(tuple))),
         "kelvin": vol.Maybe(int),
-        "effect": vol.Maybe(vol.In(list(EFFECTS))),
+        "effect": _EFFECT,
+        "fill": vol.All(_NUMBER, vol.Range(0, 100)),
     },
     extra=vol.REMOVE_EXTRA,
 )
-_OUTPUTS = vol.Schema(vol.All([int], vol.Coerce(set)))
-_FIELDS: dict[str, Callable[[Any], Any]] = {
-    "hardware": vol.Schema(str),
-    "faulty": _OUTPUTS,
-    "healthy": _OUTPUTS,
-    "doubtful": _OUTPUTS,
-    "supply_suspect": vol.Schema(bool),
-    "last_check": vol.Schema(vol.All(cv.datetime, lambda time: time.astimezone())),
-    "simulated_faults": vol.Schema(
-        vol.All(
-            [vol.ExactSequence([vol.Maybe(int), vol.In(OUTPUT_FAULTS + CHAIN_FAULTS)])],
-            vol.Coerce(dict),
-        )
-    ),
-}
+_TARGET = vol.Schema(
+    {
+        "light": _SHARE,
+        "gain": _SHARE,
+        "fade_s": vol.All(_NUMBER, vol.Range(min=0)),
+        "effect": _EFFECT,
+        "seed": int,
+        "keep_level": bool,
+        "keep_gain": bool,
+        "delay_s": _NUMBER,
+        "origin": vol.Maybe(_SHARE),
+        "place": int,
+        "length": vol.All(int, vol.Range(min=1)),
+    },
+    extra=vol.REMOVE_EXTRA,
+)
+_FADES = vol.Schema(
+    {
+        "time": _TIME,
+        "dimming": vol.Coerce(Dimming),
+        "outputs": int,
+        "changes": [vol.ExactSequence([int, _TARGET])],
+    },
+    required=True,
+)
+_SIMULATED_FAULTS = vol.Schema(
+    [vol.ExactSequence([vol.Maybe(int), vol.In(OUTPUT_FAULTS + CHAIN_FAULTS)])]
+)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Memory:
     """The stored facts."""
 
-    lights: dict[str, LightState] = field(default_factory=dict)
-    # Each output's last confirmed result, and what it was found on.
-    hardware: str = ""
-    faulty: set[int] = field(default_factory=set)
-    healthy: set[int] = field(default_factory=set)
-    # The outputs whose latest test gave none.
-    doubtful: set[int] = field(default_factory=set)
-    supply_suspect: bool = False
-    last_check: datetime | None = None
+    lights: Mapping[str, LightState] = field(default_factory=dict)
+    fades: Fades | None = None
+    results: Results = field(default_factory=Results)
     # By output; None is the chain as a whole.
     simulated_faults: dict[int | None, str] = field(default_factory=dict)
 
@@ -71,51 +88,89 @@ class Storage:
     """Loads and saves one chain's memory."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        """Start with an empty memory."""
-        self.memory = Memory()
+        """Take the id of the chain's entry, after which the file is named."""
         self._store = Store[Any](hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True)
         self._saving = False
 
-    async def async_load(self) -> None:
+    async def async_load(self) -> Memory:
         """Read what is sound. Each damaged part is left at its default: off, or untested."""
-        data = None
-        with suppress(KeyError, TypeError):  # the envelope is damaged
+        try:
             data = await self._store.async_load()
-        if not isinstance(data, dict):
-            return
-        for name, validate in _FIELDS.items():
-            with suppress(vol.Invalid):
-                setattr(self.memory, name, validate(data.get(name)))
-        if isinstance(lights := data.get("lights"), dict):
-            for key, state in lights.items():
-                with suppress(vol.Invalid):
-                    self.memory.lights[key] = LightState(**_LIGHT(state))
+        except (KeyError, TypeError) as error:
+            _LOGGER.warning("The file %s is damaged, and is ignored: %r", self._store.key, error)
+            return Memory()
+        return _read(data) if isinstance(data, dict) else Memory()
 
     @callback
-    def async_changed(self) -> None:
-        """Save soon. Further changes do not put that off."""
+    def async_save_soon(self, memory: Callable[[], Memory]) -> None:
+        """Save what the memory is in a few seconds. Further changes do not put that off."""
+
+        def dump() -> dict[str, Any]:
+            self._saving = False
+            return _dump(memory())
+
         if not self._saving:
             self._saving = True
-            self._store.async_delay_save(self._dump, _SAVE_DELAY_S)
+            self._store.async_delay_save(dump, _SAVE_DELAY_S)
 
-    async def async_save(self) -> None:
-        """Save now."""
-        await self._store.async_save(self._dump())
+    async def async_save(self, memory: Memory) -> None:
+        """Save for the last time."""
+        self._saving = True
+        await self._store.async_save(_dump(memory))
 
     async def async_remove(self) -> None:
         """Delete the file."""
         await self._store.async_remove()
 
-    def _dump(self) -> dict[str, Any]:
-        self._saving = False
-        memory = self.memory
-        return {
-            "lights": {key: state._asdict() for key, state in memory.lights.items()},
-            "hardware": memory.hardware,
-            "faulty": sorted(memory.faulty),
-            "healthy": sorted(memory.healthy),
-            "doubtful": sorted(memory.doubtful),
-            "supply_suspect": memory.supply_suspect,
-            "last_check": memory.last_check and memory.last_check.isoformat(),
-            "simulated_faults": list(memory.simulated_faults.items()),
-        }
+
+def _part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) -> Any:
+    """Return a part of the data, or None if it is missing or damaged."""
+    try:
+        return None if data.get(name) is None else validate(data[name])
+    except vol.Invalid as error:
+        _LOGGER.warning("The stored %s is damaged, and is ignored: %s", name, error)
+        return None
+
+
+def _fades(data: object) -> Fades:
+    fades = _FADES(data)
+    # -1 is the level of a shared chain.
+    vol.Schema([vol.Range(-1, fades["outputs"] - 1)])([output for output, _ in fades["changes"]])
+    changes = [(output, Target(**target)) for output, target in fades["changes"]]
+    return Fades(**fades | {"changes": changes})
+
+
+def _read(data: Mapping[str, Any]) -> Memory:
+    results = Results(
+        hardware=_part(data, "hardware", vol.Schema(str)) or "",
+        supply_suspect=bool(_part(data, "supply_suspect", vol.Schema(bool))),
+        last_check=_part(data, "last_check", _TIME),
+    )
+    faulty = set(_part(data, "faulty", _OUTPUTS) or ())
+    results.confirm(faulty.union(_part(data, "healthy", _OUTPUTS) or ()), faulty)
+    results.doubt(_part(data, "doubtful", _OUTPUTS) or ())
+    lights = _part(data, "lights", vol.Schema(dict)) or {}
+    return Memory(
+        lights={key: LightState(**one) for key in lights if (one := _part(lights, key, _LIGHT))},
+        fades=_part(data, "fades", _fades),
+        results=results,
+        simulated_faults=dict(_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
+    )
+
+
+def _dump(memory: Memory) -> dict[str, Any]:
+    results = memory.results
+    data = {
+        "lights": {key: state._asdict() for key, state in memory.lights.items()},
+        "hardware": results.hardware,
+        "faulty": results.reported,
+        "healthy": results.having(Result.HEALTHY),
+        "doubtful": results.doubtful,
+        "supply_suspect": results.supply_suspect,
+        "last_check": results.last_check.isoformat() if results.last_check else None,
+        "simulated_faults": list(memory.simulated_faults.items()),
+    }
+    if fades := memory.fades:
+        changes = [(output, target._asdict()) for output, target in fades.changes]
+        data["fades"] = fades._asdict() | {"time": fades.time.isoformat(), "changes": changes}
+    return data

@@ -13,7 +13,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
 import pytest
 
-from custom_components.stp16.coordinator import Chain
+from custom_components.stp16.chain import Chain
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.settings import Settings
 from tests.expected import cie

@@ -17,6 +17,7 @@ async def test_diagnostics(home, hass, hass_client):
     assert found["plan"]["steps"] > 3500
     assert (found["read_out_timing"], found["last_check"]["faulty"]) == ("A", [4])
     assert found["frame_timing"]["lateness_p99_ms"] == 0
+    assert found["realtime_priority"] is False
     assert found["bus"] == {"nominal_hz": 10_000_000, "real_hz": pytest.approx(5e6, rel=0.05)}
     assert found["errors"] == {"failed_transfers": 2, "port_resets": 0, "worker_restarts": 0}
 

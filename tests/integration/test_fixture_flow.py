@@ -1,3 +1,4 @@
+from homeassistant.helpers import area_registry as ar, device_registry as dr
 import pytest
 
 
@@ -37,6 +38,9 @@ async def test_a_fixture_is_added_changed_and_removed(home, hass):
         ("rgbw", {"white": 9}, "output_taken"),
         ("cct", {"min_kelvin": 6500}, "bad_kelvin_range"),
         ("ganged", {"outputs": "3"}, "too_few"),
+        ("strip", {"outputs": "3"}, "too_few"),
+        ("strip", {"outputs": "3-0, 2"}, "output_twice"),
+        ("strip", {"outputs": "9-4"}, "output_taken"),
         ("ganged", {"outputs": "some"}, "bad_outputs"),
     ],
 )
@@ -53,3 +57,26 @@ async def test_only_colour_fixtures_need_per_output_dimming(home):
     await home.fixture("ganged")
     await home.on("light.lamp")
     assert await home.light() == {0: 1, 1: 1}
+
+
+async def test_a_fixture_starts_in_its_chains_area_and_may_leave_it(home, hass):
+    await home.add()
+    devices, areas = dr.async_get(hass), ar.async_get(hass)
+    (chain,) = dr.async_entries_for_config_entry(devices, home.entry.entry_id)
+    devices.async_update_device(chain.id, area_id=areas.async_create("Hall").id)
+    await home.fixture("rgb")
+    _, lamp = dr.async_entries_for_config_entry(devices, home.entry.entry_id)
+    assert (lamp.area_id, lamp.via_device_id) == ("hall", chain.id)
+    devices.async_update_device(lamp.id, area_id=None)
+    await home.reload()
+    assert devices.async_get(lamp.id).area_id is None
+
+
+async def test_a_new_kelvin_range_applies_at_once(home):
+    await home.add()
+    await home.fixture("cct")
+    await home.on("light.lamp", color_temp_kelvin=6000)
+    await home.fixture(change=next(iter(home.entry.subentries)), max_kelvin=5000)
+    attributes = home.get("light.lamp").attributes
+    assert attributes["max_color_temp_kelvin"] == attributes["color_temp_kelvin"] == 5000
+    assert await home.light() == {0: 1}

@@ -91,7 +91,7 @@ async def test_a_broken_link_is_neither_healthy_nor_faulty(home, events):
     await home.skip(11)
     assert (home.state("binary_sensor.bench_link"), list(home.repairs())) == (
         "off",
-        ["broken_link"],
+        ["faulty_outputs", "broken_link"],
     )
     assert list(home.faults()) == ["unknown"]
     assert (
@@ -99,17 +99,15 @@ async def test_a_broken_link_is_neither_healthy_nor_faulty(home, events):
         == home.state("binary_sensor.bench_chip_0_power_save")
         == "unknown"
     )
-    assert (await home.act("check_outputs"))["untested"] == list(range(16))
+    response = await home.act("check_outputs")
+    assert (response["untested"], response["problem"]) == (list(range(16)), "no_echo")
     with pytest.raises(HomeAssistantError, match="No data comes back"):
         await home.call("button.press", "button.bench_check_outputs")
     await home.on(2)
     await home.act("simulate_fault", fault="none")
     await home.skip(11)
-    assert (home.state("binary_sensor.bench_link"), home.faults()["off"], await home.light()) == (
-        "on",
-        [2],
-        {2: 1},
-    )
+    assert (home.state("binary_sensor.bench_link"), await home.light()) == ("on", {2: 1})
+    assert home.faults() == {"on": [1], "off": [0, *range(2, 16)]}
     await home.act("check_outputs")
     assert (list(home.repairs()), len(events)) == (["faulty_outputs"], 1)
 
@@ -217,7 +215,7 @@ async def fix(home, hass):
     return fix
 
 
-async def test_the_repair_tests_just_the_faulty_outputs_again(home, fix):
+async def test_the_repair_tests_the_faulty_outputs_again(home, fix):
     assert (await fix("test_again"))["reason"] == "still_faulty"
     home.leds.chips.faulty = set()
     home.leds.clear()
@@ -252,7 +250,8 @@ async def test_the_repair_says_when_its_test_fails(home, fix):
     home.board.fail(0)
     await home.skip(3)
     home.leds.sdo_wired = False
-    assert (await fix("test_again"))["reason"] == "no_result"
+    for _ in range(2):  # the second time, the link is known to be broken
+        assert (await fix("test_again"))["reason"] == "no_result"
 
 
 @pytest.mark.parametrize(
@@ -270,6 +269,10 @@ async def test_bad_timing_raises_a_repair_that_clears_itself(home, kind, slowdow
         await home.off(0)
         await home.wait(6)
         assert list(home.repairs()) == expected
+    ir.async_ignore_issue(home.hass, "stp16", home.repairs()[kind].issue_id, ignore=True)
+    await home.reload()
+    await home.wait(6)
+    assert home.repairs()[kind].dismissed_version
     home.board.slowdown = 1
     await home.on(0, brightness=9)
     home.board.run(2)

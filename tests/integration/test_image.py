@@ -27,7 +27,7 @@ async def test_the_map_says_everything_in_words(home):
     await home.act("simulate_fault", output=2, fault="open")
     await home.act("check_outputs")
     text = " ".join(await words(home))
-    assert "Chip 0 0 1% 1 50% 2 ✕100% 3 off 4 100% 5 50% 6 off 7 n/c" in text
+    assert "Chip 0 0 1% 1 50% 2 ✕100% 3 off A 4 100% A 5 50% A 6 off 7 n/c" in text
     assert "Chip 1 asleep (derived) 16 off 17 n/c" in text
 
 
@@ -41,3 +41,14 @@ async def test_the_state_changes_at_most_once_a_second(home, freezer):
         await home.settle()
         states.add(home.state("image.bench_map"))
     assert 3 <= len(states) <= 4
+
+
+async def test_the_map_shows_what_belongs_to_a_fixture(home):
+    await home.add(outputs="0-6")
+    await home.fixture("strip", name="<Stairs>", outputs="3-0")
+    await home.fixture("ganged", outputs="5-6")
+    await home.on("light.stairs")
+    await home.call("number.set_value", "number.stairs_fill", value=37.5)
+    text = " ".join(await words(home))
+    assert "A 0 off A 1 off A 2 50% A 3 100% 4 off B 5 off B 6 off 7 n/c" in text
+    assert text.endswith("A: <Stairs> (3-0) B: Lamp (5-6)")

@@ -6,6 +6,7 @@ from homeassistant.setup import async_setup_component
 import pytest
 
 from tests.expected import cie
+from tests.fakes.worker import leap
 
 
 def about(light):
@@ -231,3 +232,79 @@ async def test_a_transition_that_is_no_number_is_refused(home):
     with pytest.raises(ServiceValidationError, match="number of seconds"):
         await home.act("set_outputs", levels={0: 9}, transition="nan")
     assert (home.state(0), await home.light()) == ("off", {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "data"),
+    [
+        ("cct", {"color_temp_kelvin": 6500}),
+        ("cct", {"color_temp_kelvin": 6500, "transition": 0.5}),
+        ("rgb", {"rgb_color": (255, 0, 0)}),
+        ("cct", {}),
+        ("cct", {"effect": "off"}),
+    ],
+)
+async def test_a_command_that_names_no_brightness_leaves_its_fade_alone(home, kind, data):
+    await home.add()
+    await home.fixture(kind)
+    await home.on("light.lamp", brightness=255, transition=900)
+    leap(home.board, 60)
+    await home.on("light.lamp", **data)
+    for seconds, level in ((0, 17.3), (388, 127.5)):
+        leap(home.board, seconds + 1)
+        light = await home.light()
+        assert sum(light.values()) == pytest.approx(cie(level), abs=1e-3)
+        assert (list(light) == [0]) == bool(data.keys() - {"effect"})
+
+
+async def test_a_brightness_leaves_a_fade_of_the_colour_alone(home):
+    await home.add(options={"curve": "linear"})
+    await home.fixture("rgb")
+    await home.on("light.lamp", rgb_color=(255, 0, 0))
+    await home.on("light.lamp", rgb_color=(0, 0, 255), transition=1000)
+    leap(home.board, 250)
+    await home.on("light.lamp", brightness=102)
+    await home.reload()
+    assert await home.light() == pytest.approx({0: 0.3, 2: 0.1}, abs=2e-3)
+
+
+async def test_a_light_that_joins_leaves_a_shared_fade_alone(home):
+    await home.add(dimming="shared")
+    await home.on(0, brightness=200, transition=1000)
+    leap(home.board, 500)
+    await home.on(1)
+    assert await home.light() == about(dict.fromkeys((0, 1), cie(100)))
+
+
+async def test_a_fade_sent_during_a_flash_starts_from_the_real_level(home):
+    await home.add()
+    await home.on(0, flash="long")
+    home.board.run(0.1)
+    await home.on(0, brightness=255, transition=100)
+    assert max(light[0] for light in await film(home, 1)) < 0.002
+
+
+@pytest.mark.parametrize("options", [{}, {"keep_effect": True}])
+@pytest.mark.parametrize("data", [{"brightness": 128}, {"rgb_color": (0, 255, 0)}, {}])
+async def test_keep_effect_and_a_stored_chain_without_it(home, options, data):
+    await home.add(options=options)
+    await home.fixture("rgb")
+    await home.on("light.lamp", effect="CanDLE")
+    await home.on("light.lamp", **data)
+    seen = {light[1] for light in await film(home, 1)}
+    assert max(seen) <= cie(data.get("brightness", 255)) + 1e-3
+    assert (len(seen) > 5) == bool(options)
+    assert home.get("light.lamp").attributes["effect"] == ("candle" if options else "off")
+    await home.on("light.lamp", effect="Off")
+    assert len({light[1] for light in await film(home, 0.5)}) == 1
+
+
+@pytest.mark.parametrize(("colour", "lit"), [((255, 1, 1), [0]), ((255, 250, 9), [0, 1])])
+@pytest.mark.parametrize("data", [{"brightness": 1}, {"brightness": 13}, {"transition": 3}])
+async def test_a_dim_colour_keeps_its_hue(home, colour, lit, data):
+    await home.add("spi")
+    await home.fixture("rgb")
+    home.leds.clear()
+    await home.on("light.lamp", rgb_color=colour, **data)
+    home.board.run(0.3)
+    assert home.leds.ever_lit() == lit

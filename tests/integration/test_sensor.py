@@ -67,6 +67,7 @@ async def test_the_current_follows_the_targets_and_a_limit_halves_the_light(home
     await home.act("set_outputs", levels={"0-15": 255}, transition=60)
     assert await estimate(home) == 325.5
     await home.options(current_limit=160)
+    await home.skip(61)
     assert (await home.act("read_simulator"))["light"] == pytest.approx([0.5] * 16, abs=1e-3)
     assert await estimate(home) == pytest.approx(165.5, abs=0.1)
     assert home.state("binary_sensor.bench_current_limiting") == "on"

@@ -12,12 +12,22 @@ import voluptuous as vol
 from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
 from ..driver.dimming import Dimming
 from ..driver.errors import DriverError
-from ..driver.outputs import check_output, format_outputs, parse_outputs
-from ..fixtures import COLOURS, DEFAULT_KELVIN, GANGED, Fixture
+from ..driver.outputs import check_output, format_runs, parse_outputs, parse_runs
+from ..fixtures import COLOURS, DEFAULT_KELVIN, Fixture, Kind
 from ..settings import Settings
-from .fields import Fields, FormError, collapsed, number, proposing, read_name, read_whole, shown
+from .fields import (
+    Fields,
+    FormError,
+    collapsed,
+    form_errors,
+    number,
+    read_name,
+    read_whole,
+    with_defaults,
+)
 
 _BALANCE = "white_balance"
+_PROPOSED_OUTPUTS = {Kind.GANGED: 2, Kind.STRIP: 8}
 
 
 class FixtureFlow(ConfigSubentryFlow):
@@ -25,18 +35,18 @@ class FixtureFlow(ConfigSubentryFlow):
 
     async def async_step_user(self, _user_input: object = None) -> SubentryFlowResult:
         """Ask for the kind."""
-        return self.async_show_menu(step_id="user", menu_options=list(COLOURS))
+        return self.async_show_menu(step_id="user", menu_options=[kind.value for kind in Kind])
 
     async def async_step_reconfigure(self, _user_input: object = None) -> SubentryFlowResult:
         """Show the form of the fixture's own kind."""
-        return await self._async_step_kind(self._get_reconfigure_subentry().data[CONF_KIND])
+        return await self._async_step_kind(Kind(self._get_reconfigure_subentry().data[CONF_KIND]))
 
     async def _async_step_kind(
-        self, kind: str, user_input: dict[str, Any] | None = None
+        self, kind: Kind, user_input: dict[str, Any] | None = None
     ) -> SubentryFlowResult:
         entry = self._get_entry()
         settings = Settings.of(entry)
-        if kind != GANGED and settings.config.dimming is not Dimming.PER_OUTPUT:
+        if COLOURS[kind] and settings.config.dimming is not Dimming.PER_OUTPUT:
             return self.async_abort(reason="needs_per_output")
         subentry = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
         present = Fixture.of_subentry(subentry) if subentry else None
@@ -61,24 +71,26 @@ class FixtureFlow(ConfigSubentryFlow):
                     return self.async_update_and_abort(entry, subentry, title=name, data=data)
                 return self.async_create_entry(title=name, data=data)
         schema = self.add_suggested_values_to_schema(_schema(kind, values), user_input)
-        return self.async_show_form(step_id=kind, data_schema=schema, **shown(error))
+        return self.async_show_form(step_id=kind.value, data_schema=schema, **form_errors(error))
 
-    async_step_rgb = partialmethod(_async_step_kind, "rgb")
-    async_step_rgbw = partialmethod(_async_step_kind, "rgbw")
-    async_step_rgbww = partialmethod(_async_step_kind, "rgbww")
-    async_step_cct = partialmethod(_async_step_kind, "cct")
-    async_step_ganged = partialmethod(_async_step_kind, GANGED)
+    async_step_rgb = partialmethod(_async_step_kind, Kind.RGB)
+    async_step_rgbw = partialmethod(_async_step_kind, Kind.RGBW)
+    async_step_rgbww = partialmethod(_async_step_kind, Kind.RGBWW)
+    async_step_cct = partialmethod(_async_step_kind, Kind.CCT)
+    async_step_ganged = partialmethod(_async_step_kind, Kind.GANGED)
+    async_step_strip = partialmethod(_async_step_kind, Kind.STRIP)
 
 
-def _values(kind: str, present: Fixture | None, free: list[int]) -> dict[str, Any]:
+def _values(kind: Kind, present: Fixture | None, free: list[int]) -> dict[str, Any]:
     """Propose the present fixture, or the first free outputs."""
     colours = COLOURS[kind]
-    outputs = present.outputs if present else free[: len(colours) or 2]
+    outputs = present.outputs if present else free[: len(colours) or _PROPOSED_OUTPUTS[kind]]
+    name = "Strip" if kind is Kind.STRIP else "Lamp"
     gains = present.gains if present else repeat(1.0)
     low, high = present.kelvin_range if present else DEFAULT_KELVIN
     return {
-        CONF_NAME: present.name if present else "Lamp",
-        CONF_OUTPUTS: format_outputs(outputs),
+        CONF_NAME: present.name if present else name,
+        CONF_OUTPUTS: format_runs(outputs),
         CONF_MIN_KELVIN: low,
         CONF_MAX_KELVIN: high,
         **dict(zip(colours, chain(outputs, repeat(0)), strict=False)),
@@ -89,7 +101,7 @@ def _values(kind: str, present: Fixture | None, free: list[int]) -> dict[str, An
     }
 
 
-def _schema(kind: str, values: dict[str, Any]) -> vol.Schema:
+def _schema(kind: Kind, values: dict[str, Any]) -> vol.Schema:
     colours = COLOURS[kind]
     main: Fields = {CONF_NAME: TextSelector()}
     main |= dict.fromkeys(colours, number(0))
@@ -98,27 +110,34 @@ def _schema(kind: str, values: dict[str, Any]) -> vol.Schema:
     if "warm" in colours:
         main |= dict.fromkeys((CONF_MIN_KELVIN, CONF_MAX_KELVIN), number(1000, 20_000, "K"))
     gains = {f"{colour}_gain": number(1, 100, "%", whole=False) for colour in colours}
-    return vol.Schema(proposing(values, main) | collapsed(_BALANCE, proposing(values, gains)))
+    return vol.Schema(
+        with_defaults(values, main) | collapsed(_BALANCE, with_defaults(values, gains))
+    )
 
 
 def _read(
-    kind: str, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
+    kind: Kind, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
 ) -> dict[str, Any]:
     """Return a subentry's data, or refuse the values."""
     colours, count = COLOURS[kind], settings.config.outputs
-    data: dict[str, Any] = {CONF_KIND: kind}
+    data: dict[str, Any] = {CONF_KIND: kind.value}
     if colours:
         outputs = [check_output(read_whole(values[colour]), count) for colour in colours]
         data[CONF_GAINS] = [values[f"{colour}_gain"] / 100 for colour in colours]
-    elif len(outputs := parse_outputs(values[CONF_OUTPUTS], count)) < 2:
+    elif kind is Kind.STRIP:
+        outputs = list(chain.from_iterable(parse_runs(values[CONF_OUTPUTS], count)))
+    else:
+        outputs = parse_outputs(values[CONF_OUTPUTS], count)
+    if len(outputs) < 2:
         raise FormError("too_few", CONF_OUTPUTS)
-    for output in outputs:
-        if outputs.count(output) > 1:
-            raise FormError("output_twice", output=output)
-        if output not in settings.connected:
-            raise FormError("not_connected", output=output)
+    for place, output in enumerate(outputs):
+        field = colours[place] if colours else CONF_OUTPUTS
+        if output in outputs[:place]:
+            raise FormError("output_twice", field, output=output)
+        if output not in settings.light_by_output:
+            raise FormError("not_connected", field, output=output)
         if output in taken:
-            raise FormError("output_taken", output=output, fixture=taken[output].name)
+            raise FormError("output_taken", field, output=output, fixture=taken[output].name)
     if "warm" in colours:
         data |= {name: int(values[name]) for name in (CONF_MIN_KELVIN, CONF_MAX_KELVIN)}
         if data[CONF_MIN_KELVIN] >= data[CONF_MAX_KELVIN]:

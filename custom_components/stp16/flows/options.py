@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
+from homeassistant.config_entries import ConfigEntryState, ConfigFlowResult, OptionsFlow
+from homeassistant.helpers.selector import BooleanSelector
 import voluptuous as vol
 
 from ..const import (
@@ -10,17 +11,20 @@ from ..const import (
     CONF_CURRENT_LIMIT,
     CONF_CURVE,
     CONF_ELECTRICAL,
+    CONF_EVEN_LIGHT,
     CONF_GAMMA,
+    CONF_KEEP_EFFECT,
     CONF_MIN_LEVEL,
     CONF_START_STATE,
     CONF_STOP_STATE,
     CONF_TRANSITION,
 )
+from ..driver.config import ChainConfig
 from ..driver.curves import Shape
-from ..driver.dimming import Dimming
-from ..settings import DEFAULT_OPTIONS, Settings
+from ..driver.dimming import Dimming, Plan
+from ..settings import DEFAULT_OPTIONS, Settings, StartState, StopState
 from .electrical import async_warnings, electrical_section
-from .fields import Fields, choice, collapsed, number, proposing
+from .fields import Fields, choice, collapsed, number, with_defaults
 
 _ADVANCED = "advanced"
 _MINUTES_IN_A_WEEK = 10_080
@@ -37,13 +41,32 @@ class Stp16OptionsFlow(OptionsFlow):
     def _options(self) -> dict[str, Any]:
         return {**DEFAULT_OPTIONS, **self.config_entry.options, **self._entered}
 
+    @property
+    def _plan(self) -> Plan:
+        entry = self.config_entry
+        running = entry.state is ConfigEntryState.LOADED
+        config: ChainConfig = entry.runtime_data.config if running else Settings.of(entry).config
+        return config.plan
+
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show the options."""
-        if user_input is None:
-            return self.async_show_form(step_id="init", data_schema=self._schema())
-        advanced = user_input.pop(_ADVANCED, {})
-        self._entered |= user_input | advanced
-        return await self.async_step_warnings()
+        errors = {}
+        if user_input is not None:
+            advanced = user_input.pop(_ADVANCED, {})
+            self._entered |= user_input | advanced
+            if not 0 < user_input.get(CONF_CHECK_INTERVAL, 0) < 1:
+                return await self.async_step_warnings()
+            errors[CONF_CHECK_INTERVAL] = "bad_interval"
+        figures = {
+            "peak": f"{100 * self._plan.peak:.0f}",
+            "refresh": f"{self._plan.refresh_hz:.0f}",
+        }
+        return self.async_show_form(
+            step_id="init",
+            data_schema=self._schema(),
+            errors=errors,
+            description_placeholders=figures,
+        )
 
     async def async_step_warnings(self, _user_input: object = None) -> ConfigFlowResult:
         """Show what is wrong with the circuit, if anything."""
@@ -70,8 +93,11 @@ class Stp16OptionsFlow(OptionsFlow):
             main[CONF_CURVE] = choice(CONF_CURVE, Shape)
             advanced[CONF_GAMMA] = number(1, 4, whole=False)
             advanced[CONF_MIN_LEVEL] = number(0, 50, "%", whole=False)
-        main[CONF_START_STATE] = choice(CONF_START_STATE, ("restore", "off", "on"))
-        main[CONF_STOP_STATE] = choice(CONF_STOP_STATE, ("hold", "off"))
+        if self._plan.can_be_uneven:
+            main[CONF_EVEN_LIGHT] = BooleanSelector()
+        main[CONF_KEEP_EFFECT] = BooleanSelector()
+        main[CONF_START_STATE] = choice(CONF_START_STATE, StartState)
+        main[CONF_STOP_STATE] = choice(CONF_STOP_STATE, StopState)
         if config.can_detect:
             main[CONF_CHECK_INTERVAL] = number(0, _MINUTES_IN_A_WEEK, "min")
         electrical: Fields = {}
@@ -79,7 +105,7 @@ class Stp16OptionsFlow(OptionsFlow):
             main[CONF_CURRENT_LIMIT] = number(0, unit="mA", whole=False)
             electrical = electrical_section(options[CONF_ELECTRICAL], [config.part])
         return vol.Schema(
-            proposing(options, main)
-            | collapsed(_ADVANCED, proposing(options, advanced))
+            with_defaults(options, main)
+            | collapsed(_ADVANCED, with_defaults(options, advanced))
             | electrical
         )

@@ -1,0 +1,222 @@
+"""One running chain: joins the driver's client, the lights and their health to the entities."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from enum import Enum, auto
+import logging
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
+from homeassistant.core import CALLBACK_TYPE, Context, HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.debounce import Debouncer
+
+from .const import DOMAIN
+from .driver.animation import Changes
+from .driver.client import Client
+from .driver.config import ChainConfig
+from .driver.detection import Check
+from .driver.dimming import Dimming
+from .health import Health
+from .issues import Issues
+from .lights import Lights
+from .loads import chip_loads, output_shares
+from .settings import Settings, StartState
+from .states import at_start
+from .storage import Memory, Storage
+
+_LOGGER = logging.getLogger(__name__)
+
+_ESTIMATES_EVERY_S = 0.25
+
+type Stp16ConfigEntry = ConfigEntry[Chain]
+# Takes the context of the call that caused a change, if one did.
+type Listener = Callable[[Context | None], None]
+
+
+class Topic(Enum):
+    """What entities listen to, besides the key of a light."""
+
+    SETTINGS = auto()
+    STATUS = auto()
+    HEALTH = auto()
+    LOAD = auto()
+
+
+class Chain:
+    """Pushes each change to just the entities that it concerns, as there may be thousands."""
+
+    def __init__(
+        self, hass: HomeAssistant, entry: Stp16ConfigEntry, memory: Memory, *, carry_on: bool
+    ) -> None:
+        """Work out what to show. With `carry_on`, the option for the start does not apply."""
+        self.hass = hass
+        self.entry = entry
+        self.settings = settings = Settings.of(entry)
+        self.available = True
+        self.client = Client(settings.config, self)
+        states, fades = memory.lights, memory.fades
+        if not carry_on and settings.start_state is not StartState.RESTORE:
+            states, fades = at_start(settings, states, self._disabled_lights()), None
+        self.lights = Lights(settings, states, fades, self.client, self._on_lights)
+        self.issues = Issues(hass, entry, self.light_name)
+        self.health = Health(hass, entry, self.client, self.issues, self._on_health)
+        self.health.async_configure(settings, memory.results)
+        self._simulated_faults = memory.simulated_faults
+        self._storage = Storage(hass, entry.entry_id)
+        self._listeners: defaultdict[Hashable, set[Listener]] = defaultdict(set)
+        self._loads: list[float] | None = None
+        self._estimates = Debouncer(
+            hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
+        )
+        self._stop_watching: CALLBACK_TYPE | None = None
+
+    @property
+    def config(self) -> ChainConfig:
+        """What the worker runs on, with what it has measured."""
+        return replace(self.settings.config, measured=self.client.status.measured)
+
+    @property
+    def loads(self) -> list[float]:
+        """For each chip, the sum of its outputs' shares of time lit, at their targets."""
+        if self._loads is None:
+            shares = output_shares(self.settings, self.lights.confirmed)
+            self._loads = chip_loads(self.config, shares)
+        return self._loads
+
+    async def async_start(self) -> None:
+        """Start the worker, or raise why that fails."""
+        try:
+            await self.client.start()
+        except BaseException:
+            self._estimates.async_shutdown()
+            raise
+        if self.settings.config.dimming is Dimming.SHARED:
+            self._stop_watching = self.lights.steps.async_start(self.hass)
+
+    async def async_stop(self, *, hold: bool) -> None:
+        """Park the chain and save its state."""
+        self.health.async_stop()
+        await self.async_release(hold=hold)
+        if self._stop_watching:
+            self._stop_watching()
+        self._estimates.async_shutdown()
+        await self._storage.async_save(self._memory())
+
+    async def async_release(self, *, hold: bool) -> None:
+        """Let go of the hardware, until the client is started again."""
+        self.lights.async_flush()
+        await self.client.stop(hold=hold)
+
+    @callback
+    def async_configure(self, settings: Settings) -> None:
+        """Apply options and fixtures to the running worker."""
+        self.settings = settings
+        self.client.configure(settings.config)
+        self.lights.async_configure(settings)
+        self._notify(Topic.SETTINGS)
+        self.health.async_configure(settings, self.health.results)
+
+    async def async_simulate(self, outputs: Iterable[int | None], fault: str) -> None:
+        """Break or mend simulated outputs. None is the chain as a whole."""
+        for output in outputs:
+            await self.client.simulate(output, fault)
+            if fault == "none":
+                self._simulated_faults.pop(output, None)
+            elif fault != "power_cycle":
+                self._simulated_faults[output] = fault
+            self._storage.async_save_soon(self._memory)
+
+    @callback
+    def async_listen(self, topic: Hashable, listener: Listener) -> CALLBACK_TYPE:
+        """Call a listener when its topic, or the chain's availability, changes."""
+        self._listeners[topic].add(listener)
+        return lambda: self._listeners[topic].discard(listener)
+
+    @callback
+    def async_set_available(self, *, available: bool) -> None:
+        """Tell the entities whether the chain can be driven."""
+        if available != self.available:
+            self.available = available
+            for topic in self._listeners.keys() - {Topic.SETTINGS}:
+                self._notify(topic)
+
+    def unique_id(self, key: str) -> str:
+        """Return the unique id of one of the chain's entities."""
+        return f"{self.entry.entry_id}_{key}"
+
+    def light_entity_id(self, key: str) -> str | None:
+        """Return the entity id of a light."""
+        registry = er.async_get(self.hass)
+        return registry.async_get_entity_id(Platform.LIGHT, DOMAIN, self.unique_id(key))
+
+    def light_name(self, output: int) -> str:
+        """Return the name by which the user knows a connected output's light."""
+        light = self.settings.light_by_output[output]
+        state = self.hass.states.get(self.light_entity_id(light.key) or "")
+        return state.name if state else light.name or self.entry.title
+
+    def targets(self) -> Changes:
+        """Return what a new worker is to show."""
+        return self.lights.changes()
+
+    def simulated_faults(self) -> Mapping[int | None, str]:
+        """Return the faults that a new simulator is to have."""
+        return {
+            output: fault
+            for output, fault in self._simulated_faults.items()
+            if output is None or output in range(self.settings.config.outputs)
+        }
+
+    def on_status(self) -> None:
+        """Follow the worker's status, with one log line for a loss and one for the return."""
+        problem = self.client.problem
+        if problem and self.available:
+            _LOGGER.warning("%s is unavailable: %s", self.entry.title, problem)
+        elif not problem and not self.available:
+            _LOGGER.info("%s is available again", self.entry.title)
+        self.async_set_available(available=not problem)
+        self._notify(Topic.STATUS)
+        self.health.async_follow_link()
+
+    def on_opening_check(self, check: Check) -> None:
+        """Take the check that the worker makes whenever it opens the port."""
+        self.health.async_take(check)
+
+    def on_statistics(self, statistics: dict[str, Any]) -> None:
+        """Take the worker's regular figures."""
+        self.issues.async_judge_timing(statistics["timing"], realtime=statistics["realtime"])
+
+    def _disabled_lights(self) -> set[str]:
+        entities = er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id)
+        disabled = {one.unique_id for one in entities if one.disabled}
+        return {key for key in self.settings.lights if self.unique_id(key) in disabled}
+
+    def _memory(self) -> Memory:
+        return Memory(
+            lights=self.lights.confirmed,
+            fades=self.lights.fades(),
+            results=self.health.results,
+            simulated_faults=self._simulated_faults,
+        )
+
+    def _on_lights(self, changed: Mapping[str, Context | None]) -> None:
+        for key, context in changed.items():
+            self._notify(key, context)
+        self._loads = None
+        self._estimates.async_schedule_call()
+        self._storage.async_save_soon(self._memory)
+
+    def _on_health(self) -> None:
+        self._notify(Topic.HEALTH)
+        self._storage.async_save_soon(self._memory)
+
+    @callback
+    def _notify_load(self) -> None:
+        self._notify(Topic.LOAD)
+
+    def _notify(self, topic: Hashable, context: Context | None = None) -> None:
+        for listener in tuple(self._listeners[topic]):
+            listener(context)

@@ -1,0 +1,63 @@
+"""What one light is asked to do. A command changes only what it names."""
+
+from dataclasses import dataclass
+from math import isnan
+
+from homeassistant.components.light import EFFECT_OFF
+
+from .driver.dimming import Dimming
+from .errors import refusal
+from .fixtures import Fixture, LightState, Motion, Sweep
+from .settings import Settings
+
+
+def read_transition(seconds: float | None) -> float | None:
+    """Refuse the one bad transition that Home Assistant's schema lets through."""
+    if seconds is not None and isnan(seconds):
+        raise refusal("bad_transition")
+    return seconds
+
+
+@dataclass(kw_only=True, slots=True)
+class Command:
+    """None is for what the caller did not name."""
+
+    on: bool | None = None
+    brightness: int | None = None
+    colour: tuple[int, ...] | None = None
+    kelvin: int | None = None
+    effect: str | None = None
+    fill: float | None = None
+    fade_s: float | None = None
+    sweep: Sweep | None = None
+
+    def state_after(self, old: LightState, light: Fixture, settings: Settings) -> LightState:
+        """Return the state that this leads to."""
+        if self.on is None:
+            return old if self.fill is None else old._replace(fill=self.fill)
+        # Black gives no light, so it is off, and the colour before it is kept.
+        if not self.on or (self.colour and not any(self.colour)):
+            return old.off()
+        brightness = self.brightness or old.brightness
+        if self.brightness and settings.config.dimming is Dimming.NONE:
+            brightness = 255
+        effect = self.effect or (old.effect if settings.keep_effect else None)
+        new = old._replace(
+            on=True, brightness=brightness, effect=None if effect == EFFECT_OFF else effect
+        )
+        if self.colour:
+            return new._replace(colour=self.colour, kelvin=None)
+        if self.kelvin:
+            return light.fit(new._replace(colour=None, kelvin=self.kelvin))
+        return new
+
+    def motion(self, old: LightState, new: LightState, settings: Settings) -> Motion:
+        """Return how the light gets from its old state to the new."""
+        names_level = self.on is False or self.brightness or self.sweep or old.on != new.on
+        names_mix = self.colour or self.kelvin or self.fill is not None
+        return Motion(
+            fade_s=settings.transition_s if self.fade_s is None else self.fade_s,
+            keep_level=not names_level,
+            keep_mix=not names_mix,
+            sweep=self.sweep,
+        )

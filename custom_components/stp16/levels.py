@@ -1,0 +1,80 @@
+"""Reads the `levels` of `set_outputs`, as people and templates write them."""
+
+from math import isfinite
+
+from .driver.dimming import Dimming
+from .driver.errors import InputError
+from .driver.outputs import check_output, parse_runs
+from .errors import refusal
+from .fixtures import Kind
+from .settings import Settings
+
+_EXAMPLE = '{"0": 255, "8-15": 0}'
+
+
+def read_runs(value: object, count: int) -> list[range]:
+    """Read an output's number, or a text such as `0-7, 9`."""
+    if (number := _number(value)) is not None and number.is_integer():
+        output = check_output(int(number), count)
+        return [range(output, output + 1)]
+    if runs := parse_runs(str(value), count):
+        return runs
+    raise InputError("bad_outputs", text=value)
+
+
+def read_levels(levels: object, settings: Settings) -> dict[str, int]:
+    """Return the level of each light by its key, or refuse them all."""
+    if not isinstance(levels, dict):
+        raise refusal("bad_levels", example=_EXAMPLE)
+    in_ranges: list[tuple[int, int]] = []
+    singly: list[tuple[int, int]] = []
+    for key, value in levels.items():
+        runs = read_runs(key, settings.config.outputs)
+        level = _level(key, value, settings)
+        for run in runs:
+            if len(run) > 1:
+                in_ranges += [(one, level) for one in run if one in settings.light_by_output]
+            elif run[0] in settings.light_by_output:
+                singly.append((run[0], level))
+            else:
+                raise refusal("not_connected", output=run[0])
+    _check_strips(dict(in_ranges + singly), settings)
+    by_light = _by_light(singly, settings)
+    rest = [pair for pair in in_ranges if settings.light_by_output[pair[0]].key not in by_light]
+    by_light |= _by_light(rest, settings)
+    if settings.config.dimming is Dimming.SHARED and len(set(by_light.values()) - {0}) > 1:
+        raise refusal("shared_levels")
+    return by_light
+
+
+def _number(value: object) -> float | None:
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if isfinite(number) else None
+
+
+def _level(key: object, value: object, settings: Settings) -> int:
+    if (number := _number(value)) is None or not 0 <= (level := round(number)) <= 255:
+        raise refusal("bad_level", level=str(value)[:20], output=key)
+    return 255 if level and settings.config.dimming is Dimming.NONE else level
+
+
+def _by_light(levels: list[tuple[int, int]], settings: Settings) -> dict[str, int]:
+    by_light: dict[str, int] = {}
+    for output, level in levels:
+        light = settings.light_by_output[output]
+        if light.is_colour:
+            raise refusal("in_colour_fixture", output=output, fixture=light.name)
+        if by_light.setdefault(light.key, level) != level:
+            raise refusal("two_levels", output=output)
+    return by_light
+
+
+def _check_strips(by_output: dict[int, int], settings: Settings) -> None:
+    """Refuse to light a whole strip for a level that was meant for a part of it."""
+    for fixture in settings.fixtures:
+        if fixture.kind is Kind.STRIP and len({by_output.get(one) for one in fixture.outputs}) > 1:
+            output = next(one for one in fixture.outputs if one in by_output)
+            raise refusal("part_of_strip", output=output, fixture=fixture.name)

@@ -1,0 +1,243 @@
+"""The one owner of a chain's life: when its worker starts and stops, and what stays lit."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from datetime import datetime
+from enum import Enum, auto
+import logging
+from typing import Any
+
+from homeassistant.config_entries import RELOAD_AFTER_UPDATE_DELAY, ConfigEntryState
+from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.event import async_call_later
+from homeassistant.util.hass_dict import HassKey
+
+from .chain import Chain, Stp16ConfigEntry
+from .const import DOMAIN
+from .devices import async_register_devices
+from .driver.errors import DriverError
+from .driver.probe import darken
+from .issues import TIMING_REPAIRS, Repair, async_clear_repairs
+from .settings import Settings
+from .storage import Storage
+
+_LOGGER = logging.getLogger(__name__)
+
+_LIFECYCLES: HassKey[dict[str, Lifecycle]] = HassKey(DOMAIN)
+
+_RELOAD_EXPECTED_S = RELOAD_AFTER_UPDATE_DELAY + 10
+
+
+class Reason(Enum):
+    """Why a worker stops."""
+
+    # Home Assistant stops, or the user reloads. Only here do the options for stop and start apply.
+    STOP = auto()
+    # A new model or mode of dimming needs a new worker. The lights are held until it is there.
+    RESTART = auto()
+    # The wiring or the length has changed. Nothing could turn these LEDs off later.
+    REWIRED = auto()
+    # The same goes for a chain that is disabled.
+    DISABLED = auto()
+
+
+@callback
+def async_get_lifecycle(hass: HomeAssistant, entry: Stp16ConfigEntry) -> Lifecycle:
+    """Return an entry's life cycle, which lasts through reloads until the entry is removed."""
+    lifecycles = hass.data.setdefault(_LIFECYCLES, {})
+    if entry.entry_id not in lifecycles:
+        lifecycles[entry.entry_id] = Lifecycle(hass, entry)
+    return lifecycles[entry.entry_id]
+
+
+@asynccontextmanager
+async def async_lend_hardware(hass: HomeAssistant, entry: Stp16ConfigEntry) -> AsyncIterator[None]:
+    """Have a chain let go of its hardware for a while. It comes back whatever happens."""
+    lent, returned = asyncio.Event(), asyncio.Event()
+    # The borrower can be cancelled at any point, so the lender is a task of its own.
+    lender = hass.async_create_task(async_get_lifecycle(hass, entry).async_lend(lent, returned))
+    try:
+        await lent.wait()
+        yield
+    finally:
+        returned.set()
+        await asyncio.shield(lender)
+
+
+class Lifecycle:
+    """Starts and stops one entry's chain. Whoever uses the hardware holds its lock."""
+
+    def __init__(self, hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
+        """Follow an entry whose chain is not running."""
+        self._hass = hass
+        self._entry = entry
+        self._lock = asyncio.Lock()
+        self._chain: Chain | None = None
+        self._last_reason = Reason.STOP
+        self._restarting = False
+        self._subscriptions: list[CALLBACK_TYPE] = []
+        # Set while the reload is awaited with which Home Assistant adds a re-enabled entity.
+        self._stop_expecting: CALLBACK_TYPE | None = None
+        entry.async_on_state_change(self._on_entry_state)
+
+    async def async_start(self) -> Chain:
+        """Return the running chain, or raise why it cannot run."""
+        async with self._lock:
+            if self._chain:
+                return self._chain
+            carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
+            if self._last_reason is Reason.DISABLED:
+                self._last_reason = Reason.STOP
+            _LOGGER.debug("Starting %s, carrying on: %s", self._entry.title, carry_on)
+            memory = await Storage(self._hass, self._entry.entry_id).async_load()
+            chain = Chain(self._hass, self._entry, memory, carry_on=carry_on)
+            bus = self._hass.bus
+            self._subscriptions = [
+                bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown),
+                bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_switch, _is_switched),
+            ]
+            try:
+                await chain.async_start()
+            except BaseException:
+                self._unsubscribe()
+                raise
+            self._chain = chain
+            return chain
+
+    @callback
+    def async_follow_entry(self) -> None:
+        """Apply a change of the entry, to the running worker if that can be."""
+        if not (chain := self._chain) or self._restarting:
+            return
+        settings = Settings.of(self._entry)
+        if settings.hardware != chain.settings.hardware:
+            self._restart()
+            return
+        async_register_devices(self._hass, self._entry, settings)
+        if settings != chain.settings:
+            _LOGGER.debug("Applying new settings to %s", self._entry.title)
+            chain.async_configure(settings)
+
+    async def async_unload(self) -> None:
+        """Stop the chain, unless the entry is only reloaded to add an entity."""
+        if not (chain := self._chain):
+            return
+        reason = self._reason(chain)
+        if reason is Reason.STOP and self._stop_expecting:
+            chain.health.async_stop()
+            self._hass.async_create_task(self._async_stop_unless_set_up_again())
+        else:
+            await self.async_stop(reason)
+
+    async def async_stop(self, reason: Reason) -> None:
+        """Stop the chain, if it is running."""
+        async with self._lock:
+            if not (chain := self._chain):
+                return
+            _LOGGER.debug("Stopping %s: %s", self._entry.title, reason.name)
+            self._chain, self._last_reason, self._restarting = None, reason, False
+            self._unsubscribe()
+            as_configured = reason is Reason.STOP and chain.settings.config.hold
+            await chain.async_stop(hold=as_configured or reason is Reason.RESTART)
+            if reason is not Reason.STOP:
+                outdated = Repair if reason is Reason.DISABLED else TIMING_REPAIRS
+                async_clear_repairs(self._hass, self._entry.entry_id, outdated)
+
+    async def async_remove(self) -> None:
+        """Leave nothing lit and nothing stored."""
+        await self.async_stop(Reason.DISABLED)
+        await self._async_darken()
+        await Storage(self._hass, self._entry.entry_id).async_remove()
+        del self._hass.data[_LIFECYCLES][self._entry.entry_id]
+
+    async def async_lend(self, lent: asyncio.Event, returned: asyncio.Event) -> None:
+        """Keep off the hardware between two events."""
+        async with self._lock:
+            chain = self._chain
+            try:
+                if chain:
+                    await chain.async_release(hold=True)
+                    chain.async_set_available(available=False)
+            finally:
+                lent.set()
+            await returned.wait()
+            if chain:
+                try:
+                    await chain.client.start()
+                except DriverError as error:
+                    _LOGGER.debug("%s did not come back: %s", self._entry.title, error)
+                    self._restart()
+
+    def _reason(self, chain: Chain) -> Reason:
+        old, new = chain.settings.hardware, Settings.of(self._entry).hardware
+        if self._entry.disabled_by:
+            return Reason.DISABLED
+        if (old.wiring, old.chips) != (new.wiring, new.chips):
+            return Reason.REWIRED
+        return Reason.RESTART if self._restarting or old != new else Reason.STOP
+
+    def _restart(self) -> None:
+        self._restarting = True
+        if self._entry.state is not ConfigEntryState.UNLOAD_IN_PROGRESS:
+            self._hass.config_entries.async_schedule_reload(self._entry.entry_id)
+
+    async def _async_darken(self) -> None:
+        """Turn off what a stopped chain holds, if its hardware can be reached."""
+        async with self._lock:
+            async_clear_repairs(self._hass, self._entry.entry_id, Repair)
+            try:
+                await self._hass.async_add_executor_job(darken, Settings.of(self._entry).config)
+            except DriverError as error:
+                _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
+
+    @callback
+    def _on_entry_state(self) -> None:
+        """Notice that a chain is disabled while it waits to retry, which calls no unload."""
+        stopped = self._entry.state is ConfigEntryState.NOT_LOADED
+        if stopped and self._entry.disabled_by and self._last_reason is not Reason.DISABLED:
+            self._last_reason = Reason.DISABLED
+            self._hass.async_create_task(self._async_darken())
+
+    async def _async_on_shutdown(self, _event: Event) -> None:
+        await self.async_stop(Reason.STOP)
+
+    @callback
+    def _on_switch(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:
+        """Expect a reload for an entity of ours. Any other that is enabled puts that off."""
+        entity = er.async_get(self._hass).async_get(event.data["entity_id"])
+        if not entity or entity.disabled:
+            return
+        if self._stop_expecting:
+            self._stop_expecting()
+        elif entity.config_entry_id != self._entry.entry_id:
+            return
+        job = HassJob(self._expect_no_more, cancel_on_shutdown=True)
+        self._stop_expecting = async_call_later(self._hass, _RELOAD_EXPECTED_S, job)
+
+    @callback
+    def _expect_no_more(self, _now: datetime) -> None:
+        self._stop_expecting = None
+
+    async def _async_stop_unless_set_up_again(self) -> None:
+        # A reload holds this lock from its unload to the end of its set-up.
+        async with self._entry.setup_lock:
+            if self._entry.state is not ConfigEntryState.LOADED:
+                await self.async_stop(Reason.STOP)
+
+    def _unsubscribe(self) -> None:
+        while self._subscriptions:
+            self._subscriptions.pop()()
+        if self._stop_expecting:
+            self._stop_expecting()
+            self._stop_expecting = None
+
+
+@callback
+def _is_switched(update: Mapping[str, Any]) -> bool:
+    """Tell whether an entity was enabled or disabled, other than along with its entry."""
+    changes = update.get("changes", {})
+    was = changes.get("disabled_by", er.RegistryEntryDisabler.CONFIG_ENTRY)
+    return was is not er.RegistryEntryDisabler.CONFIG_ENTRY

@@ -1,0 +1,177 @@
+"""The one owner of a chain's commands: collects them, sends them and confirms them in order."""
+
+import asyncio
+from collections import ChainMap, deque
+from collections.abc import Callable, Container, Mapping
+from functools import partial
+import logging
+
+from homeassistant.core import Context, callback
+
+from .batch import Batch, Request, States
+from .command import Command
+from .course import Course, Fades
+from .driver.animation import Changes, Target
+from .driver.client import Client
+from .driver.errors import DriverError
+from .errors import translated
+from .fixtures import LightState, Motion
+from .settings import Settings
+from .shared_level import StepWatch
+from .states import fitted
+
+_LOGGER = logging.getLogger(__name__)
+
+# Takes the keys of the lights whose states changed, each with the context that caused it.
+# Empty means that only a lasting fade did.
+type OnChange = Callable[[Mapping[str, Context | None]], None]
+
+
+class Lights:
+    """Holds what the hardware has confirmed, and the batches on their way to it."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        states: States,
+        fades: Fades | None,
+        client: Client,
+        on_change: OnChange,
+    ) -> None:
+        """Start from stored states and fades, as far as the settings allow them."""
+        self.confirmed = fitted(settings, states)
+        self.steps = StepWatch()
+        self._settings = settings
+        self._client = client
+        self._on_change = on_change
+        self._loop = asyncio.get_running_loop()
+        self._open: Batch | None = None
+        self._sent: deque[Batch] = deque()
+        self._course = Course(settings.config, fades)
+        self._course.take(self._aim_all(carrying_on=states))
+
+    def requested(self, key: str, context: Context | None) -> LightState:
+        """Return the state that a light is heading for, from which a step or toggle counts."""
+        return self._open.state(key, context) if self._open else self._after_sent()[key]
+
+    def changes(self) -> Changes:
+        """Return what a new worker is to show."""
+        return [*self._course.changes(), *(one for batch in self._sent for one in batch.changes)]
+
+    def fades(self) -> Fades | None:
+        """Return the fades that outlast a stop."""
+        return self._course.fades()
+
+    @callback
+    def async_request(
+        self, commands: Mapping[str, Command], context: Context | None, *, flashes: int = 0
+    ) -> asyncio.Future[None]:
+        """Add to this turn's batch. The future is done once the hardware has it.
+
+        To cancel the future does not take the request back.
+        """
+        if not self._open:
+            self._open = Batch(self._settings, self._after_sent())
+            self._loop.call_soon(self.async_flush)
+        context = context or Context()
+        done = self._loop.create_future()
+        self._open.add(Request(commands, context, done, flashes, stepped=context in self.steps))
+        return done
+
+    @callback
+    def async_flush(self) -> None:
+        """Settle this turn's batch and send it."""
+        if not (batch := self._open):
+            return
+        self._open = None
+        for request in batch.requests:
+            if request.stepped:
+                self.steps.forget(request.context)
+        if refusals := batch.refusals():
+            requests, batch = batch.requests, Batch(self._settings, self._after_sent())
+            for request in requests:
+                if request in refusals:
+                    request.answer(refusals[request])
+                else:
+                    batch.add(request)
+        batch.settle()
+        _LOGGER.debug("Sending %d requests: %s", len(batch.requests), batch.states)
+        self._sent.append(batch)
+        self._client.submit(batch.changes, partial(self._on_shown, batch))
+
+    @callback
+    def async_configure(self, settings: Settings) -> None:
+        """Take new options and fixtures. Lights that they do not touch carry on as they are."""
+        self.async_flush()
+        # These were meant for the old lights, so they cannot be taken back later.
+        for batch in self._sent:
+            self._commit(batch)
+            batch.states, batch.changes = {}, ()
+        old_lights, old_states = self._settings.lights, self.confirmed
+        self._settings, self.confirmed = settings, fitted(settings, old_states)
+        kept = {key: light for key, light in settings.lights.items() if key in old_lights}
+        changes = self._aim_all(
+            {key for key, light in kept.items() if light.outputs == old_lights[key].outputs}
+        )
+        self._course.configure(settings.config)
+        self._course.take(changes)
+        self._client.submit(changes, _log_outcome)
+        self._on_change(
+            {
+                key: None
+                for key, light in kept.items()
+                if light != old_lights[key] or self.confirmed[key] != old_states[key]
+            }
+        )
+
+    def _after_sent(self) -> States:
+        if not self._sent:
+            return self.confirmed
+        return ChainMap(*(batch.states for batch in reversed(self._sent)), self.confirmed)
+
+    def _aim_all(self, carrying_on: Container[str]) -> Changes:
+        """Return a target for every output. The fades of the given lights run on."""
+        settings = self._settings
+        unused = set(range(settings.config.outputs)).difference(settings.light_by_output)
+        changes = [(output, Target()) for output in sorted(unused)]
+        for key, state in self.confirmed.items():
+            keep = key in carrying_on
+            changes += settings.targets(key, state, Motion(keep_level=keep, keep_mix=keep))
+        return changes
+
+    def _on_shown(self, batch: Batch, error: DriverError | None) -> None:
+        if error and batch in self._sent:
+            self._fail(error)
+        # The worker has had every batch before this one too.
+        while batch in self._sent:
+            first = self._sent.popleft()
+            self._commit(first)
+            for request in first.requests:
+                request.answer()
+
+    def _commit(self, batch: Batch) -> None:
+        changed = {
+            key: batch.contexts[key]
+            for key, state in batch.states.items()
+            if state != self.confirmed[key]
+        }
+        self.confirmed.update(batch.states)
+        if self._course.take(batch.changes) or changed:
+            self._on_change(changed)
+
+    def _fail(self, error: DriverError) -> None:
+        """Fail every batch under way, since each builds on those before it."""
+        batches = [*self._sent, self._open] if self._open else list(self._sent)
+        self._sent.clear()
+        self._open = None
+        _LOGGER.debug("Taking back %d batches: %s", len(batches), error)
+        for batch in batches:
+            for request in batch.requests:
+                request.answer(translated(error))
+        # The worker keeps its targets for when the hardware is back.
+        self._client.submit(self._course.changes(), _log_outcome)
+
+
+def _log_outcome(error: DriverError | None) -> None:
+    if error:
+        _LOGGER.debug("New targets wait for the hardware: %s", error)

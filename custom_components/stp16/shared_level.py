@@ -1,0 +1,100 @@
+"""Which brightness wins on a chain whose lit outputs share one."""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from homeassistant.components.light import ATTR_BRIGHTNESS_STEP, ATTR_BRIGHTNESS_STEP_PCT
+from homeassistant.const import ATTR_DOMAIN, ATTR_SERVICE_DATA, EVENT_CALL_SERVICE, Platform
+from homeassistant.core import CALLBACK_TYPE, Context, Event, HomeAssistant, callback
+
+from .fixtures import LightState
+
+_REMEMBERED_STEPS = 16
+
+
+class StepWatch:
+    """Notes which calls step the brightness.
+
+    A light is only told where its step ends, which for one that is off is counted from 0.
+    """
+
+    def __init__(self) -> None:
+        """Start with no call seen."""
+        self._contexts: deque[Context] = deque(maxlen=_REMEMBERED_STEPS)
+
+    @callback
+    def async_start(self, hass: HomeAssistant) -> CALLBACK_TYPE:
+        """Start to listen, and return the way to stop."""
+        return hass.bus.async_listen(EVENT_CALL_SERVICE, self._note, _is_step)
+
+    def __contains__(self, context: Context) -> bool:
+        """Tell whether a command belongs to a step, also one passed on by a group."""
+        return context in self._contexts
+
+    def forget(self, context: Context) -> None:
+        """End a step, as an automation's next call has the same context."""
+        while context in self._contexts:
+            self._contexts.remove(context)
+
+    @callback
+    def _note(self, event: Event) -> None:
+        self._contexts.append(event.context)
+
+
+@callback
+def _is_step(call: Mapping[str, Any]) -> bool:
+    data = call[ATTR_SERVICE_DATA]
+    steps = ATTR_BRIGHTNESS_STEP in data or ATTR_BRIGHTNESS_STEP_PCT in data
+    return steps and call[ATTR_DOMAIN] in (Platform.LIGHT, "homeassistant")
+
+
+class Vote(NamedTuple):
+    """One light's wish. The greatest wins."""
+
+    named: bool
+    was_lit: bool
+    brightness: int
+
+
+class SharedLevel:
+    """The level through one batch. Within a call the best vote wins, and a later call overrules.
+
+    A call reaches each of its lights apart. It is known by its context, and ends where a
+    light comes up again.
+    """
+
+    def __init__(self, states: Mapping[str, LightState]) -> None:
+        """Start from the lights' states before the batch."""
+        self.lit = {key for key, state in states.items() if state.on}
+        # 0 while nothing has been lit.
+        self.brightness = max((states[key].brightness for key in self.lit), default=0)
+        self._context: Context | None = None
+        self._keys: set[str] = set()
+        self._before_call = 0
+        self._best: Vote | None = None
+
+    def found_by(self, key: str, context: Context | None) -> int:
+        """Return the level that a call finds. All lights of one step must find the same."""
+        return self._before_call if self._continues_call(key, context) else self.brightness
+
+    def take(self, key: str, context: Context, vote: Vote | None, *, stepped: bool) -> bool:
+        """Take the vote of a light that is to be on, or None for off. Tell whether it leads."""
+        if not self._continues_call(key, context):
+            self._context, self._keys, self._best = context, set(), None
+            self._before_call = self.brightness if self.lit else 0
+        self._keys.add(key)
+        if vote is None:
+            self.lit.discard(key)
+            return False
+        self.lit.add(key)
+        # A step up from off must not darken the lights that are on.
+        darkens = stepped and not vote.was_lit and vote.brightness <= self._before_call
+        joins = self._before_call and (darkens or not vote.named)
+        if joins or (self._best and vote < self._best):
+            return False
+        self._best, self.brightness = vote, vote.brightness
+        return True
+
+    def _continues_call(self, key: str, context: Context | None) -> bool:
+        return bool(self._keys) and context == self._context and key not in self._keys

@@ -1,0 +1,42 @@
+"""The lights' states when a chain starts or its settings change."""
+
+from collections.abc import Container, Mapping
+
+from .driver.dimming import Dimming
+from .fixtures import LightState
+from .settings import Settings, StartState
+
+
+def at_start(
+    settings: Settings, stored: Mapping[str, LightState], disabled: Container[str]
+) -> dict[str, LightState]:
+    """Apply the option for the start. A light that is disabled is not switched on by it."""
+    states = {key: stored.get(key, LightState()) for key in settings.lights}
+    if settings.start_state is StartState.RESTORE:
+        return states
+    on = settings.start_state is StartState.ON
+    return {
+        key: state._replace(on=on and key not in disabled, effect=None)
+        for key, state in states.items()
+    }
+
+
+def fitted(settings: Settings, states: Mapping[str, LightState]) -> dict[str, LightState]:
+    """Return a state for every light, as near to the given one as the settings allow."""
+    dimming, limit = settings.config.dimming, settings.output_limit
+    result = {}
+    lit_outputs = 0
+    for key, light in settings.lights.items():
+        state = light.fit(states.get(key, LightState()))
+        if limit and lit_outputs + settings.lit_outputs(key, state) > limit.outputs:
+            state = state.off()
+        elif limit:
+            lit_outputs += settings.lit_outputs(key, state)
+        if not state.on or state.effect not in light.effects(dimming):
+            state = state._replace(effect=None)
+        result[key] = state
+    lit = {key: state for key, state in result.items() if state.on}
+    if dimming is Dimming.SHARED and lit:
+        lowest = min(state.brightness for state in lit.values())
+        result |= {key: state._replace(brightness=lowest) for key, state in lit.items()}
+    return result
