@@ -133,3 +133,10 @@ def test_a_multiplexer_behind_another_is_named_by_the_whole_way(board):
     board.add_multiplexer(0x74, on=23, first=26)
     names = [device.name for device in find_devices("i2c")]
     assert (names[0], names[-1]) == (I2C, f"{I2C}/mux-0x70/channel-1/mux-0x74/channel-3")
+
+
+def test_a_multiplexer_that_is_numbered_below_its_bus_keeps_its_names(board):
+    board.boot("pi3", buses=False)
+    board.add_i2c("1-1:1.0", 7)
+    board.add_multiplexer(0x70, on=7, first=3)
+    assert find_devices("i2c")[1].label == "i2c-4 (1-1:1.0/mux-0x70/channel-1)"

@@ -75,7 +75,7 @@ class Board:
         self._add_gpio({offset: self.header, 1 - offset: self.decoy})
         self._add_spi("fe204000.spi", offset, 0)
         self._add_spi("fe215080.spi", 1 - offset, 0)
-        self._add_i2c(I2C, offset + 1)
+        self.add_i2c(I2C, offset + 1)
         self._add_pwm(PWM, offset, 2)
         self._add_pwm("1f0009c000.pwm", 1 - offset, 2)
 
@@ -90,7 +90,7 @@ class Board:
         for number, name in enumerate(tree.other_pwm):
             self._add_pwm(name, number, 4)
         for number, name in tree.hdmi.items():
-            self._add_i2c(name, number)
+            self.add_i2c(name, number)
             self.i2c_elsewhere[f"i2c-{number}"] = {}
         if tree.flash:
             self._add_spi(tree.flash, 10, 0)
@@ -98,7 +98,7 @@ class Board:
             self._add_spi(tree.spi0, 0, 0)
             self._add_spi(tree.spi0, 0, 1)
             self._add_spi(tree.spi1, 1, 0)
-            self._add_i2c(tree.i2c, 1)
+            self.add_i2c(tree.i2c, 1)
             self._add_pwm(tree.pwm, len(tree.other_pwm), tree.pwm_channels)
         return tree
 
@@ -131,7 +131,7 @@ class Board:
         self._spi_nodes[node] = f"{controller}:{select}"
         self._add("spidev", f"{controller}/spi_master/spi{bus}/spi{bus}.{select}", node)
 
-    def _add_i2c(self, controller, number):
+    def add_i2c(self, controller, number):
         self._add("i2c-dev", f"{controller}/i2c-{number}", f"i2c-{number}")
 
     def _add_pwm(self, controller, number, channels):

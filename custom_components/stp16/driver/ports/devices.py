@@ -1,7 +1,7 @@
 """Finding devices, by names that survive the kernel's renumbering."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 import re
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _HEADER = re.compile(
 
 
 class Device(NamedTuple):
-    """A GPIO chip, SPI device, I2C bus or PWM controller."""
+    """A GPIO chip, SPI device, I2C bus, PWM controller or serial port."""
 
     name: str
     path: Path
@@ -72,7 +72,18 @@ def _pwm() -> Iterator[Device]:
             yield Device(name, entry)
 
 
-BUSES = {"gpio": _gpio, "spi": _spi, "i2c": _i2c, "pwm": _pwm}
+def _serial() -> Iterator[Device]:
+    """Yield the boards with MicroPython's USB ids, by serial number where udev links them."""
+    links = {link.resolve().name: link for link in sorted((ROOT / "dev/serial/by-id").glob("*"))}
+    for entry in _numbered("sys/class/tty", "ttyACM*"):
+        usb = (entry / "device").resolve().parent
+        files = (usb / "idVendor", usb / "idProduct")
+        if [file.read_text().strip() for file in files if file.exists()] == ["2e8a", "0005"]:
+            node = ROOT / "dev" / entry.name
+            yield Device(str(links.get(entry.name, node)), node)
+
+
+BUSES = {"gpio": _gpio, "spi": _spi, "i2c": _i2c, "pwm": _pwm, "serial": _serial}
 
 
 def _multiplexers(node: str) -> tuple[str, str]:
@@ -91,24 +102,36 @@ def _multiplexers(node: str) -> tuple[str, str]:
     return root, way
 
 
+def _counted(devices: Iterable[Device]) -> dict[Path, str]:
+    """Return names that tell the devices of one controller apart, by their places."""
+    seen: Counter[str] = Counter()
+    names = {}
+    for name, path in devices:
+        seen[name] += 1
+        names[path] = name if seen[name] == 1 else f"{name}/{seen[name]}"
+    return names
+
+
+def _multiplexed(buses: list[Device]) -> dict[Path, str]:
+    """Return the lasting names of the I2C buses that are behind a multiplexer."""
+    ways = {bus.path: _multiplexers(bus.path.name) for bus in buses}
+    # A multiplexer's buses may be numbered below the one that they branch from.
+    trunks = _counted(bus for bus in buses if ways[bus.path] == ("", ""))
+    return {path: trunks[path.with_name(root)] + way for path, (root, way) in ways.items() if way}
+
+
 def _survey(bus: str) -> dict[str, Device]:
     """Return every device, by its controller's name and its place among that one's devices.
 
     Chains are stored under those names too, but a multiplexer's buses change their places.
     """
-    seen: Counter[str] = Counter()
-    found = {}
-    for name, path in BUSES[bus]():
-        seen[name] += 1
-        ordinal = name if seen[name] == 1 else f"{name}/{seen[name]}"
-        found[ordinal] = Device(ordinal, path)
-    if bus == "i2c":
-        names = {path.name: name for name, path in found.values()}
-        for ordinal, path in list(found.values()):
-            root, way = _multiplexers(path.name)
-            if way:
-                found[ordinal] = Device(names.get(root, root) + way, path)
-    return {ordinal: device for ordinal, device in found.items() if device.path.exists()}
+    devices = list(BUSES[bus]())
+    lasting = _multiplexed(devices) if bus == "i2c" else {}
+    return {
+        ordinal: Device(lasting.get(path, ordinal), path)
+        for path, ordinal in _counted(devices).items()
+        if path.exists()
+    }
 
 
 def find_devices(bus: str) -> list[Device]:
