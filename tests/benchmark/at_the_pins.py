@@ -1,7 +1,7 @@
 """What the light does, on the fake board and in bus time."""
 
 from contextlib import ExitStack, contextmanager
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -11,6 +11,7 @@ from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.simulator import Chips
+from tests.driver.helpers import Bench, light_by_code, slow_down
 from tests.expected import cie
 from tests.fakes.board import Board, wiring
 
@@ -50,6 +51,19 @@ def dimming(port, chips):
     with running(port, chips) as (engine, leds):
         light, period_s = frame(engine, leds, 1e-9)
         return round(light[1] / light[0]), 1 / (period_s + GAP_S), light[1], light[0] * period_s
+
+
+def on_a_slow_host(port, overhead_us, clocks=8):
+    """Return the plan, whether light rises with every code, and its worst error."""
+    with fake_board() as board:
+        bench = Bench(board)
+        bench.wire(port, chips=1, dimming=Dimming.PER_OUTPUT)
+        slow_down(bench, overhead_us, clocks)
+        bench.open()
+        plan, shares = bench.engine.config.plan, light_by_code(bench)
+        bench.engine.close(hold=False)
+    rises = all(lower < higher for lower, higher in pairwise(shares))
+    return plan, rises, max(abs(share - code / plan.steps) for code, share in enumerate(shares))
 
 
 def longest_dark_ms():
@@ -104,6 +118,19 @@ def measure():
         "255, 120 Hz",
         steps >= 255 and hertz >= 120,
     )
+    for name, *host in (
+        ("GPIO, 1 chip, 12 us a write", "gpio", 12),
+        ("GPIO, 1 chip, 35 us a write", "gpio", 35),
+        ("Direct SPI, 1 chip, 9 clocks a byte and 20 us a transfer", "spi", 20, 9),
+        ("Direct SPI, 1 chip, 9 clocks a byte and 40 us a transfer", "spi", 40, 9),
+    ):
+        plan, rises, error = on_a_slow_host(*host)
+        yield (
+            f"{name}: steps, refresh, order, error",
+            f"{plan.steps}, {plan.refresh_hz:.0f} Hz, {'rises' if rises else 'falls'}, {error:.1%}",
+            "rises, 3%",
+            rises and error <= 0.03,
+        )
 
 
 def check_times():

@@ -1,6 +1,7 @@
 """What the worker costs, in real time."""
 
 from dataclasses import asdict
+import json
 from pathlib import Path
 import subprocess
 import sys
@@ -41,12 +42,14 @@ def worker_on_an_mcp23s17():
                 while not (line := worker.stdout.readline()).startswith(b'["reply"'):
                     assert line
                 assert line.endswith(b", null]\n"), line
+                return json.loads(line)[2]
 
             ask("open", {"config": asdict(config), "changes": [(0, Target(1))], "faults": []})
             at_rest = load(worker.pid, 12)
             ask("set", [(output, Target(output / 64)) for output in range(64)])
             streaming = load(worker.pid, 12)
-            return psutil.Process(worker.pid).memory_info().rss / 1e6, at_rest, streaming
+            megabytes = psutil.Process(worker.pid).memory_info().rss / 1e6
+            return megabytes, at_rest, streaming, ask("statistics", {})["realtime"]
 
 
 def updates_a_second():
@@ -70,7 +73,8 @@ def measure():
         "100 a second",
         rate >= 100,
     )
-    megabytes, at_rest, streaming = worker_on_an_mcp23s17()
+    megabytes, at_rest, streaming, realtime = worker_on_an_mcp23s17()
+    yield "Worker: real-time priority", "granted" if realtime else "refused", "", None
     yield "Worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30
     yield "Worker: share of a core at rest", f"{at_rest:.3%}", "0.5%", at_rest < 0.005
     yield (

@@ -74,3 +74,21 @@ def on_the_bench(board):
         bench.engine.close(hold=False)
     assert not bench.leds.chips.violations
     assert not board.held()
+
+
+def slow_down(bench, overhead_us, clocks=8):
+    bench.board.header.write_s = overhead_us / 1e6
+    bench.leds.port.overhead_s = overhead_us / 1e6
+    bench.leds.port.clocks_per_byte = clocks
+
+
+def light_by_code(bench):
+    """Return the light of every code, over that of a full output."""
+    steps, last = bench.engine.config.plan.steps, bench.config.outputs - 1
+    shares = []
+    for first in range(0, steps + 1, last):
+        codes = range(first, min(first + last, steps + 1))
+        bench.set({output: code / steps for output, code in enumerate(codes)} | {last: 1})
+        light = bench.light(frames=1)
+        shares += [share / light[last] for share in light[: len(codes)]]
+    return shares

@@ -13,25 +13,13 @@ from custom_components.stp16.driver.engine import Engine, Status
 from custom_components.stp16.driver.wiring import Measured
 from tests.fakes.board import PORTS
 
-from .helpers import on_the_bench
+from .helpers import light_by_code, on_the_bench, slow_down
 
 bench = pytest.fixture(on_the_bench, name="bench")
 
 
-def slow_down(bench, overhead_us, clocks=8):
-    bench.board.header.write_s = overhead_us / 1e6
-    bench.leds.port.overhead_s = overhead_us / 1e6
-    bench.leds.port.clocks_per_byte = clocks
-
-
 def assert_true_to_every_code(bench):
-    steps, last = bench.engine.config.plan.steps, bench.config.outputs - 1
-    shares = []
-    for first in range(0, steps + 1, last):
-        codes = range(first, min(first + last, steps + 1))
-        bench.set({output: code / steps for output, code in enumerate(codes)} | {last: 1})
-        light = bench.light(frames=1)
-        shares += [share / light[last] for share in light[: len(codes)]]
+    shares, steps = light_by_code(bench), bench.engine.config.plan.steps
     assert all(lower < higher for lower, higher in pairwise(shares))
     assert shares == pytest.approx([code / steps for code in range(steps + 1)], abs=0.03)
 
@@ -79,6 +67,20 @@ def test_light_rises_with_the_level_however_slow_direct_spi_is(bench, chips, ove
     bench.open()
     assert_true_to_every_code(bench)
     assert_proposed_only_if_steady(bench)
+
+
+@pytest.mark.parametrize("port", ["mcp23017", "pcf8574", "pca9555"])
+@pytest.mark.parametrize("oe", ["pin", "ground"])
+def test_light_rises_with_the_level_on_a_slow_i2c_bus(bench, port, oe):
+    bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)
+    bench.board.slowdown = 2.5
+    bench.open()
+    shares = light_by_code(bench)
+    assert all(lower < higher for lower, higher in pairwise(shares))
+    # Only full outputs are lit between frames, and on I2C that gap is long.
+    assert shares == pytest.approx(
+        [code / (len(shares) - 1) for code in range(len(shares))], abs=0.05
+    )
 
 
 @pytest.mark.parametrize(("measured_at", "later"), [(2.5, 1), (1, 2.5), (2.5, 2.5)])
@@ -129,7 +131,7 @@ def test_a_shared_level_is_right_with_slow_writes(bench, port, level):
         ("gpio", 60, 8, 1, True),
     ],
 )
-def test_the_speed_ratio_tells_a_slow_bus_from_a_usual_one(  # noqa: PLR0913
+def test_the_speed_ratio_tells_a_slow_bus_from_a_usual_one(
     bench, port, overhead_us, clocks, slowdown, slow
 ):
     bench.wire(port, chips=1, dimming=Dimming.PER_OUTPUT)
@@ -199,7 +201,7 @@ def test_measuring_adds_no_darkness_to_held_lights(bench, port, oe, level):
         start = bench.board.clock.now()
         bench.open({3: level})
         bench.board.clock.sleep(0.01)
-        lost_s.append((bench.board.clock.now() - start) * (1 - leds.light()[3] / level))
+        lost_s.append((bench.board.clock.now() - start) * (1 - leds.light()[3] / (leds.gate or 1)))
         assert leds.ever_lit() == [3]
     assert lost_s[0] <= lost_s[1] + 0.0005
 

@@ -89,6 +89,9 @@ class Gate(Hardware):
 class Port(Hardware, ABC):
     """Plays waveforms and samples SDO."""
 
+    # Whether the port goes back to its frames by itself between any two waveforms.
+    keeps_playing = False
+
     @abstractmethod
     def play(self, states: bytes) -> bytes:
         """Play a waveform. Return one byte, 0 or 1, for each sample that it asks for."""
