@@ -52,10 +52,10 @@ def worker_on_an_mcp23s17():
             return megabytes, at_rest, streaming, ask("statistics", {})["realtime"]
 
 
-def updates_a_second():
+def updates_a_second(targets):
     engine = Engine(ChainConfig(chips=4), Clock())
     engine.open([(output, Target(0.1)) for output in range(64)])
-    engine.apply([(output, Target(1 - output / 200, fade_s=3)) for output in range(64)])
+    engine.apply(list(enumerate(targets)))
     port, frames = engine.wires.port, set()
     stream = port.stream
     port.stream = lambda frame: frames.add(frame) or stream(frame)
@@ -66,13 +66,16 @@ def updates_a_second():
 
 
 def measure():
-    rate, gap_ms = updates_a_second()
-    yield (
-        "Level updates, 64 outputs fading",
-        f"{rate:.0f} a second, {gap_ms:.2f} ms between frames",
-        "100 a second",
-        rate >= 100,
-    )
+    fading = [Target(1 - output / 200, fade_s=3) for output in range(64)]
+    wave = [Target(1, effect="wave", place=place, length=64) for place in range(64)]
+    for name, targets in (("64 outputs fading", fading), ("a strip of 64 in a wave", wave)):
+        rate, gap_ms = updates_a_second(targets)
+        yield (
+            f"Level updates, {name}",
+            f"{rate:.0f} a second, {gap_ms:.2f} ms between frames",
+            "100 a second",
+            rate >= 100,
+        )
     megabytes, at_rest, streaming, realtime = worker_on_an_mcp23s17()
     yield "Worker: real-time priority", "granted" if realtime else "refused", "", None
     yield "Worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30
