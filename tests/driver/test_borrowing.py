@@ -18,7 +18,7 @@ from custom_components.stp16.driver.wires import Wires
 from tests.fakes import chips
 from tests.fakes.board import wiring
 from tests.fakes.leds import Leds
-from tests.fakes.spi import Mcp23s17
+from tests.fakes.spi import Mcp23s17, SpiDevice
 
 EXPANDERS = ("mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
 every_expander = pytest.mark.parametrize("name", EXPANDERS)
@@ -176,7 +176,7 @@ def test_output_only_pins_are_outputs(board, name, inputs):
     assert ([side[chip.IODIR] for side in chip.registers], leds.lit()) == (inputs, [5])
 
 
-class ChipSelect:
+class ChipSelect(SpiDevice):
     """Several MCP23S17s on one. Where two answer at once, low wins."""
 
     top_speed_hz = Mcp23s17.top_speed_hz
