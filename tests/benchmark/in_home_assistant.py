@@ -11,6 +11,7 @@ import tracemalloc
 
 from homeassistant import loader
 from homeassistant.components.light import DATA_COMPONENT, ColorMode, LightEntity
+from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_test_home_assistant
 
 from custom_components.stp16.driver.animation import Target
@@ -25,11 +26,13 @@ from .at_the_pins import fake_board
 class IdleLight(LightEntity):
     """Does nothing, but for reporting the brightness that it is given."""
 
-    entity_id = "light.idle"
     _attr_should_poll = False
     _attr_color_mode = ColorMode.BRIGHTNESS
     _attr_supported_color_modes = frozenset({ColorMode.BRIGHTNESS})
     _attr_is_on = True
+
+    def __init__(self, number):
+        self.entity_id = f"light.idle_{number}"
 
     async def async_turn_on(self, **kwargs):
         self._attr_brightness = kwargs["brightness"]
@@ -86,37 +89,46 @@ async def lateness_ms(home):
     ]
 
 
-async def loop_time_us(home):
-    """Return the loop's processor time for a call to our light and to an idle one.
+async def loop_time_us(call, repeats):
+    """Return the loop's processor time for a call on our lights, and on idle ones.
 
-    Calls to both are as far apart, because a processor that has just slept is slower.
+    Calls are back to back. Each figure is the median of rounds in which the two take turns.
     """
-    await home.hass.data[DATA_COMPONENT].async_add_entities([IdleLight()])
-    times = {"light.bench_output_0": [], "light.idle": []}
-    for _ in range(7):
-        for entity_id, results in times.items():
-            before, due = time.thread_time(), time.monotonic()
-            for level in range(1, 201):
-                await home.on(entity_id, brightness=level)
-                due += 0.01
-                await asyncio.sleep(due - time.monotonic())
-            results.append((time.thread_time() - before) / 200 * 1e6)
-    before = time.thread_time()
-    for _ in range(400):
-        await asyncio.sleep(0.01)
-    waiting = (time.thread_time() - before) / 400 * 1e6
-    return [median(results) - waiting for results in times.values()]
+    times = {"light.bench_output_{}": [], "light.idle_{}": []}
+    for _ in range(9):
+        for names, results in times.items():
+            before = time.thread_time()
+            for repeat in range(repeats):
+                await call(names, repeat)
+            results.append((time.thread_time() - before) / repeats * 1e6)
+    return map(median, times.values())
 
 
-async def back_to_back_us(home):
-    """Return the same times with no pause between calls, in which only our light's loop sleeps."""
-    times = []
-    for entity_id in ("light.bench_output_0", "light.idle"):
-        before = time.thread_time()
-        for call in range(1000):
-            await home.on(entity_id, brightness=call % 200 + 1)
-        times.append((time.thread_time() - before) * 1e3)
-    return times
+async def one_call_us():
+    async with new_home() as home:
+        await home.add()
+        await home.hass.data[DATA_COMPONENT].async_add_entities([IdleLight(0)])
+        return await loop_time_us(
+            lambda names, repeat: home.on(names.format(0), brightness=repeat + 1), 200
+        )
+
+
+async def scene_us():
+    def apply(names, repeat):
+        entities = {
+            names.format(light): {"state": "on", "brightness": (light + repeat) % 255 + 1}
+            for light in range(256)
+        }
+        return home.hass.services.async_call(
+            "scene", "apply", {"entities": entities}, blocking=True
+        )
+
+    async with new_home() as home:
+        for domain in ("homeassistant", "scene"):
+            await async_setup_component(home.hass, domain, {})
+        await home.add(chips=16)
+        await home.hass.data[DATA_COMPONENT].async_add_entities(map(IdleLight, range(256)))
+        return await loop_time_us(apply, 5)
 
 
 async def frames_for_256_lights():
@@ -150,20 +162,15 @@ async def set_up(chips, *, trace):
 
 async def measure():
     rows = []
+    for name, times, target in (
+        ("one `light.turn_on`, against an idle light's", one_call_us, 4),
+        ("a scene of 256 lights, against 256 idle ones", scene_us, 2),
+    ):
+        ours, idle = await times()
+        result = f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}"
+        rows.append((f"Event-loop time of {name}", result, target, ours <= target * idle))
     async with new_home() as home:
         await home.add()
-        ours, idle = await loop_time_us(home)
-        rows.append(
-            (
-                "Event-loop time of one `light.turn_on`, against an idle light's",
-                f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}",
-                "2",
-                ours <= 2 * idle,
-            )
-        )
-        ours, idle = await back_to_back_us(home)
-        result = f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}"
-        rows.append(("The same, back to back", result, "not judged: see the docs", None))
         process, thread = await lateness_ms(home)
         rows.append(
             (

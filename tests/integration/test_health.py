@@ -218,9 +218,8 @@ async def fix(home, hass):
 async def test_the_repair_tests_the_faulty_outputs_again(home, fix):
     assert (await fix("test_again"))["reason"] == "still_faulty"
     home.leds.chips.faulty = set()
-    home.leds.clear()
     assert (await fix("test_again"))["type"] == "create_entry"
-    assert (home.repairs(), home.leds.ever_lit()) == ({}, [1, 2])
+    assert (home.repairs(), home.faults(), home.leds.lit()) == ({}, {"off": [1, 2, 3]}, [])
 
 
 async def test_the_repair_marks_outputs_as_not_connected(home, fix):
