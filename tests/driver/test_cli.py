@@ -4,12 +4,13 @@ import pytest
 
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.errors import DriverError
 from tests.fakes.board import wiring
 
 PORTS = {
     "gpio": "--port gpio",
     "spi": "--port spi",
-    "mcp23s17": "--port spi_expander",
+    "mcp23s17": "--port spi_expander --device spidev1.0",
     "pca9555": "--port i2c_expander --expander pca9555 --address 0x20 --device i2c-1 --sdo 4",
 }
 
@@ -30,15 +31,20 @@ def test_devices_are_listed_by_both_names(run, board):
         "spi: spidev0.0 (fe204000.spi:0), spidev1.0 (fe215080.spi:0)",
         "i2c: i2c-1 (fe804000.i2c)",
         "pwm: pwmchip0 (fe20c000.pwm)",
+        "serial: none",
     ]
 
 
 @pytest.mark.parametrize("port", PORTS)
 def test_counting_and_walking(run, board, port):
     leds = board.attach(ChainConfig(chips=2, wiring=wiring(port)))
-    assert run(f"count {PORTS[port]}") == (0, "chips: 2\n")
+    caution = f"stp16: {DriverError('spi_without_dma', device='spidev1.0')}\n" * (
+        port == "mcp23s17"
+    )
+    assert run(f"count {PORTS[port]}") == (0, "chips: 2\n" + caution)
     leds.clear()
-    assert run(f"walk {PORTS[port]} --outputs 1,30-31") == (0, "output 1\noutput 30\noutput 31\n")
+    walked = "output 1\noutput 30\noutput 31\n"
+    assert run(f"walk {PORTS[port]} --outputs 1,30-31") == (0, walked + caution)
     assert leds.ever_lit() == [1, 30, 31]
     assert leds.lit() == []
 
@@ -50,6 +56,45 @@ def test_checking(run, board):
     report = "read-out timing: B\nhealthy: 0-4, 6-15, 17-31\nopen or shorted: 5, 16\n"
     assert run("check --port gpio") == (1, report)
     assert run("check --port gpio --chips 3")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("off_reads", "asleep_measures", "word"), [(0, True, "yes"), (1, False, "no")]
+)
+def test_the_readings_are_printed_when_asked(run, board, off_reads, asleep_measures, word):
+    chips = board.attach(ChainConfig(chips=2, wiring=wiring("gpio"))).chips
+    chips.off_reads, chips.asleep_measures, chips.faulty = off_reads, asleep_measures, {5}
+    status, text = run("check --port gpio --model STP16DPPS05 --readings")
+    assert (status, chips.violations) == (1, {})
+    assert text.splitlines()[2:] == [
+        "open or shorted: 5",
+        f"an off output reads: {off_reads}",
+        f"a sleeping chip measures: {word}",
+    ]
+
+
+def test_someone_elses_expander_is_used_only_when_told(run, board):
+    board.attach(ChainConfig(wiring=wiring("mcp23017")))
+    registers = board.i2c[0x20].registers
+    registers[0][0] = 0
+    status, text = run("count --port i2c_expander")
+    assert (status, "--overwrite" in text, registers[0][0]) == (2, True, 0)
+    assert run("count --port i2c_expander --overwrite") == (0, "chips: 1\n")
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        ("--address first", "'first' is not a hexadecimal address"),
+        ("--pca9685-address g", "'g' is not a hexadecimal address"),
+        ("--sdo open", "'open' is neither a pin's number nor `none`"),
+        ("--model tlc5916", "invalid choice: 'tlc5916'"),
+    ],
+)
+def test_a_bad_flag_is_explained(run, capsys, flag, message):
+    with pytest.raises(SystemExit):
+        run(f"count --port gpio {flag}")
+    assert message in capsys.readouterr().err
 
 
 def test_the_simulator(run):

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 import math
 import signal
 import sys
+from typing import Any
 
 from . import probe
+from ._kinds import KINDS
 from .animation import Changes, Target
 from .clock import Clock
 from .config import ChainConfig
@@ -20,17 +22,27 @@ from .engine import Engine
 from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
 from .parts import PARTS
-from .ports.devices import BUSES, find_devices, likeliest
+from .ports._hosts import cautions, proposed_wiring
+from .ports.devices import BUSES, find_devices
 from .simulator import SimulatorPort
-from .wiring import EXPANDERS, PORT_BUS, OeSource, PortKind, Wiring
+from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
 
 def _address(text: str) -> int:
-    return int(text, 16)
+    try:
+        return int(text, 16)
+    except ValueError:
+        message = f"{text!r} is not a hexadecimal address, such as 0x20"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def _line(text: str) -> int | None:
-    return None if text == "none" else int(text)
+    if text == "none":
+        return None
+    if not text.isdecimal():
+        message = f"{text!r} is neither a pin's number nor `none`"
+        raise argparse.ArgumentTypeError(message)
+    return int(text)
 
 
 def _setting(text: str) -> tuple[str, int]:
@@ -44,12 +56,12 @@ def _setting(text: str) -> tuple[str, int]:
 def _parser() -> argparse.ArgumentParser:
     chain = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     add = chain.add_argument_group("the chain; what is left out is as in the manual").add_argument
-    add("--port", required=True, choices=[kind.value for kind in PortKind])
-    add("--model", choices=PARTS, default="stp16dpps05")
+    add("--port", required=True, choices=[kind.value for kind in KINDS])
+    add("--model", type=str.lower, choices=PARTS, default="stp16dpps05", help="in any letter case")
     add("--chips", type=int, help="counted through SDO if left out")
     add("--dimming", choices=[mode.value for mode in Dimming])
     add("--device", help="either of the names that `stp16 devices` gives")
-    add("--expander", choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
+    add("--expander", type=str.lower, choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
     add("--address", type=_address, help="hexadecimal, such as 0x20")
     for pin in ("sdi", "clk", "le", "oe"):
         add(f"--{pin}", type=int, metavar="PIN")
@@ -59,6 +71,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--pwm-channel", type=int)
     add("--pca9685-address", type=_address)
     add("--speed-hz", type=int)
+    add(
+        "--overwrite",
+        action="store_true",
+        default=False,
+        help="use an expander that is set up as something else",
+    )
     add("--simulate-faults", default="", metavar="OUTPUTS", help="for the simulator")
 
     parser = argparse.ArgumentParser(prog="stp16", description=__doc__)
@@ -71,6 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     levels.add_argument("levels", nargs="+", type=_setting, metavar="OUTPUTS=LEVEL")
     levels.add_argument("--seconds", type=float, default=math.inf, help="until Ctrl-C if left out")
     check = command("check", parents=[chain], help="test for opens and shorts; status 1 if any")
+    check.add_argument(
+        "--readings", action="store_true", help="also tell what off outputs and sleeping chips read"
+    )
     for each in (walk, check):
         each.add_argument("--outputs", default="", help="such as 0-11,14; all if left out")
     return parser
@@ -83,23 +104,23 @@ def _listing(bus: str) -> str:
         return str(error)
 
 
-def _default_device(bus: str, *, expander: bool = False) -> str:
-    if not (devices := find_devices(bus)):
-        raise PortError("device_missing", bus=bus.upper(), device="for this wiring")
-    return likeliest(devices, expander=expander).name
+def _wiring(given: Mapping[str, Any]) -> Wiring:
+    chosen = {field.name: given[field.name] for field in fields(Wiring) if field.name in given}
+    port = PortKind(chosen.pop("port"))
+    # A host without PWM is told so, where a form would propose a pin.
+    chosen.setdefault("oe_source", Wiring.proposed(port).oe_source)
+    return proposed_wiring(port, **chosen)
 
 
 def _config(arguments: argparse.Namespace) -> ChainConfig:
     given = vars(arguments)
-    changes = {field.name: given[field.name] for field in fields(Wiring) if field.name in given}
-    wiring = replace(Wiring.proposed(PortKind(arguments.port)), **changes)
-    if not wiring.device and (bus := PORT_BUS.get(wiring.port)):
-        expander = wiring.port is PortKind.SPI_EXPANDER
-        wiring = replace(wiring, device=_default_device(bus, expander=expander))
-    if not wiring.oe_device and wiring.oe_bus:
-        wiring = replace(wiring, oe_device=_default_device(wiring.oe_bus))
+    wiring = _wiring(given)
     config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=wiring)
     config.validate()
+    if not arguments.overwrite:
+        probe.refuse_foreign(config)
+    for caution in cautions(wiring):
+        print(f"stp16: {caution}", file=sys.stderr)
     if "chips" not in given and config.reads_back and arguments.command != "count":
         config = replace(config, chips=probe.count(config))
     config = replace(config, dimming=Dimming(given.get("dimming") or propose(wiring, config.chips)))
@@ -162,6 +183,13 @@ def _check(engine: Engine, outputs: Sequence[int]) -> int:
     return int(bool(result.faulty))
 
 
+def _print_readings(config: ChainConfig) -> None:
+    seen = probe.readings(config)
+    print("an off output reads:", "unclear" if seen.off_reads is None else seen.off_reads)
+    answers = {True: "yes", False: "no", None: "unclear"}
+    print("a sleeping chip measures:", answers[seen.asleep_measures])
+
+
 def _run(arguments: argparse.Namespace) -> int:
     if arguments.command == "devices":
         for bus in BUSES:
@@ -176,11 +204,15 @@ def _run(arguments: argparse.Namespace) -> int:
     count = config.outputs
     outputs = parse_outputs(getattr(arguments, "outputs", ""), count) or range(count)
     levels = _levels(getattr(arguments, "levels", ()), config)
+    if arguments.command == "check":
+        with _running(config, arguments.simulate_faults) as engine:
+            status = _check(engine, outputs)
+        if arguments.readings:
+            _print_readings(config)
+        return status
     with _running(config, arguments.simulate_faults) as engine:
-        if arguments.command == "check":
-            return _check(engine, outputs)
         if arguments.command == "set":
-            plan = config.plan
+            plan = engine.config.plan
             print(f"dimming: {config.dimming}, {plan.steps} steps at {plan.refresh_hz:.0f} Hz")
             _show(engine, levels, arguments.seconds)
             return 0
@@ -202,6 +234,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0 if arguments.command in ("set", "walk") else 2
     except DriverError as error:
         print(f"stp16: {error}", file=sys.stderr)
+        if error.key == "foreign_expander":
+            print("If it does drive this chain, add --overwrite.", file=sys.stderr)
         return 2
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -134,14 +134,18 @@ def _read_out(wires: Wires, bits: bytes, safe: bytes) -> _ReadOut | Problem:
 
 def _run(wires: Wires, bits: bytes, safe: bytes, sdi: int) -> bytes:
     clocks = len(bits) + _EXTRA_SAMPLES
-    wires.play_with_oe(waveform.ENTER_DETECTION)
-    wires.detecting = True
-    samples = wires.play_with_oe(
+    test = (
         waveform.frame(bits)
         + waveform.measure(sdi)
         + waveform.shift(bytes([sdi]) * clocks, sampled=range(clocks))
         + waveform.frame(safe)
     )
+    if wires.port.keeps_playing:
+        # Its frames go on after every waveform, and none may run in detection mode.
+        return wires.play(waveform.ENTER_DETECTION + test + waveform.RESUME_NORMAL)
+    wires.play_with_oe(waveform.ENTER_DETECTION)
+    wires.detecting = True
+    samples = wires.play_with_oe(test)
     resume(wires)
     return samples
 
