@@ -4,6 +4,7 @@ import asyncio
 from dataclasses import asdict
 from datetime import timedelta
 
+from homeassistant.data_entry_flow import section
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_fire_time_changed
@@ -12,22 +13,48 @@ from custom_components.stp16.settings import Settings
 from tests.fakes.board import wiring
 
 
+def _schema(form):
+    return (form["data_schema"] if isinstance(form, dict) else form.schema).schema
+
+
 def proposed(form):
     """Return what the frontend would submit for an untouched form, but for its defaults."""
-    markers = form["data_schema"].schema
-    suggested = {str(key): (key.description or {}).get("suggested_value") for key in markers}
-    return {name: value for name, value in suggested.items() if value is not None}
+    values = {}
+    for marker, field in _schema(form).items():
+        if isinstance(field, section):
+            values[str(marker)] = proposed(field) or None
+        else:
+            values[str(marker)] = (marker.description or {}).get("suggested_value")
+    return {name: value for name, value in values.items() if value is not None}
 
 
-async def walk(manager, step, menu=None, **values):
-    """Go through a flow to its end, an error or another menu. None empties a field."""
+def filled(form, values):
+    """Return the answer to a form. A value finds its field in a section too, or is a section."""
+    answer = proposed(form)
+    for marker, field in _schema(form).items():
+        if (name := str(marker)) in values:
+            answer[name] = values[name]
+        elif isinstance(field, section) and values.keys() & set(map(str, _schema(field))):
+            answer[name] = filled(field, values)
+    return {name: value for name, value in answer.items() if value is not None}
+
+
+async def submit(manager, step, answer):
+    """Answer one step, and wait through a progress step that follows."""
+    step = await manager.async_configure(step["flow_id"], answer)
+    while step["type"] == "progress":
+        await manager.hass.async_block_till_done()
+        step = await manager.async_configure(step["flow_id"])
+    return step
+
+
+async def walk(manager, step, menu=None, *, until=None, **values):
+    """Go through a flow to its end, an error, another menu or a form. None empties a field."""
     if step["type"] == "menu":
-        step = await manager.async_configure(step["flow_id"], {"next_step_id": menu})
-    while step["type"] == "form":
-        names = list(map(str, step["data_schema"].schema))
-        answer = proposed(step) | {name: values[name] for name in names if name in values}
-        answer = {name: value for name, value in answer.items() if value is not None}
-        step = await manager.async_configure(step["flow_id"], answer)
+        step = await submit(manager, step, {"next_step_id": menu})
+        until = step["step_id"] if step.get("errors") else until
+    while step["type"] == "form" and step["step_id"] != until:
+        step = await submit(manager, step, filled(step, values))
         if step.get("errors"):
             break
     await manager.hass.async_block_till_done()

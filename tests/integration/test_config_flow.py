@@ -1,24 +1,51 @@
+import asyncio
+from copy import deepcopy
 import errno
+import threading
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.translation import async_get_translations
 import pytest
 
+from custom_components.stp16.driver import probe
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.errors import PortError
+from custom_components.stp16.driver.ports._hosts import proposed_wiring
+from custom_components.stp16.driver.wiring import PortKind
 from tests.fakes.board import PORTS, wiring
 
-from .home import proposed, walk
+from .home import filled, proposed, walk
 
 
 def answers(port):
     """Return the menu entry and the fields that choose a port or expander."""
     kind = wiring(port).port.value
-    return {"menu": kind} | ({"expander": port} if kind == "i2c_expander" else {})
+    chosen = {"i2c_expander": {"expander": port}, "spi_expander": {"device": wiring(port).device}}
+    return {"menu": kind} | chosen.get(kind, {})
 
 
 def attach(home, port, oe=None, **settings):
     home.leds = home.board.attach(ChainConfig(wiring=wiring(port, oe), **settings))
+
+
+def field(form, name):
+    """Return a field's marker and selector, in whichever section it is."""
+    schema = form["data_schema"].schema
+    sections = (one.schema.schema for one in schema.values() if hasattr(one, "schema"))
+    return next(item for each in (schema, *sections) for item in each.items() if item[0] == name)
+
+
+def default(form, name):
+    return field(form, name)[0].default()
+
+
+def labels(form, name):
+    return [option["label"] for option in field(form, name)[1].config["options"]]
+
+
+def lights(hass):
+    return sorted(int(name.rpartition("_")[2]) for name in hass.states.async_entity_ids("light"))
 
 
 async def text(home, step):
@@ -39,39 +66,152 @@ async def test_the_proposed_values_give_one_dimmable_chip_fully_checked(home):
     assert home.faults() == {"off": list(range(16))}
 
 
-async def test_the_figures_of_each_mode_and_the_current_are_shown(home, hass):
-    flows = hass.config_entries.flow
-    step = await flows.async_init("stp16", context={"source": "user"})
-    for answer in ({"next_step_id": "simulator"}, {"r_ext": 667}):
-        step = await flows.async_configure(step["flow_id"], answer)
-    assert step["description_placeholders"] == {
+async def test_the_menu_leads_with_what_is_recommended(home, hass):
+    menu = await hass.config_entries.flow.async_init("stp16", context={"source": "user"})
+    assert menu["menu_options"][-5:] == ["spi_expander", "spi", "gpio", "i2c_expander", "simulator"]
+
+
+async def test_the_figures_of_each_mode_and_the_current_are_shown(home):
+    figures = (await home.flow("simulator", r_ext=667, until="dimming"))["description_placeholders"]
+    assert "*Even light* is off" in figures.pop("even_light")
+    assert figures == {
         "current": "30.0 mA",
         "per_output": "3901 | 297 Hz | 96 %",
         "shared": "4094 | 296 Hz | 100 %",
     }
 
 
+@pytest.mark.parametrize(
+    ("menu", "values", "even"),
+    [
+        ("simulator", {"chips": 1}, False),
+        ("simulator", {"chips": 8}, True),
+        ("simulator", {"chips": 8, "dimming": "shared"}, False),
+        ("gpio", {}, False),
+    ],
+)
+async def test_a_new_chain_keeps_effects_and_has_even_light_where_that_is_worth_it(
+    home, menu, values, even
+):
+    attach(home, "gpio", chips=4)
+    await home.flow(menu, **values)
+    assert (home.entry.options["keep_effect"], home.entry.options["even_light"]) == (True, even)
+
+
+async def test_the_cost_of_even_light_is_said_and_a_stored_chain_stays_without(home):
+    step = await home.flow("simulator", chips=8, until="dimming")
+    assert "always gives 49 %" in step["description_placeholders"]["even_light"]
+    await home.add(chips=8)
+    step = await home.flow("simulator", reconfigure=True, until="dimming")
+    assert "*Even light* is off" in step["description_placeholders"]["even_light"]
+    await walk(home.hass.config_entries.flow, step)
+    assert home.entry.options == {}
+
+
+async def test_the_connection_is_a_short_form_and_the_test_a_progress_step(home, hass):
+    attach(home, "mcp23017")
+    form = await home.flow("i2c_expander", until="i2c_expander")
+    fields = form["data_schema"].schema
+    assert list(fields) == ["device", "expander", "address", "model", "pins", "advanced"]
+    assert fields["pins"].options == fields["advanced"].options == {"collapsed": True}
+    assert {"0x20 (32)", "0x27 (39)", "0x39 (57)"} < set(labels(form, "address"))
+    step = await hass.config_entries.flow.async_configure(form["flow_id"], proposed(form))
+    assert (step["type"], step["progress_action"]) == ("progress", "test")
+    await hass.async_block_till_done()
+
+
+@pytest.mark.parametrize(
+    ("menu", "pi", "line"),
+    [
+        ("gpio", "pi4", "SDI GPIO17, CLK GPIO27, LE GPIO22, OE GPIO23, SDO GPIO24"),
+        ("spi", "pi4", "SDI MOSI, CLK SCLK, LE CS, OE PWM0, SDO MISO"),
+        ("spi", "pi5", "SDI MOSI, CLK SCLK, LE CS, OE PWM2, SDO MISO"),
+        ("spi_expander", "pi3", "SDI 0, CLK 1, LE 2, OE 3, SDO 4"),
+    ],
+)
+async def test_the_proposed_wiring_is_stated_in_a_line(home, menu, pi, line):
+    home.board.boot(pi)
+    form = await home.flow(menu, until=menu)
+    assert form["description_placeholders"]["wiring"].split() == line.split()
+
+
+@pytest.mark.parametrize("menu", ["gpio", "spi"])
+async def test_pwm_is_on_gpio18_of_a_pi_5(home, menu):
+    home.board.boot("pi5")
+    wired = proposed_wiring(PortKind(menu), oe_source="pwm")
+    leds = home.board.attach(ChainConfig(wiring=wired))
+    await home.flow(menu, name="Bench", oe_source="pwm")
+    await home.on(3)
+    assert (home.entry.data["wiring"]["pwm_channel"], leds.lit()) == (2, [3])
+
+
+@pytest.mark.parametrize("timing", "AB")
+@pytest.mark.parametrize(("off_reads", "asleep_measures"), [(0, True), (1, True), (0, False)])
+async def test_the_chips_and_their_leds_are_found(home, hass, timing, off_reads, asleep_measures):
+    chips = home.board.attach(ChainConfig(chips=3, wiring=wiring("gpio")), timing).chips
+    wired = [0, 1, 2, 17, 47]
+    chips.faulty = set(range(48)) - set(wired)
+    chips.off_reads, chips.asleep_measures = off_reads, asleep_measures
+    step = await home.flow("gpio", until="found")
+    notes = step["description_placeholders"]["notes"]
+    assert "**3**" in notes
+    assert "**0-2, 17, 47**" in notes
+    await walk(hass.config_entries.flow, step)
+    assert (lights(hass), home.faults(), home.repairs()) == (wired, {"off": wired}, {})
+    assert not chips.violations
+
+
+@pytest.mark.parametrize(
+    ("port", "note"), [("gpio", "No LED answers"), ("spi", "cannot tell which outputs")]
+)
+async def test_all_outputs_are_proposed_if_no_led_answers(home, hass, port, note):
+    attach(home, port, chips=2)
+    home.leds.chips.faulty = set(range(32))
+    step = await home.flow(port, until="found")
+    assert note in step["description_placeholders"]["notes"]
+    await walk(hass.config_entries.flow, step)
+    assert lights(hass) == list(range(32))
+
+
+async def test_a_slow_bus_is_measured_and_planned_for(home, hass):
+    attach(home, "mcp23s17")
+    home.board.slowdown = 2.5
+    step = await home.flow(**answers("mcp23s17"), until="found")
+    assert "set to 10 MHz, and was measured at 4 MHz" in step["description_placeholders"]["notes"]
+    step = await walk(hass.config_entries.flow, step, until="dimming")
+    assert "| 121 Hz |" in step["description_placeholders"]["per_output"]
+    entry = (await walk(hass.config_entries.flow, step))["result"]
+    assert entry.data["measured"]["stretch"] == pytest.approx(2.5)
+
+
+@pytest.mark.parametrize(("spi", "warned"), [("fe204000.spi:0", False), ("fe215080.spi:0", True)])
+async def test_spi1_is_warned_of(home, spi, warned):
+    home.board.attach(ChainConfig(wiring=wiring("mcp23s17", device=spi)))
+    step = await home.flow("spi_expander", until="found", **({"device": spi} if warned else {}))
+    assert ("spidev1.0 has no DMA" in step["description_placeholders"]["notes"]) is warned
+
+
 @pytest.mark.parametrize("port", PORTS)
 @pytest.mark.parametrize("oe", [None, "pin", "pwm", "pca9685", "ground"])
 async def test_every_wiring_is_set_up_from_its_proposed_pins(home, port, oe):
     attach(home, port, oe, chips=2)
-    await home.flow(**answers(port), name="Bench", chips=2, **({"oe_source": oe} if oe else {}))
+    await home.flow(**answers(port), name="Bench", **({"oe_source": oe} if oe else {}))
     await home.on(17)
     assert (home.leds.lit(), home.leds.chips.violations) == ([17], {})
 
 
 @pytest.mark.parametrize(("port", "unwired"), [("gpio", None), ("spi", False)])
 async def test_sdo_can_be_left_unwired(home, port, unwired):
-    attach(home, port)
+    attach(home, port, chips=2)
     home.leds.sdo_wired = False
-    await home.flow(port, name="Bench", sdo=unwired)
-    assert (home.state(0), home.get("binary_sensor.bench_link")) == ("off", None)
+    await home.flow(port, name="Bench", sdo=unwired, chips=2)
+    assert (home.state(31), home.get("binary_sensor.bench_link")) == ("off", None)
 
 
 async def test_the_bus_speed_is_a_setting(home):
     attach(home, "mcp23s17")
     home.leds.port.top_speed_hz = 1_000_000
-    await home.flow("spi_expander", name="Bench", advanced={"speed_hz": 1_000_000})
+    await home.flow(**answers("mcp23s17"), name="Bench", speed_hz=1_000_000)
     await home.on(0, brightness=128)
     assert (home.leds.ever_lit(), home.leds.chips.violations) == (list(range(16)), {})
 
@@ -84,62 +224,104 @@ async def test_direct_spi_proposes_a_pin_for_oe_where_there_is_no_pwm(home):
     assert home.entry.data["wiring"]["oe_source"] == "pin"
 
 
+async def test_a_field_that_is_not_used_never_blocks(home):
+    attach(home, "gpio", "ground", model="generic")
+    unused = {"oe": -1.5, "pwm_channel": 99.5, "pca9685_address": "0x70", "pwm_device": None}
+    step = await home.flow("gpio", model="generic", oe_source="ground", r_ext=0, **unused)
+    assert step["type"] == "create_entry"
+
+
 @pytest.mark.parametrize(
-    ("port", "values", "message"),
+    ("port", "values", "where", "message"),
     [
-        ("simulator", {"name": " "}, "Enter a name"),
-        ("simulator", {"chips": 0}, "1 to 64 chips, not 0"),
-        ("simulator", {"chips": 65}, "1 to 64 chips, not 65"),
-        ("simulator", {"chips": 1.5}, "1.5 is not a whole number"),
-        ("simulator", {"r_ext": 100}, "497 to 6930 Ω on the STP16DPPS05, not 100"),
-        ("simulator", {"outputs": "0-999999999"}, "no output 999999999"),
-        ("simulator", {"outputs": "first"}, "Cannot read “first”"),
-        (
-            "simulator",
-            {"model": "stap16dps05", "electrical": {"package": "so24"}},
-            "does not come in that package",
-        ),
-        ("gpio", {"chips": 3}, "1 chips answer, not 3"),
-        ("gpio", {"le": 17}, "Pin 17 is given for both SDI and LE"),
-        ("gpio", {"le": 8}, "Line 8 is held by “spi0 CS0”"),
-        ("gpio", {"le": 99}, "has no pin 99"),
-        ("gpio", {"sdo": 5}, "No data comes back"),
-        ("gpio", {"oe_source": "pca9685"}, "Nothing answers at address 0x40"),
-        ("gpio", {"oe_source": "pca9685", "pwm_channel": 16}, "PCA9685 has no pin 16"),
-        ("gpio", {"oe_source": "pwm"}, "pwmchip0 is read-only"),
-        ("mcp23s17", {"advanced": {"speed_hz": 2e7}}, "100000 to 10000000 Hz"),
-        ("mcp23s17", {"address": "4"}, "Nothing answers at address 0x4 on spidev1.0"),
-        ("mcp23017", {"sdo": 7}, "Pin 7 of the MCP23017 is output-only"),
-        ("mcp23017", {"sdo": 8}, "on one port"),
-        ("mcp23017", {"address": "21"}, "Nothing answers at address 0x21 on i2c-1"),
-        ("mcp23017", {"address": "0x50"}, "It answers at 0x20-0x27"),
-        ("mcp23017", {"address": "first"}, "“first” is not an address"),
-        ("pcf8574", {"sdo": 8}, "has no pin 8"),
+        ("simulator", {"name": " "}, "name", "Enter a name"),
+        ("simulator", {"chips": 0}, "chips", "1 to 64 chips, not 0"),
+        ("simulator", {"chips": 65}, "chips", "1 to 64 chips, not 65"),
+        ("simulator", {"chips": 1.5}, "chips", "1.5 is not a whole number"),
+        ("simulator", {"r_ext": 100}, "r_ext", "497 to 6930 Ω on the STP16DPPS05, not 100"),
+        ("simulator", {"model": "stap16dps05", "r_ext": 195}, "r_ext", "200 to 4270 Ω"),
+        ("simulator", {"outputs": "0-999999999"}, "outputs", "no output 999999999"),
+        ("simulator", {"outputs": "first"}, "outputs", "Cannot read “first”"),
+        ("gpio", {"chips": 3}, "chips", "1 chips answer, not 3"),
+        ("gpio", {"le": 17}, "pins", "Pin 17 is given for both SDI and LE"),
+        ("gpio", {"le": 8}, "pins", "Line 8 is held by “spi0 CS0”"),
+        ("gpio", {"le": 99}, "pins", "has no pin 99"),
+        ("gpio", {"le": -1}, "pins", "there is no -1"),
+        ("gpio", {"le": 1.5}, "pins", "1.5 is not a whole number"),
+        ("gpio", {"sdo": 5}, "pins", "No data comes back"),
+        ("gpio", {"oe_source": "pca9685"}, "advanced", "Nothing answers at address 0x40"),
+        ("gpio", {"oe_source": "pca9685", "pwm_channel": 16}, "pins", "PCA9685 has no pin 16"),
+        ("gpio", {"oe_source": "pca9685", "pca9685_address": "0x70"}, "advanced", "All Call"),
+        ("gpio", {"oe_source": "pwm"}, "pins", "pwmchip0 is read-only"),
+        ("spi", {"oe_source": "ground", "speed_hz": 25e6}, "advanced", "100000 to 20000000 Hz"),
+        ("mcp23s17", {"speed_hz": 2e7}, "advanced", "100000 to 10000000 Hz"),
+        ("mcp23s17", {"address": "4"}, "address", "Nothing answers at address 0x4 on spidev1.0"),
+        ("mcp23017", {"sdo": 7}, "pins", "Pin 7 of the MCP23017 is output-only"),
+        ("mcp23017", {"sdo": 8}, "pins", "on one port"),
+        ("mcp23017", {"address": "0x21"}, "address", "Nothing answers at address 0x21 on i2c-1"),
+        ("mcp23017", {"address": "0x39"}, "address", "It answers at 0x20-0x27"),
+        ("pcf8574", {"sdo": 8}, "pins", "has no pin 8"),
     ],
 )
-async def test_an_error_names_its_cause_keeps_the_input_and_can_be_mended(
-    home, hass, port, values, message
+async def test_an_error_is_at_its_field_keeps_the_input_and_can_be_mended(
+    home, hass, port, values, where, message
 ):
     if port != "simulator":
         attach(home, port)
     home.board.header.holders[8], home.board.pwm.error = "spi0 CS0", errno.EROFS
     step = await home.flow(**answers(port), **values)
     del home.board.header.holders[8]
+    home.board.pwm.error = None
+    assert list(step["errors"]) == [where]
     assert message in await text(home, step)
-    assert all(
-        proposed(step)[name] == value
-        for name, value in values.items()
-        if not isinstance(value, dict)
-    )
+    for name in values.keys() - {"model"}:
+        assert field(step, name)[0].description["suggested_value"] == values[name]
+    if where in ("pins", "advanced"):
+        assert step["data_schema"].schema[where].options == {"collapsed": False}
     assert not hass.config_entries.async_entries()
-    sdo = {"sdo": wiring(port).sdo} if port != "simulator" else {}
-    mended = dict.fromkeys(values) | sdo
+    mended = dict.fromkeys(values) | ({"sdo": wiring(port).sdo} if "sdo" in values else {})
     assert (await walk(hass.config_entries.flow, step, **mended))["type"] == "create_entry"
 
 
-async def test_a_part_that_does_not_answer_detection_is_a_probable_wrong_model(home):
-    attach(home, "gpio", model="stp16cpc26")
-    assert "probably not STP16DPPS05" in await text(home, await home.flow("gpio"))
+async def test_a_failed_detection_can_be_mended_retried_or_done_without(home, hass):
+    flows = hass.config_entries.flow
+    attach(home, "gpio", model="stp16cpc26", chips=2)
+    step = await home.flow("gpio")
+    for choice in ("test", "connection"):
+        assert "probably not STP16DPPS05" in step["description_placeholders"]["problem"]
+        step = await walk(flows, step, choice)
+    home.entry = (await walk(flows, step, "without_detection", name="Bench"))["result"]
+    await home.on(17)
+    assert (home.leds.lit(), home.faults(), home.state("binary_sensor.bench_link")) == (
+        [17],
+        {},
+        "on",
+    )
+    assert not home.get("button.bench_check_outputs")
+
+    home.leds.chips.part = ChainConfig().part
+    await home.flow("gpio", reconfigure=True)
+    assert home.get("button.bench_check_outputs")
+
+
+async def test_someone_elses_expander_is_asked_about_and_put_back(home, hass):
+    flows = hass.config_entries.flow
+    attach(home, "mcp23017")
+    relays = home.board.i2c[0x20]
+    relays.registers[0][0] = 0
+    before = deepcopy(relays.registers)
+    step = await home.flow("i2c_expander")
+    assert "already set up as something else" in step["description_placeholders"]["problem"]
+    assert relays.registers == before
+
+    home.leds.sdo_wired = False
+    step = await walk(flows, step, "overwrite")
+    assert (step["errors"], relays.registers) == ({"pins": "no_echo"}, before)
+
+    home.leds.sdo_wired = True
+    step = await walk(flows, step)
+    assert step["step_id"] == "foreign"
+    assert (await walk(flows, step, "overwrite"))["type"] == "create_entry"
 
 
 @pytest.mark.parametrize(
@@ -177,6 +359,24 @@ async def test_hardware_of_another_chain_is_refused_untouched(home, first, oe, s
     assert home.board.transfers == transfers
 
 
+async def test_hardware_that_another_flow_took_meanwhile_is_refused(home, hass):
+    attach(home, "gpio")
+    step = await home.flow("gpio", until="dimming")
+    await home.flow("gpio")
+    assert (await walk(hass.config_entries.flow, step))["errors"] == {"base": "in_use"}
+
+
+async def test_a_chain_that_fails_its_first_check_is_added_all_the_same(home, monkeypatch):
+    attach(home, "gpio")
+
+    async def check(*_, **__):
+        raise PortError("unsteady")
+
+    monkeypatch.setattr("custom_components.stp16.driver.client.Client.check", check)
+    await home.flow("gpio", name="Bench")
+    assert (home.state(0), list(home.faults())) == ("off", ["unknown"])
+
+
 async def test_warnings_can_be_heeded_or_overruled(home, hass):
     flows = hass.config_entries.flow
     step = await home.flow(
@@ -202,7 +402,7 @@ async def test_options_warn_too_and_electrical_details_can_be_emptied(home, hass
 async def test_options_offer_only_what_the_chain_can_do(home, hass):
     await home.add(model="generic", dimming="none")
     step = await hass.config_entries.options.async_init(home.entry.entry_id)
-    assert list(step["data_schema"].schema) == ["start_state", "stop_state"]
+    assert list(step["data_schema"].schema) == ["keep_effect", "start_state", "stop_state"]
     assert (await walk(hass.config_entries.options, step))["type"] == "create_entry"
 
 
@@ -238,30 +438,101 @@ async def test_the_kind_of_port_changes_while_the_chain_runs(home):
     await home.on(3)
     old = home.leds
     attach(home, "mcp23s17")
-    assert (await home.flow("spi_expander", reconfigure=True))["reason"] == "reconfigure_successful"
+    assert (await home.flow(**answers("mcp23s17"), reconfigure=True))[
+        "reason"
+    ] == "reconfigure_successful"
     assert (old.lit(), home.leds.lit(), home.state(3)) == ([], [3], "on")
 
 
-@pytest.mark.parametrize("values", [{"chips": 2}, {"sdo": 5}, {"advanced": {"speed_hz": 50_000}}])
+async def test_a_new_name_needs_no_test_and_darkens_nothing(home):
+    await home.add("gpio")
+    await home.on(3)
+    home.leds.clear()
+    await home.flow("gpio", reconfigure=True, name="Stairs")
+    await home.skip(1)
+    assert (home.entry.title, home.leds.ever_lit(), home.leds.longest_dark_s) == ("Stairs", [3], 0)
+
+
+@pytest.mark.parametrize(("noticed", "values"), [(True, {}), (False, {"chips": 1})])
+async def test_reconfigure_counts_again_and_keeps_the_outputs(home, hass, noticed, values):
+    await home.add("gpio", chips=2, outputs="2-3, 20")
+    home.board.detach()
+    attach(home, "gpio")
+    if noticed:
+        await home.skip(12)
+    else:
+        values = values | {"outputs": "2-3"}
+    await home.flow("gpio", reconfigure=True, **values)
+    assert (home.entry.data["chips"], lights(hass)) == (1, [2, 3])
+
+
+async def test_what_a_new_chain_is_refused_a_stored_one_keeps(home):
+    pins = {"speed_hz": 30_000_000, "pca9685_address": 0x70}
+    await home.add("spi", "pca9685", pins=pins, model="stap16dps05", r_ext=195)
+    await home.flow("spi", reconfigure=True, outputs="0-3", sdo=False)
+    await home.on(3)
+    data = home.entry.data
+    assert (data["r_ext"], data["outputs"], home.leds.lit()) == (195, "0-3", [3])
+    assert pins.items() < data["wiring"].items()
+    assert (await home.flow("spi", reconfigure=True, r_ext=196))["errors"] == {"r_ext": "bad_r_ext"}
+
+
+@pytest.mark.parametrize("still_there", [True, False])
+async def test_reconfigure_offers_an_unlisted_bus_only_while_it_is_there(home, still_there):
+    tree = home.board.boot("pi4")
+    hdmi = next(iter(tree.hdmi.values()))
+    await home.add("mcp23017", pins={"device": hdmi if still_there else "gone"}, start=False)
+    form = await home.flow("i2c_expander", reconfigure=True, until="i2c_expander")
+    assert default(form, "device") == (hdmi if still_there else tree.i2c)
+    assert len(labels(form, "device")) == 1 + still_there
+
+
+@pytest.mark.parametrize("values", [{"chips": 2}, {"sdo": 5}, {"speed_hz": 50_000}])
 async def test_a_failed_or_abandoned_reconfigure_leaves_the_old_chain_working(home, hass, values):
     await home.add("gpio")
     await home.on(3)
-    data, flows = dict(home.entry.data), hass.config_entries.flow
-    step = await home.entry.start_reconfigure_flow(hass)
-    step = await flows.async_configure(step["flow_id"], {"next_step_id": "gpio"})
-    step = await flows.async_configure(step["flow_id"], proposed(step) | values)
-    assert step["errors"] or step["step_id"] == "dimming"
-    flows.async_abort(step["flow_id"])
+    data = dict(home.entry.data)
+    step = await home.flow("gpio", reconfigure=True, until="dimming", **values)
+    assert bool(step["errors"]) == ("speed_hz" not in values)
+    hass.config_entries.flow.async_abort(step["flow_id"])
     await home.on(4)
     assert (home.entry.data, home.leds.lit(), home.leds.chips.violations) == (data, [3, 4], {})
+
+
+@pytest.mark.parametrize("values", [{"speed_hz": 50_000}, {"sdo": 5}])
+async def test_a_flow_closed_during_the_test_gives_the_chain_back_once_that_has_ended(
+    home, hass, monkeypatch, caplog, values
+):
+    await home.add("gpio")
+    await home.on(3)
+    testing, go_on, count_chips = threading.Event(), threading.Event(), probe.detection.count_chips
+
+    def slowly(wires):
+        testing.set()
+        assert go_on.wait(30)
+        return count_chips(wires)
+
+    monkeypatch.setattr(probe.detection, "count_chips", slowly)
+    flows = hass.config_entries.flow
+    form = await home.flow("gpio", reconfigure=True, until="gpio")
+    await flows.async_configure(form["flow_id"], filled(form, values))
+    assert await hass.async_add_executor_job(testing.wait, 30)
+    flows.async_abort(form["flow_id"])
+    for _ in range(50):
+        await asyncio.sleep(0)
+    running_meanwhile = home.board.running
+    go_on.set()
+    await home.settle()
+    await home.on(4)
+    assert (running_meanwhile, home.leds.lit(), home.leds.chips.violations) == ([], [3, 4], {})
+    assert "ERROR" not in caplog.text
 
 
 async def test_a_chain_whose_hardware_went_during_the_test_retries_and_can_be_mended(home):
     await home.add("mcp23017")
     home.board.i2c[0x21] = home.board.i2c.pop(0x20)
-    assert (await home.flow("i2c_expander", reconfigure=True, chips=2))["errors"] == {
-        "base": "no_answer"
-    }
+    step = await home.flow("i2c_expander", reconfigure=True, chips=2)
+    assert step["errors"] == {"address": "no_answer"}
     assert home.entry.state is ConfigEntryState.SETUP_RETRY
     await home.flow("i2c_expander", reconfigure=True, address="0x21")
     await home.on(3)

@@ -6,8 +6,10 @@ import re
 
 import yaml
 
-from custom_components.stp16 import binary_sensor, issues, sensor, services
-from custom_components.stp16.driver.animation import EFFECTS
+from custom_components.stp16 import binary_sensor, issues, sensor, services, sweep
+from custom_components.stp16.config_flow import Stp16ConfigFlow
+from custom_components.stp16.driver.animation import EFFECTS, STRIP_EFFECTS
+from custom_components.stp16.driver.detection import Problem
 from custom_components.stp16.driver.electrical import Circuit
 from custom_components.stp16.driver.errors import MESSAGES
 from custom_components.stp16.driver.parts import PARTS
@@ -25,8 +27,7 @@ SOURCES = {
 EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
 CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
 FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
-# What a check can give as its problem.
-PROBLEMS = {"no_echo", "unsteady", "wrong_model"}
+PROBLEMS = set(Problem)
 
 
 def placeholders(text):
@@ -50,8 +51,14 @@ def keys(*where):
     return {key for key, _ in raised(*where)}
 
 
-DRIVER = "(Input|Port|Reset|WorkerGone)Error"
-HARDWARE = keys(DRIVER, "driver/ports/") | PROBLEMS | keys(DRIVER, "driver/outputs")
+DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
+# These are put to the user in the text of a step.
+QUESTIONS = {"foreign_expander", "spi_without_dma", *PROBLEMS} - {"no_echo"}
+INVALID = keys("InputError", "driver/(wiring|_kinds|_expanders|config|electrical|probe|pico)")
+HARDWARE = keys("(Port|Reset)Error", "driver/(ports|pico)/") | keys(
+    DRIVER, "driver/(ports|outputs)"
+)
+NOTES = set(re.findall(r'"(note_\w+)"', SOURCES["flows/found.py"] + SOURCES["flows/dimming.py"]))
 
 
 def test_errors_are_given_just_their_placeholders():
@@ -65,7 +72,7 @@ def test_errors_are_given_just_their_placeholders():
 
 
 def test_the_drivers_messages_are_all_used_and_translated_to_the_letter():
-    assert MESSAGES.keys() == keys(DRIVER) | PROBLEMS
+    assert set(MESSAGES) == keys(DRIVER) | PROBLEMS
     for texts in (EXCEPTIONS, CONFIG["error"], CONFIG["abort"], FIXTURE["error"]):
         assert all(MESSAGES.get(key, text) == text for key, text in texts.items())
 
@@ -73,11 +80,10 @@ def test_the_drivers_messages_are_all_used_and_translated_to_the_letter():
 def test_each_place_has_just_the_errors_that_can_reach_it():
     running = keys(DRIVER, "driver/(engine|session|client|process)|services") | keys("refusal")
     others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
-    assert EXCEPTIONS.keys() == HARDWARE | running | others
-    not_offered = {"bad_dimming", "wrong_bus"}
-    checked = keys(DRIVER, "driver/(wiring|config|electrical|probe)") - not_offered
+    assert set(EXCEPTIONS) == HARDWARE | PROBLEMS | NOTES | running | others
+    not_offered = {"bad_dimming", "no_detection", "wrong_bus"}
     forms = keys("FormError", "config_flow|flows/(?!fixture)") | {"no_gpio", "no_i2c", "no_pwm"}
-    assert CONFIG["error"].keys() == HARDWARE | checked | forms
+    assert set(CONFIG["error"]) == (HARDWARE | INVALID | forms | PROBLEMS) - QUESTIONS - not_offered
     assert CONFIG["abort"].keys() == {
         "no_gpio",
         "no_i2c",
@@ -105,13 +111,13 @@ def test_warnings():
     texts = {key: text for key, text in EXCEPTIONS.items() if key.startswith("warning_")}
     assert {key: placeholders(text) for key, text in texts.items()} == {
         f"warning_{kind}": set(figures) for kind, figures in found.items()
-    }
+    } | {"warning_low_limit": {"limit", "current"}}
 
 
 def test_entities_repairs_and_their_icons():
     used = {
         platform: set(re.findall(r'_attr_translation_key = "(\w+)"', SOURCES[f"{platform}.py"]))
-        for platform in ("button", "event", "image", "light")
+        for platform in ("button", "event", "image", "light", "number")
     }
     for module in (binary_sensor, sensor):
         platform = module.__name__.rpartition(".")[2]
@@ -123,11 +129,12 @@ def test_entities_repairs_and_their_icons():
             )
     assert {platform: set(names) for platform, names in TEXTS["entity"].items()} == used
     assert all(icons.keys() <= used[platform] for platform, icons in ICONS["entity"].items())
-    for light in TEXTS["entity"]["light"].values():
-        assert light["state_attributes"]["effect"]["state"].keys() == {"off", *EFFECTS}
-    assert TEXTS["issues"].keys() == set(issues.KINDS)
+    for key, effects in (("output", EFFECTS), ("fixture", (*EFFECTS, *STRIP_EFFECTS))):
+        light = TEXTS["entity"]["light"][key]
+        assert light["state_attributes"]["effect"]["state"].keys() == {"off", *effects}
+    assert TEXTS["issues"].keys() == {*issues.Repair, "late_frames_realtime"}
     for kind, texts in TEXTS["issues"].items():
-        timing = {"percent"} if kind in ("slow_bus", "late_frames") else set()
+        timing = {"percent"} if kind.startswith(issues.TIMING_REPAIRS) else set()
         assert (placeholders(texts["title"]), placeholders(texts.get("description", ""))) == (
             {"name"},
             timing,
@@ -136,19 +143,12 @@ def test_entities_repairs_and_their_icons():
 
 def test_actions():
     described = yaml.safe_load((INTEGRATION / "services.yaml").read_text())
-    assert (
-        described.keys()
-        == TEXTS["services"].keys()
-        == ICONS["services"].keys()
-        == services.ACTIONS.keys()
-    )
-    for name, (_, fields, _) in services.ACTIONS.items():
+    taken = {name: ["config_entry_id", *row[1]] for name, row in services.ACTIONS.items()}
+    taken["sweep"] = sweep.FIELDS
+    assert described.keys() == TEXTS["services"].keys() == ICONS["services"].keys() == taken.keys()
+    for name, fields in taken.items():
         texts = TEXTS["services"][name]["fields"]
-        assert (
-            described[name]["fields"].keys()
-            == texts.keys()
-            == {"config_entry_id", *map(str, fields)}
-        )
+        assert described[name]["fields"].keys() == texts.keys() == set(map(str, fields))
         assert all(field["name"] and field["description"] for field in texts.values())
     faults = described["simulate_fault"]["fields"]["fault"]["selector"]["select"]["options"]
     assert (
@@ -173,7 +173,7 @@ def assert_form(schema, texts, selectors):
 async def test_forms(home, hass):
     await home.add()
     entries, entry_id = hass.config_entries, home.entry.entry_id
-    selectors = {"fault": {*OUTPUT_FAULTS, *CHAIN_FAULTS}}
+    selectors = {"fault": {*OUTPUT_FAULTS, *CHAIN_FAULTS}, "sweep_from": {"first", "last"}}
 
     async def form(manager, handler, texts, *answers):
         step = await manager.async_init(handler, context={"source": "user"} if answers else None)
@@ -183,16 +183,20 @@ async def test_forms(home, hass):
             step = await manager.async_configure(step["flow_id"], answer)
         shown = texts["step"][step["step_id"]]
         assert_form(step["data_schema"], shown, selectors)
-        assert placeholders(shown.get("description", "")) == set(
-            step["description_placeholders"] or ()
-        )
+        given = set(step["description_placeholders"] or ())
+        assert placeholders(json.dumps(shown)) == given
 
     for port in PortKind:
         await form(entries.flow, "stp16", CONFIG, {"next_step_id": port})
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {})
+    await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {}, {})
     for kind in COLOURS:
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
     await form(entries.options, entry_id, TEXTS["options"])
-    assert CONFIG["step"].keys() == {"user", "reconfigure", "warnings", "dimming", *PortKind}
+    menus = {"user", "reconfigure", "foreign", "no_detection", "warnings"}
+    assert CONFIG["step"].keys() == {*menus, "found", "dimming", *PortKind}
+    for menu in menus:
+        for option in CONFIG["step"][menu]["menu_options"]:
+            assert hasattr(Stp16ConfigFlow, f"async_step_{option}")
     assert FIXTURE["step"].keys() == {"user", *COLOURS}
     assert {key: set(texts["options"]) for key, texts in TEXTS["selector"].items()} == selectors

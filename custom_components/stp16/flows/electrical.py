@@ -5,15 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.translation import async_get_translations
 
-from ..const import CONF_ELECTRICAL, DOMAIN
-from ..driver.parts import OUTPUTS_PER_CHIP, PARTS, Part
+from ..const import CONF_ELECTRICAL
+from ..driver.parts import OUTPUTS_PER_CHIP, Part
 from ..settings import Settings
-from .fields import Fields, FormError, choice, collapsed, number, with_defaults
+from .fields import Fields, choice, collapsed, number, with_defaults
+from .notes import Notes, async_bullets
 
 
-def electrical_section(values: Mapping[str, Any], parts: Iterable[Part] = PARTS.values()) -> Fields:
+def electrical_section(values: Mapping[str, Any], parts: Iterable[Part]) -> Fields:
     """Return the section, with the packages that these parts come in."""
     packages = dict.fromkeys(package for part in parts for package in part.kelvin_per_watt)
     selectors = {
@@ -28,19 +28,17 @@ def electrical_section(values: Mapping[str, Any], parts: Iterable[Part] = PARTS.
     return collapsed(CONF_ELECTRICAL, with_defaults(values, selectors, clearable=selectors))
 
 
-def check_package(part: Part, values: Mapping[str, Any]) -> None:
-    """Refuse a package that the part does not come in."""
-    if part.kelvin_per_watt and values.get("package") not in (None, *part.kelvin_per_watt):
-        raise FormError("bad_package", part=part.name)
-
-
 async def async_warnings(hass: HomeAssistant, settings: Settings) -> str:
     """Return what is wrong with the circuit as a translated Markdown list; empty if nothing."""
-    if not settings.circuit:
+    if not (circuit := settings.circuit):
         return ""
     fullest = max(Counter(output // OUTPUTS_PER_CHIP for output in settings.connected).values())
-    texts = await async_get_translations(hass, hass.config.language, "exceptions", [DOMAIN])
-    return "\n".join(
-        "- " + texts[f"component.{DOMAIN}.exceptions.warning_{kind}.message"].format_map(figures)
-        for kind, figures in settings.circuit.warnings(fullest).items()
-    )
+    notes: Notes = {
+        f"warning_{kind}": figures for kind, figures in circuit.warnings(fullest).items()
+    }
+    if (limit := settings.config.limit) and limit < 1:
+        notes["warning_low_limit"] = {
+            "limit": f"{limit * circuit.output_ma:.3g}",
+            "current": f"{circuit.output_ma:.3g}",
+        }
+    return await async_bullets(hass, notes)

@@ -1,6 +1,8 @@
 """Building blocks of the forms."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 from homeassistant.data_entry_flow import section
@@ -33,12 +35,26 @@ class FormError(Exception):
         self.details = {name: str(value) for name, value in details.items()}
 
 
-def form_errors(error: FormError | DriverError | None) -> dict[str, Any]:
-    """Return the arguments with which a form shows an error."""
+def at_field(error: FormError | DriverError, field: str) -> FormError:
+    """Return the same error, to be shown at a field."""
+    return FormError(error.key, field, **error.details)
+
+
+@contextmanager
+def errors_at(field: str) -> Iterator[None]:
+    """Show whatever the block refuses at one field."""
+    try:
+        yield
+    except (FormError, DriverError) as error:
+        raise at_field(error, field) from error
+
+
+def form_errors(error: FormError | DriverError | None, **placeholders: str) -> dict[str, Any]:
+    """Return the arguments with which a form shows an error, if any, and its own placeholders."""
     if error is None:
-        return {}
+        return {"description_placeholders": placeholders}
     field = error.field if isinstance(error, FormError) else "base"
-    return {"errors": {field: error.key}, "description_placeholders": error.details}
+    return {"errors": {field: error.key}, "description_placeholders": placeholders | error.details}
 
 
 def read_name(text: str) -> str:
@@ -48,10 +64,10 @@ def read_name(text: str) -> str:
     return name
 
 
-def read_whole(value: float) -> int:
+def read_whole(value: float, field: str = "base") -> int:
     """Return a number box's value as an integer, or refuse it."""
     if not float(value).is_integer():
-        raise FormError("not_whole", number=value)
+        raise FormError("not_whole", field, number=value)
     return int(value)
 
 
@@ -103,13 +119,27 @@ def with_defaults(
     }
 
 
-def collapsed(name: str, fields: Fields) -> Fields:
-    """Return a collapsed section, unless it would be empty.
+def collapsed(name: str, fields: Fields, *, opened: bool = False) -> Fields:
+    """Return a section, unless it would be empty. It is `opened` to show an error.
 
     It has no default, because the frontend would take that in place of its fields' own.
     """
-    return {vol.Optional(name): section(vol.Schema(fields), {"collapsed": True})} if fields else {}
+    if not fields:
+        return {}
+    return {vol.Optional(name): section(vol.Schema(fields), {"collapsed": not opened})}
 
 
-shown = form_errors
-proposing = with_defaults
+def as_entered(schema: vol.Schema, entered: Mapping[str, Any] | None) -> vol.Schema:
+    """Return a form filled in as the user left it, with what they emptied still empty."""
+    if entered is None:
+        return schema
+    fields: Fields = {}
+    for marker, selector in schema.schema.items():
+        value = entered.get(str(marker))
+        if isinstance(selector, section):
+            fields[marker] = section(as_entered(selector.schema, value), selector.options)
+        else:
+            filled = copy(marker)
+            filled.description = {"suggested_value": value}
+            fields[filled] = selector
+    return vol.Schema(fields)

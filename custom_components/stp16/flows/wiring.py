@@ -1,17 +1,22 @@
-"""The wiring's fields of a port's form, to and from a `Wiring`."""
+"""The wiring's fields of the connection's form, to and from a `Wiring`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
+from functools import partial
+import logging
 from typing import Any
 
-from homeassistant.helpers.selector import BooleanSelector, TextSelector
+from homeassistant.helpers.selector import BooleanSelector, SelectSelector, SerialPortSelector
 
+from ..driver._kinds import KINDS
 from ..driver.errors import DriverError
-from ..driver.ports.devices import BUSES, Device, find_devices, likeliest
-from ..driver.wiring import EXPANDERS, PORT_BUS, OeSource, PortKind, Wiring
+from ..driver.ports._hosts import proposed_wiring, with_lasting_names
+from ..driver.ports.devices import BUSES, Device, find_devices, locate
+from ..driver.wiring import EXPANDERS, OE_BUS, PCA9685_ADDRESSES, OeSource, PortKind, Wiring
 from .fields import (
     Fields,
     FormError,
+    at_field,
     choice,
     collapsed,
     labelled,
@@ -20,12 +25,68 @@ from .fields import (
     with_defaults,
 )
 
+_LOGGER = logging.getLogger(__name__)
+
+PINS = "pins"
 ADVANCED = "advanced"
+# A port on this bus need not be listed: it can be typed, and be on another host.
+SERIAL = "serial"
+
+_SIGNALS = ("sdi", "clk", "le", "oe", "sdo")
 # The field that names OE's own device, by the kind of that device.
 _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
-_PINS = ("sdi", "clk", "le", "oe", "sdo")
-_NUMBERS = (*_PINS, "pwm_channel", "speed_hz")
-_ADDRESSES = ("address", "pca9685_address")
+# What only some sources of OE need, and so may be left empty.
+_FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
+# What a pin's number is printed after, by the port's bus.
+_PIN_PREFIX = {"gpio": "GPIO", SERIAL: "GP"}
+_BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
+
+# Where the driver's errors are shown, if not at the device. The frontend can show an error
+# at a section, but not at a field within one.
+_ERROR_FIELDS = {
+    "bad_address": "address",
+    "bad_pin": PINS,
+    "bad_speed": ADVANCED,
+    "line_busy": PINS,
+    "no_answer": "address",
+    "no_echo": PINS,
+    "output_only": PINS,
+    "pico_pins": PINS,
+    "pin_twice": PINS,
+    "pins_apart": PINS,
+    "pwm_busy": PINS,
+    "read_only": PINS,
+    "reserved_address": ADVANCED,
+}
+
+
+def _read_pin(value: float) -> int:
+    if value < 0:
+        raise FormError("negative_pin", PINS, number=f"{value:g}")
+    return read_whole(value, PINS)
+
+
+def _read_address(text: str) -> int:
+    return int(text, 16)
+
+
+type _Readers = dict[str, Callable[[Any], Any]]
+
+_READERS: _Readers = {
+    "device": str.strip,
+    "expander": str,
+    "address": _read_address,
+    "sdi": _read_pin,
+    "clk": _read_pin,
+    "le": _read_pin,
+    "speed_hz": partial(read_whole, field=ADVANCED),
+}
+_OE_READERS: dict[OeSource, _Readers] = {
+    OeSource.PIN: {"oe": _read_pin},
+    OeSource.PWM: {"pwm_channel": _read_pin},
+    OeSource.PCA9685: {"pwm_channel": _read_pin, "pca9685_address": _read_address},
+    OeSource.GROUND: {},
+}
 
 
 class WiringForm:
@@ -33,100 +94,172 @@ class WiringForm:
 
     def __init__(self, port: PortKind, present: Wiring | None) -> None:
         """Propose the present wiring, if it is of this kind. This looks for devices, and blocks."""
-        self._port = port
+        self._kind = KINDS[port]
         self._devices: dict[str, list[Device]] = {}
         self._errors: dict[str, DriverError] = {}
-        for bus in BUSES if port in PORT_BUS else ():
+        for bus in BUSES if self._kind.fields else ():
             try:
                 self._devices[bus] = find_devices(bus)
             except DriverError as error:
                 self._devices[bus], self._errors[bus] = [], error
-        self._wiring = Wiring.proposed(port)
+        self._by_source = {source: proposed_wiring(port, oe_source=source) for source in OeSource}
+        self._proposal = proposed_wiring(port)
         if present and present.port is port:
-            self._wiring = present
-        elif self._wiring.oe_bus and not self._devices[self._wiring.oe_bus]:
-            self._wiring = replace(self._wiring, oe_source=OeSource.PIN)
-
-    def require(self, bus: str | None) -> None:
-        """Raise why the host has no device of a kind, if it has none."""
-        if bus and not self._devices[bus]:
-            raise self._errors.get(bus) or FormError(f"no_{bus}")
-
-    def fields(self) -> Fields:
-        """Return the fields."""
-        port = self._port
-        if port is PortKind.SIMULATOR:
-            return {}
-        main: Fields = {"device": self._device_list(PORT_BUS[port])}
-        if port is PortKind.I2C_EXPANDER:
-            main["expander"] = labelled(
-                {name: name.upper() for name in EXPANDERS if name != "mcp23s17"}
+            present = with_lasting_names(present)
+            self._proposal = replace(
+                present,
+                device=self._kept(self._kind.bus, present.device) or self._proposal.device,
+                oe_device=self._kept(present.oe_bus, present.oe_device)
+                or self._by_source[present.oe_source].oe_device,
             )
-        if port in (PortKind.I2C_EXPANDER, PortKind.SPI_EXPANDER):
-            main["address"] = TextSelector()
-        if port is PortKind.SPI:
-            main["sdo"] = BooleanSelector()
-        else:
-            main |= {pin: number(0) for pin in ("sdi", "clk", "le", "sdo")}
-        main |= {
+        # As it was last entered.
+        self.wiring = self._proposal
+
+    def missing(self, bus: str | None) -> FormError | DriverError | None:
+        """Return why the host has no device of a kind, if it has none."""
+        if bus and bus != SERIAL and not self._devices[bus]:
+            return self._errors.get(bus) or FormError(f"no_{bus}")
+        return None
+
+    def connection(self) -> Fields:
+        """Return the fields that say where the chain is."""
+        kind = self._kind
+        selectors: Fields = {}
+        if kind.bus == SERIAL:
+            selectors["device"] = SerialPortSelector()
+        elif kind.bus:
+            selectors["device"] = self._device_list(kind.bus)
+        if "expander" in kind.fields:
+            selectors["expander"] = labelled({name: name.upper() for name in kind.expanders})
+        if "address" in kind.fields:
+            spans = (span for name in kind.expanders for span in EXPANDERS[name].addresses)
+            selectors["address"] = _address_list({address for span in spans for address in span})
+        return with_defaults(self._values(), selectors)
+
+    def sections(self, opened: str | None) -> Fields:
+        """Return the fields that the manual's wiring leaves alone, with one section opened."""
+        kind, values = self._kind, self._values()
+        pins: Fields = {name: number() for name in ("sdi", "clk", "le", "sdo")}
+        if not kind.numbered_pins:
+            pins["sdo"] = BooleanSelector()
+        pins |= {
             "oe_source": choice("oe_source", OeSource),
-            "oe": number(0),
-            "pwm_channel": number(0),
+            "oe": number(),
+            "pwm_channel": number(),
         }
-        advanced: Fields = {"speed_hz": number(unit="Hz")}
-        for bus, name in _OE_DEVICE.items():
-            if self._devices[bus] and (bus != "gpio" or port is PortKind.SPI):
-                advanced[name] = self._device_list(bus)
-        if "pca9685_device" in advanced:
-            advanced["pca9685_address"] = TextSelector()
-        values = self._values()
-        clearable = () if port is PortKind.SPI else ("sdo",)
-        return with_defaults(values, main, clearable) | collapsed(
-            ADVANCED, with_defaults(values, advanced)
-        )
+        pins = {name: selector for name, selector in pins.items() if name in kind.fields}
+
+        advanced: Fields = {"speed_hz": number(unit="Hz")} if "speed_hz" in kind.fields else {}
+        if "oe_device" in kind.fields:
+            for wiring in self._by_source.values():
+                if (bus := wiring.oe_bus) and self._devices[bus]:
+                    advanced[_OE_DEVICE[bus]] = self._device_list(bus)
+            if self._devices[OE_BUS[OeSource.PCA9685]]:
+                advanced["pca9685_address"] = _address_list(PCA9685_ADDRESSES)
+
+        clearable = (*_FOR_SOME_SOURCES, "sdo") if kind.numbered_pins else _FOR_SOME_SOURCES
+        fields: Fields = {}
+        for name, selectors in ((PINS, pins), (ADVANCED, advanced)):
+            section = with_defaults(values, selectors, clearable)
+            fields |= collapsed(name, section, opened=name == opened)
+        return fields
+
+    def summary(self) -> str:
+        """Return where each signal goes, in a line that needs no translation."""
+        wiring, numbered = self.wiring, self._kind.numbered_pins
+        prefix = _PIN_PREFIX.get(self._kind.bus or "", "") if numbered else _PIN_PREFIX["gpio"]
+        ends = {} if numbered else dict(_BUS_PINS)
+        ends["oe"] = {
+            OeSource.PWM: f"PWM{wiring.pwm_channel}",
+            OeSource.PCA9685: f"PCA9685 LED{wiring.pwm_channel}",
+        }.get(wiring.oe_source, "GND")
+        ends |= {signal: f"{prefix}{pin}" for signal, pin in wiring.pins.items()}
+        signals = _SIGNALS if wiring.sdo is not None else _SIGNALS[:-1]
+        return ", ".join(f"{signal.upper()}\N{NO-BREAK SPACE}{ends[signal]}" for signal in signals)
 
     def read(self, user_input: Mapping[str, Any]) -> Wiring:
-        """Return the wiring that was entered."""
-        if self._port is PortKind.SIMULATOR:
-            return self._wiring
-        values = {**self._values(), "sdo": None, **user_input, **user_input.get(ADVANCED, {})}
-        if self._port is PortKind.SPI:
-            values["sdo"] = Wiring.proposed(self._port).sdo if values["sdo"] else None
-        changes = {name: values[name] for name in ("device", "expander", "oe_source")}
-        changes |= {
-            name: None if values[name] is None else read_whole(values[name]) for name in _NUMBERS
+        """Return the wiring that was entered. Fields that it does not use are not looked at."""
+        entered = {**user_input, **user_input.get(PINS, {}), **user_input.get(ADVANCED, {})}
+        changes = {name: read(entered[name]) for name, read in _READERS.items() if name in entered}
+        if PINS in user_input:
+            changes["sdo"] = self._read_sdo(entered.get("sdo"))
+        changes |= self._read_oe(entered)
+        self.wiring = replace(self._proposal, **changes)
+        return self.wiring
+
+    def place(self, error: DriverError) -> FormError:
+        """Return an error of the driver at the field that can mend it."""
+        field = _ERROR_FIELDS.get(error.key, "device")
+        if field == "address" and error.details["address"] != f"{self.wiring.address:#x}":
+            field = ADVANCED  # it is the PCA9685 that does not answer
+        return at_field(error, field)
+
+    def _read_sdo(self, value: float | None) -> int | None:
+        if self._kind.numbered_pins:
+            return None if value is None else _read_pin(value)
+        return Wiring.proposed(self._proposal.port).sdo if value else None
+
+    def _read_oe(self, entered: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the source of OE and what it needs. An empty field gets the usual value."""
+        source = OeSource(entered.get("oe_source", self._proposal.oe_source))
+        usual = self._proposal if source is self._proposal.oe_source else self._by_source[source]
+        changes: dict[str, Any] = {
+            "oe_source": source,
+            "oe_device": usual.oe_device,
+            "pwm_channel": usual.pwm_channel,
         }
-        changes |= {name: _address(values[name]) for name in _ADDRESSES}
-        wiring = replace(self._wiring, **changes)
-        self.require(bus := wiring.oe_bus)
-        return replace(wiring, oe_device=values[_OE_DEVICE[bus]] if bus else "")
+        for name, read in _OE_READERS[source].items():
+            if name in entered:
+                changes[name] = read(entered[name])
+        if bus := usual.oe_bus:
+            if error := self.missing(bus):
+                raise at_field(error, PINS)
+            changes["oe_device"] = entered.get(_OE_DEVICE[bus], usual.oe_device)
+        return changes
 
     def _values(self) -> dict[str, Any]:
-        wiring = self._wiring
+        wiring = self._proposal
         values = asdict(wiring) | {
             "oe_source": wiring.oe_source.value,
-            "device": self._proposed(PORT_BUS[self._port], wiring.device),
-            "address": str(wiring.address) if wiring.address < 8 else f"{wiring.address:#x}",
-            "pca9685_address": f"{wiring.pca9685_address:#x}",
+            "address": _address_text(wiring.address),
+            "pca9685_address": _address_text(wiring.pca9685_address),
         }
-        if self._port is PortKind.SPI:
+        if not self._kind.numbered_pins:
             values["sdo"] = wiring.sdo is not None
-        return values | {
-            name: self._proposed(bus, wiring.oe_device) for bus, name in _OE_DEVICE.items()
-        }
+        if wiring.oe_source in (OeSource.PIN, OeSource.GROUND):
+            # The usual channel depends on the source, which is not chosen yet.
+            values["pwm_channel"] = None
+        for one in (*self._by_source.values(), wiring):
+            if one.oe_bus:
+                values[_OE_DEVICE[one.oe_bus]] = one.oe_device
+        return values
 
-    def _proposed(self, bus: str, present: str) -> str:
-        devices = self._devices[bus]
-        if not devices or any(device.name == present for device in devices):
-            return present
-        return likeliest(devices, expander=self._port is PortKind.SPI_EXPANDER).name
+    def _kept(self, bus: str | None, name: str) -> str:
+        """Return a chain's device if it is still there, and offer it even if it is not listed."""
+        if not bus or bus == SERIAL:
+            return name
+        try:
+            device = Device(name, locate(bus, name))
+        except DriverError as error:
+            _LOGGER.debug("Proposing another device: %s", error)
+            return ""
+        if device not in self._devices[bus]:
+            self._devices[bus].append(device)
+        return name
 
-    def _device_list(self, bus: str) -> object:
+    def _device_list(self, bus: str) -> SelectSelector:
         return labelled({device.name: device.label for device in self._devices[bus]})
 
 
-def _address(text: str) -> int:
-    try:
-        return int(text, 16)
-    except ValueError:
-        raise FormError("not_an_address", text=text[:20]) from None
+def _address_text(address: int) -> str:
+    return str(address) if address < 8 else f"{address:#x}"
+
+
+def _address_list(addresses: Iterable[int]) -> SelectSelector:
+    """Return a list that gives each address both ways, as other programs print either."""
+    return labelled(
+        {
+            _address_text(address): str(address) if address < 8 else f"{address:#x} ({address})"
+            for address in sorted(addresses)
+        }
+    )
