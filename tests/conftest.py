@@ -9,4 +9,6 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def board(tmp_path, monkeypatch):
-    return Board(tmp_path / "host", monkeypatch.setattr)
+    board = Board(tmp_path / "host", monkeypatch.setattr)
+    yield board
+    board.usb.detach()

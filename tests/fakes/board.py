@@ -1,4 +1,4 @@
-"""A host with GPIO, SPI, I2C and PWM, to which tests attach chains."""
+"""A host with GPIO, SPI, I2C, PWM and USB, to which tests attach chains."""
 
 from dataclasses import replace
 import errno
@@ -14,6 +14,7 @@ from . import chips
 from .gpio import GpioChip
 from .i2c import i2c_ioctl
 from .leds import FakeClock, Leds
+from .pico import PICO, Usb
 from .pwm import Pwm
 from .spi import DirectSpi, Mcp23s17, spi_ioctl
 from .trees import TREES
@@ -27,6 +28,7 @@ def wiring(name, oe_source=None, **changes):
     """Return the proposed wiring of a port or expander, on this board's devices."""
     kind, device = {
         "simulator": ("simulator", ""),
+        "pico": ("pico", PICO),
         "gpio": ("gpio", GPIO),
         "spi": ("spi", "fe204000.spi:0"),
         "mcp23s17": ("spi_expander", "fe215080.spi:0"),
@@ -46,6 +48,7 @@ class Board:
         self.clock = FakeClock()
         self.header, self.decoy = GpioChip(self, GPIO), GpioChip(self, "decoy")
         self.pwm = Pwm(self, PWM)
+        self.usb = Usb(self, patch)
         self.workers = []
         self.transfers = self.failures = self._passes = 0
         self.slowdown, self.i2c_hz = 1, 100_000
@@ -117,6 +120,8 @@ class Board:
         for name in ("dev", "sys"):
             shutil.rmtree(self.folder / name, ignore_errors=True)
         (self.folder / "dev").mkdir(parents=True)
+        for pico in self.usb.picos:
+            pico.enumerate()
         self._spi_nodes = {}
         # The chips on each I2C bus other than the header's, by its node and their address.
         self.i2c_elsewhere = {}
@@ -150,11 +155,14 @@ class Board:
             path.unlink()
 
     def detach(self):
+        self.usb.detach()
         self.spi, self.i2c, self.header.wired, self.pwm.leds = {}, {}, [], {}
 
     def attach(self, config, timing="A"):
         """Wire a chain as configured, and power it up."""
         wired = config.wiring
+        if wired.port is PortKind.PICO:
+            return self.usb.attach(config, timing)
         leds = Leds(self.clock, config.part, config.chips, timing)
         if wired.port is PortKind.GPIO or wired.oe_bus == "gpio":
             self.header.wired.append((leds, wired.pins))
@@ -227,6 +235,7 @@ class Board:
         """Return the workers, descriptors and lines that are in use."""
         links = (os.path.realpath(entry) for entry in Path("/proc/self/fd").iterdir())
         nodes = [link for link in links if link.startswith(str(self.folder.resolve()))]
+        nodes += [pico.terminal for pico in self.usb.picos if pico.is_open]
         return [*self.running, *nodes, *self.header.holders, *self.decoy.holders]
 
     def run(self, seconds, *engines):

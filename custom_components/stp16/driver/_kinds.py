@@ -46,6 +46,7 @@ class PortKind(StrEnum):
     SPI = "spi"
     SPI_EXPANDER = "spi_expander"
     I2C_EXPANDER = "i2c_expander"
+    PICO = "pico"
 
 
 class Speeds(NamedTuple):
@@ -241,6 +242,43 @@ class _I2cExpander(_Expander):
         return {f"{wiring.device} {wiring.address:#x}"}
 
 
+class _Pico(Kind):
+    bus = "serial"
+    # The PIO takes eight cycles for a clock, and an RP2040 has 125 million a second.
+    speeds = Speeds(1_000_000, 10_000_000, 15_000_000)
+    fields = ("device", *_PINS, "speed_hz")
+    proposal = MappingProxyType({"sdi": 2, "clk": 3, "le": 4, "oe": 5, "sdo": 6})
+
+    _HEADER = (*range(23), 26, 27, 28)
+
+    def make_port(self, config: ChainConfig, clock: Clock) -> Port:
+        from .pico._port import PicoPort
+
+        return PicoPort(config.wiring, clock)
+
+    def pace(self, wiring: Wiring, chips: int, measured: Measured) -> Pace:
+        return Pace(state_ns=0.5e9 / wiring.speed_hz, frame_ns=0)
+
+    def plans(self, wiring: Wiring, chips: int, measured: Measured) -> dict[Dimming, Plan]:
+        from .pico._plans import plans
+
+        return plans(chips * OUTPUTS_PER_CHIP, wiring.speed_hz)
+
+    def make_display(self, config: ChainConfig, wires: Wires) -> Display:
+        from .pico._display import PicoDisplay
+
+        return PicoDisplay(config, wires)
+
+    def validate(self, wiring: Wiring) -> None:
+        from .pico._address import network_address
+
+        network_address(wiring.device)
+        pins = wiring.pins
+        # One PIO instruction sets LE and OE, so they are neighbours.
+        if pins.get("oe") != wiring.le + 1 or any(pin not in self._HEADER for pin in pins.values()):
+            raise InputError("pico_pins")
+
+
 class _Simulator(Kind):
     speeds = Speeds(10_000_000, 10_000_000, 10_000_000)
 
@@ -258,6 +296,7 @@ class _Simulator(Kind):
 
 # In the order in which they are recommended.
 KINDS: dict[PortKind, Kind] = {
+    PortKind.PICO: _Pico(),
     PortKind.SPI_EXPANDER: _SpiExpander(),
     PortKind.SPI: _DirectSpi(),
     PortKind.GPIO: _Gpio(),

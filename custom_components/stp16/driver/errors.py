@@ -44,10 +44,14 @@ MESSAGES = {
         "No permission to use {device}. Add the user to the device's group; in a "
         "container, map the device."
     ),
-    "not_a_pico": "This board is a {board}. Use a Raspberry Pi Pico, Pico W, Pico 2 or Pico 2 W.",
+    "not_a_pico": (
+        "This board runs MicroPython for {board}, so it is not a Pico. Use a Raspberry Pi Pico, "
+        "Pico W, Pico 2 or Pico 2 W."
+    ),
     "not_micropython": (
         "{device} does not answer as MicroPython. Check the port, or hold BOOTSEL while "
-        "plugging the Pico in and copy MicroPython onto it."
+        "plugging the Pico in and copy MicroPython onto it. If it has MicroPython already, "
+        "remove its main.py, which may refuse to stop."
     ),
     "not_simulated": "This chain is real hardware. Choose a simulated chain.",
     "old_micropython": (
@@ -64,8 +68,8 @@ MESSAGES = {
         "container or virtual machine, pass it through."
     ),
     "pico_pins": (
-        "The Pico's PIO cannot use these pins together. Use the proposed ones: SDI GP2, CLK "
-        "GP3, LE GP4, OE GP5 and SDO GP6."
+        "The Pico's PIO cannot use these pins together. Choose from GP0 to GP22 and GP26 to "
+        "GP28, with OE on the next number after LE, such as LE on GP4 and OE on GP5."
     ),
     "pico_silent": (
         "The board at {device} has stopped answering. Check its cable, or unplug it and plug "

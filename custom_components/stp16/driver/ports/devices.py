@@ -74,13 +74,14 @@ def _pwm() -> Iterator[Device]:
 
 def _serial() -> Iterator[Device]:
     """Yield the boards with MicroPython's USB ids, by serial number where udev links them."""
-    links = {link.resolve().name: link for link in sorted((ROOT / "dev/serial/by-id").glob("*"))}
+    links = {link.resolve(): link for link in sorted((ROOT / "dev/serial/by-id").glob("*"))}
     for entry in _numbered("sys/class/tty", "ttyACM*"):
         usb = (entry / "device").resolve().parent
         files = (usb / "idVendor", usb / "idProduct")
         if [file.read_text().strip() for file in files if file.exists()] == ["2e8a", "0005"]:
             node = ROOT / "dev" / entry.name
-            yield Device(str(links.get(entry.name, node)), node)
+            lasting = links.get(node.resolve(), node)
+            yield Device(f"/{lasting.relative_to(ROOT)}", node)
 
 
 BUSES = {"gpio": _gpio, "spi": _spi, "i2c": _i2c, "pwm": _pwm, "serial": _serial}

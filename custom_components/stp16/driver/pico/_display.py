@@ -1,0 +1,61 @@
+"""Puts codes on the LEDs of a Pico, which needs to hear only of changes."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from .. import waveform
+from ..config import ChainConfig
+from ..dimming import Dimming
+from ..display import _MARKER, _SAMPLES, Display, Picture
+from ..wires import Wires
+from ._plans import PicoPlan
+from ._port import PicoPort
+
+# Where lights are not to outlive the host, the player goes dark after so long without a word.
+# That leaves time to replace a worker or mend a connection.
+_PATIENCE_S = 30
+
+
+class PicoDisplay(Display):
+    """Its `frame` stays None, since this process has nothing to refresh."""
+
+    def __init__(self, config: ChainConfig, wires: Wires) -> None:
+        """Take wires that have just been opened."""
+        super().__init__(config, wires)
+        self._port = cast("PicoPort", wires.port)
+        self._sent: tuple[list[int], int] | None = None
+
+    def begin(self, codes: Sequence[int]) -> None:
+        """Show the first frame, in place of any that a former worker left running."""
+        self.show(self.compose(codes))
+
+    def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:  # noqa: ARG002
+        """Return codes as a picture."""
+        return Picture(codes, b"", 0, None)
+
+    def show(self, picture: Picture) -> None:
+        """Send a picture, unless the player has it."""
+        wanted = codes, patience_s = list(picture.codes), 0 if self._config.hold else _PATIENCE_S
+        if wanted != self._sent:
+            frame = cast("PicoPlan", self._plan).encode(codes, self._config.part)
+            self._port.show(frame, patience_s)
+            self.codes, self._sent = codes, wanted
+
+    def hold(self, codes: Sequence[int]) -> None:
+        """Leave the codes playing. With nothing lit, end the player."""
+        if any(codes):
+            self.show(self.compose(codes))
+        else:
+            self._port.quit()
+
+    def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
+        """Hear from the player, and read back the link. The frames mend a brown-out."""
+        outputs = self._config.outputs
+        sampled = range(outputs, outputs + _SAMPLES * self._config.reads_back)
+        states = waveform.shift(bytes(outputs) + _MARKER, sampled)
+        if self._config.dimming is Dimming.NONE:
+            states = waveform.enabled(states)
+        echo = self._wires.play(states)
+        if self._config.reads_back:
+            self.link = echo == _MARKER[::-1][:_SAMPLES]
+        return True

@@ -1,0 +1,70 @@
+"""The messages between the host and the player. Each is a line of base64, led by its CRC-32.
+
+So the next line is in step again after any noise or half a message, and no byte of one is a
+control key to a REPL, where a request reads as a comment.
+
+    request: # CRC, serial number, command, a 16-bit number, records
+    reply:   ! CRC, the request's CRC, whether a frame is showing, the result
+
+A bare `!` asks for the request again. This much, with HELLO and QUIT, must never change: it is
+how a player of another version is recognised and ended.
+"""
+
+from binascii import a2b_base64, b2a_base64, crc32
+from enum import IntEnum
+import re
+import struct
+from typing import NamedTuple
+
+REPLY = re.compile(rb"\n!(?P<reply>[^\n]*)(?=\n)")
+
+
+class Command(IntEnum):
+    """What the player can be asked."""
+
+    # The result is the player's version.
+    HELLO = 0
+    QUIT = 1
+    # Repeat the records. Go dark after so many seconds without a request, unless that is 0.
+    SHOW = 2
+    # Play the records once. The result is so many words of samples.
+    PLAY = 3
+
+
+class Request(NamedTuple):
+    """A request, ready to send."""
+
+    line: bytes
+    tag: bytes
+
+
+class Reply(NamedTuple):
+    """A reply that arrived whole."""
+
+    # That of its request.
+    tag: bytes
+    showing: bool
+    result: bytes
+
+
+def request(serial: int, command: Command, number: int = 0, records: bytes = b"") -> Request:
+    """Return a request."""
+    body = struct.pack("<BBH", serial % 256, command, number) + records
+    tag = checksum(body)
+    return Request(b"\n#" + b2a_base64(tag + body), tag)
+
+
+def read_reply(found: re.Match[bytes]) -> Reply | None:
+    """Return the reply in a match of REPLY, or None if the request must be sent again."""
+    try:
+        message = a2b_base64(found["reply"])
+    except ValueError:
+        return None
+    if len(message) < 9 or message[:4] != checksum(message[4:]):
+        return None
+    return Reply(message[4:8], bool(message[8]), message[9:])
+
+
+def checksum(data: bytes) -> bytes:
+    """Return the four bytes that lead a message."""
+    return struct.pack("<I", crc32(data))

@@ -1,0 +1,158 @@
+"""The Pico as a port: gets a player running, and then talks to it."""
+
+from __future__ import annotations
+
+from itertools import count
+import logging
+from pathlib import Path
+import re
+
+from .. import waveform
+from ..clock import Clock
+from ..errors import PortError, ResetError
+from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
+from ..ports.base import Port
+from ..wiring import Wiring
+from . import _messages as messages, _records as records, _repl as repl
+from ._link import Link, connect, has_micropythons_ids
+from ._messages import Command, Reply
+
+_LOGGER = logging.getLogger(__name__)
+
+_PLAYER = Path(__file__).with_name("_player.py")
+
+# Together these stay below the time after which a silent worker is replaced.
+_ANSWER_S = 3
+_KNOCKS, _KNOCK_S = 5, 1
+_SENDINGS = 8
+# The board compiles the player first.
+_START_S = 8
+
+_REPLY_OR_PROMPT = re.compile(messages.REPLY.pattern + b"|" + repl.PROMPT.pattern)
+# The raw REPL ends a program's output with Ctrl-D, and then its traceback with another.
+_REPLY_OR_CRASH = re.compile(
+    messages.REPLY.pattern + rb"|\x04Traceback[^\x04]*\n(?P<error>[^\x04\n]+)\r\n\x04"
+)
+_SIGNS_OF_MICROPYTHON = re.compile(rb"MicroPython|Traceback|KeyboardInterrupt")
+
+
+class PicoPort(Port):
+    """Opening leaves a running player's frame as it is, and so does closing."""
+
+    keeps_playing = True
+
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        """Describe the port of a wiring, without opening it."""
+        super().__init__(clock)
+        self.name = wiring.device
+        self._wiring = wiring
+        self._link: Link | None = None
+        self._serials = count()
+        # Whether the player has a frame. None while there is no player, or no word from it.
+        self._showing: bool | None = None
+        self._has_answered = False
+
+    def open(self) -> None:
+        """Attach to a player of this version and wiring, or else upload one."""
+        source, version = _program(self._wiring)
+        link = self._link = connect(self.name, self._clock)
+        hello = self._knock(link)
+        if hello and hello.result == version:
+            self._showing = hello.showing
+        else:
+            if hello:
+                _LOGGER.debug("Replacing the player on %s", self.name)
+                self._ask(Command.QUIT)
+                self._showing = None
+                self._knock(link)
+            repl.upload(link, source)
+            self._ask(Command.HELLO, seconds=_START_S)
+        self._has_answered = True
+
+    def close(self) -> None:
+        """Hang up. A player that shows nothing is ended first, which gives the REPL back."""
+        try:
+            if self._showing is False:
+                self.quit()
+        finally:
+            link, self._link, self._showing = self._link, None, None
+            if link:
+                link.close()
+
+    def quit(self) -> None:
+        """Turn every output off and end the player."""
+        self._ask(Command.QUIT)
+        self._showing = None
+        repl.leave(self._open_link)
+
+    def show(self, frame: bytes, patience_s: int) -> None:
+        """Have a frame repeated; unless `patience_s` is 0, only while requests keep coming."""
+        self._ask(Command.SHOW, patience_s, frame)
+
+    def play(self, states: bytes) -> bytes:
+        """Play a waveform between two frames."""
+        translated = records.translate(states, self._wiring.speed_hz)
+        was_showing = self._showing
+        reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
+        if was_showing and not reply.showing:
+            raise ResetError("port_reset", device=self.name)
+        return translated.samples(reply.result)
+
+    @property
+    def _open_link(self) -> Link:
+        if not self._link:
+            raise PortError("pico_missing", device=self.name)
+        return self._link
+
+    def _knock(self, link: Link) -> Reply | None:
+        """Return a running player's greeting, or None at the raw REPL's prompt."""
+        hello = messages.request(next(self._serials), Command.HELLO)
+        for _ in range(_KNOCKS):
+            link.write(hello.line + repl.INTERRUPT)
+            deadline = self._clock.now() + _KNOCK_S
+            while found := link.expect(_REPLY_OR_PROMPT, deadline - self._clock.now()):
+                if found["reply"] is None:
+                    return None
+                reply = messages.read_reply(found)
+                if reply and reply.tag == hello.tag:
+                    return reply
+        if self._has_answered:
+            raise PortError("pico_silent", device=self.name)
+        if _SIGNS_OF_MICROPYTHON.search(link.unread) or has_micropythons_ids(self.name):
+            raise PortError("program_running", device=self.name)
+        raise PortError("not_micropython", device=self.name)
+
+    def _ask(
+        self, command: Command, number: int = 0, data: bytes = b"", seconds: float = _ANSWER_S
+    ) -> Reply:
+        """Send a request and wait for its reply. So nothing ever queues up on a slow line."""
+        link, self._showing = self._open_link, None
+        request = messages.request(next(self._serials), command, number, data)
+        link.write(request.line)
+        sendings, deadline = 1, self._clock.now() + seconds
+        while found := link.expect(_REPLY_OR_CRASH, deadline - self._clock.now()):
+            if found["error"]:
+                reason = found["error"].decode("ascii", "replace")
+                raise PortError("bus_error", device=self.name, reason=reason)
+            reply = messages.read_reply(found)
+            if reply and reply.tag == request.tag:
+                self._showing = reply.showing
+                return reply
+            if not reply:
+                self.errors += 1
+                if sendings == _SENDINGS:
+                    break
+                sendings += 1
+                link.write(request.line)
+        raise PortError("pico_silent", device=self.name)
+
+
+def _program(wiring: Wiring) -> tuple[bytes, bytes]:
+    """Return the source that starts a player for a wiring, and the version that it will give."""
+    speed_hz = wiring.speed_hz
+    blank = records.translate(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)), speed_hz)
+    hertz = speed_hz * records.CYCLES_PER_CLOCK
+    settings = (wiring.pins, hertz, records.wake_rounds(speed_hz), blank.records)
+    source = _PLAYER.read_bytes()
+    version = messages.checksum(source + repr(settings).encode())
+    return source + f"main{(version, *settings)!r}\n".encode(), version

@@ -1,0 +1,106 @@
+"""Records: what the player's PIO program runs. Times are in its cycles, eight to a clock.
+
+A record is a 32-bit word, followed by the bits that it shifts. The word holds the clocks
+less one, a count of cycles, and the address in the program that carries it out.
+"""
+
+from math import ceil
+import re
+from typing import NamedTuple
+
+from ..waveform import CLK, LE, OE, SAMPLE, SDI
+
+CYCLES_PER_CLOCK = 8
+SHORTEST_WAIT = 8
+SHORTEST_PULSE = 3
+
+_WAIT = {0: 4, LE: 6, OE: 8, OE | LE: 10}
+_READ, _SHIFT = 14, 20
+_MOST_READ, _MOST_SHIFTED = 32, 1024
+
+_WAKE_NS = 1000
+# Three such states make the 2 us that a detection test needs.
+_STATE_NS = 1000
+# With this, even a single clock keeps OE low for long enough.
+_SET_UP_CYCLES = 16
+
+_DIGITS = bytes(ord(str(state & SDI)) for state in range(256))
+_LEVELS = bytes(state & (CLK | LE | OE) for state in range(256))
+# Clocks in a row under the same LE and OE, or else one state.
+_PIECE = re.compile(rb"(.[\x02\x06\x0a\x0e])\1*|.", re.DOTALL)
+
+
+class Waveform(NamedTuple):
+    """A waveform as records."""
+
+    records: bytes
+    # For each word that comes back, the bits in it that were asked for, in order.
+    sampled: list[list[int]]
+
+    def samples(self, words: bytes) -> bytes:
+        """Return one byte, 0 or 1, for each sample."""
+        return bytes(
+            words[4 * index + bit // 8] >> bit % 8 & 1
+            for index, bits in enumerate(self.sampled)
+            for bit in bits
+        )
+
+
+def cycles(time_ns: float, speed_hz: int) -> float:
+    """Return a time in cycles."""
+    return time_ns * speed_hz * CYCLES_PER_CLOCK / 1e9
+
+
+def wake_rounds(speed_hz: int) -> int:
+    """Return the rounds, of four cycles, that a chip is given to wake after each latch."""
+    return ceil(cycles(_WAKE_NS, speed_hz) / 4)
+
+
+def plane_overhead(outputs: int, speed_hz: int) -> int:
+    """Return the cycles that a plane takes beyond its pulse."""
+    return 13 + outputs * CYCLES_PER_CLOCK + 4 * wake_rounds(speed_hz)
+
+
+def wait(levels: int, duration: int) -> bytes:
+    """Set LE and OE as in a waveform's state, and wait."""
+    return _word(_WAIT[levels], count=max(0, duration - SHORTEST_WAIT))
+
+
+def shift(digits: bytes) -> bytes:
+    """Clock in a row of the digits 0 and 1, the last first, under LE and OE as they stand."""
+    return _word(_SHIFT, len(digits)) + _bits(digits)
+
+
+def plane(digits: bytes, pulse: int) -> bytes:
+    """Shift and latch one digit for each output, and light them for so many cycles. End dark."""
+    return _word(_SHIFT, len(digits), pulse - 2) + _bits(digits)
+
+
+def translate(states: bytes, speed_hz: int) -> Waveform:
+    """Translate a plain waveform, which has its samples just before clocks."""
+    records, sampled = [], []
+    for piece in _PIECE.finditer(states.translate(_LEVELS)):
+        levels = piece[0][0]
+        if not piece[1]:
+            records.append(wait(levels, ceil(cycles(_STATE_NS, speed_hz))))
+            continue
+        records.append(wait(levels, _SET_UP_CYCLES))
+        clocks = states[piece.start() : piece.end() : 2]
+        reads = any(state & SAMPLE for state in clocks)
+        size = _MOST_READ if reads else _MOST_SHIFTED
+        for start in range(0, len(clocks), size):
+            part = clocks[start : start + size][::-1]
+            bits = [bit for bit, state in enumerate(part) if state & SAMPLE]
+            records.append(_word(_READ if bits else _SHIFT, len(part)))
+            records.append(_bits(part.translate(_DIGITS)))
+            if bits:
+                sampled.append(bits[::-1])
+    return Waveform(b"".join(records), sampled)
+
+
+def _word(address: int, clocks: int = 1, count: int = 0) -> bytes:
+    return (clocks - 1 | count << 10 | address << 27).to_bytes(4, "little")
+
+
+def _bits(digits: bytes) -> bytes:
+    return int(digits, 2).to_bytes(4 * ceil(len(digits) / 32), "little")

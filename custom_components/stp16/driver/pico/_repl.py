@@ -1,0 +1,61 @@
+"""MicroPython's raw REPL, through which the player gets onto the board."""
+
+import re
+
+from ..errors import PortError
+from ._link import Link
+
+_CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
+
+# Ends a program or clears a prompt, and asks for the raw REPL. A player ignores it.
+INTERRUPT = _CTRL_C + _CTRL_C + _CTRL_A
+PROMPT = re.compile(rb"raw REPL; CTRL-B to exit\r\n>")
+
+_OLDEST = (1, 23)
+_ANSWER_S = 4
+_PARTING_S = 0.5
+
+_IDENTIFY = b"import sys;i=sys.implementation;print('is',i.name,sys.platform,*i.version[:3])"
+_IDENTITY = re.compile(rb"OKis (\w+) ([ -~]{1,40}?) (\d+) (\d+) (\d+)\r\n\x04\x04>")
+_REBOOTED = re.compile(rb"soft reboot.*" + PROMPT.pattern, re.DOTALL)
+_ACCEPTED = re.compile(rb"OK")
+_FRIENDLY = re.compile(rb">>> ")
+_REBOOTING = re.compile(rb"soft reboot")
+
+
+def upload(link: Link, source: bytes) -> None:
+    """At the raw prompt: see that this is a Pico, clear it of what ran before, and run source."""
+    link.write(_IDENTIFY + _CTRL_D)
+    if error := _objection(link.expect(_IDENTITY, _ANSWER_S), link.device):
+        # The board is somebody else's, so its own program is started again.
+        link.write(_CTRL_B + _CTRL_D)
+        link.expect(_REBOOTING, _PARTING_S)
+        raise error
+    # From here, a soft reset runs boot.py but not main.py.
+    link.write(_CTRL_D)
+    if not link.expect(_REBOOTED, _ANSWER_S):
+        raise PortError("program_running", device=link.device)
+    link.write(source + _CTRL_D)
+    if not link.expect(_ACCEPTED, _ANSWER_S):
+        raise PortError("pico_silent", device=link.device)
+
+
+def leave(link: Link) -> None:
+    """Go from the raw prompt to the one for people."""
+    link.write(_CTRL_B)
+    link.expect(_FRIENDLY, _PARTING_S)
+
+
+def _objection(identity: re.Match[bytes] | None, device: str) -> PortError | None:
+    if not identity or identity[1] != b"micropython":
+        return PortError("not_micropython", device=device)
+    if identity[2] != b"rp2":
+        return PortError("not_a_pico", board=identity[2].decode())
+    version = tuple(map(int, identity.group(3, 4, 5)))
+    if version < _OLDEST:
+        return PortError("old_micropython", version=_dotted(version), needed=_dotted(_OLDEST))
+    return None
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

@@ -1,0 +1,190 @@
+"""MicroPython's two REPLs, which run what they are sent against the stand-ins.
+
+It has a thread because the player blocks. That runs only while the test's own thread waits.
+"""
+
+import builtins
+from collections import deque
+from functools import partial
+from queue import SimpleQueue
+from threading import Thread
+from types import SimpleNamespace
+
+from custom_components.stp16.driver.pico._port import _PLAYER
+
+from . import pio
+from .dma import Dma
+
+CTRL_A, CTRL_B, CTRL_C, CTRL_D = range(1, 5)
+
+
+class _PowerOff(BaseException):
+    pass
+
+
+class _Pin(int):
+    IN, PULL_UP = 0, 1
+
+    def __new__(cls, number, *_settings):
+        return super().__new__(cls, number)
+
+
+class Timer:
+    ONE_SHOT = 0
+
+    def __init__(self, clock):
+        self._clock = clock
+        self.due = self.callback = None
+
+    def init(self, *, mode, period, callback):
+        self.due, self.callback = self._clock.now() + period / 1000, callback
+
+    def deinit(self):
+        self.due = None
+
+
+class MicroPython:
+    """One run of the firmware, from power-on to power-off."""
+
+    def __init__(self, pico):
+        self._pico = pico
+        self.timer = Timer(pico.clock)
+        self.dma = Dma(pico)
+        # What has the input: "main.py", "friendly", "raw" or "program".
+        self.reader = "main.py"
+        self._input, self._output = deque(), bytearray()
+        self._to_board, self._to_test = SimpleQueue(), SimpleQueue()
+        self._interrupt = CTRL_C
+        self._thread = Thread(target=self._boot, daemon=True)
+        self._thread.start()
+        self._wait()
+
+    def exchange(self, data):
+        """Take input, or an exception to raise. Run until more is needed; return the output."""
+        self._to_board.put(data)
+        self._wait()
+        output, self._output = bytes(self._output), bytearray()
+        return output
+
+    def power_off(self):
+        self._to_board.put(_PowerOff())
+        self._thread.join()
+
+    def _wait(self):
+        if failure := self._to_test.get():
+            raise failure
+
+    def _write(self, data):
+        self._output += data
+
+    def _read(self):
+        while not self._input:
+            self._to_test.put(None)
+            if isinstance(data := self._to_board.get(), BaseException):
+                raise data
+            self._input += data
+        return self._input.popleft()
+
+    def _read_line(self, limit):
+        line = bytearray()
+        while len(line) < limit and not line.endswith(b"\n"):
+            line.append(self._read())
+            if line[-1] == self._interrupt:
+                raise KeyboardInterrupt
+        return bytes(line)
+
+    def _boot(self):
+        try:
+            while True:
+                self._run_main()
+                while self._friendly_repl() == CTRL_A:
+                    self._raw_repl()
+                self._soft_reset()
+        except _PowerOff:
+            pass
+        except BaseException as failure:  # noqa: BLE001  # a stand-in's objection fails the test
+            self._to_test.put(failure)
+
+    def _run_main(self):
+        self.reader = "main.py"
+        while self._pico.main_py:
+            if self._read() == CTRL_C:
+                self._write(self._pico.main_py_says)
+                if self._pico.main_py == "polite":
+                    return
+
+    def _friendly_repl(self):
+        self.reader = "friendly"
+        self._write(b"MicroPython\r\n>>> ")
+        while (key := self._read()) not in (CTRL_A, CTRL_D):
+            self._write(b"\r\n>>> " if key == CTRL_C else bytes([key]))
+        return key
+
+    def _raw_repl(self):
+        key, text = CTRL_A, bytearray()
+        while key != CTRL_B:
+            if key == CTRL_D:
+                self._write(b"OK")
+                if text:
+                    self._execute(text.decode())
+                else:
+                    self._soft_reset()
+                    key = CTRL_A
+            if key == CTRL_A:
+                self._write(b"raw REPL; CTRL-B to exit\r\n>")
+            if key in (CTRL_A, CTRL_C, CTRL_D):
+                text.clear()
+            else:
+                text.append(key)
+            self.reader = "raw"
+            key = self._read()
+
+    def _soft_reset(self):
+        self._write(b"\r\nMPY: soft reboot\r\n")
+        self.dma = Dma(self._pico)
+
+    def _execute(self, text):
+        self.reader, self._interrupt = "program", CTRL_C
+        modules, traceback = self._modules(), b""
+        names = vars(builtins) | {
+            "__import__": lambda name, *more: modules.get(name) or __import__(name, *more),
+            "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
+        }
+        # Under its own name, the player counts for coverage.
+        name = str(_PLAYER) if text.startswith(_PLAYER.read_text()) else "<stdin>"
+        self._pico.uploads += "asm_pio" in text
+        try:
+            exec(compile(text, name, "exec"), {"__builtins__": names})  # noqa: S102
+        except (KeyboardInterrupt, MemoryError, OSError) as error:
+            traceback = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
+        self._write(b"\x04" + traceback + b"\x04>")
+
+    def _modules(self):
+        pico = self._pico
+
+        def block(number):
+            assert number == 0  # Wi-Fi takes the last one
+            return SimpleNamespace(remove_program=lambda: None)
+
+        vars(block).update(OUT_LOW=pio.OUT_LOW, OUT_HIGH=pio.OUT_HIGH, SHIFT_RIGHT=1)
+        return {
+            "sys": SimpleNamespace(
+                implementation=SimpleNamespace(
+                    name=pico.firmware, version=(*pico.version, ""), _machine=pico.machine
+                ),
+                platform=pico.platform,
+                stdin=SimpleNamespace(buffer=SimpleNamespace(readline=self._read_line)),
+                stdout=SimpleNamespace(buffer=SimpleNamespace(write=self._write)),
+            ),
+            "micropython": SimpleNamespace(kbd_intr=partial(setattr, self, "_interrupt")),
+            "uctypes": SimpleNamespace(addressof=self.dma.addressof),
+            "machine": SimpleNamespace(
+                Pin=_Pin, Timer=lambda: self.timer, freq=lambda: pico.hertz, mem32={}
+            ),
+            "rp2": SimpleNamespace(
+                PIO=block,
+                asm_pio=pio.asm_pio,
+                StateMachine=partial(pio.StateMachine, pico),
+                DMA=pico.claim_dma,
+            ),
+        }

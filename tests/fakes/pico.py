@@ -1,0 +1,222 @@
+"""A Pico on the fake board's USB. Its port is a real pseudo-terminal, served in virtual time."""
+
+from contextlib import suppress
+import os
+import re
+import select
+import shutil
+import stat
+import time
+
+from custom_components.stp16.driver.waveform import OE
+
+from .leds import SIGNALS, Leds
+from .micropython import MicroPython
+
+PICO = "/dev/serial/by-id/usb-MicroPython_Board_in_FS_mode_e6614103e7452d2f-if00"
+
+
+class PicoLeds(Leds):
+    """Between the host's messages, a repeating frame is played once, stretched over the time."""
+
+    port = None
+
+    def lit(self):
+        """Return the outputs that give light in the next frame."""
+        self._catch_up()
+        if not (frame := self.port.next_frame()):
+            return super().lit()
+        light = self.chips.light([self.chips.drive(*frame)])
+        return [output for output, share in enumerate(light) if share]
+
+    def clear(self):
+        if self.port:
+            self._catch_up()
+        super().clear()
+
+    def pass_time(self):
+        self._catch_up()
+
+    def _catch_up(self):
+        now, timer = self.clock.now(), self.port.timer
+        if timer and timer.due and timer.due <= now:
+            self.clock.time, timer.due = timer.due, None
+            self._catch_up()
+            timer.callback(timer)
+            self.clock.wait_until(now)
+        if (idle_s := self.clock.now() - self._time) and (frame := self.port.next_frame()):
+            self._apply(frame[0], idle_s * 1e9 / len(frame[0]))
+            self._time = self.clock.now()
+        super()._catch_up()
+
+
+class Pico:
+    """Settings take effect at once, but for `main_py`, which needs `brown_out`."""
+
+    def __init__(self, board, leds, wired):
+        self._board, self.clock, self._leds = board, board.clock, leds
+        self._pins, self._link = wired.pins, board.folder / wired.device.lstrip("/")
+        self.firmware, self.platform, self.version = "micropython", "rp2", (1, 25, 0)
+        self.machine, self.hertz = "Raspberry Pi Pico with RP2040", 125_000_000
+        # None, or a program that is "polite" or "stubborn" about Ctrl-C, and what it then says.
+        self.main_py, self.main_py_says = None, b""
+        self.free_dma_channels = True
+        self.usb_ids = ("2e8a", "0005")
+        self.bytes_per_s, self.latency_s = 50_000, 0.001
+        self.received_bytes = self.uploads = 0
+        self._system = self._master = self.terminal = None
+
+    @property
+    def reader(self):
+        """What has the board's input: "main.py", "friendly", "raw" or "program"."""
+        return self._system.reader
+
+    @property
+    def is_open(self):
+        if not self._system:
+            return False
+        waiter = select.poll()
+        waiter.register(self._master, select.POLLHUP)
+        return not waiter.poll(0)
+
+    def plug(self, number=0):
+        self._master, slave = os.openpty()
+        self.terminal, self._node = os.ttyname(slave), f"ttyACM{number}"
+        os.close(slave)
+        os.set_blocking(self._master, False)
+        self._leds.pass_time()
+        self._system = MicroPython(self)
+        self.enumerate()
+
+    def unplug(self):
+        if not self._system:
+            return
+        self._leds.force(OE)  # as the pull resistors leave the pins
+        system, self._system = self._system, None
+        system.power_off()
+        os.close(self._master)
+        folder = self._board.folder
+        for path in (
+            self._link,
+            folder / "dev" / self._node,
+            folder / "sys/class/tty" / self._node,
+        ):
+            path.unlink(missing_ok=True)
+        shutil.rmtree(folder / "sys/devices/usb1" / self._node, ignore_errors=True)
+
+    def brown_out(self):
+        self.unplug()
+        self.plug()
+
+    def enumerate(self):
+        """Appear in /dev and /sys."""
+        if not self._system:
+            return
+        folder = self._board.folder
+        usb = folder / "sys/devices/usb1" / self._node
+        (entry := usb / "1-1:1.0/tty" / self._node).mkdir(parents=True)
+        (entry / "device").symlink_to(usb / "1-1:1.0")
+        for name, value in zip(("idVendor", "idProduct"), self.usb_ids, strict=True):
+            (usb / name).write_text(f"{value}\n")
+        node = folder / "dev" / self._node
+        links = {
+            folder / "sys/class/tty" / self._node: entry,
+            self._link: node,
+            node: self.terminal,
+        }
+        for link, target in links.items():
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.symlink_to(target)
+
+    def hear(self, data):
+        """Take bytes as if from the host, or an exception for the running program to meet."""
+        self._leds.pass_time()
+        if answer := self._system.exchange(data):
+            os.write(self._master, answer)
+
+    def serve(self):
+        """Take what the host has written. A transfer that is to fail gets a wrong byte."""
+        data = b""
+        with suppress(OSError):  # nothing more, or nobody has the port open
+            while self._system and (more := os.read(self._master, 4096)):
+                data += more
+        if data:
+            self.received_bytes += len(data)
+            self.clock.sleep(self.latency_s + len(data) / self.bytes_per_s)
+            self.hear(re.sub(rb"\n#(\S)", self._transfer, data))
+
+    def _transfer(self, start):
+        try:
+            self._board.begin_transfer()
+        except OSError:
+            return b"\n#" + bytes([start[1][0] ^ 1])
+        return start[0]
+
+    # What the stand-ins see of the board.
+
+    @property
+    def timer(self):
+        return self._system and self._system.timer
+
+    def claim_dma(self):
+        if not self.free_dma_channels:
+            raise OSError(16, "EBUSY")
+        return self._system.dma.claim()
+
+    def next_frame(self):
+        return self._system and self._system.dma.run()
+
+    def state(self, levels):
+        """Return the state of the chain's inputs, given the levels of the driven pins."""
+        return sum(
+            flag for name, flag in SIGNALS.items() if levels.get(self._pins[name], flag == OE)
+        )
+
+    def drive(self, states, state_ns):
+        if self._system:
+            self._leds.drive(states, state_ns)
+
+    def read(self, pin):
+        wired = pin == self._pins.get("sdo") and self._leds.sdo_wired
+        return self._leds.sdo if wired else 1  # the pull-up
+
+
+class Usb:
+    """The board's Picos. They are served whenever the driver waits for one."""
+
+    def __init__(self, board, patch):
+        self._board = board
+        self.picos = []
+        patch("custom_components.stp16.driver.pico._link.poll", lambda: _Poll(self, board.clock))
+
+    def attach(self, config, timing):
+        leds = PicoLeds(self._board.clock, config.part, config.chips, timing)
+        leds.port = Pico(self._board, leds, config.wiring)
+        leds.port.plug(len(self.picos))
+        self.picos.append(leds.port)
+        return leds
+
+    def detach(self):
+        while self.picos:
+            self.picos.pop().unplug()
+
+
+class _Poll:
+    def __init__(self, usb, clock):
+        self._usb, self._clock, self._real = usb, clock, select.poll()
+
+    def register(self, descriptor, event):
+        self._real.register(descriptor, event)
+        self._is_socket = stat.S_ISSOCK(os.fstat(descriptor).st_mode)
+
+    def poll(self, timeout_ms):
+        # Behind a socket is a real ser2net, which takes real time.
+        end = time.monotonic() + self._is_socket * timeout_ms / 1000
+        while True:
+            for pico in self._usb.picos:
+                pico.serve()
+            if ready := self._real.poll(self._is_socket * min(timeout_ms, 1)):
+                return ready
+            if time.monotonic() >= end:
+                self._clock.sleep(timeout_ms / 1000)
+                return []
