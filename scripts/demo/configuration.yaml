@@ -1,0 +1,22 @@
+automation: !include automations.yaml
+
+lovelace:
+  dashboards:
+    led-bench:
+      mode: yaml
+      filename: dashboard.yaml
+      title: LED bench
+      icon: mdi:led-on
+
+script:
+  set_fault:
+    alias: Break or mend output 1, and check
+    sequence:
+      - action: stp16.simulate_fault
+        data:
+          config_entry_id: bench
+          output: 1
+          fault: "{{ fault }}"
+      - action: stp16.check_outputs
+        data:
+          config_entry_id: bench
