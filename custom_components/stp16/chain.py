@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import astuple, replace
 from enum import Enum, auto
 import logging
 from typing import Any
@@ -56,7 +56,9 @@ class Chain:
         self.entry = entry
         self.settings = settings = Settings.of(entry)
         self.available = True
-        self.client = Client(settings.config, self)
+        self._wired = f"{settings.config.chips} {astuple(settings.config.wiring)}"
+        measured = memory.measured.get(self._wired, settings.config.measured)
+        self.client = Client(replace(settings.config, measured=measured), self)
         states, fades = memory.lights, memory.fades
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
@@ -195,10 +197,12 @@ class Chain:
         return {key for key in self.settings.lights if self.unique_id(key) in disabled}
 
     def _memory(self) -> Memory:
+        measured = self.client.status.measured
         return Memory(
             lights=self.lights.confirmed,
             fades=self.lights.fades(),
             results=self.health.results,
+            measured={self._wired: measured} if measured else {},
             simulated_faults=self._simulated_faults,
         )
 

@@ -7,6 +7,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
 
 from .chain import Stp16ConfigEntry
+from .driver._kinds import KINDS
 from .driver.errors import DriverError
 
 
@@ -29,6 +30,10 @@ async def async_get_config_entry_diagnostics(
         statistics = {}
     timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
     nominal_hz = chain.config.wiring.speed_hz
+    if not KINDS[chain.config.wiring.port].clocked:
+        real_hz = round(0.5e9 / chain.config.pace.state_ns)
+    else:
+        real_hz = round(nominal_hz * timing["bus_speed_ratio"]) if timing else None
     return {
         "configuration": configuration,
         "problem": str(client.problem) if client.problem else None,
@@ -39,9 +44,6 @@ async def async_get_config_entry_diagnostics(
         "faulty_outputs": chain.health.faulty,
         "realtime_priority": realtime,
         "frame_timing": timing,
-        "bus": {
-            "nominal_hz": nominal_hz,
-            "real_hz": round(nominal_hz * timing["bus_speed_ratio"]) if timing else None,
-        },
+        "bus": {"nominal_hz": nominal_hz, "real_hz": real_hz},
         "errors": statistics | {"worker_restarts": client.restarts},
     }

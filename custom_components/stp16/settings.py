@@ -14,6 +14,7 @@ from .const import (
     CONF_CHIPS,
     CONF_CURRENT_LIMIT,
     CONF_CURVE,
+    CONF_DETECTION,
     CONF_DIMMING,
     CONF_ELECTRICAL,
     CONF_EVEN_LIGHT,
@@ -124,6 +125,7 @@ class Settings:
             floor=curve.floor,
             hold=options[CONF_STOP_STATE] == StopState.HOLD,
             even_light=options[CONF_EVEN_LIGHT],
+            detection=data.get(CONF_DETECTION, True),
             measured=Measured(**data[CONF_MEASURED]) if data.get(CONF_MEASURED) else None,
         )
         return cls(

@@ -19,6 +19,7 @@ from .course import Fades
 from .driver.animation import EFFECTS, STRIP_EFFECTS, Target
 from .driver.dimming import Dimming
 from .driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
+from .driver.wiring import Measured
 from .fixtures import LightState
 from .results import Result, Results
 
@@ -68,6 +69,13 @@ _FADES = vol.Schema(
     },
     required=True,
 )
+_MEASURED = vol.Schema(
+    {
+        str: vol.ExactSequence(
+            [vol.All(_NUMBER, vol.Range(0, 1e9)), vol.All(_NUMBER, vol.Range(0.01, 1000))]
+        )
+    }
+)
 _SIMULATED_FAULTS = vol.Schema(
     [vol.ExactSequence([vol.Maybe(int), vol.In(OUTPUT_FAULTS + CHAIN_FAULTS)])]
 )
@@ -80,6 +88,9 @@ class Memory:
     lights: Mapping[str, LightState] = field(default_factory=dict)
     fades: Fades | None = None
     results: Results = field(default_factory=Results)
+    # The bus as the worker last found it, by the wiring that it was found on. With this, the
+    # next worker plans the same frames, and the lights look the same.
+    measured: dict[str, Measured] = field(default_factory=dict)
     # By output; None is the chain as a whole.
     simulated_faults: dict[int | None, str] = field(default_factory=dict)
 
@@ -150,10 +161,12 @@ def _read(data: Mapping[str, Any]) -> Memory:
     results.confirm(faulty.union(_part(data, "healthy", _OUTPUTS) or ()), faulty)
     results.doubt(_part(data, "doubtful", _OUTPUTS) or ())
     lights = _part(data, "lights", vol.Schema(dict)) or {}
+    measured = _part(data, "measured", _MEASURED) or {}
     return Memory(
         lights={key: LightState(**one) for key in lights if (one := _part(lights, key, _LIGHT))},
         fades=_part(data, "fades", _fades),
         results=results,
+        measured={on: Measured(*one) for on, one in measured.items()},
         simulated_faults=dict(_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
     )
 
@@ -168,6 +181,7 @@ def _dump(memory: Memory) -> dict[str, Any]:
         "doubtful": results.doubtful,
         "supply_suspect": results.supply_suspect,
         "last_check": results.last_check.isoformat() if results.last_check else None,
+        "measured": {on: list(one) for on, one in memory.measured.items()},
         "simulated_faults": list(memory.simulated_faults.items()),
     }
     if fades := memory.fades:

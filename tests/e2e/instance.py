@@ -28,17 +28,17 @@ def until(condition, seconds=60):
     return value
 
 
-def proposed(fields):
-    """Return what the frontend would submit for an untouched form."""
+def proposed(fields, chosen):
+    """Return what the frontend would submit for a form that is untouched but for `chosen`."""
     values = {}
     for field in fields:
-        if "schema" in field:
-            values[field["name"]] = proposed(field["schema"])
-        elif (
-            value := field.get("description", {}).get("suggested_value", field.get("default"))
-        ) is not None:
-            values[field["name"]] = value
-    return values
+        if (name := field["name"]) in chosen:
+            values[name] = chosen[name]
+        elif "schema" in field:
+            values[name] = proposed(field["schema"], chosen)
+        else:
+            values[name] = field.get("description", {}).get("suggested_value", field.get("default"))
+    return {name: value for name, value in values.items() if value is not None}
 
 
 class Instance:
@@ -197,14 +197,17 @@ class Instance:
         """Run a flow to its end or first error, accepting what is proposed but for `values`."""
         path = f"/api/config/config_entries/{kind}"
         step = self.post(path, handler)
-        while step["type"] in ("menu", "form") and not step.get("errors"):
-            answer = {"next_step_id": menu}
-            if step["type"] == "form":
-                names = [field["name"] for field in step["data_schema"]]
-                answer = proposed(step["data_schema"]) | {
-                    name: values[name] for name in names if name in values
-                }
-            step = self.post(f"{path}/{step['flow_id']}", answer)
+        while step["type"] in ("menu", "form", "progress") and not step.get("errors"):
+            url = f"{path}/{step['flow_id']}"
+            if step["type"] == "progress":
+                time.sleep(0.1)
+                step = self.get(url)
+            elif step["type"] == "form":
+                step = self.post(url, proposed(step["data_schema"], values))
+            elif menu in step["menu_options"]:
+                step = self.post(url, {"next_step_id": menu})
+            else:
+                break
         return step
 
     def add_chain(self, port="simulator", **values):
@@ -216,17 +219,8 @@ class Instance:
         self.entry_id = step["result"]["entry_id"]
 
     def set_options(self, **values):
-        (before,) = self.workers()
-        assert (
-            self.flow("options/flow", {"handler": self.entry_id}, **values)["type"]
-            == "create_entry"
-        )
-        until(lambda: not before.is_running())
-        until(
-            lambda: (
-                self.get("/api/config/config_entries/entry?domain=stp16")[0]["state"] == "loaded"
-            )
-        )
+        step = self.flow("options/flow", {"handler": self.entry_id}, **values)
+        assert step["type"] == "create_entry"
 
     def reload(self):
         self.post(f"/api/config/config_entries/entry/{self.entry_id}/reload")

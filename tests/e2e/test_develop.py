@@ -16,7 +16,7 @@ def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
     assert f"http://localhost:{home.port}" in home.log
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = chromium.new_page(viewport={"width": 1500, "height": 600}, service_workers="block")
+        page = chromium.new_page(viewport={"width": 1500, "height": 450}, service_workers="block")
         browser = Browser(page, home, Path(os.environ.get("STP16_PICTURES", tmp_path)))
         browser.go("/")
         page.get_by_role("button", name="Break output 1").click()

@@ -251,3 +251,17 @@ async def test_what_a_newer_version_stored_is_refused_and_kept(home, hass_storag
         stored["entry"]["data"],
     )
     assert hass_storage[stored["store"]["key"]] == stored["store"]
+
+
+async def test_noise_in_the_timing_of_the_bus_does_not_change_the_light_at_a_restart(home):
+    home.board.header.write_s = 12e-6
+    await home.add("gpio")
+    await home.act("set_outputs", levels={0: 255, 1: 100})
+    seen = []
+    for write_s in (11e-6, 13e-6):
+        home.board.header.write_s = write_s
+        await home.reload()
+        home.leds.clear()
+        home.board.run(0.2)
+        seen.append(home.leds.light()[:2])
+    assert seen[0] == pytest.approx(seen[1], rel=0.01)
