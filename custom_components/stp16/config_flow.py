@@ -8,14 +8,16 @@ from typing import Any
 
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
+    SOURCE_USB,
     ConfigEntry,
     ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
     ConfigSubentryFlow,
 )
-from homeassistant.const import CONF_MODEL, CONF_NAME
+from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_NAME
 from homeassistant.core import callback
+from homeassistant.helpers.service_info.usb import UsbServiceInfo
 import voluptuous as vol
 
 from .const import (
@@ -56,7 +58,7 @@ from .flows.found import chain_fields, found_notes, read_chain
 from .flows.hardware import async_refuse_used, async_survey
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
-from .flows.wiring import WiringForm
+from .flows.wiring import SERIAL, WiringForm
 from .settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
@@ -128,6 +130,20 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
 
     async_step_reconfigure = async_step_user
 
+    async def async_step_usb(self, discovery_info: UsbServiceInfo) -> ConfigFlowResult:
+        """Offer a board with MicroPython. It may do another job, so nothing is sent to it."""
+        found = replace(Wiring.proposed(PortKind.PICO), device=discovery_info.device)
+        self._form = await self.hass.async_add_executor_job(WiringForm, PortKind.PICO, found)
+        await self.async_set_unique_id(self._form.wiring.device)
+        self._abort_if_unique_id_configured()
+        try:
+            await async_refuse_used(self.hass, self._form.wiring, self._others)
+        except FormError:
+            return self.async_abort(reason="already_configured")
+        board = discovery_info.serial_number or discovery_info.device
+        self.context["title_placeholders"] = {CONF_NAME: f"MicroPython {board}"}
+        return await self.async_step_connection()
+
     async def _async_step_port(
         self, port: PortKind, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
@@ -144,8 +160,9 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             return await self.async_step_connection()
         self._connection, self._refusal, self._found = user_input, None, None
         try:
-            self._read_connection(user_input)
-            await async_refuse_used(self.hass, self._config.wiring, self._others)
+            wiring = await self.hass.async_add_executor_job(self._form.read, user_input)
+            self._take_connection(wiring, user_input[CONF_MODEL])
+            await async_refuse_used(self.hass, wiring, self._others)
         except FormError as error:
             self._refusal = error
             return await self.async_step_connection()
@@ -153,6 +170,7 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             return await self.async_step_test()
         return await self.async_step_found()
 
+    async_step_pico = partialmethod(_async_step_port, PortKind.PICO)
     async_step_simulator = partialmethod(_async_step_port, PortKind.SIMULATOR)
     async_step_gpio = partialmethod(_async_step_port, PortKind.GPIO)
     async_step_spi = partialmethod(_async_step_port, PortKind.SPI)
@@ -311,8 +329,8 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             step_id=step_id, menu_options=choices, description_placeholders={"problem": problem}
         )
 
-    def _read_connection(self, user_input: dict[str, Any]) -> None:
-        wiring, present = self._form.read(user_input), self._present
+    def _take_connection(self, wiring: Wiring, model: str) -> None:
+        present = self._present
         old = present.wiring if present else Wiring()
         try:
             # A chain that is built keeps the speed and address that a new one is refused.
@@ -321,7 +339,7 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             raise self._form.place(error) from error
         self._overwrite = _expander(wiring) == _expander(old)
         self._config = ChainConfig(
-            model=user_input[CONF_MODEL],
+            model=model,
             chips=present.chips if present else 1,
             wiring=wiring,
             measured=present.measured if present and wiring == old else None,
@@ -348,6 +366,9 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             CONF_DIMMING: proposed_dimming(config, self._present).value,
             CONF_WIRING: asdict(config.wiring),
         }
+        if KINDS[config.wiring.port].bus == SERIAL:
+            # Home Assistant looks here, to show who uses a serial port.
+            self._data[CONF_DEVICE] = config.wiring.device
         if config.measured:
             self._data[CONF_MEASURED] = config.measured._asdict()
         if not config.detection:
@@ -373,6 +394,11 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
                 raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=fixture.name)
 
     def _save(self) -> ConfigFlowResult:
+        # A board's id is only for its discovery, as a chain can move to another board.
+        self.context["unique_id"] = None
+        discovery = {"source": SOURCE_USB, "unique_id": self._config.wiring.device}
+        for flow in self._async_in_progress(match_context=discovery):
+            self.hass.config_entries.flow.async_abort(flow["flow_id"])
         if entry := self._entry:
             # A chain that is loaded follows its entry by itself.
             if entry.update_listeners:

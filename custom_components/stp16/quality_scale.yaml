@@ -54,11 +54,11 @@ rules:
   devices: done
   diagnostics: done
   discovery:
-    status: exempt
-    comment: The chips do not announce themselves, and to probe unknown pins is unsafe.
+    status: done
+    comment: A Pico is discovered on USB. On other ports, to probe unknown pins is unsafe.
   discovery-update-info:
     status: exempt
-    comment: There is no discovery.
+    comment: A board is stored by a name that lasts when its port is renumbered.
   docs-data-update: done
   docs-examples: done
   docs-known-limitations: done

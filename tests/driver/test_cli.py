@@ -6,8 +6,10 @@ from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.errors import DriverError
 from tests.fakes.board import wiring
+from tests.fakes.pico import PICO
 
 PORTS = {
+    "pico": "--port pico",
     "gpio": "--port gpio",
     "spi": "--port spi",
     "mcp23s17": "--port spi_expander --device spidev1.0",
@@ -95,6 +97,33 @@ def test_a_bad_flag_is_explained(run, capsys, flag, message):
     with pytest.raises(SystemExit):
         run(f"count --port gpio {flag}")
     assert message in capsys.readouterr().err
+
+
+def test_boards_are_listed_and_never_guessed_among_with_nothing_sent(run, board):
+    status, text = run("count --port pico")
+    assert (status, "No board was found at any USB port" in text) == (2, True)
+    first, second = (
+        board.attach(ChainConfig(chips=chips, wiring=wiring("pico", device=name))).port
+        for chips, name in ((1, PICO), (2, PICO.replace("e661", "f661")))
+    )
+    assert f"serial: ttyACM0 ({PICO}), ttyACM1 (" in run("devices")[1]
+    status, text = run("count --port pico")
+    assert (status, "Choose a board with --device: ttyACM0" in text) == (2, True)
+    assert first.received_bytes == second.received_bytes == 0
+    assert run("count --port pico --device /dev/ttyACM1") == (0, "chips: 2\n")
+    assert (first.received_bytes, second.reader) == (0, "friendly")
+
+
+def test_a_pico_checks_and_is_left_dark_at_its_prompt(run, board):
+    leds = board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
+    leds.chips.faulty, leds.chips.off_reads = {17}, 1
+    status, text = run("check --port pico --readings")
+    assert (status, text.splitlines()[2:4]) == (
+        1,
+        ["open or shorted: 17", "an off output reads: 1"],
+    )
+    assert run("set --port pico 3=128 --seconds 1")[0] == 0
+    assert (leds.lit(), leds.chips.violations, leds.port.reader) == ([], {}, "friendly")
 
 
 def test_the_simulator(run):

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 import shutil
+import sysconfig
 
 from playwright.sync_api import sync_playwright
 import pytest
@@ -13,19 +14,26 @@ from .browser import Browser
 from .instance import ROOT, until
 
 INTEGRATION_PAGE = "/config/integrations/integration/stp16"
+STRIP = "Strip: a row, such as stairs or a gauge"
 
 FAKE_HOST = f"""
 import sys
 from pathlib import Path
 from unittest.mock import patch
 
-sys.path.append({str(ROOT)!r})
+# The fakes need the tests' own packages.
+sys.path += [{str(ROOT)!r}, {sysconfig.get_path("purelib")!r}]
 from tests.fakes.board import Board, wiring
+sys.path.pop()
 from custom_components.stp16.driver.config import ChainConfig
 
 def setup(hass, config):
     board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
-    board.attach(ChainConfig(chips=3, wiring=wiring("mcp23s17")))
+    leds = board.attach(ChainConfig(chips=3, wiring=wiring("mcp23s17", device="fe204000.spi:0")))
+    leds.chips.faulty = set(range(20, 48))
+    board.attach(ChainConfig(model="stp16cpc26", wiring=wiring("mcp23017")))
+    board.i2c[0x20].registers[0][0] = 0  # as a relay board has it
+    board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
     board.header.holders[17] = "gpio-fan"
     hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/*"))
     return True
@@ -53,7 +61,9 @@ def add_a_chain(browser, home):
     browser.start_flow()
     browser.picture("menu", "Try everything without hardware")
     browser.click("Simulator")
-    browser.picture("simulator", "Connected outputs")
+    browser.picture("simulator", "stands in for hardware")
+    browser.click("Next")
+    browser.picture("simulator chain", "Connected outputs")
     browser.fill("Name", "Bench")
     browser.fill("Chips", 2)
     browser.fill("Connected outputs", "0-27")
@@ -80,6 +90,7 @@ def add_a_fixture(browser, home):
         "RGB and white",
         "RGB, cold and warm white",
         "Ganged outputs",
+        STRIP,
         "RGB",
     ):
         browser.go(INTEGRATION_PAGE)
@@ -89,11 +100,26 @@ def add_a_fixture(browser, home):
         browser.picture(f"fixture {kind}", "replaces its outputs")
     browser.fill("Green output", 0)
     browser.click("Submit")
-    browser.picture("fixture error", "Output 0 is given for two colours")
+    browser.picture("fixture error", "Output 0 is given twice")
     browser.fill("Green output", 1)
     browser.click("Submit")
     until(lambda: home.states("light.lamp"))
     home.call("light.turn_on", entity_id="light.lamp", rgb_color=[255, 160, 40])
+
+
+def add_a_strip(browser, home):
+    browser.go(INTEGRATION_PAGE)
+    browser.click("Add fixture")
+    browser.click(STRIP)
+    browser.fill("Name", "Stairs")
+    browser.fill("Outputs", "25-16")
+    browser.click("Submit")
+    until(lambda: home.states("number.stairs_fill"))
+    home.call("number.set_value", entity_id="number.stairs_fill", value=45)
+    home.call("light.turn_on", entity_id="light.stairs")
+    light = home.act("read_simulator")["light"]
+    assert [bool(share) for share in light[16:26]] == [False] * 5 + [True] * 5
+    assert light[21] < light[22] == light[25]
 
 
 def repair_a_fault(browser, home):
@@ -139,6 +165,7 @@ def reconfigure(browser, home):
     browser.click("Reconfigure")
     browser.picture("reconfigure", "Try everything without hardware")
     browser.click("Simulator")
+    browser.click("Next")
     browser.fill("Connected outputs", "1-27")
     browser.click("Next")
     browser.picture("reconfigure error", "Lamp")
@@ -146,8 +173,8 @@ def reconfigure(browser, home):
 
 def test_a_new_users_way(home, open_browser):
     browser = open_browser(1800)
-    steps = (add_a_chain, dim_a_light, add_a_fixture, repair_a_fault, be_warned_in_the_options)
-    for step in (*steps, reconfigure):
+    steps = (add_a_chain, dim_a_light, add_a_fixture, add_a_strip, repair_a_fault)
+    for step in (*steps, be_warned_in_the_options, reconfigure):
         step(browser, home)
     assert home.complaints() == []
 
@@ -160,22 +187,35 @@ def test_the_hardware_forms_and_their_errors(home, open_browser):
     )
     (home.config / "configuration.yaml").write_text("fake_host:\n")
     browser = open_browser(2400)
-    for port, error in {
+    browser.start_flow()
+    browser.click("Raspberry Pi Pico")
+    browser.picture("pico", "Serial port")
+    browser.click("Next")
+    browser.picture("pico tested", "Chips that answer")
+    browser.click("Next")
+    browser.picture("pico dimming", "Peak light")
+    for port, outcome in {
         "GPIO lines": "Line 17 is held by “gpio-fan”",
+        "SPI expander (MCP23S17)": "Outputs on which an LED answers",
         "Direct SPI": "No data comes back through SDO",
-        "I2C expander": "Nothing answers at address 0x20 on i2c-1",
-        "SPI expander (MCP23S17)": "3 chips answer, not 1",
+        "I2C expander": "already set up as something else",
     }.items():
         browser.start_flow()
         browser.click(port)
-        browser.picture(port, "Source of OE")
+        browser.picture(port, "Pins and OE")
         browser.click("Speed and OE devices")
         browser.picture(f"{port} advanced", "Bus speed")
         browser.click("Next")
-        browser.picture(f"{port} error", error)
+        browser.picture(f"{port} tested", outcome)
+    browser.click("It drives this chain: test it")
+    browser.picture("no detection", "probably not STP16DPPS05")
+    browser.click("Continue without detection")
     browser.fill("Chips", 3)
     browser.click("Next")
-    browser.see("Peak light")
+    browser.picture("wrong count", "1 chips answer, not 3")
+    browser.fill("Chips", 1)
+    browser.click("Next")
+    browser.picture("slow dimming", "Peak light")
     home.call("fake_host.unplug")
     browser.start_flow()
     browser.click("I2C expander")

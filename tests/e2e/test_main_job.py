@@ -129,13 +129,6 @@ def test_the_worker_does_not_outlive_a_killed_home_assistant(home):
     assert until(gone)
 
 
-def test_develop_has_a_simulated_chain_after_onboarding(home):
-    home.start([ROOT / "scripts/develop"])
-    assert f"http://localhost:{home.port}" in home.log
-    assert len(home.states("light.bench_output_")) == 32
-    assert home.complaints() == []
-
-
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_bench_command_installs_alone(source, release, repository, tmp_path):
     python = ROOT / ".venv/test/bin/python"

@@ -68,7 +68,14 @@ async def test_the_proposed_values_give_one_dimmable_chip_fully_checked(home):
 
 async def test_the_menu_leads_with_what_is_recommended(home, hass):
     menu = await hass.config_entries.flow.async_init("stp16", context={"source": "user"})
-    assert menu["menu_options"][-5:] == ["spi_expander", "spi", "gpio", "i2c_expander", "simulator"]
+    assert menu["menu_options"] == [
+        "pico",
+        "spi_expander",
+        "spi",
+        "gpio",
+        "i2c_expander",
+        "simulator",
+    ]
 
 
 async def test_the_figures_of_each_mode_and_the_current_are_shown(home):
@@ -123,6 +130,7 @@ async def test_the_connection_is_a_short_form_and_the_test_a_progress_step(home,
 @pytest.mark.parametrize(
     ("menu", "pi", "line"),
     [
+        ("pico", "pi4", "SDI GP2, CLK GP3, LE GP4, OE GP5, SDO GP6"),
         ("gpio", "pi4", "SDI GPIO17, CLK GPIO27, LE GPIO22, OE GPIO23, SDO GPIO24"),
         ("spi", "pi4", "SDI MOSI, CLK SCLK, LE CS, OE PWM0, SDO MISO"),
         ("spi", "pi5", "SDI MOSI, CLK SCLK, LE CS, OE PWM2, SDO MISO"),
@@ -261,6 +269,12 @@ async def test_a_field_that_is_not_used_never_blocks(home):
         ("mcp23017", {"address": "0x21"}, "address", "Nothing answers at address 0x21 on i2c-1"),
         ("mcp23017", {"address": "0x39"}, "address", "It answers at 0x20-0x27"),
         ("pcf8574", {"sdo": 8}, "pins", "has no pin 8"),
+        ("pico", {"device": "/dev/ttyACM7"}, "device", "No board was found at /dev/ttyACM7"),
+        ("pico", {"device": "esphome-hass://a/b"}, "device", "or socket://host:port"),
+        ("pico", {"device": "socket://attic"}, "device", "or socket://host:port"),
+        ("pico", {"device": " "}, "device", "or socket://host:port"),
+        ("pico", {"oe": 9}, "pins", "PIO"),
+        ("pico", {"speed_hz": 2e7}, "advanced", "1000000 to 15000000 Hz"),
     ],
 )
 async def test_an_error_is_at_its_field_keeps_the_input_and_can_be_mended(

@@ -54,7 +54,7 @@ def keys(*where):
 DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 # These are put to the user in the text of a step.
 QUESTIONS = {"foreign_expander", "spi_without_dma", *PROBLEMS} - {"no_echo"}
-INVALID = keys("InputError", "driver/(wiring|_kinds|_expanders|config|electrical|probe|pico)")
+INVALID = keys("InputError", "driver/(wiring|_kinds|_expanders|config|electrical|probe|pico/)")
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports|pico)/") | keys(
     DRIVER, "driver/(ports|outputs)"
 )
@@ -85,6 +85,8 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
     forms = keys("FormError", "config_flow|flows/(?!fixture)") | {"no_gpio", "no_i2c", "no_pwm"}
     assert set(CONFIG["error"]) == (HARDWARE | INVALID | forms | PROBLEMS) - QUESTIONS - not_offered
     assert CONFIG["abort"].keys() == {
+        "already_configured",
+        "already_in_progress",
         "no_gpio",
         "no_i2c",
         "no_spi",

@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--model", type=str.lower, choices=PARTS, default="stp16dpps05", help="in any letter case")
     add("--chips", type=int, help="counted through SDO if left out")
     add("--dimming", choices=[mode.value for mode in Dimming])
-    add("--device", help="either of the names that `stp16 devices` gives")
+    add("--device", help="either name that `stp16 devices` gives, or socket://host:port")
     add("--expander", type=str.lower, choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
     add("--address", type=_address, help="hexadecimal, such as 0x20")
     for pin in ("sdi", "clk", "le", "oe"):
@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
 
     parser = argparse.ArgumentParser(prog="stp16", description=__doc__)
     command = parser.add_subparsers(dest="command", required=True).add_parser
-    command("devices", help="list GPIO chips, SPI devices, I2C buses and PWM controllers")
+    command("devices", help="list buses, PWM controllers and Picos, sending nothing to them")
     command("count", parents=[chain], help="count the chips, lighting nothing")
     walk = command("walk", parents=[chain], help="light each output in turn")
     walk.add_argument("--seconds", type=float, default=0.5, help="for each output")
@@ -104,11 +104,23 @@ def _listing(bus: str) -> str:
         return str(error)
 
 
+def _only_board() -> str:
+    """Never guess among boards, since opening one stops its program."""
+    boards = find_devices("serial")
+    if not boards:
+        raise PortError("pico_missing", device="any USB port")
+    if len(boards) > 1:
+        raise argparse.ArgumentError(None, f"Choose a board with --device: {_listing('serial')}")
+    return boards[0].name
+
+
 def _wiring(given: Mapping[str, Any]) -> Wiring:
     chosen = {field.name: given[field.name] for field in fields(Wiring) if field.name in given}
     port = PortKind(chosen.pop("port"))
     # A host without PWM is told so, where a form would propose a pin.
     chosen.setdefault("oe_source", Wiring.proposed(port).oe_source)
+    if KINDS[port].bus == "serial" and "device" not in chosen:
+        chosen["device"] = _only_board()
     return proposed_wiring(port, **chosen)
 
 
@@ -232,9 +244,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         # That is how a show ends, but a count or a check has then found nothing.
         return 0 if arguments.command in ("set", "walk") else 2
-    except DriverError as error:
+    except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)
-        if error.key == "foreign_expander":
+        if isinstance(error, DriverError) and error.key == "foreign_expander":
             print("If it does drive this chain, add --overwrite.", file=sys.stderr)
         return 2
     finally:

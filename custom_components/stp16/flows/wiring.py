@@ -178,13 +178,13 @@ class WiringForm:
         return ", ".join(f"{signal.upper()}\N{NO-BREAK SPACE}{ends[signal]}" for signal in signals)
 
     def read(self, user_input: Mapping[str, Any]) -> Wiring:
-        """Return the wiring that was entered. Fields that it does not use are not looked at."""
+        """Return the wiring that was entered, whatever its unused fields hold. This blocks."""
         entered = {**user_input, **user_input.get(PINS, {}), **user_input.get(ADVANCED, {})}
         changes = {name: read(entered[name]) for name, read in _READERS.items() if name in entered}
         if PINS in user_input:
             changes["sdo"] = self._read_sdo(entered.get("sdo"))
         changes |= self._read_oe(entered)
-        self.wiring = replace(self._proposal, **changes)
+        self.wiring = with_lasting_names(replace(self._proposal, **changes))
         return self.wiring
 
     def place(self, error: DriverError) -> FormError:

@@ -1,0 +1,113 @@
+"""What the flow does only for a Pico: its serial port, and discovery."""
+
+from homeassistant.components import usb
+from homeassistant.helpers.selector import SerialPortSelector
+from homeassistant.helpers.service_info.usb import UsbServiceInfo
+from homeassistant.loader import async_get_usb
+import pytest
+
+from custom_components.stp16.driver.config import ChainConfig
+from tests.fakes.board import wiring
+from tests.fakes.pico import PICO
+
+from .home import walk
+
+BOARD = {
+    "device": "/dev/ttyACM0",
+    "vid": "2E8A",
+    "pid": "0005",
+    "serial_number": "e6614103e7452d2f",
+    "manufacturer": "MicroPython",
+    "description": "Board in FS mode",
+}
+
+
+@pytest.fixture
+def leds(board):
+    return board.attach(ChainConfig(chips=3, wiring=wiring("pico")))
+
+
+async def discover(hass):
+    context = {"source": "usb"}
+    return await hass.config_entries.flow.async_init(
+        "stp16", context=context, data=UsbServiceInfo(**BOARD)
+    )
+
+
+@pytest.mark.parametrize("typed", [{}, {"device": " /dev/ttyACM0 "}])
+async def test_a_board_is_proposed_or_typed_and_stored_by_its_lasting_name(home, leds, typed):
+    await home.flow("pico", name="Bench", **typed)
+    await home.on(40, brightness=100)
+    data = home.entry.data
+    assert (data["device"], data["wiring"]["device"]) == (PICO, PICO)
+    assert (data["chips"], data["dimming"]) == (3, "per_output")
+    assert (leds.lit(), leds.chips.violations) == ([40], {})
+
+
+async def test_a_host_without_a_board_still_gets_the_picker(home):
+    form = await home.flow("pico", until="pico")
+    assert isinstance(form["data_schema"].schema["device"], SerialPortSelector)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "error"),
+    [
+        ("firmware", "circuitpython", "not_micropython"),
+        ("platform", "esp32", "not_a_pico"),
+        ("version", (1, 22, 2), "old_micropython"),
+        ("main_py", "stubborn", "program_running"),
+    ],
+)
+async def test_a_board_that_will_not_do_is_named_at_its_field(home, leds, setting, value, error):
+    setattr(leds.port, setting, value)
+    leds.port.brown_out()
+    assert (await home.flow("pico"))["errors"] == {"device": error}
+
+
+async def test_an_abandoned_flow_gives_the_board_its_prompt_back(home, hass, leds):
+    step = await home.flow("pico", until="found")
+    hass.config_entries.flow.async_abort(step["flow_id"])
+    assert (leds.lit(), leds.port.reader) == ([], "friendly")
+
+
+async def test_a_running_pico_is_reconfigured_and_not_added_twice(home, leds):
+    await home.flow("pico", name="Bench")
+    await home.on(3, brightness=100)
+    assert (await home.flow("pico", device="/dev/ttyACM0"))["errors"] == {"device": "in_use"}
+    step = await home.flow("pico", reconfigure=True, speed_hz=5e6)
+    assert (step["reason"], leds.lit()) == ("reconfigure_successful", [3])
+
+
+async def test_home_assistant_matches_the_board_to_this_integration(home, hass):
+    matchers = [one for one in await async_get_usb(hass) if one["domain"] == "stp16"]
+    assert any(usb.usb_device_matches_matcher(usb.USBDevice(**BOARD), one) for one in matchers)
+
+
+async def test_nothing_is_sent_to_a_discovered_board_until_the_user_confirms(home, hass, leds):
+    form = await discover(hass)
+    assert (await discover(hass))["reason"] == "already_in_progress"
+    assert (form["step_id"], leds.port.received_bytes) == ("pico", 0)
+    entry = (await walk(hass.config_entries.flow, form))["result"]
+    assert (entry.data["device"], entry.data["chips"]) == (PICO, 3)
+    assert (await discover(hass))["reason"] == "already_configured"
+
+    home.entry = entry
+    await home.flow("simulator", reconfigure=True)
+    assert (await discover(hass))["type"] == "form"
+
+
+async def test_adding_a_board_by_hand_ends_its_discovery(home, hass, leds):
+    await discover(hass)
+    await home.flow("pico")
+    assert not hass.config_entries.flow.async_progress()
+
+
+async def test_an_ignored_board_stays_ignored_and_can_be_added_by_hand(home, hass, leds):
+    await discover(hass)
+    await hass.config_entries.flow.async_init(
+        "stp16", context={"source": "ignore"}, data={"unique_id": PICO, "title": "Board"}
+    )
+    assert (await discover(hass))["reason"] == "already_configured"
+    assert (await home.flow("pico"))["type"] == "create_entry"
+    (ignored,) = (one for one in hass.config_entries.async_entries() if one.source == "ignore")
+    await hass.config_entries.async_remove(ignored.entry_id)
