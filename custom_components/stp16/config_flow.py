@@ -148,6 +148,9 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
         self, port: PortKind, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask for the connection, and test it if that can tell anything new."""
+        if user_input is None and self.cur_step and self.cur_step["step_id"] == port:
+            # The frontend asks for the step again, as it does to open a discovery.
+            return await self.async_step_connection()
         if user_input is None:
             present = self._present
             self._form = await self.hass.async_add_executor_job(

@@ -35,7 +35,7 @@ def setup(hass, config):
     board.i2c[0x20].registers[0][0] = 0  # as a relay board has it
     board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
     board.header.holders[17] = "gpio-fan"
-    hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/*"))
+    hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/i2c-*"))
     return True
 """
 
@@ -129,8 +129,6 @@ def repair_a_fault(browser, home):
     home.act("check_outputs")
     browser.go(INTEGRATION_PAGE + "?more-info-entity-id=image.bench_map")
     until(lambda: page.locator("more-info-image img").evaluate("image => image.naturalWidth"))
-    page.wait_for_timeout(1500)  # for the map to be drawn again
-    page.locator("more-info-image img").screenshot(path=browser.pictures / "map.png")
 
     def open_repair():
         browser.go("/config/repairs")

@@ -140,7 +140,7 @@ async def test_the_connection_is_a_short_form_and_the_test_a_progress_step(home,
 async def test_the_proposed_wiring_is_stated_in_a_line(home, menu, pi, line):
     home.board.boot(pi)
     form = await home.flow(menu, until=menu)
-    assert form["description_placeholders"]["wiring"].split() == line.split()
+    assert form["description_placeholders"]["wiring"].replace("→", "").split() == line.split()
 
 
 @pytest.mark.parametrize("menu", ["gpio", "spi"])

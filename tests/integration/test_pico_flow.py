@@ -27,10 +27,10 @@ def leds(board):
     return board.attach(ChainConfig(chips=3, wiring=wiring("pico")))
 
 
-async def discover(hass):
+async def discover(hass, **changes):
     context = {"source": "usb"}
     return await hass.config_entries.flow.async_init(
-        "stp16", context=context, data=UsbServiceInfo(**BOARD)
+        "stp16", context=context, data=UsbServiceInfo(**BOARD | changes)
     )
 
 
@@ -94,6 +94,15 @@ async def test_nothing_is_sent_to_a_discovered_board_until_the_user_confirms(hom
     home.entry = entry
     await home.flow("simulator", reconfigure=True)
     assert (await discover(hass))["type"] == "form"
+
+
+async def test_the_discovered_board_is_the_one_proposed_when_its_form_is_opened(home, hass, leds):
+    second = PICO.replace("e661", "f661")
+    home.board.attach(ChainConfig(chips=2, wiring=wiring("pico", device=second)))
+    flow_id = (await discover(hass, device=second))["flow_id"]
+    form = await hass.config_entries.flow.async_configure(flow_id)
+    entry = (await walk(hass.config_entries.flow, form))["result"]
+    assert (entry.data["device"], entry.data["chips"], leds.port.received_bytes) == (second, 2, 0)
 
 
 async def test_adding_a_board_by_hand_ends_its_discovery(home, hass, leds):

@@ -39,6 +39,7 @@ _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
 _FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
 # What a pin's number is printed after, by the port's bus.
 _PIN_PREFIX = {"gpio": "GPIO", SERIAL: "GP"}
+_GOES_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 
 # Where the driver's errors are shown, if not at the device. The frontend can show an error
@@ -175,7 +176,7 @@ class WiringForm:
         }.get(wiring.oe_source, "GND")
         ends |= {signal: f"{prefix}{pin}" for signal, pin in wiring.pins.items()}
         signals = _SIGNALS if wiring.sdo is not None else _SIGNALS[:-1]
-        return ", ".join(f"{signal.upper()}\N{NO-BREAK SPACE}{ends[signal]}" for signal in signals)
+        return ", ".join(signal.upper() + _GOES_TO + ends[signal] for signal in signals)
 
     def read(self, user_input: Mapping[str, Any]) -> Wiring:
         """Return the wiring that was entered, whatever its unused fields hold. This blocks."""
