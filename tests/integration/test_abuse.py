@@ -15,12 +15,14 @@ import pytest
 
 from custom_components.stp16.chain import Chain
 from custom_components.stp16.driver.config import ChainConfig
-from custom_components.stp16.settings import Settings
 from tests.expected import cie
 from tests.fakes.board import wiring
 
+from .home import filled
+
 STEPS = int(os.environ.get("STP16_STEPS", "400"))
 OUTPUTS = (0, 1, 15, 16)
+SPARE = "4-5"
 WIRINGS = [
     ("mcp23s17", "pin", "per_output"),
     ("mcp23s17", "pin", "shared"),
@@ -33,6 +35,9 @@ WIRINGS = [
     ("mcp23017", "pca9685", "shared"),
     ("pca9555", "ground", "none"),
     ("pcf8574", "pin", "none"),
+    ("pico", "pin", "per_output"),
+    ("pico", "pin", "shared"),
+    ("pico", "pin", "none"),
 ]
 
 
@@ -46,7 +51,7 @@ class Walk:
 
     @property
     def config(self):
-        return Settings.of(self.home.entry).config
+        return self.home.entry.runtime_data.config
 
     async def command(self, **data):
         output, level = (
@@ -64,6 +69,64 @@ class Walk:
         await self.home.act("set_outputs", levels=levels, transition=self.random.choice([0, 0.5]))
         self.on = {output for output, level in levels.items() if level}
 
+    async def overlapping(self):
+        """Start calls a few turns of the loop apart, and cancel some. All count, in their order."""
+        calls, last = [], {}
+        for _ in range(self.random.randint(2, 5)):
+            output, level = self.random.choice(OUTPUTS), self.random.choice([0, 40, 130, 255])
+            by_light = self.random.random() < 0.7
+            calls.append(
+                asyncio.create_task(
+                    self.home.on(output, brightness=level)
+                    if by_light
+                    else self.home.act("set_outputs", levels={output: level})
+                )
+            )
+            await self.turns(self.random.choice([0, 0, 1, 2]))
+            (self.on.add if level else self.on.discard)(output)
+            if level:
+                shared = self.wiring[2] == "shared"
+                last |= dict.fromkeys(OUTPUTS if shared else [output], level)
+        await self.turns(1)
+        self.random.choice(calls).cancel()
+        await asyncio.wait(calls)
+        await self.home.settle()
+        assert not any(call.exception() for call in calls if not call.cancelled())
+        for output in self.on.intersection(last if self.wiring[2] != "none" else ()):
+            assert self.home.get(output).attributes["brightness"] == last[output]
+
+    async def turns(self, count):
+        for _ in range(count):
+            await asyncio.sleep(0)
+
+    async def change_settings(self):
+        home, (worker,) = self.home, self.board.running
+        if self.random.random() < 0.7:
+            await home.options(
+                transition=self.random.choice([0, 0.5]),
+                keep_effect=self.random.random() < 0.5,
+                even_light=self.random.random() < 0.5,
+                stop_state=self.random.choice(["hold", "off"]),
+            )
+        elif home.entry.subentries:
+            home.hass.config_entries.async_remove_subentry(home.entry, *home.entry.subentries)
+        else:
+            await home.fixture("strip", outputs=SPARE)
+        await home.settle()
+        assert self.board.running == [worker]
+
+    async def interrupted_flow(self):
+        """Close the dialog of a reconfigure before, during or after its test of the wiring."""
+        flows, wired = self.home.hass.config_entries.flow, self.config.wiring
+        form = await self.home.flow(wired.port.value, reconfigure=True, until=wired.port.value)
+        answer = filled(form, {"speed_hz": wired.speed_hz - 1})
+        assert (await flows.async_configure(form["flow_id"], answer))["type"] == "progress"
+        if self.random.random() < 0.3:
+            await self.home.settle()
+        await self.turns(self.random.randrange(20))
+        flows.async_abort(form["flow_id"])
+        await self.home.settle()
+
     async def fade(self):
         await self.command(transition=self.random.uniform(0.01, 1))
 
@@ -74,7 +137,7 @@ class Walk:
         output = self.random.choice(OUTPUTS)
         await self.home.on(output, effect=self.random.choice(["blink", "strobe"]))
         self.board.run(self.random.uniform(0, 0.05))
-        await self.home.on(output)
+        await self.home.on(output, effect="off")
         self.on.add(output)
 
     async def check(self):
@@ -90,8 +153,8 @@ class Walk:
         assert not self.home.leds.chips.violations
         port, oe, dimming = choice = self.random.choice(WIRINGS)
         wired = wiring(port, oe)
-        if wired != self.config.wiring:
-            if wired.claims & self.config.wiring.claims:  # the same host pins, so rewire it stopped
+        if wired != (present := self.config.wiring):
+            if wired.claims & present.claims:  # the same host pins, so rewire it stopped
                 await self.home.stop()
                 self.board.detach()
                 self.board.number(0)
@@ -100,7 +163,7 @@ class Walk:
             )
             # New chips can meet lines that an earlier chain left low.
             self.home.leds.chips.violations.clear()
-        fields = {"expander": port, "oe_source": oe, "dimming": dimming}
+        fields = {"device": wired.device, "expander": port, "oe_source": oe, "dimming": dimming}
         step = await self.home.flow(wired.port.value, reconfigure=True, **fields)
         assert step["reason"] == "reconfigure_successful"
         self.wiring = choice
@@ -142,7 +205,9 @@ class Walk:
     async def step(self):
         """Do one thing, or two with no time to settle between them."""
         common = [self.command, self.many_at_once, self.fade, self.flash, self.effect, self.check]
+        common += [self.overlapping, self.change_settings]
         rare = [
+            self.interrupted_flow,
             self.reload,
             self.reconfigure,
             self.passing_error,
@@ -192,7 +257,7 @@ async def test_the_entities_always_match_the_light_and_nothing_leaks(home, hass,
     caplog.set_level("ERROR")
     hass.loop.set_debug(False)
     walk = Walk(home, Random(int(os.environ.get("STP16_SEED", "16"))))
-    await home.add("mcp23s17", chips=2, outputs=",".join(map(str, OUTPUTS)))
+    await home.add("mcp23s17", chips=2, outputs=",".join(map(str, (*OUTPUTS, SPARE))))
     tasks = len(asyncio.all_tasks())
     for _ in range(STEPS):
         await walk.step()
