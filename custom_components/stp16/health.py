@@ -137,7 +137,7 @@ class Health:
         results = self.results
         tested = self._connected.intersection(check.tested)
         faulty = tested.intersection(check.faulty)
-        if not check.problem:
+        if check.timing:  # without it there was no result, even if nothing is wrong
             results.last_check = dt_util.utcnow()
             if tested:
                 results.supply_suspect = faulty == tested and self._points_to_supply(faulty)

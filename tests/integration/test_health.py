@@ -277,3 +277,17 @@ async def test_bad_timing_raises_a_repair_that_clears_itself(home, kind, slowdow
     home.board.run(2)
     await home.wait(6)
     assert home.repairs() == {}
+
+
+async def test_a_check_that_quietly_gives_no_result_does_not_count_as_one(home, freezer, caplog):
+    await home.add("mcp23s17", chips=2)
+    home.leds.chips.asleep_measures = False
+    await home.on(20)
+    await home.act("check_outputs")
+    before = (home.state("sensor.bench_last_check"), home.faults())
+    home.leds.chips.faulty = {20}
+    freezer.tick(60)
+    response = await home.act("check_outputs", include_off=False)
+    assert (response["untested"], response["problem"]) == (list(range(32)), None)
+    assert (home.state("sensor.bench_last_check"), home.faults()) == before
+    assert "Bench:" not in caplog.text
