@@ -219,10 +219,11 @@ def beside_a_foreign_chip(board, address, reading, foreign_at=0, mode=0x08):
 
 @pytest.mark.parametrize("reading", READINGS)
 @pytest.mark.parametrize("address", [1, 4, 6])
+@pytest.mark.parametrize("mode", [0x08, 0xA8])
 def test_an_mcp23s17_writes_to_another_address_only_while_it_does_not_answer(
-    board, address, reading
+    board, address, reading, mode
 ):
-    config, leds, foreign, select = beside_a_foreign_chip(board, address, reading)
+    config, leds, foreign, select = beside_a_foreign_chip(board, address, reading, mode=mode)
     before = settings(foreign)
     assert not foreign_setup(config, board.clock)
     light(board, config)

@@ -82,7 +82,7 @@ class Mcp(Expander):
             side, register = self._locate()
             if register == self.IOCON:
                 self.iocon = byte
-            else:
+            elif register <= self.OLAT:
                 self.registers[side][self.OLAT if register == self.GPIO else register] = byte
             self.follow(byte_ns)
             self.pointer = (

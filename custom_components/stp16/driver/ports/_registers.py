@@ -10,6 +10,8 @@ class Mcp:
 
     IODIR, IPOL, GPINTEN, DEFVAL, INTCON, IOCON, GPPU, INTF, INTCAP, GPIO, OLAT = range(11)
     IOCON_IN_BANK_0 = 0x0A
+    # Its second address there. With BANK=1 this one is unused, whereas 0x0A is OLATA.
+    IOCON_TWIN_IN_BANK_0 = 0x0B
     # Bits of IOCON.
     BANK, SEQOP, HAEN, UNIMPLEMENTED = 0x80, 0x20, 0x08, 0x01
     # What we leave in DEFVAL, which does nothing while interrupts are off.

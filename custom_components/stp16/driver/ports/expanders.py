@@ -142,7 +142,7 @@ class Mcp23x17Port(Mcp23008Port):
         Another chip may have that address, so only HAEN is added to what is read there, and
         is taken back if it does not make ours answer.
         """
-        register = Mcp.IOCON_IN_BANK_0
+        register = Mcp.IOCON_TWIN_IN_BANK_0
         for address in (4, 0) if bus.address > 4 else (0,):
             before = self._retry(bus.read, bytes([register]), address)
             self._retry(bus.write_to, address, bytes([register, before | Mcp.HAEN]))
