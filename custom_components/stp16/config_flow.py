@@ -40,7 +40,7 @@ from .driver.dimming import Dimming, propose_even_light
 from .driver.errors import DriverError
 from .driver.parts import PARTS
 from .driver.ports._hosts import cautions
-from .driver.probe import Findings
+from .driver.probe import _Findings
 from .driver.wiring import PortKind, Wiring
 from .flows.dimming import available, even_light_notes, proposed_dimming, table_rows
 from .flows.electrical import async_warnings
@@ -80,10 +80,10 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
     _config: ChainConfig
     # Whether the test may write to an expander that is set up as something else.
     _overwrite = False
-    _test: asyncio.Task[Findings | DriverError] | None = None
-    _outcome: Findings | DriverError
+    _test: asyncio.Task[_Findings | DriverError] | None = None
+    _outcome: _Findings | DriverError
     # None until the connection has been tested.
-    _found: Findings | None = None
+    _found: _Findings | None = None
     # What the user is asked about, if the test ended in a question.
     _doubt: DriverError
 
@@ -116,7 +116,14 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
 
     @property
     def _present(self) -> ChainConfig | None:
-        return Settings.of(self._entry).config if self._entry else None
+        if not (entry := self._entry):
+            return None
+        config = Settings.of(entry).config
+        if entry.state is ConfigEntryState.LOADED and (
+            measured := entry.runtime_data.config.measured
+        ):
+            return replace(config, measured=measured)
+        return config
 
     @property
     def _settings(self) -> Settings:
@@ -222,6 +229,8 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
         self._found = outcome
         chips = outcome.chips or self._config.chips
         self._config = replace(self._config, chips=chips, measured=outcome.measured)
+        if self._chain and outcome.chips:
+            self._chain = self._chain | {CONF_CHIPS: outcome.chips}
         if outcome.problem:
             self._doubt = DriverError(outcome.problem, part=self._config.part.name)
             return await self.async_step_no_detection()
@@ -335,11 +344,6 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
     def _take_connection(self, wiring: Wiring, model: str) -> None:
         present = self._present
         old = present.wiring if present else Wiring()
-        try:
-            # A chain that is built keeps the speed and address that a new one is refused.
-            wiring.validate(new=_limited(wiring) != _limited(old))
-        except DriverError as error:
-            raise self._form.place(error) from error
         self._overwrite = _expander(wiring) == _expander(old)
         self._config = ChainConfig(
             model=model,
@@ -413,11 +417,6 @@ class Stp16ConfigFlow(ConfigFlow, domain=DOMAIN):
             CONF_EVEN_LIGHT: propose_even_light(config.wiring, config.plan),
         }
         return self.async_create_entry(title=self._name, data=self._data, options=options)
-
-
-def _limited(wiring: Wiring) -> tuple[object, ...]:
-    """Return what the limits for new chains apply to."""
-    return wiring.port, wiring.speed_hz, wiring.oe_source, wiring.pca9685_address
 
 
 def _expander(wiring: Wiring) -> tuple[object, ...]:

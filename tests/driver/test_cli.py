@@ -1,3 +1,4 @@
+from copy import deepcopy
 import signal
 
 import pytest
@@ -124,6 +125,36 @@ def test_a_pico_checks_and_is_left_dark_at_its_prompt(run, board):
     )
     assert run("set --port pico 3=128 --seconds 1")[0] == 0
     assert (leds.lit(), leds.chips.violations, leds.port.reader) == ([], {}, "friendly")
+
+
+@pytest.mark.parametrize("command", ["count", "check", "check --chips 1", "walk"])
+def test_a_failed_command_puts_an_overwritten_expander_back(run, board, command):
+    board.attach(ChainConfig(wiring=wiring("mcp23017"))).sdo_wired = False
+    relays = board.i2c[0x20]
+    relays.registers[0][0] = 0
+    before = deepcopy(relays.registers)
+    assert run(f"{command} --port i2c_expander --overwrite")[0] == 2
+    assert relays.registers == before
+
+
+def test_given_the_chips_sdo_is_not_needed(run, board):
+    leds = board.attach(ChainConfig(chips=2, wiring=wiring("gpio")))
+    leds.sdo_wired = False
+    assert run("walk --port gpio --chips 2 --outputs 20") == (0, "output 20\n")
+    assert leds.ever_lit() == [20]
+
+
+def test_what_a_form_refuses_is_warned_of(run, board):
+    board.attach(ChainConfig(wiring=wiring("gpio", "pca9685", pca9685_address=0x70)))
+    status, text = run("count --port gpio --oe-source pca9685 --pca9685-address 70")
+    assert (status, "All Call" in text) == (0, True)
+
+
+@pytest.mark.parametrize(("write_s", "dimming"), [(3e-6, "per_output"), (35e-6, "shared")])
+def test_the_dimming_is_proposed_from_the_measured_port(run, board, write_s, dimming):
+    board.attach(ChainConfig(chips=2, wiring=wiring("gpio")))
+    board.header.write_s = write_s
+    assert run("set --port gpio 0=100 --seconds 0.01")[1].startswith(f"dimming: {dimming},")
 
 
 def test_the_simulator(run):

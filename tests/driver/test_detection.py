@@ -6,6 +6,7 @@ from hypothesis import given, settings, strategies as st
 import pytest
 
 from custom_components.stp16.driver import detection
+from custom_components.stp16.driver.detection import _Readings, _readings
 from custom_components.stp16.driver.errors import InputError
 
 from .helpers import Simulated
@@ -62,14 +63,14 @@ def test_a_check_of_lit_outputs_is_right_or_quietly_has_no_result(reading, lit, 
 def test_the_readings_are_told_apart(reading):
     chain = _chain(reading, chips=2)
     chain.chips.faulty = {0, 7}
-    assert detection.readings(chain.engine.wires, 2) == detection.Readings(*reading[1:])
+    assert _readings(chain.engine.wires, 2) == _Readings(*reading[1:])
     assert not chain.chips.violations
 
 
 def test_a_broken_link_gives_no_readings():
     chain = Simulated()
     chain.port.simulate(None, "disconnected")
-    assert detection.readings(chain.engine.wires, 1) == detection.Readings(None, None)
+    assert _readings(chain.engine.wires, 1) == _Readings(None, None)
 
 
 def test_a_problem_survives_json():

@@ -3,6 +3,7 @@ import pytest
 from custom_components.stp16.driver import probe
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.errors import DriverError
+from custom_components.stp16.driver.probe import _survey, _take_readings
 from tests.fakes.board import wiring
 
 
@@ -28,10 +29,10 @@ def test_other_hardware_is_refused(board, real, message):
 def test_a_chain_of_unknown_length_is_left_dark_with_oe_tied_to_ground(board):
     wired = wiring("spi", "ground", sdo=None)
     leds = board.attach(ChainConfig(model="stp16cpc26", chips=5, wiring=wired))
-    found = probe.survey(ChainConfig(model="stp16cpc26", wiring=wired))
+    found = _survey(ChainConfig(model="stp16cpc26", wiring=wired))
     assert (found.chips, found.healthy, leds.lit()) == (None, None, [])
 
 
 def test_a_generic_part_never_gets_the_entry_pattern_for_readings():
     with pytest.raises(DriverError, match="cannot check"):
-        probe.readings(ChainConfig(model="generic"))
+        _take_readings(ChainConfig(model="generic"))

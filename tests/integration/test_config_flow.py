@@ -1,5 +1,6 @@
 import asyncio
 from copy import deepcopy
+from dataclasses import asdict, replace
 import errno
 import threading
 
@@ -15,7 +16,7 @@ from custom_components.stp16.driver.ports._hosts import proposed_wiring
 from custom_components.stp16.driver.wiring import PortKind
 from tests.fakes.board import PORTS, wiring
 
-from .home import filled, proposed, walk
+from .home import filled, proposed, submit, walk
 
 
 def answers(port):
@@ -318,6 +319,20 @@ async def test_a_failed_detection_can_be_mended_retried_or_done_without(home, ha
     assert home.get("button.bench_check_outputs")
 
 
+async def test_a_failed_detection_puts_someone_elses_pca9685_channel_back(home):
+    home.board.attach(ChainConfig(wiring=wiring("gpio", "pca9685", pwm_channel=5)))
+    registers = home.board.i2c[0x40].registers
+    registers[0], registers[6:10] = 0x21, bytes([0, 0, 0, 1])
+    step = await home.flow("gpio", oe_source="pca9685")
+    assert (step["step_id"], bytes(registers[6:10])) == ("no_detection", bytes([0, 0, 0, 1]))
+
+
+async def test_an_error_of_oes_own_device_is_not_put_on_the_ports(home):
+    attach(home, "gpio", "pwm")
+    home.board.pwm.error = errno.EACCES
+    assert (await home.flow("gpio", oe_source="pwm"))["errors"] == {"advanced": "no_permission"}
+
+
 async def test_someone_elses_expander_is_asked_about_and_put_back(home, hass):
     flows = hass.config_entries.flow
     attach(home, "mcp23017")
@@ -489,6 +504,46 @@ async def test_what_a_new_chain_is_refused_a_stored_one_keeps(home):
     assert (data["r_ext"], data["outputs"], home.leds.lit()) == (195, "0-3", [3])
     assert pins.items() < data["wiring"].items()
     assert (await home.flow("spi", reconfigure=True, r_ext=196))["errors"] == {"r_ext": "bad_r_ext"}
+
+
+@pytest.mark.parametrize(
+    ("oe", "stored", "change"),
+    [
+        ("pwm", {"speed_hz": 25_000_000}, {"oe_source": "ground"}),
+        ("pca9685", {"pca9685_address": 0x70}, {"speed_hz": 1_000_000}),
+        ("pwm", {"pca9685_address": 0}, {}),
+    ],
+)
+async def test_each_stored_value_is_kept_while_another_changes(home, oe, stored, change):
+    await home.add("spi", oe, pins=stored)
+    await home.flow("spi", reconfigure=True, name="Stairs", **change)
+    assert home.entry.title == "Stairs"
+    assert (stored | change).items() < home.entry.data["wiring"].items()
+
+
+async def test_an_emptied_pwm_channel_means_gpio18(home):
+    home.board.boot("pi5")
+    right = proposed_wiring(PortKind.SPI)
+    await home.add(wiring=asdict(replace(right, pwm_channel=0)), start=False)
+    home.board.attach(ChainConfig(wiring=right))
+    await home.flow("spi", reconfigure=True, pwm_channel=None)
+    assert home.entry.data["wiring"]["pwm_channel"] == 2
+
+
+async def test_reconfigure_shows_what_the_worker_has_measured(home):
+    home.board.header.write_s = 35e-6
+    await home.add("gpio", chips=2)
+    step = await home.flow("gpio", reconfigure=True, until="dimming")
+    assert "| 51 Hz |" in step["description_placeholders"]["per_output"]
+
+
+async def test_a_recount_replaces_the_number_that_was_typed(home, hass):
+    await home.add("gpio")
+    home.board.detach()
+    attach(home, "gpio", chips=3)
+    step = await home.flow("gpio", reconfigure=True, until="found")
+    step = await submit(hass.config_entries.flow, step, filled(step, {"chips": 2, "name": "Hall"}))
+    assert proposed(step).items() >= {"chips": 3, "name": "Hall"}.items()
 
 
 @pytest.mark.parametrize("still_there", [True, False])

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 import math
 import signal
 import sys
 from typing import Any
 
-from . import probe
 from ._kinds import KINDS
 from .animation import Changes, Target
 from .clock import Clock
@@ -22,8 +21,10 @@ from .engine import Engine
 from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
 from .parts import PARTS
+from .ports._borrowing import restored_on_failure
 from .ports._hosts import cautions, proposed_wiring
 from .ports.devices import BUSES, find_devices
+from .probe import _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
@@ -124,18 +125,29 @@ def _wiring(given: Mapping[str, Any]) -> Wiring:
     return proposed_wiring(port, **chosen)
 
 
-def _config(arguments: argparse.Namespace) -> ChainConfig:
+def _given_config(arguments: argparse.Namespace) -> ChainConfig:
+    """Return the chain as the flags give it, and warn of what a form would refuse."""
     given = vars(arguments)
-    wiring = _wiring(given)
-    config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=wiring)
+    config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=_wiring(given))
     config.validate()
-    if not arguments.overwrite:
-        probe.refuse_foreign(config)
-    for caution in cautions(wiring):
-        print(f"stp16: {caution}", file=sys.stderr)
-    if "chips" not in given and config.reads_back and arguments.command != "count":
-        config = replace(config, chips=probe.count(config))
-    config = replace(config, dimming=Dimming(given.get("dimming") or propose(wiring, config.chips)))
+    warnings = cautions(config.wiring)
+    try:
+        config.validate(new=True)
+    except InputError as error:
+        warnings.append(error)
+    for warning in warnings:
+        print(f"stp16: {warning}", file=sys.stderr)
+    return config
+
+
+def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
+    """Time the port, and find out the chips and the dimming unless they are given."""
+    # Given the chips, SDO is not needed, and so may be unwired without a flag to say so.
+    wiring = replace(config.wiring, sdo=None) if "chips" in given else config.wiring
+    found = _survey(replace(config, wiring=wiring, detection=False))
+    chips = found.chips or config.chips
+    dimming = Dimming(given.get("dimming") or propose(config.wiring, chips, found.measured))
+    config = replace(config, chips=chips, dimming=dimming, measured=found.measured)
     config.validate()
     return config
 
@@ -196,7 +208,7 @@ def _check(engine: Engine, outputs: Sequence[int]) -> int:
 
 
 def _print_readings(config: ChainConfig) -> None:
-    seen = probe.readings(config)
+    seen = _take_readings(config)
     print("an off output reads:", "unclear" if seen.off_reads is None else seen.off_reads)
     answers = {True: "yes", False: "no", None: "unclear"}
     print("a sleeping chip measures:", answers[seen.asleep_measures])
@@ -207,12 +219,19 @@ def _run(arguments: argparse.Namespace) -> int:
         for bus in BUSES:
             print(f"{bus}:", _listing(bus))
         return 0
-    config = _config(arguments)
+    config = _given_config(arguments)
+    if not arguments.overwrite:
+        _refuse_foreign(config)
     if arguments.command == "count":
         if not config.reads_back:
             raise PortError("no_echo")
-        print("chips:", probe.count(config))
+        print("chips:", count_chips(config))
         return 0
+    with restored_on_failure(config, Clock()):
+        return _drive(_completed(config, vars(arguments)), arguments)
+
+
+def _drive(config: ChainConfig, arguments: argparse.Namespace) -> int:
     count = config.outputs
     outputs = parse_outputs(getattr(arguments, "outputs", ""), count) or range(count)
     levels = _levels(getattr(arguments, "levels", ()), config)
@@ -222,7 +241,8 @@ def _run(arguments: argparse.Namespace) -> int:
         if arguments.readings:
             _print_readings(config)
         return status
-    with _running(config, arguments.simulate_faults) as engine:
+    # Ctrl-C is how a show ends, and no failure.
+    with suppress(KeyboardInterrupt), _running(config, arguments.simulate_faults) as engine:
         if arguments.command == "set":
             plan = engine.config.plan
             print(f"dimming: {config.dimming}, {plan.steps} steps at {plan.refresh_hz:.0f} Hz")
@@ -242,7 +262,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return _run(arguments)
     except KeyboardInterrupt:
-        # That is how a show ends, but a count or a check has then found nothing.
+        # A count or a check has then found nothing.
         return 0 if arguments.command in ("set", "walk") else 2
     except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)

@@ -43,7 +43,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Readings:
+class _Readings:
     """What chips do where the datasheets are silent. None where they gave no clear answer."""
 
     # What an output that is latched off reads.
@@ -84,7 +84,7 @@ def check(wires: Wires, tested: Collection[int], safe: bytes, *, everything: boo
     return Check(outputs, problem=result.problem or Problem.UNSTEADY)
 
 
-def readings(wires: Wires, chips: int) -> Readings:
+def _readings(wires: Wires, chips: int) -> _Readings:
     """Find out how chips that pass a check behave otherwise. Each OUT0 flashes. End dark."""
     dark = bytes(chips * OUTPUTS_PER_CHIP)
     awake = b"\1".ljust(OUTPUTS_PER_CHIP, b"\0") * chips
@@ -97,8 +97,8 @@ def readings(wires: Wires, chips: int) -> Readings:
 
     read = _read_out(wires, dark, dark)
     if read in (Problem.NO_ECHO, Problem.UNSTEADY):
-        return Readings(off_reads, asleep_measures=None)
-    return Readings(off_reads, asleep_measures=read is not Problem.WRONG_MODEL)
+        return _Readings(off_reads, asleep_measures=None)
+    return _Readings(off_reads, asleep_measures=read is not Problem.WRONG_MODEL)
 
 
 def resume(wires: Wires) -> None:

@@ -10,7 +10,7 @@ from . import detection, waveform
 from ._kinds import KINDS
 from .clock import Clock
 from .config import ChainConfig
-from .detection import Problem, Readings
+from .detection import Problem, _Readings, _readings
 from .errors import InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
@@ -20,7 +20,7 @@ from .wiring import Measured
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class _Findings:
     """What a test of the wiring found out. None where the chain cannot tell."""
 
     chips: int | None = None
@@ -29,6 +29,83 @@ class Findings:
     # Why the chips did not answer error detection.
     problem: Problem | None = None
     measured: Measured | None = None
+
+
+class _UndetectedError(Exception):
+    """A failed detection test, which undoes the test's changes like any other failure."""
+
+    def __init__(self, found: _Findings) -> None:
+        self.found = found
+
+
+def count(config: ChainConfig) -> int:
+    """Return the number of chips that answer, whatever the configuration says."""
+    with restored_on_failure(config, Clock()), _opened(config) as wires:
+        return _count(wires)
+
+
+def probe(config: ChainConfig) -> None:
+    """Raise an error that names the cause, unless the hardware is as configured.
+
+    The LEDs flash only if the chips do not answer detection in their sleep.
+    """
+    found = _survey(config, find_leds=False)
+    if found.chips not in (None, config.chips):
+        raise InputError("wrong_count", found=found.chips, chips=config.chips)
+    if found.problem:
+        raise PortError(found.problem, part=config.part.name)
+
+
+def darken(config: ChainConfig) -> None:
+    """Turn off whatever a stopped chain still holds."""
+    with _opened(config) as wires:
+        KINDS[config.wiring.port].make_display(config, wires).hold([0] * config.outputs)
+
+
+def _refuse_foreign(config: ChainConfig) -> None:
+    """Raise an error if the chain's expander is set up as something else."""
+    if error := foreign_setup(config, Clock()):
+        raise error
+
+
+def _survey(config: ChainConfig, *, find_leds: bool = True) -> _Findings:
+    """Count the chips, time the port and test detection. To find the LEDs flashes them.
+
+    If any of it fails, an expander or PCA9685 is put back as it was.
+    """
+    try:
+        with restored_on_failure(config, Clock()), _opened(config) as wires:
+            return _examine(wires, config, find_leds=find_leds)
+    except _UndetectedError as error:
+        return error.found
+
+
+def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings:
+    chips = None
+    if config.reads_back:
+        chips = _count(wires)
+    else:
+        # The chain may be longer than configured, and all of it has to be dark.
+        wires.play(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)))
+    dark = bytes((chips or config.chips) * OUTPUTS_PER_CHIP)
+    measured = wires.measure(dark)
+    if not config.can_detect:
+        return _Findings(chips=chips, measured=measured)
+    if not find_leds and detection.check(wires, (), dark).timing:
+        return _Findings(chips=chips, measured=measured)
+    check = detection.check(wires, range(len(dark)), dark, everything=True)
+    if check.problem:
+        raise _UndetectedError(_Findings(chips=chips, problem=check.problem, measured=measured))
+    healthy = sorted(set(check.tested) - set(check.faulty))
+    return _Findings(chips=chips, healthy=healthy, measured=measured)
+
+
+def _take_readings(config: ChainConfig) -> _Readings:
+    """Return what the chips do where the datasheets are silent."""
+    if not config.can_detect:
+        raise InputError("no_detection")
+    with _opened(config) as wires:
+        return _readings(wires, config.chips)
 
 
 def _opened(config: ChainConfig) -> closing[Wires]:
@@ -42,67 +119,3 @@ def _count(wires: Wires) -> int:
     if (chips := detection.count_chips(wires)) is None:
         raise PortError("no_echo")
     return chips
-
-
-def count(config: ChainConfig) -> int:
-    """Return the number of chips that answer, whatever the configuration says."""
-    with restored_on_failure(config, Clock()), _opened(config) as wires:
-        return _count(wires)
-
-
-def refuse_foreign(config: ChainConfig) -> None:
-    """Raise an error if the chain's expander is set up as something else."""
-    if error := foreign_setup(config, Clock()):
-        raise error
-
-
-def survey(config: ChainConfig) -> Findings:
-    """Count the chips, time the port and test every output, which flashes the LEDs.
-
-    If the chain does not answer, an expander or PCA9685 is put back as it was.
-    """
-    with restored_on_failure(config, Clock()), _opened(config) as wires:
-        chips = None
-        if config.reads_back:
-            chips = _count(wires)
-        else:
-            # The chain may be longer than configured, and all of it has to be dark.
-            wires.play(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)))
-        dark = bytes((chips or config.chips) * OUTPUTS_PER_CHIP)
-        measured = wires.measure(dark)
-        if not config.can_detect:
-            return Findings(chips=chips, measured=measured)
-        check = detection.check(wires, range(len(dark)), dark, everything=True)
-    healthy = None if check.problem else sorted(set(check.tested) - set(check.faulty))
-    return Findings(chips=chips, healthy=healthy, problem=check.problem, measured=measured)
-
-
-def probe(config: ChainConfig) -> None:
-    """Raise an error that names the cause, unless the hardware is as configured.
-
-    The LEDs flash only if the chips do not answer detection in their sleep.
-    """
-    with restored_on_failure(config, Clock()), _opened(config) as wires:
-        if config.reads_back and (found := _count(wires)) != config.chips:
-            raise InputError("wrong_count", found=found, chips=config.chips)
-        if config.can_detect:
-            dark = bytes(config.outputs)
-            check = detection.check(wires, (), dark)
-            if not check.timing:
-                check = detection.check(wires, (), dark, everything=True)
-            if check.problem:
-                raise PortError(check.problem, part=config.part.name)
-
-
-def readings(config: ChainConfig) -> Readings:
-    """Return what the chips do where the datasheets are silent."""
-    if not config.can_detect:
-        raise InputError("no_detection")
-    with _opened(config) as wires:
-        return detection.readings(wires, config.chips)
-
-
-def darken(config: ChainConfig) -> None:
-    """Turn off whatever a stopped chain still holds."""
-    with _opened(config) as wires:
-        KINDS[config.wiring.port].make_display(config, wires).hold([0] * config.outputs)

@@ -15,7 +15,7 @@ from ..driver.electrical import check_r_ext
 from ..driver.errors import InputError
 from ..driver.outputs import format_outputs, parse_outputs
 from ..driver.parts import OUTPUTS_PER_CHIP
-from ..driver.probe import Findings
+from ..driver.probe import _Findings
 from .electrical import electrical_section
 from .fields import Fields, errors_at, number, read_whole, with_defaults
 from .notes import Notes
@@ -24,7 +24,7 @@ _NAME = "LED chain"
 _R_EXT = 1000
 
 
-def chain_fields(config: ChainConfig, found: Findings | None, entry: ConfigEntry | None) -> Fields:
+def chain_fields(config: ChainConfig, found: _Findings | None, entry: ConfigEntry | None) -> Fields:
     """Return the fields. The numbers have no bounds, so that an error can name the right ones."""
     values = {
         CONF_NAME: entry.title if entry else _NAME,
@@ -48,7 +48,7 @@ def chain_fields(config: ChainConfig, found: Findings | None, entry: ConfigEntry
 def read_chain(
     user_input: Mapping[str, Any],
     config: ChainConfig,
-    found: Findings | None,
+    found: _Findings | None,
     entry: ConfigEntry | None,
 ) -> dict[str, Any]:
     """Return the entry's data that the form gives, or refuse it."""
@@ -68,7 +68,7 @@ def read_chain(
     return {CONF_CHIPS: config.chips, CONF_R_EXT: r_ext, CONF_OUTPUTS: format_outputs(outputs)}
 
 
-def found_notes(config: ChainConfig, found: Findings | None) -> Notes:
+def found_notes(config: ChainConfig, found: _Findings | None) -> Notes:
     """Return what the test found. `found` is None if the connection needed no test."""
     kind = KINDS[config.wiring.port]
     if not kind.bus:
@@ -99,7 +99,7 @@ def found_notes(config: ChainConfig, found: Findings | None) -> Notes:
 
 
 def _proposed_outputs(
-    config: ChainConfig, found: Findings | None, entry: ConfigEntry | None
+    config: ChainConfig, found: _Findings | None, entry: ConfigEntry | None
 ) -> str:
     """Return the outputs as text, which is empty for all."""
     if entry:

@@ -8,12 +8,11 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_WIRING
-from ..driver import probe
 from ..driver._kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
 from ..driver.ports._hosts import with_lasting_names
-from ..driver.probe import Findings
+from ..driver.probe import _Findings, _refuse_foreign, _survey
 from ..driver.wiring import Wiring
 from ..lifecycle import async_lend_hardware
 from .fields import FormError
@@ -43,11 +42,11 @@ async def async_refuse_used(
 
 async def async_survey(
     hass: HomeAssistant, config: ChainConfig, entry: ConfigEntry | None, *, overwrite: bool
-) -> Findings | DriverError:
+) -> _Findings | DriverError:
     """Test a wiring. The chain that is reconfigured lends what it shares for so long."""
     lent = entry and await async_shared(hass, config.wiring, entry)
     async with async_lend_hardware(hass, entry) if entry and lent else nullcontext():
-        job = hass.async_add_executor_job(_survey, config, overwrite)
+        job = hass.async_add_executor_job(_test, config, overwrite)
         try:
             return await asyncio.shield(job)
         finally:
@@ -55,11 +54,11 @@ async def async_survey(
             await asyncio.wait([job])
 
 
-def _survey(config: ChainConfig, overwrite: bool) -> Findings | DriverError:  # noqa: FBT001
+def _test(config: ChainConfig, overwrite: bool) -> _Findings | DriverError:  # noqa: FBT001
     """Return an error too, since a flow that was closed meanwhile would never catch it."""
     try:
         if not overwrite:
-            probe.refuse_foreign(config)
-        return probe.survey(config)
+            _refuse_foreign(config)
+        return _survey(config)
     except DriverError as error:
         return error

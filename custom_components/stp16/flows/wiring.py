@@ -38,7 +38,7 @@ _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
 # What only some sources of OE need, and so may be left empty.
 _FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
 # What a pin's number is printed after, by the port's bus.
-_PIN_PREFIX = {"gpio": "GPIO", SERIAL: "GP"}
+_PIN_PREFIX: dict[str | None, str] = {"gpio": "GPIO", SERIAL: "GP"}
 _GOES_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 
@@ -117,10 +117,12 @@ class WiringForm:
         self.wiring = self._proposal
 
     def missing(self, bus: str | None) -> FormError | DriverError | None:
-        """Return why the host has no device of a kind, if it has none."""
-        if bus and bus != SERIAL and not self._devices[bus]:
-            return self._errors.get(bus) or FormError(f"no_{bus}")
-        return None
+        """Return why the host has no device of a kind, if it has none and one is needed."""
+        if bus is None or bus == SERIAL:
+            return None
+        if bus in self._errors:
+            return self._errors[bus]
+        return None if self._devices[bus] else FormError(f"no_{bus}")
 
     def connection(self) -> Fields:
         """Return the fields that say where the chain is."""
@@ -167,9 +169,11 @@ class WiringForm:
 
     def summary(self) -> str:
         """Return where each signal goes, in a line that needs no translation."""
-        wiring, numbered = self.wiring, self._kind.numbered_pins
-        prefix = _PIN_PREFIX.get(self._kind.bus or "", "") if numbered else _PIN_PREFIX["gpio"]
-        ends = {} if numbered else dict(_BUS_PINS)
+        wiring = self.wiring
+        if self._kind.numbered_pins:
+            ends, prefix = {}, _PIN_PREFIX.get(self._kind.bus, "")
+        else:
+            ends, prefix = dict(_BUS_PINS), _PIN_PREFIX["gpio"]
         ends["oe"] = {
             OeSource.PWM: f"PWM{wiring.pwm_channel}",
             OeSource.PCA9685: f"PCA9685 LED{wiring.pwm_channel}",
@@ -186,6 +190,10 @@ class WiringForm:
             changes["sdo"] = self._read_sdo(entered.get("sdo"))
         changes |= self._read_oe(entered)
         self.wiring = with_lasting_names(replace(self._proposal, **changes))
+        try:
+            self._as_new(self.wiring).validate(new=True)
+        except DriverError as error:
+            raise self.place(error) from error
         return self.wiring
 
     def place(self, error: DriverError) -> FormError:
@@ -193,7 +201,29 @@ class WiringForm:
         field = _ERROR_FIELDS.get(error.key, "device")
         if field == "address" and error.details["address"] != f"{self.wiring.address:#x}":
             field = ADVANCED  # it is the PCA9685 that does not answer
+        if field == "device" and error.details.get("device") in self._oe_device_names():
+            field = ADVANCED
         return at_field(error, field)
+
+    def _oe_device_names(self) -> set[str]:
+        """Return what errors call OE's own device, unless the port is on the same one."""
+        wiring = self.wiring
+        if not wiring.oe_bus or wiring.oe_device == wiring.device:
+            return set()
+        devices = self._devices[wiring.oe_bus]
+        return {wiring.oe_device} | {
+            one.path.name for one in devices if one.name == wiring.oe_device
+        }
+
+    def _as_new(self, wiring: Wiring) -> Wiring:
+        """Hide the speed and the address that a chain has already, from the limits for new ones."""
+        present, usual = self._proposal, Wiring.proposed(wiring.port)
+        if wiring.speed_hz == present.speed_hz:
+            wiring = replace(wiring, speed_hz=usual.speed_hz)
+        had_pca9685 = present.oe_source is OeSource.PCA9685
+        if had_pca9685 and wiring.pca9685_address == present.pca9685_address:
+            wiring = replace(wiring, pca9685_address=usual.pca9685_address)
+        return wiring
 
     def _read_sdo(self, value: float | None) -> int | None:
         if self._kind.numbered_pins:
@@ -209,6 +239,8 @@ class WiringForm:
             "oe_device": usual.oe_device,
             "pwm_channel": usual.pwm_channel,
         }
+        if PINS in entered and "pwm_channel" in _OE_READERS[source]:
+            changes["pwm_channel"] = self._by_source[source].pwm_channel
         for name, read in _OE_READERS[source].items():
             if name in entered:
                 changes[name] = read(entered[name])
@@ -227,6 +259,8 @@ class WiringForm:
         }
         if not self._kind.numbered_pins:
             values["sdo"] = wiring.sdo is not None
+        if wiring.pca9685_address not in PCA9685_ADDRESSES:  # unused, it was stored as typed
+            values["pca9685_address"] = _address_text(PCA9685_ADDRESSES[0])
         if wiring.oe_source in (OeSource.PIN, OeSource.GROUND):
             # The usual channel depends on the source, which is not chosen yet.
             values["pwm_channel"] = None
