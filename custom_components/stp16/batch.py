@@ -11,8 +11,8 @@ from homeassistant.exceptions import ServiceValidationError
 from .command import Command
 from .driver.animation import Changes
 from .driver.dimming import Dimming
-from .errors import refusal
 from .fixtures import LightState, Motion
+from .limit import Wish, over_limit
 from .settings import Settings
 from .shared_level import SharedLevel, Vote
 
@@ -90,36 +90,14 @@ class Batch:
                     self._sets_level = move
 
     def refusals(self) -> dict[Request, ServiceValidationError]:
-        """Return the requests that would pass the current limit of a chain that cannot dim.
-
-        Only the end state counts, so those that draw no more go first.
-        """
-        settings = self._settings
-        if not (limit := settings.output_limit):
+        """Return the requests that would pass the current limit of a chain that cannot dim."""
+        if not (limit := self._settings.output_limit):
             return {}
-        # For each light: its lit outputs, and the number of the move that gave it these.
-        loads = {key: (settings.lit_outputs(key, one), -1) for key, one in self._before.items()}
-        wishes: dict[Request, dict[str, tuple[int, int]]] = {one: {} for one in self.requests}
-        for number, move in enumerate(self._moves):
-            wishes[move.request][move.key] = (settings.lit_outputs(move.key, move.state), number)
-
-        def news(request: Request) -> dict[str, tuple[int, int]]:
-            return {key: wish for key, wish in wishes[request].items() if wish[1] > loads[key][1]}
-
-        def growth(request: Request) -> int:
-            return sum(load - loads[key][0] for key, (load, _) in news(request).items())
-
-        total = sum(load for load, _ in loads.values())
-        refused = {}
-        for request in sorted(self.requests, key=lambda one: (one.flashes > 0, growth(one) > 0)):
-            wanted = total + growth(request)
-            if wanted > limit.outputs:
-                current = f"{wanted * limit.output_ma:.0f}"
-                refused[request] = refusal("over_limit", current=current, limit=f"{limit.ma:.0f}")
-            elif not request.flashes:
-                total = wanted
-                loads |= news(request)
-        return refused
+        wishes = {request: Wish({}, passing=request.flashes > 0) for request in self.requests}
+        for move in self._moves:
+            wishes[move.request].states[move.key] = move.state
+        errors = over_limit(self._settings, limit, self._before, list(wishes.values()))
+        return {self.requests[number]: error for number, error in errors.items()}
 
     def settle(self) -> None:
         """Give every lit light the shared level, if there is one, and work out the changes."""
@@ -149,5 +127,5 @@ class Batch:
             return move
         return move._replace(
             state=move.state._replace(brightness=brightness),
-            motion=move.motion._replace(keep_level=move is not self._sets_level),
+            motion=move.motion._replace(joins=move is not self._sets_level),
         )

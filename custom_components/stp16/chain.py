@@ -96,7 +96,7 @@ class Chain:
             self._estimates.async_shutdown()
             raise
         if self.settings.config.dimming is Dimming.SHARED:
-            self._stop_watching = self.lights.steps.async_start(self.hass)
+            self._stop_watching = self.lights.steps.async_start(self.hass, self.entry.entry_id)
 
     async def async_stop(self, *, hold: bool) -> None:
         """Park the chain and save its state."""
@@ -119,6 +119,7 @@ class Chain:
         self.client.configure(settings.config)
         self.lights.async_configure(settings)
         self._notify(Topic.SETTINGS)
+        self._outdate_estimates()
         self.health.async_configure(settings, self.health.results)
 
     async def async_simulate(self, outputs: Iterable[int | None], fault: str) -> None:
@@ -209,9 +210,13 @@ class Chain:
     def _on_lights(self, changed: Mapping[str, Context | None]) -> None:
         for key, context in changed.items():
             self._notify(key, context)
+        if changed:
+            self._outdate_estimates()
+        self._storage.async_save_soon(self._memory)
+
+    def _outdate_estimates(self) -> None:
         self._loads = None
         self._estimates.async_schedule_call()
-        self._storage.async_save_soon(self._memory)
 
     def _on_health(self) -> None:
         self._notify(Topic.HEALTH)

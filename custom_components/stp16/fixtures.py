@@ -72,6 +72,8 @@ class Motion(NamedTuple):
     # Whether a running fade of the brightness, or of the colour or fill, is left alone.
     keep_level: bool = False
     keep_mix: bool = False
+    # On a shared chain: whether it takes the common level as it is.
+    joins: bool = False
     # If not 0, the state is only shown so many times.
     flashes: int = 0
     sweep: Sweep | None = None
@@ -155,6 +157,7 @@ class Fixture:
             flashes=motion.flashes,
             keep_level=motion.keep_level,
             keep_gain=motion.keep_mix,
+            joins=motion.joins,
         )
         if self.kind is Kind.STRIP:
             gains = self._fill(state, curve, dimming)

@@ -17,8 +17,8 @@ from .driver.errors import DriverError
 from .errors import translated
 from .fixtures import LightState, Motion
 from .settings import Settings
-from .shared_level import StepWatch
 from .states import fitted
+from .steps import StepWatch
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -87,7 +87,8 @@ class Lights:
         for request in batch.requests:
             if request.stepped:
                 self.steps.forget(request.context)
-        if refusals := batch.refusals():
+        # What one request comes to can depend on another that is refused.
+        while refusals := batch.refusals():
             requests, batch = batch.requests, Batch(self._settings, self._after_sent())
             for request in requests:
                 if request in refusals:
@@ -103,10 +104,9 @@ class Lights:
     def async_configure(self, settings: Settings) -> None:
         """Take new options and fixtures. Lights that they do not touch carry on as they are."""
         self.async_flush()
-        # These were meant for the old lights, so they cannot be taken back later.
-        for batch in self._sent:
-            self._commit(batch)
-            batch.states, batch.changes = {}, ()
+        # These were meant for the old lights and could not be taken back later, so they stand.
+        while self._sent:
+            self._confirm_oldest()
         old_lights, old_states = self._settings.lights, self.confirmed
         self._settings, self.confirmed = settings, fitted(settings, old_states)
         kept = {key: light for key, light in settings.lights.items() if key in old_lights}
@@ -133,10 +133,12 @@ class Lights:
         """Return a target for every output. The fades of the given lights run on."""
         settings = self._settings
         unused = set(range(settings.config.outputs)).difference(settings.light_by_output)
-        changes = [(output, Target()) for output in sorted(unused)]
+        changes = [(output, Target(seed=output)) for output in sorted(unused)]
         for key, state in self.confirmed.items():
             keep = key in carrying_on
-            changes += settings.targets(key, state, Motion(keep_level=keep, keep_mix=keep))
+            changes += settings.targets(
+                key, state, Motion(keep_level=keep, keep_mix=keep, joins=True)
+            )
         return changes
 
     def _on_shown(self, batch: Batch, error: DriverError | None) -> None:
@@ -144,12 +146,10 @@ class Lights:
             self._fail(error)
         # The worker has had every batch before this one too.
         while batch in self._sent:
-            first = self._sent.popleft()
-            self._commit(first)
-            for request in first.requests:
-                request.answer()
+            self._confirm_oldest()
 
-    def _commit(self, batch: Batch) -> None:
+    def _confirm_oldest(self) -> None:
+        batch = self._sent.popleft()
         changed = {
             key: batch.contexts[key]
             for key, state in batch.states.items()
@@ -158,6 +158,8 @@ class Lights:
         self.confirmed.update(batch.states)
         if self._course.take(batch.changes) or changed:
             self._on_change(changed)
+        for request in batch.requests:
+            request.answer()
 
     def _fail(self, error: DriverError) -> None:
         """Fail every batch under way, since each builds on those before it."""

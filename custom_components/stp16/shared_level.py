@@ -1,52 +1,11 @@
 """Which brightness wins on a chain whose lit outputs share one."""
 
-from collections import deque
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from homeassistant.components.light import ATTR_BRIGHTNESS_STEP, ATTR_BRIGHTNESS_STEP_PCT
-from homeassistant.const import ATTR_DOMAIN, ATTR_SERVICE_DATA, EVENT_CALL_SERVICE, Platform
-from homeassistant.core import CALLBACK_TYPE, Context, Event, HomeAssistant, callback
+from homeassistant.core import Context
 
 from .fixtures import LightState
-
-_REMEMBERED_STEPS = 16
-
-
-class StepWatch:
-    """Notes which calls step the brightness.
-
-    A light is only told where its step ends, which for one that is off is counted from 0.
-    """
-
-    def __init__(self) -> None:
-        """Start with no call seen."""
-        self._contexts: deque[Context] = deque(maxlen=_REMEMBERED_STEPS)
-
-    @callback
-    def async_start(self, hass: HomeAssistant) -> CALLBACK_TYPE:
-        """Start to listen, and return the way to stop."""
-        return hass.bus.async_listen(EVENT_CALL_SERVICE, self._note, _is_step)
-
-    def __contains__(self, context: Context) -> bool:
-        """Tell whether a command belongs to a step, also one passed on by a group."""
-        return context in self._contexts
-
-    def forget(self, context: Context) -> None:
-        """End a step, as an automation's next call has the same context."""
-        while context in self._contexts:
-            self._contexts.remove(context)
-
-    @callback
-    def _note(self, event: Event) -> None:
-        self._contexts.append(event.context)
-
-
-@callback
-def _is_step(call: Mapping[str, Any]) -> bool:
-    data = call[ATTR_SERVICE_DATA]
-    steps = ATTR_BRIGHTNESS_STEP in data or ATTR_BRIGHTNESS_STEP_PCT in data
-    return steps and call[ATTR_DOMAIN] in (Platform.LIGHT, "homeassistant")
 
 
 class Vote(NamedTuple):

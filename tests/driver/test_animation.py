@@ -176,6 +176,7 @@ TARGETS = st.builds(
     fade_s=st.sampled_from([0, 3, 60]),
     keep_level=st.booleans(),
     keep_gain=st.booleans(),
+    joins=st.booleans(),
     delay_s=st.sampled_from([0, 0, 5]),
 )
 

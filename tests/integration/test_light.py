@@ -308,3 +308,28 @@ async def test_a_dim_colour_keeps_its_hue(home, colour, lit, data):
     await home.on("light.lamp", rgb_color=colour, **data)
     home.board.run(0.3)
     assert home.leds.ever_lit() == lit
+
+
+@pytest.mark.parametrize("dimming", ["per_output", "shared"])
+@pytest.mark.parametrize(("start", "end"), [(255, 0), (0, 255)])
+async def test_a_short_fade_overrules_a_long_one_to_the_same_level(home, dimming, start, end):
+    await home.add(dimming=dimming, options={"transition": 1})
+    await home.on(0, brightness=start, transition=0)
+    await home.on(0, brightness=end, transition=1800)
+    leap(home.board, 180)
+    await home.on(0, brightness=end)
+    leap(home.board, 2)
+    assert await home.light() == ({0: 1} if end else {})
+
+
+@pytest.mark.parametrize("connected", ["", "0-2"])
+async def test_a_dim_colour_on_output_0_is_lit_on_direct_spi(home, connected):
+    await home.add("spi", outputs=connected)
+    await home.fixture("rgb", red=0, green=1, blue=2)
+    dark = []
+    for brightness in range(1, 60, 4):
+        await home.on("light.lamp", rgb_color=[150, 0, 0], brightness=brightness)
+        home.leds.clear()
+        home.board.run(0.03)
+        dark += [] if home.leds.ever_lit() else [brightness]
+    assert not dark

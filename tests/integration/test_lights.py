@@ -197,7 +197,21 @@ async def test_a_command_that_changes_nothing_writes_nothing(home, hass_storage,
     hass_storage.clear()
     await home.on(0)
     await home.off(2)
+    if dimming != "shared":  # there, it would replace the fade
+        await home.on(1, brightness=255, transition=45)
     await home.on(3, flash="short")
     await home.act("set_outputs", levels={"4-9": 0})
     await home.wait(6)
     assert ([one for one in writes if one.domain != "binary_sensor"], hass_storage) == ([], {})
+
+
+async def test_shared_a_step_of_another_light_does_not_mark_later_calls(home, hass):
+    await home.add(dimming="shared")
+    await home.on(0, brightness=200)
+    context = Context()  # one run of an automation
+    for data in (
+        {"entity_id": "light.kitchen", "brightness_step_pct": 10},
+        {"entity_id": "light.bench_output_1", "brightness": 20},
+    ):
+        await hass.services.async_call("light", "turn_on", data, blocking=True, context=context)
+    assert home.get(1).attributes["brightness"] == 20

@@ -1,5 +1,6 @@
 """Strips: their order, sweeps, fill and effects."""
 
+import asyncio
 from itertools import pairwise
 
 from homeassistant.exceptions import ServiceValidationError
@@ -190,3 +191,93 @@ async def test_a_sweep_needs_a_strip(home, hass):
     data = {"device_id": list(ids.values()), "duration": 0}
     await hass.services.async_call("stp16", "sweep", data, blocking=True)
     assert list(await home.light()) == list(range(8))
+
+
+@pytest.mark.parametrize("dimming", ["per_output", "none", "shared"])
+async def test_a_second_bare_sweep_lights_its_first_step(home, dimming):
+    await add(home, "0-7", dimming=dimming)
+    await sweep(home, duration=8)
+    leap(home.board, 0.5)
+    await sweep(home, "last", duration=8)
+    leap(home.board, 2.5)
+    assert {7, 6} <= set(await home.light())
+
+
+async def test_shared_a_sweep_off_keeps_its_level_when_the_last_light_goes(home):
+    await add(home, "0-7", dimming="shared")
+    await home.on(STRIP, brightness=255)
+    await home.on(10, brightness=30)
+    await sweep(home, brightness=0, duration=8)
+    leap(home.board, 2)
+    await home.off(10)
+    leap(home.board, 0.1)
+    assert max((await home.light()).values(), default=0) < 2 * cie(30)
+
+
+async def test_shared_a_sweep_off_is_not_relit_by_a_fade_out(home):
+    await add(home, "0-7", dimming="shared")
+    await home.on([STRIP, "light.bench_output_12"], brightness=255)
+    await sweep(home, brightness=0, duration=8)
+    leap(home.board, 0.5)
+    await home.off(12, transition=2)
+    leap(home.board, 1.9)
+    before = (await home.light()).get(7, 0)
+    leap(home.board, 0.2)
+    assert (await home.light()).get(7, 0) <= before + 0.05
+
+
+async def test_shared_a_sunrise_after_an_empty_gauge_starts_dark(home):
+    await add(home, "0-7", dimming="shared")
+    await home.on(STRIP, brightness=255)
+    await home.call("number.set_value", FILL, value=0)
+    await home.off(STRIP)
+    await home.on(10, brightness=255, transition=1800)
+    leap(home.board, 180)
+    assert (await home.light())[10] < 0.05
+
+
+async def test_shared_editing_a_lit_fixture_leaves_the_sunrise_alone(home):
+    await add(home, "0-7", dimming="shared")
+    await home.on([STRIP, "light.bench_output_12"], brightness=255, transition=1800)
+    leap(home.board, 180)
+    await home.fixture(change=next(iter(home.entry.subentries)), outputs="7-0")
+    assert (await home.light())[12] < 0.05
+
+
+@pytest.mark.parametrize("how", ["longer", "sweep"])
+async def test_a_chase_has_one_spot(home, how):
+    await add(home, "0-7", dimming="none")
+    await home.on(STRIP, effect="chase")
+    if how == "longer":
+        leap(home.board, 1)
+        await home.fixture(change=next(iter(home.entry.subentries)), outputs="0-15")
+    else:
+        await sweep(home, brightness=0, duration=2)
+        leap(home.board, 1)
+        await home.on(STRIP, effect="chase")
+    counts = set()
+    for _ in range(20):
+        leap(home.board, 0.09)
+        counts.add(len(await home.light()))
+    assert len(counts) == 1, counts
+
+
+async def test_a_30_s_sweep_outlasts_a_reload(home):
+    await add(home, "0-15")
+    await sweep(home, duration=30)
+    leap(home.board, 1)
+    before = await home.light()
+    await home.reload()
+    assert await home.light() == pytest.approx(before, abs=0.05)
+
+
+async def test_the_limit_holds_when_one_request_is_refused(home):
+    await add(home, "0-7", dimming="none", options={"current_limit": 45})
+    await home.call("number.set_value", FILL, value=10)
+    await home.on(STRIP)
+    await asyncio.gather(
+        home.act("set_outputs", levels={"0-7": 0, "8-15": 255}),
+        home.call("number.set_value", FILL, value=100),
+        return_exceptions=True,
+    )
+    assert (home.state(STRIP), float(home.state(FILL)), await home.light()) == ("on", 10, {0: 1})

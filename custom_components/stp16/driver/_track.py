@@ -36,6 +36,8 @@ class Target(NamedTuple):
     # For the effects of a strip: the output's place among so many.
     place: int = 0
     length: int = 1
+    # Where all outputs share one level: this one comes on at it, and leaves its fade alone.
+    joins: bool = False
 
 
 _DARK = Target()
@@ -58,7 +60,7 @@ class _Ramp(NamedTuple):
         return self.end
 
     def lasts(self, now: float) -> bool:
-        return self.seconds > LASTING_S and self.left(now) > 0
+        return self.start != self.end and self.seconds > LASTING_S and self.left(now) > 0
 
 
 @dataclass(slots=True)
@@ -67,12 +69,12 @@ class Track:
 
     # The least lightness of a lit output.
     floor: float
+    effect_since: float = 0
     _target: Target = _DARK
     _level: _Ramp = _Ramp(0, 0)  # noqa: RUF009  # a tuple is immutable
     _gain: _Ramp = _Ramp(1, 1)  # noqa: RUF009
     # Whether the fade leads into the effect, as against running beneath it from the start.
     _blending: bool = False
-    _effect_since: float = 0
     _flash: Target = _DARK
     _flash_since: float = 0
     # A target whose turn has not come.
@@ -83,6 +85,15 @@ class Track:
     def final(self) -> tuple[float, float]:
         """The light and gain with every fade over and no effect."""
         return (self._waiting or self._target).light, self._gain.end
+
+    @property
+    def effect(self) -> str | None:
+        """The running effect."""
+        return self._target.effect
+
+    def wait_s(self, now: float) -> float:
+        """Return the time until its turn comes in a sweep."""
+        return max(0, self._due - now) if self._waiting else 0
 
     def take(self, target: Target, now: float) -> None:
         """Set out for a target, from wherever the output is."""
@@ -95,8 +106,8 @@ class Track:
         self._take_gain(target, now)
         if target.delay_s > 0:
             due = now + target.delay_s
-            # Where two sweeps to one level meet, the first to arrive counts.
-            if self._waiting and self._waiting.light == target.light:
+            # Where two sweeps to one brightness meet, the first to arrive counts.
+            if self._waiting and target.light and self._waiting.light == target.light:
                 due = min(due, self._due)
             self._waiting, self._due = target._replace(keep_level=False), due
         elif target.keep_level and self._waiting:
@@ -129,9 +140,10 @@ class Track:
             return True
         return self._level.lasts(now) or (bool(self._level.end) and self._gain.lasts(now))
 
-    def resting(self, now: float) -> tuple[float, float]:
-        """Return the light and gain to leave standing at a stop."""
-        return (self._light(now), self._gain.at(now)) if self.lasts(now) else self.final
+    def beneath(self, now: float) -> tuple[float, float]:
+        """Return the light and the gain as they are without an effect or flash."""
+        self._catch_up(now)
+        return self._light(now), self._gain.at(now)
 
     def course(self, now: float) -> list[Target]:
         """Return the targets that put any track on this one's course, flashes aside."""
@@ -144,6 +156,7 @@ class Track:
             origin=None,
             keep_level=False,
             keep_gain=False,
+            joins=False,
         )
         course = [still]
         if level.left(now):
@@ -202,14 +215,14 @@ class Track:
             seconds = target.fade_s if start or end else 0
             self._level = _Ramp(start, end, now + min(target.delay_s, 0), seconds)
         if not same_effect:
-            self._effect_since = now
+            self.effect_since = now
         self._target, self._blending = target, blends and start > 0
 
     def _effect_share(self, now: float) -> float:
         target = self._target
         if target.effect is None:
             return 1
-        seconds = now - self._effect_since
+        seconds = now - self.effect_since
         if target.effect in EFFECTS:
             return EFFECTS[target.effect](seconds, target.seed)
         return STRIP_EFFECTS[target.effect](seconds, target.place, target.length)

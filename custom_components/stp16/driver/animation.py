@@ -64,6 +64,8 @@ class Animator:
                 self._outputs_by_seed[self._seeds[output]].discard(output)
                 self._outputs_by_seed[target.seed].add(output)
                 self._seeds[output] = target.seed
+        for seed in {target.seed for _, target in changes if target.effect and target.length > 1}:
+            self._keep_in_step(seed)
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
@@ -82,16 +84,31 @@ class Animator:
 
     def resting(self, now: float) -> list[float]:
         """Return the lights to leave standing at a stop: the targets, but for lasting fades."""
-        return self._mix_all(lambda track: track.resting(now))
+        beneath = self._mix_all(lambda track: track.beneath(now))
+        lasting = self._lasting(now)
+        return [
+            beneath[output] if output in lasting else light
+            for output, light in enumerate(self._mix_all(lambda track: track.final))
+        ]
 
     def course(self, now: float, *, lasting_only: bool = False) -> Changes:
         """Return the changes with which another animator carries on from here."""
-        return [
-            (output, target)
-            for output, track in enumerate(self._tracks)
-            if not lasting_only or track.lasts(now)
-            for target in track.course(now)
-        ]
+        outputs = sorted(self._lasting(now)) if lasting_only else range(len(self._tracks))
+        return [(output, one) for output in outputs for one in self._tracks[output].course(now)]
+
+    def _lasting(self, now: float) -> set[int]:
+        """Return the outputs of the lights that are in a lasting fade or sweep."""
+        tracks = zip(self._seeds, self._tracks, strict=True)
+        seeds = {seed for seed, track in tracks if track.lasts(now)}
+        return {output for output, seed in enumerate(self._seeds) if seed in seeds}
+
+    def _keep_in_step(self, seed: int) -> None:
+        """Have an output that comes late to a strip's effect fall in with the others."""
+        tracks = [self._tracks[output] for output in self._outputs_by_seed[seed]]
+        running = [track for track in tracks if track.effect]
+        since = min((track.effect_since for track in running), default=0)
+        for track in running:
+            track.effect_since = since
 
     def _mix_all(self, read: Callable[[Track], tuple[float, float]]) -> list[float]:
         return [self._mix(output, read) for output in range(len(self._tracks))]
@@ -105,8 +122,8 @@ class Animator:
         light, gain = read(self._tracks[output])
         if gain == 1 or not 0 < light * gain < self._step:
             return light * gain
-        siblings = self._outputs_by_seed[self._seeds[output]]
-        strongest = max(read(self._tracks[sibling])[1] for sibling in siblings)
+        siblings = (read(self._tracks[one]) for one in self._outputs_by_seed[self._seeds[output]])
+        strongest = max(its_gain for its_light, its_gain in siblings if its_light)
         raised = max(light, self._step / strongest) * gain
         return raised if raised >= self._step / 2 else 0
 
@@ -141,23 +158,14 @@ class SharedAnimator(Animator):
         if ends := [index + 1 for index, (output, _) in enumerate(changes) if output == _LEVEL]:
             self._take_course(changes[: ends[-1]], now)
             changes = changes[ends[-1] :]
-        commands = [(output, target) for output, target in changes if not target.flashes]
         lit = _lit(self.lights(now))
-        on = lit | self._switched_on() | {output for output, target in commands if target.light}
-        for output, target in changes:
-            stays = bool(target.light) == bool(self._tracks[output].final[0])
-            switch = target._replace(fade_s=0, keep_level=target.keep_level and stays)
-            super().apply([(output, switch)], now)
+        super().apply([(output, target._replace(fade_s=0)) for output, target in changes], now)
+        commands = [(output, target) for output, target in changes if not target.flashes]
         if ons := [target for _, target in commands if target.light]:
-            named = [target for target in ons if not target.keep_level]
-            self._fading_out = set()
-            self._aim((named or ons)[-1], now)
-        offs = [target for output, target in commands if not target.light and output in on]
+            self._raise_level(ons, now)
+        offs = [(output, target) for output, target in commands if not target.light]
         if offs and not self._switched_on():
-            last = max(offs, key=lambda target: target.delay_s + target.fade_s)
-            if self._level.final[0] or not last.keep_level:
-                self._fading_out = lit if last.fade_s else set()
-                self._aim(last, now)
+            self._drop_level(offs, lit, now)
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
@@ -175,19 +183,24 @@ class SharedAnimator(Animator):
 
     def resting(self, now: float) -> list[float]:
         """Return the lights to leave standing at a stop: the targets, but for lasting fades."""
-        level, _ = self._level.resting(now)
-        lit = _lit(super().resting(now)) | self._fading_out
+        if not self._anything_lasts(now):
+            return self.targets()
+        level, _ = self._level.beneath(now)
+        lit = _lit(self._mix_all(lambda track: track.beneath(now))) | self._fading_out
         return [level if output in lit else 0 for output in range(len(self._tracks))]
 
     def course(self, now: float, *, lasting_only: bool = False) -> Changes:
         """Return the changes with which another animator carries on from here."""
-        if lasting_only and not any(track.lasts(now) for track in (self._level, *self._tracks)):
+        if lasting_only and not self._anything_lasts(now):
             return []
         return [
             *super().course(now),
             *((output, _FADING_OUT) for output in sorted(self._fading_out)),
             *((_LEVEL, target) for target in self._level.course(now)),
         ]
+
+    def _anything_lasts(self, now: float) -> bool:
+        return any(track.lasts(now) for track in (self._level, *self._tracks))
 
     def _take_course(self, course: Changes, now: float) -> None:
         self._fading_out = {output for output, target in course if target == _FADING_OUT}
@@ -198,19 +211,24 @@ class SharedAnimator(Animator):
             elif target != _FADING_OUT:
                 super().apply([(output, target)], now)
 
-    def _aim(self, target: Target, now: float) -> None:
-        """Send the level towards a target's, unless a fade is taking it there already."""
-        if target.light == self._level.final[0] and target.fade_s:
-            return
-        level = Target(
-            target.light,
-            fade_s=target.fade_s,
-            keep_level=target.keep_level,
-            # The level is needed from a sweep's first output on, and until its last.
-            delay_s=0 if target.light else target.delay_s,
-        )
-        self._level.take(level, now)
-        self._level_moves = True
+    def _raise_level(self, ons: list[Target], now: float) -> None:
+        """Follow the last target that sets the level. If none does, a running fade carries on."""
+        setting = [target for target in ons if not (target.keep_level or target.joins)]
+        last = (setting or ons)[-1]
+        self._level.take(Target(last.light, fade_s=last.fade_s, keep_level=not setting), now)
+        self._fading_out, self._level_moves = set(), True
+
+    def _drop_level(self, offs: Changes, lit: set[int], now: float) -> None:
+        """Let the last lit outputs fade out, or hold the level until a sweep has reached them."""
+        fades = [
+            target.fade_s for output, target in offs if output in lit and not target.keep_level
+        ]
+        if not fades and not self._level.final[0]:
+            return  # it is on its way down already, and these were dark
+        wait_s = max(track.wait_s(now) for track in self._tracks)
+        fade_s = fades[-1] if fades and not wait_s else 0
+        self._level.take(Target(fade_s=fade_s, delay_s=wait_s), now)
+        self._fading_out, self._level_moves = lit if fade_s else set(), True
 
     def _switched_on(self) -> set[int]:
         return _lit(super().targets())

@@ -117,7 +117,7 @@ class Client:
             on_shown(self._unavailable())
 
     def send(self, changes: Changes) -> asyncio.Future[None]:
-        """Queue new targets. Those of one turn of the loop reach the pins in one frame."""
+        """Queue new targets for `submit`. Those of one turn of the loop go in one frame."""
         if not self._waiters:
             self._loop.call_soon(self._flush)
         self._batch += changes
