@@ -30,6 +30,7 @@ async def async_get_config_entry_diagnostics(
         statistics = {}
     timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
     nominal_hz = chain.config.wiring.speed_hz
+    real_hz: int | None
     if not KINDS[chain.config.wiring.port].clocked:
         real_hz = round(0.5e9 / chain.config.pace.state_ns)
     else:

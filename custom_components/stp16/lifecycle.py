@@ -1,25 +1,23 @@
 """The one owner of a chain's life: when its worker starts and stops, and what stays lit."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from datetime import datetime
 from enum import Enum, auto
 import logging
-from typing import Any
 
-from homeassistant.config_entries import RELOAD_AFTER_UPDATE_DELAY, ConfigEntryState
+from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
-from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, callback
-from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.event import async_call_later
+from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
 from .chain import Chain, Stp16ConfigEntry
 from .const import DOMAIN
 from .devices import async_register_devices
+from .driver.config import ChainConfig
 from .driver.errors import DriverError
 from .driver.probe import darken
+from .entity_reload import EntityReload
 from .issues import TIMING_REPAIRS, Repair, async_clear_repairs
 from .settings import Settings
 from .storage import Storage
@@ -27,8 +25,6 @@ from .storage import Storage
 _LOGGER = logging.getLogger(__name__)
 
 _LIFECYCLES: HassKey[dict[str, Lifecycle]] = HassKey(DOMAIN)
-
-_RELOAD_EXPECTED_S = RELOAD_AFTER_UPDATE_DELAY + 10
 
 
 class Reason(Enum):
@@ -79,8 +75,7 @@ class Lifecycle:
         self._last_reason = Reason.STOP
         self._restarting = False
         self._subscriptions: list[CALLBACK_TYPE] = []
-        # Set while the reload is awaited with which Home Assistant adds a re-enabled entity.
-        self._stop_expecting: CALLBACK_TYPE | None = None
+        self._entity_reload = EntityReload(hass, entry.entry_id)
         entry.async_on_state_change(self._on_entry_state)
 
     async def async_start(self) -> Chain:
@@ -94,10 +89,9 @@ class Lifecycle:
             _LOGGER.debug("Starting %s, carrying on: %s", self._entry.title, carry_on)
             memory = await Storage(self._hass, self._entry.entry_id).async_load()
             chain = Chain(self._hass, self._entry, memory, carry_on=carry_on)
-            bus = self._hass.bus
             self._subscriptions = [
-                bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown),
-                bus.async_listen(er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_switch, _is_switched),
+                self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown),
+                self._entity_reload.async_watch(),
             ]
             try:
                 await chain.async_start()
@@ -126,7 +120,7 @@ class Lifecycle:
         if not (chain := self._chain):
             return
         reason = self._reason(chain)
-        if reason is Reason.STOP and self._stop_expecting:
+        if reason is Reason.STOP and self._entity_reload.expected:
             chain.health.async_stop()
             self._hass.async_create_task(self._async_stop_unless_set_up_again())
         else:
@@ -141,7 +135,10 @@ class Lifecycle:
             self._chain, self._last_reason, self._restarting = None, reason, False
             self._unsubscribe()
             as_configured = reason is Reason.STOP and chain.settings.config.hold
+            in_trouble = chain.client.problem is not None
             await chain.async_stop(hold=as_configured or reason is Reason.RESTART)
+            if in_trouble and reason in (Reason.REWIRED, Reason.DISABLED):
+                await self._async_darken(chain.settings.config)
             if reason is not Reason.STOP:
                 outdated = Repair if reason is Reason.DISABLED else TIMING_REPAIRS
                 async_clear_repairs(self._hass, self._entry.entry_id, outdated)
@@ -149,7 +146,7 @@ class Lifecycle:
     async def async_remove(self) -> None:
         """Leave nothing lit and nothing stored."""
         await self.async_stop(Reason.DISABLED)
-        await self._async_darken()
+        await self._async_leave_dark()
         await Storage(self._hass, self._entry.entry_id).async_remove()
         del self._hass.data[_LIFECYCLES][self._entry.entry_id]
 
@@ -184,14 +181,17 @@ class Lifecycle:
         if self._entry.state is not ConfigEntryState.UNLOAD_IN_PROGRESS:
             self._hass.config_entries.async_schedule_reload(self._entry.entry_id)
 
-    async def _async_darken(self) -> None:
-        """Turn off what a stopped chain holds, if its hardware can be reached."""
+    async def _async_leave_dark(self) -> None:
         async with self._lock:
             async_clear_repairs(self._hass, self._entry.entry_id, Repair)
-            try:
-                await self._hass.async_add_executor_job(darken, Settings.of(self._entry).config)
-            except DriverError as error:
-                _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
+            await self._async_darken(Settings.of(self._entry).config)
+
+    async def _async_darken(self, config: ChainConfig) -> None:
+        """Turn off what no worker could, if the hardware can be reached."""
+        try:
+            await self._hass.async_add_executor_job(darken, config)
+        except DriverError as error:
+            _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
 
     @callback
     def _on_entry_state(self) -> None:
@@ -199,45 +199,18 @@ class Lifecycle:
         stopped = self._entry.state is ConfigEntryState.NOT_LOADED
         if stopped and self._entry.disabled_by and self._last_reason is not Reason.DISABLED:
             self._last_reason = Reason.DISABLED
-            self._hass.async_create_task(self._async_darken())
+            self._hass.async_create_task(self._async_leave_dark())
 
     async def _async_on_shutdown(self, _event: Event) -> None:
         await self.async_stop(Reason.STOP)
 
-    @callback
-    def _on_switch(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:
-        """Expect a reload for an entity of ours. Any other that is enabled puts that off."""
-        entity = er.async_get(self._hass).async_get(event.data["entity_id"])
-        if not entity or entity.disabled:
-            return
-        if self._stop_expecting:
-            self._stop_expecting()
-        elif entity.config_entry_id != self._entry.entry_id:
-            return
-        job = HassJob(self._expect_no_more, cancel_on_shutdown=True)
-        self._stop_expecting = async_call_later(self._hass, _RELOAD_EXPECTED_S, job)
-
-    @callback
-    def _expect_no_more(self, _now: datetime) -> None:
-        self._stop_expecting = None
-
     async def _async_stop_unless_set_up_again(self) -> None:
         # A reload holds this lock from its unload to the end of its set-up.
         async with self._entry.setup_lock:
+            self._entity_reload.async_reloaded()
             if self._entry.state is not ConfigEntryState.LOADED:
                 await self.async_stop(Reason.STOP)
 
     def _unsubscribe(self) -> None:
         while self._subscriptions:
             self._subscriptions.pop()()
-        if self._stop_expecting:
-            self._stop_expecting()
-            self._stop_expecting = None
-
-
-@callback
-def _is_switched(update: Mapping[str, Any]) -> bool:
-    """Tell whether an entity was enabled or disabled, other than along with its entry."""
-    changes = update.get("changes", {})
-    was = changes.get("disabled_by", er.RegistryEntryDisabler.CONFIG_ENTRY)
-    return was is not er.RegistryEntryDisabler.CONFIG_ENTRY

@@ -10,14 +10,11 @@ from .settings import Settings, StartState
 def at_start(
     settings: Settings, stored: Mapping[str, LightState], disabled: Container[str]
 ) -> dict[str, LightState]:
-    """Apply the option for the start. A light that is disabled is not switched on by it."""
-    states = {key: stored.get(key, LightState()) for key in settings.lights}
-    if settings.start_state is StartState.RESTORE:
-        return states
+    """Switch all lights as the option for the start says. A disabled one stays off."""
     on = settings.start_state is StartState.ON
     return {
-        key: state._replace(on=on and key not in disabled, effect=None)
-        for key, state in states.items()
+        key: stored.get(key, LightState())._replace(on=on and key not in disabled, effect=None)
+        for key in settings.lights
     }
 
 

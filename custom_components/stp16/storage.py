@@ -138,7 +138,7 @@ def _part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) ->
     """Return a part of the data, or None if it is missing or damaged."""
     try:
         return None if data.get(name) is None else validate(data[name])
-    except vol.Invalid as error:
+    except (vol.Invalid, OverflowError) as error:
         _LOGGER.warning("The stored %s is damaged, and is ignored: %s", name, error)
         return None
 

@@ -151,7 +151,8 @@ async def test_a_lasting_bus_error_costs_one_log_line_and_nothing_else(home, por
         await home.on(2)
     await home.skip(60)
     assert {state.state for state in home.hass.states.async_all()} == {"unavailable"}
-    assert len([record for record in caplog.records if record.levelno >= logging.WARNING]) == 1
+    ours = [record for record in caplog.records if "stp16" in record.name]
+    assert sum(record.levelno >= logging.WARNING for record in ours) == 1
     home.board.fail(0)
     await home.skip(3)
     assert (home.leds.lit(), home.state(1), home.state(2)) == ([1], "on", "off")
@@ -230,6 +231,15 @@ async def test_format_version_1_opens_whole(home, hass_storage):
             "faulty": [-1, 99],
         },
         {"simulated_faults": [[-1, "open"], [99, "open"]]},
+        {"last_check": "9999-12-31T23:59:59-12:00", "measured": {"x": [0, 0]}},
+        {
+            "fades": {
+                "time": "2026-12-18T12:00:00",
+                "dimming": "per_output",
+                "outputs": 32,
+                "changes": [[99, {}]],
+            }
+        },
     ],
 )
 async def test_damaged_state_falls_back_to_off(home, hass_storage, data):

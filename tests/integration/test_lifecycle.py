@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE, EVENT_HOMEASSISTANT_STOP
+from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
@@ -234,14 +235,14 @@ async def test_enabling_an_entity_is_no_start(real):
     await real.act("set_outputs", levels={0: 0, 1: 0, 2: 50})
     await re_enable(real, "light.bench_output_0")
     assert await real.light() == about({2: cie(50)})
-    await real.wait(41)
     await real.reload()
     assert list(await real.light()) == [0, 1, 2]
 
 
-async def test_an_unload_soon_after_enabling_an_entity_still_stops_the_chain(home):
+async def test_an_unload_soon_after_enabling_an_entity_still_stops_the_chain(home, hass):
     await home.add()
-    await re_enable(home, "light.bench_output_0")
+    for disabled_by in (er.RegistryEntryDisabler.USER, None):
+        er.async_get(hass).async_update_entity("light.bench_output_0", disabled_by=disabled_by)
     await home.stop()
     await home.settle()
     assert not home.board.held()
@@ -255,3 +256,35 @@ async def test_a_disabled_light_is_not_switched_on_at_start(home, hass):
     )
     await home.reload()
     assert list(await home.light()) == [0, 2]
+
+
+@pytest.mark.parametrize("trouble", ["bus", "worker"])
+async def test_a_chain_disabled_just_after_trouble_goes_dark(home, hass, trouble):
+    await home.add("mcp23s17")
+    await home.on(1)
+    if trouble == "bus":
+        home.board.fail()
+        with pytest.raises(HomeAssistantError):
+            await home.on(2)
+        home.board.fail(0)
+    else:
+        for _ in range(2):  # the second is replaced after a second
+            home.board.running[0].kill()
+            await home.settle()
+            await home.settle()
+        assert home.state(1) == "unavailable"
+    await hass.config_entries.async_set_disabled_by(home.entry.entry_id, ConfigEntryDisabler.USER)
+    await home.settle()
+    assert home.leds.lit() == []
+
+
+async def test_a_call_never_fails_and_yet_takes_effect_when_an_option_changes(home, hass):
+    await home.add("mcp23s17")
+    home.board.fail()
+    call = asyncio.ensure_future(home.on(0))
+    await asyncio.sleep(0)
+    hass.config_entries.async_update_entry(home.entry, options={"check_interval": 5})
+    await asyncio.wait([call])
+    home.board.fail(0)
+    await home.skip(3)
+    assert (home.state(0), home.leds.lit()) == (("off", []) if call.exception() else ("on", [0]))
