@@ -1,5 +1,7 @@
 """What the flow does only for a Pico: its serial port, and discovery."""
 
+import socket
+
 from homeassistant.components import usb
 from homeassistant.helpers.selector import SerialPortSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
@@ -62,6 +64,16 @@ async def test_a_board_that_will_not_do_is_named_at_its_field(home, leds, settin
     setattr(leds.port, setting, value)
     leds.port.brown_out()
     assert (await home.flow("pico"))["errors"] == {"device": error}
+
+
+@pytest.mark.usefixtures("socket_enabled")
+async def test_a_socket_is_taken_and_one_that_nobody_serves_is_named(home):
+    with socket.socket() as unserved:
+        unserved.bind(("127.0.0.1", 0))
+        device = f"socket://127.0.0.1:{unserved.getsockname()[1]}"
+        step = await home.flow("pico", device=device)
+    assert step["errors"] == {"device": "no_connection"}
+    assert step["description_placeholders"]["device"] == device
 
 
 async def test_an_abandoned_flow_gives_the_board_its_prompt_back(home, hass, leds):
