@@ -50,6 +50,13 @@ def test_the_limit_sets_in_with_no_drop_and_the_estimate_follows():
     assert seen == pytest.approx([min(plan.peak, 4 / lit) for lit in range(1, 13)], rel=0.02)
 
 
+def test_full_outputs_whose_light_is_within_the_limit_are_not_said_to_be_limited():
+    chain = Simulated(chips=8, even_light=True, limit=10)
+    chain.set(dict.fromkeys(range(11), 1))
+    assert sum(chain.light()) == pytest.approx(11 * chain.config.plan.peak, rel=0.001)
+    assert not chain.engine.status.limiting
+
+
 @pytest.mark.parametrize("lit", [4, 5])
 def test_a_stop_holds_full_outputs_only_within_the_limit(lit):
     chain = Simulated(chips=8, even_light=True, limit=4)
@@ -87,6 +94,8 @@ def test_a_new_floor_is_kept_to_by_fades():
         ("simulator", 2, Dimming.PER_OUTPUT, True, True),
         ("mcp23s17", 8, Dimming.PER_OUTPUT, True, True),
         ("mcp23s17", 8, Dimming.SHARED, False, False),
+        ("mcp23017", 1, Dimming.PER_OUTPUT, True, False),
+        ("pico", 8, Dimming.PER_OUTPUT, False, False),
         ("gpio", 2, Dimming.PER_OUTPUT, True, False),
         ("spi", 4, Dimming.PER_OUTPUT, False, False),
     ],

@@ -81,6 +81,9 @@ class Plan:
         if max(sum(codes) * self.duty_per_step(codes), codes.count(steps)) <= limit + 1e-9:
             return codes, False
         allowed = limit * steps / self.peak
+        if self.even and sum(codes) <= allowed + 1e-9:
+            # Only the number is too high. A step less cannot be seen, and does not stay lit.
+            return [min(code, steps - 1) for code in codes], False
         # Below 1, or fully-on outputs would stop the refreshing and so gain light.
         scale = min(allowed / sum(codes), (steps - 0.5) / steps)
         lowered = [int(code * scale) for code in codes]
@@ -105,7 +108,8 @@ def propose(wiring: Wiring, chips: int, measured: Measured | None = None) -> Dim
 
 def propose_even_light(wiring: Wiring, plan: Plan) -> bool:
     """Tell whether even light is worth its constant refreshing."""
-    return KINDS[wiring.port].clocked and plan.can_be_uneven and plan.peak < _VISIBLE_PEAK
+    steady = KINDS[wiring.port].clocked and plan.refresh_hz >= STEADY_HZ
+    return steady and plan.can_be_uneven and plan.peak < _VISIBLE_PEAK
 
 
 def _streamed_plans(wiring: Wiring, chips: int, pace: Pace) -> dict[Dimming, Plan]:
