@@ -3,11 +3,12 @@
 import asyncio
 import sys
 
-from . import at_the_pins, in_home_assistant, in_the_worker
+from . import at_the_pins, in_home_assistant, in_the_worker, on_a_pico
 
 
 def main():
     rows = [
+        *on_a_pico.measure(),
         *at_the_pins.measure(),
         *in_the_worker.measure(),
         *asyncio.run(in_home_assistant.measure()),

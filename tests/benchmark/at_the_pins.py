@@ -23,7 +23,9 @@ GAP_S = 100e-6
 def fake_board():
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
-        yield Board(folder, lambda *change: stack.enter_context(patch(*change)))
+        board = Board(folder, lambda *change: stack.enter_context(patch(*change)))
+        stack.callback(board.detach)
+        yield board
 
 
 @contextmanager
@@ -135,6 +137,7 @@ def measure():
 
 def check_times():
     for port, oe in (
+        ("pico", "pin"),
         ("mcp23s17", "pin"),
         ("mcp23s17", "pwm"),
         ("gpio", "pin"),

@@ -28,6 +28,19 @@ def load(pid, seconds):
     return (used_ns() - before) / 1e9 / seconds
 
 
+def asking(worker):
+    """Return a function that sends the worker a request and returns its result."""
+
+    def ask(name, arguments):
+        worker.stdin.write(encode(1, name, arguments))
+        while not (line := worker.stdout.readline()).startswith(b'["reply"'):
+            assert line
+        assert line.endswith(b", null]\n"), line
+        return json.loads(line)[2]
+
+    return ask
+
+
 def worker_on_an_mcp23s17():
     config = ChainConfig(model="stp16cpc26", chips=4, wiring=wiring("mcp23s17"))
     with TemporaryDirectory() as folder:
@@ -36,14 +49,7 @@ def worker_on_an_mcp23s17():
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         ) as worker:
-
-            def ask(name, arguments):
-                worker.stdin.write(encode(1, name, arguments))
-                while not (line := worker.stdout.readline()).startswith(b'["reply"'):
-                    assert line
-                assert line.endswith(b", null]\n"), line
-                return json.loads(line)[2]
-
+            ask = asking(worker)
             ask("open", {"config": asdict(config), "changes": [(0, Target(1))], "faults": []})
             at_rest = load(worker.pid, 12)
             ask("set", [(output, Target(output / 64)) for output in range(64)])
