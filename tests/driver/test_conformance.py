@@ -9,21 +9,29 @@ from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import DriverError, PortError
 from custom_components.stp16.driver.probe import probe
-from tests.fakes.board import PORTS
+from tests.fakes.board import PORTS, STREAMED_PORTS
 
 from .helpers import on_the_bench
 
+DETECTING_PORTS = [port for port in PORTS if port != "spi"]
+DRIVEN_OE = ("pin", "pwm", "pca9685")
+EVERY_OE = (*DRIVEN_OE, "ground")
+
 every_port = pytest.mark.parametrize("port", PORTS)
-detecting_ports = pytest.mark.parametrize("port", [port for port in PORTS if port != "spi"])
-driven_oe = pytest.mark.parametrize("oe", ["pin", "pwm", "pca9685"])
-every_oe = pytest.mark.parametrize("oe", ["pin", "pwm", "pca9685", "ground"])
+detecting_ports = pytest.mark.parametrize("port", DETECTING_PORTS)
+
+
+def wirings(ports, sources):
+    """Parametrise by port and source of OE. A Pico has only its own pin."""
+    pairs = [(port, oe) for port in ports for oe in sources]
+    possible = [(port, oe) for port, oe in pairs if port in STREAMED_PORTS or oe == "pin"]
+    return pytest.mark.parametrize(("port", "oe"), possible)
 
 
 bench = pytest.fixture(on_the_bench, name="bench")
 
 
-@every_port
-@every_oe
+@wirings(PORTS, EVERY_OE)
 def test_a_walking_bit_lands_on_the_right_output_and_no_other(bench, port, oe):
     leds = bench.wire(port, oe)
     bench.open()
@@ -52,8 +60,7 @@ def test_any_pins_of_the_second_port_work(bench, port):
     assert bench.engine.check(range(48)).faulty == [3]
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("model", ["stp16cpc26", "stp16dpps05"])
 def test_the_first_light_is_the_one_asked_for(bench, port, oe, model):
     leds = bench.wire(port, oe, model=model)
@@ -67,8 +74,7 @@ def test_the_first_light_is_the_one_asked_for(bench, port, oe, model):
     assert leds.ever_lit() == [5, 40]
 
 
-@detecting_ports
-@driven_oe
+@wirings(DETECTING_PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("timing", "AB")
 def test_exactly_the_faults_are_found(bench, port, oe, timing):
     leds = bench.wire(port, oe, timing)
@@ -79,8 +85,7 @@ def test_exactly_the_faults_are_found(bench, port, oe, timing):
     assert leds.lit() == [2]
 
 
-@detecting_ports
-@driven_oe
+@wirings(DETECTING_PORTS, DRIVEN_OE)
 def test_a_check_of_the_lit_outputs_lights_no_other(bench, port, oe):
     leds = bench.wire(port, oe, dimming=Dimming.SHARED)
     leds.chips.faulty = {4, 30}
@@ -92,33 +97,33 @@ def test_a_check_of_the_lit_outputs_lights_no_other(bench, port, oe):
     assert leds.ever_lit() == [4, 5]
 
 
-@every_port
-@every_oe
+@wirings(PORTS, EVERY_OE)
 def test_each_output_gives_its_own_light(bench, port, oe):
     bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)
     shares = {0: 0.1, 7: 0.5, 8: 0.9, 15: 1}
     bench.open(shares)
     light = bench.light()
     expected = [shares.get(output, 0) for output in range(16)]
-    tolerance = 0.01 if port in ("gpio", "spi", "mcp23s17") else 0.1
+    tolerance = 0.01 if port in ("gpio", "spi", "mcp23s17", "pico") else 0.1
     assert [share / light[15] for share in light] == pytest.approx(expected, abs=tolerance)
     assert bench.leds.ever_lit() == list(shares)
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("level", [0.05, 0.3, 0.7])
-def test_a_shared_level_is_right_and_on_hardware_pwm_needs_no_traffic(bench, port, oe, level):
+def test_a_shared_level_is_right_and_needs_no_traffic_where_hardware_repeats_it(
+    bench, port, oe, level
+):
     bench.wire(port, oe, dimming=Dimming.SHARED)
     bench.open({1: level, 33: level})
     before = bench.board.transfers
     light = bench.light()
     assert light[1] == light[33] == pytest.approx(level, abs=0.05 if oe == "pin" else 0.001)
     assert bench.leds.ever_lit() == [1, 33]
-    assert (bench.board.transfers == before) == (oe != "pin")
+    assert (bench.board.transfers == before) == (oe != "pin" or port == "pico")
 
 
-@pytest.mark.parametrize("port", ["gpio", "mcp23s17", "mcp23017", "pcf8574", "pca9555"])
+@pytest.mark.parametrize("port", ["gpio", "mcp23s17", "mcp23017", "pcf8574", "pca9555", "pico"])
 @pytest.mark.parametrize("level", [0.2, 0.8])
 def test_switching_a_neighbour_does_not_interrupt_a_shared_level(bench, port, level):
     leds = bench.wire(port, chips=8, dimming=Dimming.SHARED)
@@ -129,8 +134,7 @@ def test_switching_a_neighbour_does_not_interrupt_a_shared_level(bench, port, le
     assert leds.light()[1] == pytest.approx(steady, rel=0.05)
 
 
-@every_port
-@every_oe
+@wirings(PORTS, EVERY_OE)
 def test_the_probe_counts_the_chips_in_the_dark(bench, port, oe):
     leds = bench.wire(port, oe, model="stp16cpc26" if oe == "pin" else "stp16dpps05")
     leds.clear()
@@ -171,8 +175,7 @@ def test_a_generic_part_is_never_put_in_another_mode(bench, port):
     assert modes == {False}
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("what", ["port", "chips", "gate"])
 def test_a_brown_out_is_mended_within_30_s(bench, port, oe, what):
     leds = bench.wire(port, oe, dimming=Dimming.SHARED)
@@ -206,8 +209,7 @@ def test_a_brown_out_under_a_stream_lights_nothing_else(bench, port):
     assert bench.engine.statistics()["port_resets"] == 1
 
 
-@every_port
-@every_oe
+@wirings(PORTS, EVERY_OE)
 def test_the_watch_cannot_be_seen_on_steady_lights(bench, port, oe):
     leds = bench.wire(port, oe)
     bench.open({3: 1})
@@ -218,8 +220,7 @@ def test_the_watch_cannot_be_seen_on_steady_lights(bench, port, oe):
     assert leds.light() == pytest.approx([float(output == 3) for output in range(48)], abs=1e-9)
 
 
-@every_port
-@pytest.mark.parametrize("oe", ["pwm", "pca9685"])
+@wirings(PORTS, ["pwm", "pca9685"])
 def test_the_watch_pauses_a_hardware_pwm_for_under_5_ms(bench, port, oe):
     leds = bench.wire(port, oe, dimming=Dimming.SHARED)
     bench.open({3: 0.5})
@@ -266,8 +267,7 @@ def test_a_passing_error_at_any_transfer_is_unseen(bench, port):
     bench.board.fail(0)
 
 
-@every_port
-@pytest.mark.parametrize("oe", ["pin", "pwm"])
+@wirings(PORTS, ["pin", "pwm"])
 def test_a_lasting_error_at_any_transfer_ends_with_the_lights_as_they_were(bench, port, oe):
     leds = bench.wire(port, oe, chips=1)
     bench.open({0: 1})
@@ -301,8 +301,7 @@ def test_a_lasting_error_inside_a_check_ends_in_normal_mode(bench, port):
         del leds.chips.violations["repeated_entry"], leds.chips.violations["repeated_resume"]
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 def test_a_failure_at_any_step_of_opening_leaves_nothing_held(bench, port, oe):
     bench.wire(port, oe, chips=1, model="stp16cpc26")
     for after in count():
@@ -317,8 +316,7 @@ def test_a_failure_at_any_step_of_opening_leaves_nothing_held(bench, port, oe):
     bench.board.fail(0)
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 def test_renumbered_devices_are_found_again(bench, port, oe):
     leds = bench.wire(port, oe)
     bench.board.number(1)
@@ -328,8 +326,7 @@ def test_renumbered_devices_are_found_again(bench, port, oe):
     assert not list(bench.board.folder.glob("sys/class/pwm/pwmchip0/pwm*"))
 
 
-@every_port
-@driven_oe
+@wirings(PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("hold", [True, False])
 def test_a_stop_leaves_nothing_brighter_than_asked(bench, port, oe, hold):
     leds = bench.wire(port, oe, dimming=Dimming.PER_OUTPUT)
@@ -337,11 +334,11 @@ def test_a_stop_leaves_nothing_brighter_than_asked(bench, port, oe, hold):
     bench.set({3: 1}, fade_s=10)
     bench.engine.close(hold=hold)
     bench.engine = None
-    assert leds.lit() == [1, 3] * hold
+    held = [1, 2, 3] if port == "pico" else [1, 3]
+    assert leds.lit() == held * hold
 
 
-@every_port
-@every_oe
+@wirings(STREAMED_PORTS, EVERY_OE)
 def test_a_stall_between_frames_leaves_just_the_full_outputs_lit(bench, port, oe):
     leds = bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)
     bench.open({1: 1, 2: 0.9, 3: 0.01})

@@ -8,7 +8,7 @@ from custom_components.stp16.driver.dimming import Dimming, plans, propose
 from custom_components.stp16.driver.parts import PARTS
 from custom_components.stp16.driver.simulator import Chips
 from tests.expected import cie
-from tests.fakes.board import PORTS, wiring
+from tests.fakes.board import PORTS, STREAMED_PORTS, wiring
 
 from .helpers import Simulated
 
@@ -29,7 +29,7 @@ def test_the_light_at_the_pins_equals_the_plan(chips, random):
 
 
 @given(
-    st.sampled_from(PORTS),
+    st.sampled_from(STREAMED_PORTS),
     st.sampled_from(SOURCES),
     st.integers(1, 6),
     st.randoms(use_true_random=True),

@@ -11,7 +11,7 @@ from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import STEADY_HZ, Dimming, propose
 from custom_components.stp16.driver.engine import Engine, Status
 from custom_components.stp16.driver.wiring import Measured
-from tests.fakes.board import PORTS
+from tests.fakes.board import STREAMED_PORTS
 
 from .helpers import light_by_code, on_the_bench, slow_down
 
@@ -171,7 +171,7 @@ def test_a_stored_measurement_gives_way_on_a_faster_host(bench, port):
     assert bench.engine.config.plan.refresh_hz == pytest.approx(nominal.refresh_hz, rel=0.02)
 
 
-@pytest.mark.parametrize("port", PORTS)
+@pytest.mark.parametrize("port", STREAMED_PORTS)
 @pytest.mark.parametrize("oe", ["pin", "pwm", "ground"])
 def test_measuring_lights_nothing(bench, port, oe):
     leds = bench.wire(port, oe)
@@ -186,7 +186,7 @@ def test_measuring_lights_nothing(bench, port, oe):
     assert not leds.ever_lit()
 
 
-@pytest.mark.parametrize("port", PORTS)
+@pytest.mark.parametrize("port", STREAMED_PORTS)
 @pytest.mark.parametrize(("oe", "level"), [("pin", 1), ("pwm", 1), ("pwm", 0.5)])
 def test_measuring_adds_no_darkness_to_held_lights(bench, port, oe, level):
     leds = bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)

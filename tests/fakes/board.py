@@ -21,7 +21,9 @@ from .trees import TREES
 from .worker import Worker
 
 GPIO, I2C, PWM = "pinctrl-bcm2711", "fe804000.i2c", "fe20c000.pwm"
-PORTS = ("gpio", "spi", "mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
+# Those to which the host sends every frame, and which can take OE from elsewhere.
+STREAMED_PORTS = ("gpio", "spi", "mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
+PORTS = (*STREAMED_PORTS, "pico")
 
 
 def wiring(name, oe_source=None, **changes):

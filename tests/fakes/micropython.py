@@ -61,6 +61,7 @@ class MicroPython:
 
     def exchange(self, data):
         """Take input, or an exception to raise. Run until more is needed; return the output."""
+        assert self.reader, "the firmware has failed"
         self._to_board.put(data)
         self._wait()
         output, self._output = bytes(self._output), bytearray()
@@ -103,6 +104,7 @@ class MicroPython:
         except _PowerOff:
             pass
         except BaseException as failure:  # noqa: BLE001  # a stand-in's objection fails the test
+            self.reader = None
             self._to_test.put(failure)
 
     def _run_main(self):

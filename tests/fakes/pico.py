@@ -44,8 +44,13 @@ class PicoLeds(Leds):
             self._catch_up()
             timer.callback(timer)
             self.clock.wait_until(now)
-        if (idle_s := self.clock.now() - self._time) and (frame := self.port.next_frame()):
-            self._apply(frame[0], idle_s * 1e9 / len(frame[0]))
+        if (idle_ns := 1e9 * (self.clock.now() - self._time)) and (frame := self.port.next_frame()):
+            states, cycle_ns = frame
+            # A frame may begin with what the one before it latched, and that must not be stretched.
+            if idle_ns > 2 * len(states) * cycle_ns:
+                self._apply(states, cycle_ns)
+                idle_ns -= len(states) * cycle_ns
+            self._apply(states, idle_ns / len(states))
             self._time = self.clock.now()
         super()._catch_up()
 
@@ -131,8 +136,10 @@ class Pico:
     def hear(self, data):
         """Take bytes as if from the host, or an exception for the running program to meet."""
         self._leds.pass_time()
-        if answer := self._system.exchange(data):
-            os.write(self._master, answer)
+        self.say(self._system.exchange(data))
+
+    def say(self, data):
+        os.write(self._master, data)
 
     def serve(self):
         """Take what the host has written. A transfer that is to fail gets a wrong byte."""

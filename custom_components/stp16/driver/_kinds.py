@@ -75,6 +75,8 @@ class Kind(ABC):
     clocked = True
     # Whether bit planes are too coarse to propose, however fast they are.
     coarse = False
+    # How often the chain is latched afresh and its link is read.
+    watch_s: float = 10
 
     @abstractmethod
     def make_port(self, config: ChainConfig, clock: Clock) -> Port:
@@ -99,6 +101,10 @@ class Kind(ABC):
         from .display import Display
 
         return Display(config, wires)
+
+    def fade_pause_s(self, spent_s: float) -> float:
+        """Return the pause after a step of a fade that took so long, where nothing is refreshed."""
+        return 0.005
 
     def claims(self, wiring: Wiring) -> set[str]:
         """Return what no other chain may use, a source of OE apart."""
@@ -248,6 +254,8 @@ class _Pico(Kind):
     speeds = Speeds(1_000_000, 10_000_000, 15_000_000)
     fields = ("device", *_PINS, "speed_hz")
     proposal = MappingProxyType({"sdi": 2, "clk": 3, "le": 4, "oe": 5, "sdo": 6})
+    # This is also how soon a pulled cable is noticed.
+    watch_s = 2
 
     _HEADER = (*range(23), 26, 27, 28)
 
@@ -268,6 +276,10 @@ class _Pico(Kind):
         from .pico._display import PicoDisplay
 
         return PicoDisplay(config, wires)
+
+    def fade_pause_s(self, spent_s: float) -> float:
+        # Just over 100 frames a second. MicroPython could not read many more.
+        return max(0.009 - spent_s, 0.0002)
 
     def validate(self, wiring: Wiring) -> None:
         from .pico._address import network_address

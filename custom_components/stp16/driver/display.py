@@ -121,9 +121,7 @@ class Display:
         """
         if not self._watch:
             self._wires.verify_gate()
-            outputs = len(self._latched)
-            sampled = range(outputs, outputs + _SAMPLES * self._config.reads_back)
-            states = waveform.shift(self._latched + _MARKER, sampled) + waveform.LATCH
+            states = self._marked_shift(self._latched) + waveform.LATCH
             size = len(states)
             if (
                 self._must_pause(self._level)
@@ -137,9 +135,18 @@ class Display:
         self._echo += self._clock(b"".join(self._watch[:count]), self._level)
         del self._watch[:count]
         self._enable(self._level)
-        if not self._watch and self._config.reads_back:
-            self.link = self._echo == _MARKER[::-1][:_SAMPLES]
+        if not self._watch:
+            self._judge_link(self._echo)
         return not self._watch
+
+    def _marked_shift(self, bits: bytes) -> bytes:
+        """Return a shift of the marker and then the bits, which samples the marker's return."""
+        sampled = range(len(bits), len(bits) + _SAMPLES * self._config.reads_back)
+        return waveform.shift(bits + _MARKER, sampled)
+
+    def _judge_link(self, echo: bytes) -> None:
+        if self._config.reads_back:
+            self.link = echo == _MARKER[::-1][:_SAMPLES]
 
     def _full(self, codes: Sequence[int]) -> bytes:
         return bytes(map(self._plan.steps.__eq__, codes))

@@ -8,7 +8,7 @@ import logging
 from typing import Any, TypeVar
 
 from . import detection
-from ._kinds import KINDS
+from ._kinds import KINDS, Kind
 from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
@@ -24,11 +24,10 @@ from .wiring import Measured
 
 _LOGGER = logging.getLogger(__name__)
 
-WATCH_S = 10
+WATCH_S = Kind.watch_s
 _WATCH_BROKEN_LINK_S = 2
 _WATCH_PIECE_S = 0.1
 _REOPEN_S = 2
-_ANIMATION_S = 0.005
 
 _T = TypeVar("_T")
 
@@ -121,7 +120,7 @@ class Engine:
             raise
         self.problem = None
         self._errors_seen = self.wires.errors
-        self._due = self._clock.now() + WATCH_S
+        self._due = self._clock.now() + self._kind.watch_s
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
@@ -169,6 +168,7 @@ class Engine:
 
     def step(self) -> float:
         """Do what is due. Return the seconds until more is."""
+        started = self._clock.now()
         try:
             if not self.problem:
                 self._guarded(self._advance)
@@ -181,7 +181,9 @@ class Engine:
             return wait
         if self._display.frame:
             return 0
-        return min(wait, _ANIMATION_S) if self._animator.moving else wait
+        if self._animator.moving:
+            return min(wait, self._kind.fade_pause_s(self._clock.now() - started))
+        return wait
 
     def _adopt(self, config: ChainConfig) -> None:
         self.config, self._plan = config, config.plan
@@ -214,7 +216,7 @@ class Engine:
             if not self._display.watch(at_once=disturbed):
                 wait = _WATCH_PIECE_S
             else:
-                wait = _WATCH_BROKEN_LINK_S if self._display.link is False else WATCH_S
+                wait = _WATCH_BROKEN_LINK_S if self._display.link is False else self._kind.watch_s
             self._due = self._clock.now() + wait
         works_ahead = self._display.frame and self._plan.planes and self._kind.clocked
         if not self._animator.moving:

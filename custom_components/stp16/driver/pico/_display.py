@@ -6,7 +6,7 @@ from typing import cast
 from .. import waveform
 from ..config import ChainConfig
 from ..dimming import Dimming
-from ..display import _MARKER, _SAMPLES, Display, Picture
+from ..display import Display, Picture
 from ..wires import Wires
 from ._plans import PicoPlan
 from ._port import PicoPort
@@ -35,11 +35,12 @@ class PicoDisplay(Display):
 
     def show(self, picture: Picture) -> None:
         """Send a picture, unless the player has it."""
-        wanted = codes, patience_s = list(picture.codes), 0 if self._config.hold else _PATIENCE_S
-        if wanted != self._sent:
+        codes = list(picture.codes)
+        patience_s = 0 if self._config.hold else _PATIENCE_S
+        if (codes, patience_s) != self._sent:
             frame = cast("PicoPlan", self._plan).encode(codes, self._config.part)
             self._port.show(frame, patience_s)
-            self.codes, self._sent = codes, wanted
+            self.codes, self._sent = codes, (codes, patience_s)
 
     def hold(self, codes: Sequence[int]) -> None:
         """Leave the codes playing. With nothing lit, end the player."""
@@ -50,12 +51,8 @@ class PicoDisplay(Display):
 
     def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
         """Hear from the player, and read back the link. The frames mend a brown-out."""
-        outputs = self._config.outputs
-        sampled = range(outputs, outputs + _SAMPLES * self._config.reads_back)
-        states = waveform.shift(bytes(outputs) + _MARKER, sampled)
+        states = self._marked_shift(bytes(self._config.outputs))
         if self._config.dimming is Dimming.NONE:
             states = waveform.enabled(states)
-        echo = self._wires.play(states)
-        if self._config.reads_back:
-            self.link = echo == _MARKER[::-1][:_SAMPLES]
+        self._judge_link(self._wires.play(states))
         return True

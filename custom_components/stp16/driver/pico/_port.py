@@ -116,11 +116,14 @@ class PicoPort(Port):
                 reply = messages.read_reply(found)
                 if reply and reply.tag == hello.tag:
                     return reply
+        raise PortError(self._why_no_answer(link.unread), device=self.name)
+
+    def _why_no_answer(self, heard: bytes) -> str:
+        if _SIGNS_OF_MICROPYTHON.search(heard):
+            return "program_running"
         if self._has_answered:
-            raise PortError("pico_silent", device=self.name)
-        if _SIGNS_OF_MICROPYTHON.search(link.unread) or has_micropythons_ids(self.name):
-            raise PortError("program_running", device=self.name)
-        raise PortError("not_micropython", device=self.name)
+            return "pico_silent"
+        return "program_running" if has_micropythons_ids(self.name) else "not_micropython"
 
     def _ask(
         self, command: Command, number: int = 0, data: bytes = b"", seconds: float = _ANSWER_S

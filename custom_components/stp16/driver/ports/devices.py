@@ -151,7 +151,8 @@ def likeliest(devices: list[Device], *, expander: bool = False) -> Device:  # no
 def _identify(bus: str, name: str) -> Device:
     """Return the device that goes by a name of any kind."""
     for ordinal, device in _survey(bus).items():
-        if name in (device.name, ordinal, device.path.name, str(device.path)):
+        node = f"/{device.path.relative_to(ROOT)}"
+        if name in (device.name, ordinal, device.path.name, str(device.path), node):
             return device
     raise PortError("device_missing", bus=bus.upper(), device=name or "for this wiring")
 
