@@ -1,0 +1,214 @@
+"""The first half of the flow that adds or reconfigures a chain: the connection and its test."""
+
+from abc import ABC, abstractmethod
+import asyncio
+from dataclasses import replace
+from functools import partialmethod
+import logging
+from typing import Any
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigEntry,
+    ConfigEntryState,
+    ConfigFlow,
+    ConfigFlowResult,
+)
+from homeassistant.const import CONF_MODEL
+import voluptuous as vol
+
+from ..const import CONF_CHIPS, CONF_CURRENT_LIMIT
+from ..driver._kinds import KINDS
+from ..driver.config import ChainConfig
+from ..driver.errors import DriverError
+from ..driver.parts import PARTS
+from ..driver.probe import _Findings
+from ..driver.wiring import PortKind, Wiring
+from ..settings import Settings
+from .fields import FormError, as_entered, choice, form_errors, with_defaults
+from .hardware import async_refuse_used, async_survey
+from .notes import async_sentences
+from .wiring import WiringForm
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class ConnectionSteps(ConfigFlow, ABC):
+    """Ends in the step `found`, with hardware that is known to work."""
+
+    _form: WiringForm
+    # What was typed into the connection's form and the chain's, to show again.
+    _connection: dict[str, Any] | None = None
+    _chain: dict[str, Any] | None = None
+    # Why the connection's form is shown again.
+    _refusal: FormError | None = None
+
+    # The hardware, as far as it is known by now.
+    _config: ChainConfig
+    # Whether the test may write to an expander that is set up as something else.
+    _overwrite = False
+    _test: asyncio.Task[_Findings | DriverError] | None = None
+    _outcome: _Findings | DriverError
+    # None until the connection has been tested.
+    _found: _Findings | None = None
+    # What the user is asked about, if the test ended in a question.
+    _doubt: DriverError
+
+    @property
+    def _entry(self) -> ConfigEntry | None:
+        return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+
+    @property
+    def _others(self) -> list[ConfigEntry]:
+        entries = self._async_current_entries(include_ignore=False)
+        return [entry for entry in entries if entry is not self._entry]
+
+    @property
+    def _present(self) -> ChainConfig | None:
+        if not (entry := self._entry):
+            return None
+        config = Settings.of(entry).config
+        if entry.state is not ConfigEntryState.LOADED:
+            return config
+        return replace(config, measured=entry.runtime_data.config.measured or config.measured)
+
+    @abstractmethod
+    async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Go on from a tested connection."""
+
+    async def _async_step_port(
+        self, port: PortKind, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the connection, and test it if that can tell anything new."""
+        if user_input is None and self.cur_step and self.cur_step["step_id"] == port:
+            # The frontend asks for the step again, as it does to open a discovery.
+            return await self.async_step_connection()
+        if user_input is None:
+            present = self._present
+            self._form = await self.hass.async_add_executor_job(
+                WiringForm, port, present.wiring if present else None
+            )
+            if missing := self._form.missing(KINDS[port].bus):
+                return self.async_abort(
+                    reason=missing.key, description_placeholders=missing.details
+                )
+            return await self.async_step_connection()
+        self._connection, self._refusal, self._found = user_input, None, None
+        try:
+            wiring = await self.hass.async_add_executor_job(self._form.read, user_input)
+            self._take_connection(wiring, user_input[CONF_MODEL])
+            await async_refuse_used(self.hass, wiring, self._others)
+        except FormError as error:
+            self._refusal = error
+            return await self.async_step_connection()
+        if KINDS[port].bus and not self._is_known_to_work():
+            return await self.async_step_test()
+        return await self.async_step_found()
+
+    async_step_pico = partialmethod(_async_step_port, PortKind.PICO)
+    async_step_simulator = partialmethod(_async_step_port, PortKind.SIMULATOR)
+    async_step_gpio = partialmethod(_async_step_port, PortKind.GPIO)
+    async_step_spi = partialmethod(_async_step_port, PortKind.SPI)
+    async_step_spi_expander = partialmethod(_async_step_port, PortKind.SPI_EXPANDER)
+    async_step_i2c_expander = partialmethod(_async_step_port, PortKind.I2C_EXPANDER)
+
+    async def async_step_connection(self, _user_input: object = None) -> ConfigFlowResult:
+        """Show the connection's form, as it was filled in."""
+        form, refusal = self._form, self._refusal
+        placeholders = {"wiring": form.summary()} if KINDS[form.wiring.port].bus else {}
+        model = {CONF_MODEL: (self._present or ChainConfig()).model}
+        fields = (
+            form.connection()
+            | with_defaults(model, {CONF_MODEL: choice(CONF_MODEL, PARTS)})
+            | form.sections(opened=refusal.field if refusal else None)
+        )
+        return self.async_show_form(
+            step_id=form.wiring.port.value,
+            data_schema=as_entered(vol.Schema(fields), self._connection),
+            last_step=False,
+            **form_errors(refusal, **placeholders),
+        )
+
+    async def async_step_test(self, _user_input: object = None) -> ConfigFlowResult:
+        """Test the wiring."""
+        if not self._test:
+            survey = async_survey(self.hass, self._config, self._entry, overwrite=self._overwrite)
+            self._test = self.hass.async_create_task(survey, eager_start=False)
+        if self._test.done():
+            self._outcome, self._test = self._test.result(), None
+            return self.async_show_progress_done(next_step_id="tested")
+        return self.async_show_progress(
+            step_id="test", progress_action="test", progress_task=self._test
+        )
+
+    async def async_step_tested(self, _user_input: object = None) -> ConfigFlowResult:
+        """Go on from the test's outcome."""
+        outcome = self._outcome
+        _LOGGER.debug("Test of %s: %r", self._config.wiring, outcome)
+        if isinstance(outcome, DriverError):
+            if outcome.key == "foreign_expander":
+                self._doubt = outcome
+                return await self.async_step_foreign()
+            self._refusal = self._form.place(outcome)
+            return await self.async_step_connection()
+        self._found = outcome
+        chips = outcome.chips or self._config.chips
+        self._config = replace(self._config, chips=chips, measured=outcome.measured)
+        if self._chain and outcome.chips:
+            self._chain = self._chain | {CONF_CHIPS: outcome.chips}
+        if outcome.problem:
+            self._doubt = DriverError(outcome.problem, part=self._config.part.name)
+            return await self.async_step_no_detection()
+        return await self.async_step_found()
+
+    async def async_step_foreign(self, _user_input: object = None) -> ConfigFlowResult:
+        """Ask before writing to an expander that may be someone else's."""
+        return await self._async_ask("foreign", ["connection", "overwrite"])
+
+    async def async_step_overwrite(self, _user_input: object = None) -> ConfigFlowResult:
+        """Test that expander after all."""
+        self._overwrite = True
+        return await self.async_step_test()
+
+    async def async_step_no_detection(self, _user_input: object = None) -> ConfigFlowResult:
+        """Ask what to do about chips that pass data, but fail error detection."""
+        return await self._async_ask("no_detection", ["connection", "test", "without_detection"])
+
+    async def async_step_without_detection(self, _user_input: object = None) -> ConfigFlowResult:
+        """Go on with a chain that never checks its outputs."""
+        self._config = replace(self._config, detection=False)
+        return await self.async_step_found()
+
+    async def _async_ask(self, step_id: str, choices: list[str]) -> ConfigFlowResult:
+        (problem,) = await async_sentences(self.hass, {self._doubt.key: self._doubt.details})
+        return self.async_show_menu(
+            step_id=step_id, menu_options=choices, description_placeholders={"problem": problem}
+        )
+
+    def _take_connection(self, wiring: Wiring, model: str) -> None:
+        present = self._present
+        old = present.wiring if present else Wiring()
+        self._overwrite = _expander(wiring) == _expander(old)
+        self._config = ChainConfig(
+            model=model,
+            chips=present.chips if present else 1,
+            wiring=wiring,
+            measured=present.measured if present and wiring == old else None,
+        )
+        has_limit = self._entry and self._entry.options.get(CONF_CURRENT_LIMIT)
+        if has_limit and not self._config.part.current_ma_by_r_ext:
+            raise FormError("limit_needs_part", CONF_MODEL)
+
+    def _is_known_to_work(self) -> bool:
+        """Tell whether a running chain has this connection. A test would only make it blink."""
+        entry, present, config = self._entry, self._present, self._config
+        if not entry or not present or entry.state is not ConfigEntryState.LOADED:
+            return False
+        same = (present.wiring, present.model) == (config.wiring, config.model)
+        # The link also counts as broken once a chip has been added or removed.
+        return same and present.detection and entry.runtime_data.client.status.link is not False
+
+
+def _expander(wiring: Wiring) -> tuple[object, ...]:
+    """Return what tells one expander from another."""
+    return wiring.port, wiring.device, wiring.address
