@@ -154,7 +154,8 @@ class Walk:
         port, oe, dimming = choice = self.random.choice(WIRINGS)
         wired = wiring(port, oe)
         if wired != (present := self.config.wiring):
-            if wired.claims & present.claims:  # the same host pins, so rewire it stopped
+            # The same host pins, or the one Pico, so rewire it stopped.
+            if wired.claims & present.claims or port == "pico":
                 await self.home.stop()
                 self.board.detach()
                 self.board.number(0)
