@@ -2,6 +2,7 @@ import asyncio
 from copy import deepcopy
 from dataclasses import asdict, replace
 import errno
+from itertools import product
 import threading
 
 from homeassistant.config_entries import ConfigEntryState
@@ -14,7 +15,7 @@ from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.errors import PortError
 from custom_components.stp16.driver.ports._hosts import proposed_wiring
 from custom_components.stp16.driver.wiring import PortKind
-from tests.fakes.board import PORTS, wiring
+from tests.fakes.board import STREAMED_PORTS, wiring
 
 from .home import filled, proposed, submit, walk
 
@@ -200,8 +201,10 @@ async def test_spi1_is_warned_of(home, spi, warned):
     assert ("spidev1.0 has no DMA" in step["description_placeholders"]["notes"]) is warned
 
 
-@pytest.mark.parametrize("port", PORTS)
-@pytest.mark.parametrize("oe", [None, "pin", "pwm", "pca9685", "ground"])
+@pytest.mark.parametrize(
+    ("port", "oe"),
+    [("pico", None), *product(STREAMED_PORTS, [None, "pin", "pwm", "pca9685", "ground"])],
+)
 async def test_every_wiring_is_set_up_from_its_proposed_pins(home, port, oe):
     attach(home, port, oe, chips=2)
     await home.flow(**answers(port), name="Bench", **({"oe_source": oe} if oe else {}))

@@ -147,7 +147,8 @@ async def test_a_lasting_bus_error_costs_one_log_line_and_nothing_else(home, por
     await home.on(1)
     caplog.clear()
     home.board.fail()
-    with pytest.raises(HomeAssistantError, match="Check the"):
+    advice = "Check its cable" if port == "pico" else "Check the"
+    with pytest.raises(HomeAssistantError, match=advice):
         await home.on(2)
     await home.skip(60)
     assert {state.state for state in home.hass.states.async_all()} == {"unavailable"}
