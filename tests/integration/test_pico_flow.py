@@ -1,8 +1,10 @@
 """What the flow does only for a Pico: its serial port, and discovery."""
 
+from dataclasses import asdict
 import socket
 
 from homeassistant.components import usb
+from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers.selector import SerialPortSelector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.loader import async_get_usb
@@ -88,6 +90,28 @@ async def test_a_running_pico_is_reconfigured_and_not_added_twice(home, leds):
     assert (await home.flow("pico", device="/dev/ttyACM0"))["errors"] == {"device": "in_use"}
     step = await home.flow("pico", reconfigure=True, speed_hz=5e6)
     assert (step["reason"], leds.lit()) == ("reconfigure_successful", [3])
+
+
+async def test_a_board_is_known_by_its_place_on_the_hub_too(home, hass, leds):
+    by_path = "/dev/serial/by-path/platform-xhci-hcd.0-usb-0:1:1.0"
+    (link := home.board.folder / by_path[1:]).parent.mkdir()
+    link.symlink_to(home.board.folder / "dev/ttyACM0")
+    await home.flow("pico", name="Bench")
+    await home.on(3)
+    await home.flow("pico", reconfigure=True, device=by_path)
+    assert (home.entry.data["device"], leds.lit()) == (by_path, [3])
+    assert (await discover(hass))["reason"] == "already_configured"
+    assert (await home.flow("pico"))["errors"] == {"device": "in_use"}
+
+
+@pytest.mark.parametrize("typed", ["socket://localhost:3333/", "SOCKET://LocalHost:03333"])
+async def test_a_socket_is_not_added_twice_under_another_spelling(home, typed):
+    stored = {"wiring": asdict(wiring("pico", device="socket://localhost:3333"))}
+    await home.add(start=False, **stored)
+    await home.hass.config_entries.async_set_disabled_by(
+        home.entry.entry_id, ConfigEntryDisabler.USER
+    )
+    assert (await home.flow("pico", device=typed))["errors"] == {"device": "in_use"}
 
 
 async def test_home_assistant_matches_the_board_to_this_integration(home, hass):

@@ -11,7 +11,7 @@ from ..const import CONF_WIRING
 from ..driver._kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
-from ..driver.ports._hosts import with_lasting_names
+from ..driver.ports._hosts import common_hardware
 from ..driver.probe import _Findings, _refuse_foreign, _survey
 from ..driver.wiring import Wiring
 from ..lifecycle import async_lend_hardware
@@ -20,11 +20,9 @@ from .wiring import PINS
 
 
 async def async_shared(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> set[str]:
-    """Return the hardware that both a wiring and a chain use, by whichever of its names."""
+    """Return the hardware that both a wiring and a chain use."""
     other = Wiring(**entry.data[CONF_WIRING])
-    return await hass.async_add_executor_job(
-        lambda: with_lasting_names(wiring).claims & with_lasting_names(other).claims
-    )
+    return await hass.async_add_executor_job(common_hardware, wiring, other)
 
 
 async def async_refuse_used(

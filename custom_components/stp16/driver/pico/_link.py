@@ -10,7 +10,6 @@ from contextlib import suppress
 import errno
 import fcntl
 import os
-from pathlib import Path
 import re
 from select import POLLIN, POLLOUT, poll
 import socket
@@ -21,7 +20,7 @@ from ..clock import Clock
 from ..errors import PortError
 from ..ports import devices
 from ..ports.base import port_error
-from ._address import network_address
+from ._address import is_same_board, network_address, node
 
 _CONNECT_S = 3
 _WRITE_S = 3
@@ -98,7 +97,7 @@ class _SerialLink(Link):
 
     def __init__(self, device: str, clock: Clock) -> None:
         try:
-            descriptor = os.open(_node(device), os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            descriptor = os.open(node(device), os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         except OSError as error:
             raise _serial_error(error, device) from error
         super().__init__(device, descriptor, clock)
@@ -152,12 +151,7 @@ def connect(device: str, clock: Clock) -> Link:
 
 def has_micropythons_ids(device: str) -> bool:
     """Tell whether USB says that the device runs MicroPython."""
-    node = _node(device).resolve()
-    return any(board.path.resolve() == node for board in devices.find_devices("serial"))
-
-
-def _node(device: str) -> Path:
-    return devices.ROOT / device.lstrip("/")
+    return any(is_same_board(board.name, device) for board in devices.find_devices("serial"))
 
 
 def _serial_error(error: OSError, device: str) -> PortError:

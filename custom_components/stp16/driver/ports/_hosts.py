@@ -7,6 +7,7 @@ from typing import Any
 
 from .._kinds import KINDS
 from ..errors import DriverError
+from ..pico._address import is_same_board
 from ..wiring import OeSource, PortKind, Wiring
 from .devices import BUSES, Device, _identify, find_devices, likeliest
 
@@ -38,12 +39,19 @@ def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
 
 
 def with_lasting_names(wiring: Wiring) -> Wiring:
-    """Return a wiring with its devices named as they are listed, so that claims compare."""
+    """Return a wiring with its devices named as they are listed."""
     return replace(
         wiring,
         device=_lasting_name(KINDS[wiring.port].bus, wiring.device),
         oe_device=_lasting_name(wiring.oe_bus, wiring.oe_device),
     )
+
+
+def common_hardware(wiring: Wiring, other: Wiring) -> set[str]:
+    """Return what two wirings both use, by whichever of its names."""
+    if wiring.port is other.port is PortKind.PICO and is_same_board(wiring.device, other.device):
+        return wiring.claims
+    return with_lasting_names(wiring).claims & with_lasting_names(other).claims
 
 
 def cautions(wiring: Wiring) -> list[DriverError]:
