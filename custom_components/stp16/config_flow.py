@@ -48,7 +48,7 @@ from .flows.fields import (
 )
 from .flows.fixture import FixtureFlow
 from .flows.found import chain_fields, found_notes, read_chain
-from .flows.hardware import async_refuse_used
+from .flows.hardware import async_refuse_used, async_shared
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wiring import SERIAL, WiringForm
@@ -96,12 +96,14 @@ class Stp16ConfigFlow(ConnectionSteps, domain=DOMAIN):
         """Offer a board with MicroPython. It may do another job, so nothing is sent to it."""
         found = replace(Wiring.proposed(PortKind.PICO), device=discovery_info.device)
         self._form = await self.hass.async_add_executor_job(WiringForm, PortKind.PICO, found)
+        for entry in self._others:
+            if await async_shared(self.hass, self._form.wiring, entry):
+                if entry.state is ConfigEntryState.SETUP_RETRY:
+                    # Its next try could be ten minutes away.
+                    self.hass.config_entries.async_schedule_reload(entry.entry_id)
+                return self.async_abort(reason="already_configured")
         await self.async_set_unique_id(self._form.wiring.device)
         self._abort_if_unique_id_configured()
-        try:
-            await async_refuse_used(self.hass, self._form.wiring, self._others)
-        except FormError:
-            return self.async_abort(reason="already_configured")
         board = discovery_info.serial_number or discovery_info.device
         self.context["title_placeholders"] = {CONF_NAME: f"MicroPython {board}"}
         return await self.async_step_connection()

@@ -141,6 +141,16 @@ async def test_the_discovered_board_is_the_one_proposed_when_its_form_is_opened(
     assert (entry.data["device"], entry.data["chips"], leds.port.received_bytes) == (second, 2, 0)
 
 
+async def test_a_board_that_was_missing_at_the_start_is_lit_once_it_is_plugged_in(home, hass):
+    await home.add("pico", options={"start_state": "on"}, outputs="3", start=False)
+    home.leds.port.unplug()
+    assert not await home.start()
+    home.leds.port.plug()
+    assert (await discover(hass))["reason"] == "already_configured"
+    await home.settle()
+    assert home.leds.lit() == [3]
+
+
 async def test_adding_a_board_by_hand_ends_its_discovery(home, hass, leds):
     await discover(hass)
     await home.flow("pico")
