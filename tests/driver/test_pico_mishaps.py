@@ -94,9 +94,18 @@ def test_a_stop_without_hold_and_a_removal_end_dark_at_the_repl(bench, pico, rem
     bench.engine.close(hold=removed)
     bench.engine = None
     if removed:
+        bench.board.fail(1)
         probe.darken(bench.config)
     assert (bench.leds.lit(), bench.leds.chips.state.latch) == ([], 0)
     assert pico.reader == "friendly"
+
+
+def test_a_removal_leaves_the_boards_new_job_running(bench, pico):
+    kill(bench)
+    pico.main_py = "polite"
+    pico.brown_out()
+    probe.darken(bench.config)
+    assert (pico.reader, pico.uploads) == ("main.py", 1)
 
 
 def test_lights_that_are_not_to_be_held_outlive_a_dead_host_by_30_s(bench, pico):

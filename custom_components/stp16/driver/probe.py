@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from . import detection, waveform
-from ._kinds import KINDS
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Problem, _Readings, _readings
@@ -58,8 +57,11 @@ def probe(config: ChainConfig) -> None:
 
 def darken(config: ChainConfig) -> None:
     """Turn off whatever a stopped chain still holds."""
+    if (port := make_port(config, Clock())).keeps_playing:
+        port.stop_playing()
+        return
     with _opened(config) as wires:
-        KINDS[config.wiring.port].make_display(config, wires).hold([0] * config.outputs)
+        wires.play(waveform.frame(bytes(config.outputs)))
 
 
 def _refuse_foreign(config: ChainConfig) -> None:

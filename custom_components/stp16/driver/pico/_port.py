@@ -85,6 +85,18 @@ class PicoPort(Port):
         self._showing = None
         repl.leave(self._open_link)
 
+    def stop_playing(self) -> None:
+        """End a player of any version. The board may have another job by now, which goes on."""
+        link = self._link = connect(self.name, self._clock)
+        try:
+            self._ask(Command.QUIT, seconds=_KNOCK_S)
+            repl.leave(link)
+        except PortError as error:
+            _LOGGER.debug("No player was ended: %s", error)
+        finally:
+            self._showing = None
+            self.close()
+
     def show(self, frame: bytes, patience_s: int) -> None:
         """Have a frame repeated; unless `patience_s` is 0, only while requests keep coming."""
         self._ask(Command.SHOW, patience_s, frame)

@@ -96,6 +96,9 @@ class Port(Hardware, ABC):
     def play(self, states: bytes) -> bytes:
         """Play a waveform. Return one byte, 0 or 1, for each sample that it asks for."""
 
+    def stop_playing(self) -> None:
+        """End the frames of a closed port that `keeps_playing`, and touch nothing else."""
+
     def prepare(self, frame: bytes) -> None:
         """Do ahead what `stream` would do without the hardware. Any thread may call this."""
 
