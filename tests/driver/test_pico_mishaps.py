@@ -261,6 +261,13 @@ def test_a_program_that_will_not_stop_is_named(bench, usb_ids, says, key):
     assert "main.py" in str(error)
 
 
+def test_a_program_that_resets_the_board_is_named(bench):
+    pico = bench.wire("pico").port
+    pico.main_py = "resetting"
+    pico.brown_out()
+    assert why_opening_fails(bench).key == "program_running"
+
+
 def test_a_program_that_can_be_stopped_is(bench):
     pico = bench.wire("pico").port
     pico.main_py, pico.version = "polite", (1, 23, 0)

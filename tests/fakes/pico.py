@@ -63,7 +63,7 @@ class Pico:
         self._pins, self._link = wired.pins, board.folder / wired.device.lstrip("/")
         self.firmware, self.platform, self.version = "micropython", "rp2", (1, 25, 0)
         self.machine, self.hertz = "Raspberry Pi Pico with RP2040", 125_000_000
-        # None, or a program that is "polite" or "stubborn" about Ctrl-C, and what it then says.
+        # None, or a program that on Ctrl-C is "polite", "stubborn" or "resetting"; what it says.
         self.main_py, self.main_py_says = None, b""
         self.free_dma_channels = True
         self.usb_ids = ("2e8a", "0005")
@@ -147,7 +147,9 @@ class Pico:
         with suppress(OSError):  # nothing more, or nobody has the port open
             while self._system and (more := os.read(self._master, 4096)):
                 data += more
-        if data:
+        if self.main_py == "resetting" and b"\x03" in data:
+            self.brown_out()
+        elif data:
             self.received_bytes += len(data)
             self.clock.sleep(self.latency_s + len(data) / self.bytes_per_s)
             self.hear(re.sub(rb"\n#(\S)", self._transfer, data))

@@ -14,6 +14,7 @@ from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from ..ports.base import Port
 from ..wiring import Wiring
 from . import _messages as messages, _records as records, _repl as repl
+from ._address import network_address
 from ._link import Link, connect, has_micropythons_ids
 from ._messages import Command, Reply
 
@@ -54,19 +55,15 @@ class PicoPort(Port):
 
     def open(self) -> None:
         """Attach to a player of this version and wiring, or else upload one."""
-        source, version = _program(self._wiring)
         link = self._link = connect(self.name, self._clock)
-        hello = self._knock(link)
-        if hello and hello.result == version:
-            self._showing = hello.showing
-        else:
-            if hello:
-                _LOGGER.debug("Replacing the player on %s", self.name)
-                self._ask(Command.QUIT)
-                self._showing = None
-                self._knock(link)
-            repl.upload(link, source)
-            self._ask(Command.HELLO, seconds=_START_S)
+        try:
+            self._find_player(link)
+        except PortError as error:
+            is_local = not network_address(self.name)
+            if error.key == "pico_missing" and is_local and not self._has_answered:
+                # It was there a moment ago: Ctrl-C made its program, or a watchdog, reset it.
+                raise PortError("program_running", device=self.name) from error
+            raise
         self._has_answered = True
 
     def close(self) -> None:
@@ -115,6 +112,20 @@ class PicoPort(Port):
         if not self._link:
             raise PortError("pico_missing", device=self.name)
         return self._link
+
+    def _find_player(self, link: Link) -> None:
+        source, version = _program(self._wiring)
+        hello = self._knock(link)
+        if hello and hello.result == version:
+            self._showing = hello.showing
+            return
+        if hello:
+            _LOGGER.debug("Replacing the player on %s", self.name)
+            self._ask(Command.QUIT)
+            self._showing = None
+            self._knock(link)
+        repl.upload(link, source)
+        self._ask(Command.HELLO, seconds=_START_S)
 
     def _knock(self, link: Link) -> Reply | None:
         """Return a running player's greeting, or None at the raw REPL's prompt."""
