@@ -111,7 +111,8 @@ def test_boards_are_listed_and_never_guessed_among_with_nothing_sent(run, board)
     status, text = run("count --port pico")
     assert (status, "Choose a board with --device: ttyACM0" in text) == (2, True)
     assert first.received_bytes == second.received_bytes == 0
-    assert run("count --port pico --device /dev/ttyACM1") == (0, "chips: 2\n")
+    for name in ("ttyACM1", "/dev/ttyACM1"):
+        assert run(f"count --port pico --device {name}") == (0, "chips: 2\n")
     assert (first.received_bytes, second.reader) == (0, "friendly")
 
 

@@ -22,7 +22,7 @@ from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
 from .parts import PARTS
 from .ports._borrowing import restored_on_failure
-from .ports._hosts import cautions, proposed_wiring
+from .ports._hosts import cautions, proposed_wiring, with_lasting_names
 from .ports.devices import BUSES, find_devices
 from .probe import _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
@@ -122,7 +122,7 @@ def _wiring(given: Mapping[str, Any]) -> Wiring:
     chosen.setdefault("oe_source", Wiring.proposed(port).oe_source)
     if KINDS[port].bus == "serial" and "device" not in chosen:
         chosen["device"] = _only_board()
-    return proposed_wiring(port, **chosen)
+    return with_lasting_names(proposed_wiring(port, **chosen))
 
 
 def _given_config(arguments: argparse.Namespace) -> ChainConfig:
