@@ -138,7 +138,7 @@ def test_switching_a_neighbour_does_not_interrupt_a_shared_level(bench, port, le
 def test_the_probe_counts_the_chips_in_the_dark(bench, port, oe):
     leds = bench.wire(port, oe, model="stp16cpc26" if oe == "pin" else "stp16dpps05")
     leds.clear()
-    with pytest.raises(DriverError, match="3 chips answer, not 2"):
+    with pytest.raises(DriverError, match="chips gives 3, not 2"):
         probe(replace(bench.config, chips=2))
     if oe != "pin":  # what powers up latched is lit until the first latch
         leds.clear()

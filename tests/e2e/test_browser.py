@@ -210,7 +210,7 @@ def test_the_hardware_forms_and_their_errors(home, open_browser):
     browser.click("Continue without detection")
     browser.fill("Chips", 3)
     browser.click("Next")
-    browser.picture("wrong count", "1 chips answer, not 3")
+    browser.picture("wrong count", "chips gives 1, not 3")
     browser.fill("Chips", 1)
     browser.click("Next")
     browser.picture("slow dimming", "Peak light")

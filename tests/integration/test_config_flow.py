@@ -254,7 +254,7 @@ async def test_a_field_that_is_not_used_never_blocks(home):
         ("simulator", {"model": "stap16dps05", "r_ext": 195}, "r_ext", "200 to 4270 Ω"),
         ("simulator", {"outputs": "0-999999999"}, "outputs", "no output 999999999"),
         ("simulator", {"outputs": "first"}, "outputs", "Cannot read “first”"),
-        ("gpio", {"chips": 3}, "chips", "1 chips answer, not 3"),
+        ("gpio", {"chips": 3}, "chips", "chips gives 1, not 3"),
         ("gpio", {"le": 17}, "pins", "Pin 17 is given for both SDI and LE"),
         ("gpio", {"le": 8}, "pins", "Line 8 is held by “spi0 CS0”"),
         ("gpio", {"le": 99}, "pins", "has no pin 99"),

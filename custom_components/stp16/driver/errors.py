@@ -105,7 +105,9 @@ MESSAGES = {
     ),
     "worker_failed": "The process that drives the chain stopped ({reason}).",
     "wrong_bus": "The {chip} is not an expander for {bus}.",
-    "wrong_count": "{found} chips answer, not {chips}. Enter {found}, or check the chain.",
+    "wrong_count": (
+        "Counting the chips gives {found}, not {chips}. Enter {found}, or check the chain."
+    ),
     "wrong_model": (
         "The chips pass data but do not answer error detection, so they are probably "
         "not {part}. Check the model printed on them, and the OE and LE wires."
