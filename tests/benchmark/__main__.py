@@ -18,7 +18,7 @@ def main():
         print(f"| {name} | {result} | {target}{': **missed**' if met is False else ''} |")
     print("\n| Dark for one check, in ms | 1 chip | 4 chips |\n| --- | --- | --- |")
     for name, times in at_the_pins.check_times():
-        print(f"| {name} | {times[0]:.1f} | {times[1]:.1f} |")
+        print(f"| {name} | {times[0]:.2f} | {times[1]:.2f} |")
     return any(met is False for *_, met in rows)
 
 

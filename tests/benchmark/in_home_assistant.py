@@ -39,6 +39,14 @@ class IdleLight(LightEntity):
         self.async_write_ha_state()
 
 
+class WaitingLight(IdleLight):
+    """Waits for a frame first: the least that a light can do if it is to confirm a command."""
+
+    async def async_turn_on(self, **kwargs):
+        await asyncio.sleep(1 / ChainConfig().plan.refresh_hz)
+        await super().async_turn_on(**kwargs)
+
+
 @asynccontextmanager
 async def new_home(board=None):
     with TemporaryDirectory() as folder:
@@ -89,17 +97,17 @@ async def lateness_ms(home):
     ]
 
 
-async def loop_time_us(call, repeats):
-    """Return the loop's processor time for a call on our lights, and on idle ones.
+async def loop_time_us(call, repeats, contenders):
+    """Return the loop's processor time for a call on each contender.
 
-    Calls are back to back. Each figure is the median of rounds in which the two take turns.
+    Calls are back to back. Each figure is the median of rounds in which they take turns.
     """
-    times = {"light.bench_output_{}": [], "light.idle_{}": []}
+    times = {contender: [] for contender in contenders}
     for _ in range(9):
-        for names, results in times.items():
+        for contender, results in times.items():
             before = time.thread_time()
             for repeat in range(repeats):
-                await call(names, repeat)
+                await call(contender, repeat)
             results.append((time.thread_time() - before) / repeats * 1e6)
     return map(median, times.values())
 
@@ -107,9 +115,11 @@ async def loop_time_us(call, repeats):
 async def one_call_us():
     async with new_home() as home:
         await home.add()
-        await home.hass.data[DATA_COMPONENT].async_add_entities([IdleLight(0)])
+        await home.hass.data[DATA_COMPONENT].async_add_entities([IdleLight(0), WaitingLight(1)])
         return await loop_time_us(
-            lambda names, repeat: home.on(names.format(0), brightness=repeat + 1), 200
+            lambda light, repeat: home.on(light, brightness=repeat + 1),
+            200,
+            ["light.bench_output_0", "light.idle_0", "light.idle_1"],
         )
 
 
@@ -128,7 +138,7 @@ async def scene_us():
             await async_setup_component(home.hass, domain, {})
         await home.add(chips=16)
         await home.hass.data[DATA_COMPONENT].async_add_entities(map(IdleLight, range(256)))
-        return await loop_time_us(apply, 5)
+        return await loop_time_us(apply, 5, ["light.bench_output_{}", "light.idle_{}"])
 
 
 async def frames_for_256_lights():
@@ -162,13 +172,15 @@ async def set_up(chips, *, trace):
 
 async def measure():
     rows = []
-    for name, times, target in (
-        ("one `light.turn_on`, against an idle light's", one_call_us, 4),
-        ("a scene of 256 lights, against 256 idle ones", scene_us, 2),
+    one, one_idle, one_waiting = await one_call_us()
+    for name, cost, idle, target in (
+        ("one `light.turn_on`, against an idle light's", one, one_idle, 4),
+        ("a light that only waits for a frame, against the same", one_waiting, one_idle, ""),
+        ("a scene of 256 lights, against 256 idle ones", *await scene_us(), 2),
     ):
-        ours, idle = await times()
-        result = f"{ours:.0f} us / {idle:.0f} us = {ours / idle:.2f}"
-        rows.append((f"Event-loop time of {name}", result, target, ours <= target * idle))
+        result = f"{cost:.0f} us / {idle:.0f} us = {cost / idle:.2f}"
+        met = cost <= target * idle if target else None
+        rows.append((f"Event-loop time of {name}", result, target, met))
     async with new_home() as home:
         await home.add()
         process, thread = await lateness_ms(home)
