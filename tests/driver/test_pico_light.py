@@ -72,11 +72,13 @@ def test_each_code_gives_its_share_in_a_frame_of_the_planned_length(
     assert len(states) % 256 == 0
 
 
-def test_a_board_that_is_too_slow_for_the_clock_keeps_the_shares(bench):
+def test_a_board_that_its_program_has_slowed_down_refreshes_as_planned(bench):
     leds = bench.wire("pico", chips=1, dimming=Dimming.PER_OUTPUT)
     leds.port.hertz = 48_000_000
     bench.open({0: 0.25})
-    assert bench.light()[0] == pytest.approx(0.25 * bench.config.plan.peak, abs=0.001)
+    plan, (states, cycle_ns) = bench.config.plan, leds.port.next_frame()
+    assert 1e9 / cycle_ns / len(states) == pytest.approx(plan.refresh_hz, rel=0.005)
+    assert bench.light()[0] == pytest.approx(0.25 * plan.peak, abs=0.001)
 
 
 @pytest.mark.parametrize("model", ["stp16dpps05", "stp16cpc26"])

@@ -168,6 +168,10 @@ class MicroPython:
             assert number == 0  # Wi-Fi takes the last one
             return SimpleNamespace(remove_program=lambda: None)
 
+        def frequency(hertz=None):
+            pico.hertz = hertz or pico.hertz
+            return None if hertz else pico.hertz
+
         vars(block).update(OUT_LOW=pio.OUT_LOW, OUT_HIGH=pio.OUT_HIGH, SHIFT_RIGHT=1)
         return {
             "sys": SimpleNamespace(
@@ -181,7 +185,7 @@ class MicroPython:
             "micropython": SimpleNamespace(kbd_intr=partial(setattr, self, "_interrupt")),
             "uctypes": SimpleNamespace(addressof=self.dma.addressof),
             "machine": SimpleNamespace(
-                Pin=_Pin, Timer=lambda: self.timer, freq=lambda: pico.hertz, mem32={}
+                Pin=_Pin, Timer=lambda: self.timer, freq=frequency, mem32={}
             ),
             "rp2": SimpleNamespace(
                 PIO=block,

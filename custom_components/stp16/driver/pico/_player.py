@@ -19,6 +19,7 @@ import uctypes
 HELLO, QUIT, SHOW, PLAY = range(4)
 HEADER = 8
 LONGEST_LINE = 4096
+USUAL_HERTZ = 125_000_000
 
 TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
 READ_AND_TRIGGER = 15
@@ -212,12 +213,15 @@ def main(version: bytes, pins: dict[str, int], hertz: int, wake_rounds: int, bla
     watchdog = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000  # noqa: SLF001
     machine.mem32[watchdog + 0x3000] = 1 << 30
 
+    if machine.freq() < hertz:  # main.py has slowed the board down
+        machine.freq(USUAL_HERTZ)
+
     pin = machine.Pin
     rp2.PIO(0).remove_program()
     state_machine = rp2.StateMachine(
         0,
         assemble(wake_rounds),
-        freq=min(hertz, machine.freq()),
+        freq=hertz,
         out_base=pin(pins["sdi"]),
         sideset_base=pin(pins["clk"]),
         set_base=pin(pins["le"]),
