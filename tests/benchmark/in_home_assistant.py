@@ -138,7 +138,7 @@ async def scene_us():
             await async_setup_component(home.hass, domain, {})
         await home.add(chips=16)
         await home.hass.data[DATA_COMPONENT].async_add_entities(map(IdleLight, range(256)))
-        return await loop_time_us(apply, 5, ["light.bench_output_{}", "light.idle_{}"])
+        return await loop_time_us(apply, 25, ["light.bench_output_{}", "light.idle_{}"])
 
 
 async def frames_for_256_lights():
