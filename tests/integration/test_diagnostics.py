@@ -3,6 +3,8 @@ from pytest_homeassistant_custom_component.components.diagnostics import (
     get_diagnostics_for_config_entry,
 )
 
+from tests.fakes.board import PORTS
+
 
 async def test_diagnostics(home, hass, hass_client):
     await home.add("mcp23s17")
@@ -20,6 +22,17 @@ async def test_diagnostics(home, hass, hass_client):
     assert found["realtime_priority"] is False
     assert found["bus"] == {"nominal_hz": 10_000_000, "real_hz": pytest.approx(5e6, rel=0.05)}
     assert found["errors"] == {"failed_transfers": 2, "port_resets": 0, "worker_restarts": 0}
+
+
+@pytest.mark.parametrize("port", PORTS)
+async def test_diagnostics_of_a_failing_chain_on_every_port(home, hass, hass_client, port):
+    await home.add(port)
+    home.board.fail()
+    await home.skip(15)
+    found = await get_diagnostics_for_config_entry(hass, hass_client, home.entry)
+    assert found["problem"]
+    assert found["errors"]["failed_transfers"] > 0
+    assert found["plan"]["steps"] > 1
 
 
 async def test_diagnostics_of_a_chain_that_did_not_start(home, hass, hass_client):
