@@ -76,22 +76,20 @@ class PicoPort(Port):
             if link:
                 link.close()
 
-    def quit(self) -> None:
-        """Turn every output off and end the player."""
-        self._ask(Command.QUIT)
+    def quit(self, seconds: float = _ANSWER_S) -> None:
+        """Turn every output off and end the player, which has so long to answer."""
+        self._ask(Command.QUIT, seconds=seconds)
         self._showing = None
         repl.leave(self._open_link)
 
     def stop_playing(self) -> None:
         """End a player of any version. The board may have another job by now, which goes on."""
-        link = self._link = connect(self.name, self._clock)
+        self._link = connect(self.name, self._clock)
         try:
-            self._ask(Command.QUIT, seconds=_KNOCK_S)
-            repl.leave(link)
+            self.quit(_KNOCK_S)
         except PortError as error:
             _LOGGER.debug("No player was ended: %s", error)
         finally:
-            self._showing = None
             self.close()
 
     def show(self, frame: bytes, patience_s: int) -> None:
