@@ -10,6 +10,7 @@ from math import ceil
 import sys
 from typing import Any
 
+from .._digits import DIGIT_OF_BIT
 from ..dimming import Dimming, Plan
 from ..parts import Part
 from ..waveform import LE, OE
@@ -26,8 +27,6 @@ _JITTER_NS = 10
 # and the dimmest level would beat.
 _DIVIDER_CYCLES = 256
 _SHORTEST_STEP_NS = 150 + _JITTER_NS
-
-_DIGIT = [bytes(ord(str(byte >> bit & 1)) for byte in range(256)) for bit in range(8)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +99,7 @@ class _PerOutput(_Pulsed):
         packed = masks.tobytes()
         weights = [1 << plane for plane in range(last)] + [rest]
         planes = [
-            (packed[plane // 8 :: 2].translate(_DIGIT[plane % 8]), weight)
+            (packed[plane // 8 :: 2].translate(DIGIT_OF_BIT[plane % 8]), weight)
             for plane, weight in enumerate(weights)
         ]
         return self._frame(planes, part)
@@ -146,4 +145,4 @@ def _at_least(time_ns: float, speed_hz: int) -> int:
 
 
 def _lit(codes: Sequence[int]) -> bytes:
-    return bytes(map(bool, codes)).translate(_DIGIT[0])
+    return bytes(map(bool, codes)).translate(DIGIT_OF_BIT[0])

@@ -8,7 +8,8 @@ from math import ceil
 import re
 from typing import NamedTuple
 
-from ..waveform import CLK, LE, OE, SAMPLE, SDI
+from .._digits import DIGIT_OF_SDI
+from ..waveform import CLK, LE, OE, SAMPLE
 
 CYCLES_PER_CLOCK = 8
 SHORTEST_WAIT = 8
@@ -24,7 +25,6 @@ _STATE_NS = 1000
 # With this, even a single clock keeps OE low for long enough.
 _SET_UP_CYCLES = 16
 
-_DIGITS = bytes(ord(str(state & SDI)) for state in range(256))
 _LEVELS = bytes(state & (CLK | LE | OE) for state in range(256))
 # Clocks in a row under the same LE and OE, or else one state.
 _PIECE = re.compile(rb"(.[\x02\x06\x0a\x0e])\1*|.", re.DOTALL)
@@ -92,7 +92,7 @@ def translate(states: bytes, speed_hz: int) -> Waveform:
             part = clocks[start : start + size][::-1]
             bits = [bit for bit, state in enumerate(part) if state & SAMPLE]
             records.append(_word(_READ if bits else _SHIFT, len(part)))
-            records.append(_bits(part.translate(_DIGITS)))
+            records.append(_bits(part.translate(DIGIT_OF_SDI)))
             if bits:
                 sampled.append(bits[::-1])
     return Waveform(b"".join(records), sampled)

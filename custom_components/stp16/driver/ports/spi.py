@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from functools import lru_cache
 
+from .._digits import DIGIT_OF_SDI
 from .._kinds import SPI_CS_CHANGE_NS
 from .._pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
-from ..waveform import CLK, LATCH, LE, OE, SAMPLE, SDI, find, shift
+from ..waveform import CLK, LATCH, LE, OE, SAMPLE, find, shift
 from .base import Port
 from .gpio import GpioPort
 from .spidev import Message, Spidev
@@ -23,13 +24,12 @@ _BRIEF_NS = 40_000
 _LONG_NS = 400_000
 _BRIEF_TRANSFERS = 6
 
-_DIGITS = bytes(ord(str(state & SDI)) for state in range(256))
 _NOT_CLOCKS = bytes(state for state in range(256) if not state & CLK)
 
 
 def _pack(states: bytes) -> bytes:
     """Return the bits that a waveform shifts in, as bytes."""
-    digits = states.translate(_DIGITS, _NOT_CLOCKS)
+    digits = states.translate(DIGIT_OF_SDI, _NOT_CLOCKS)
     return int(digits, 2).to_bytes(len(digits) // 8)
 
 
