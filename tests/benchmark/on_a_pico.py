@@ -16,7 +16,7 @@ from custom_components.stp16 import driver
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.pico._messages import Command, checksum
-from custom_components.stp16.driver.pico._port import _program
+from custom_components.stp16.driver.pico._program import on_the_serial_line
 from tests.expected import cie
 from tests.fakes.board import wiring
 
@@ -90,7 +90,7 @@ def worker_on_a_pico():
     master, slave = os.openpty()
     config = ChainConfig(chips=8, wiring=wiring("pico", device=os.ttyname(slave), sdo=None))
     player = SlowPlayer(master)
-    _, player.version = _program(config.wiring)
+    _, player.version = on_the_serial_line(config.wiring)
     (thread := Thread(target=player.serve)).start()
     command = [sys.executable, "-P", Path(driver.__path__[0], "launch.py")]
     try:

@@ -16,7 +16,7 @@ from custom_components.stp16.driver import probe
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.errors import InputError, PortError
-from custom_components.stp16.driver.pico import _port
+from custom_components.stp16.driver.pico import _program
 from custom_components.stp16.driver.pico._messages import Command, request
 from custom_components.stp16.driver.ports._hosts import with_lasting_names
 from custom_components.stp16.driver.ports.devices import find_devices
@@ -177,8 +177,8 @@ def test_a_player_that_fails_ends_dark_and_is_replaced(bench, pico, reset):
 
 def test_a_player_of_another_version_is_replaced(bench, pico, monkeypatch, tmp_path):
     kill(bench)
-    (newer := tmp_path / "player.py").write_bytes(_port._PLAYER.read_bytes() + b"\n")  # noqa: SLF001
-    monkeypatch.setattr(_port, "_PLAYER", newer)
+    (newer := tmp_path / "player.py").write_bytes(_program.source() + b"\n")
+    monkeypatch.setattr(_program, "PLAYER", newer)
     bench.open({7: 1})
     assert (pico.uploads, bench.leds.lit()) == (2, [7])
 

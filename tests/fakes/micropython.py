@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from threading import Thread
 from types import SimpleNamespace
 
-from custom_components.stp16.driver.pico._port import _PLAYER
+from custom_components.stp16.driver.pico._program import PLAYER
 
 from . import pio
 from .dma import Dma
@@ -153,7 +153,7 @@ class MicroPython:
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
         }
         # Under its own name, the player counts for coverage.
-        name = str(_PLAYER) if text.startswith(_PLAYER.read_text()) else "<stdin>"
+        name = str(PLAYER) if text.startswith(PLAYER.read_text()) else "<stdin>"
         self._pico.uploads += "asm_pio" in text
         try:
             exec(compile(text, name, "exec"), {"__builtins__": names})  # noqa: S102

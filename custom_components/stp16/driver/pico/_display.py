@@ -9,7 +9,7 @@ from ..dimming import Dimming
 from ..display import Display, Picture
 from ..wires import Wires
 from ._plans import PicoPlan
-from ._port import PicoPort
+from ._player_port import PlayerPort
 
 # Where lights are not to outlive the host, the player goes dark after so long without a word.
 # That leaves time to replace a worker or mend a connection.
@@ -22,7 +22,7 @@ class PicoDisplay(Display):
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
         """Take wires that have just been opened."""
         super().__init__(config, wires)
-        self._port = cast("PicoPort", wires.port)
+        self._port = cast("PlayerPort", wires.port)
         self._sent: tuple[list[int], int] | None = None
 
     def begin(self, codes: Sequence[int]) -> None:

@@ -1,6 +1,7 @@
 """The player. This is MicroPython: the host uploads it to the Pico's RAM, and never imports it.
 
-It runs the records that `_records.py` describes, on the messages of `_messages.py`.
+It runs the records that `_records.py` describes, on the commands of `_messages.py`. `main` takes
+those from the serial line. A program with another source for them calls `start` itself.
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F821
@@ -20,6 +21,7 @@ HELLO, QUIT, SHOW, PLAY = range(4)
 HEADER = 8
 LONGEST_LINE = 4096
 USUAL_HERTZ = 125_000_000
+RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
 TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
 READ_AND_TRIGGER = 15
@@ -123,6 +125,19 @@ class Player:
         rewind.count = 1
         state_machine.active(1)
 
+    @property
+    def showing(self) -> bool:
+        """Whether a frame is being repeated."""
+        return self.frame is not None
+
+    def handle(self, command: int, number: int, data: bytes | memoryview) -> bytes:
+        """Carry out a command, and return its result. `data` must not change afterwards."""
+        if command == SHOW:
+            self.show(memoryview(data))
+        elif command == PLAY:
+            return bytes(self.play(data, number))
+        return b""
+
     def finish_frame(self) -> None:
         """Return once DMA has handed over the frame's end. Its longest wait is still to come."""
         self.data.ctrl = self.ending
@@ -164,6 +179,27 @@ class Player:
         del frame  # DMA was still reading it
 
 
+def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> Player:
+    """Take the pins, PIO 0 and four free DMA channels. Return a player with every output off."""
+    if machine.freq() < hertz:  # main.py has slowed the board down
+        machine.freq(USUAL_HERTZ)
+
+    pin = machine.Pin
+    rp2.PIO(0).remove_program()
+    state_machine = rp2.StateMachine(
+        0,
+        assemble(wake_rounds),
+        freq=hertz,
+        out_base=pin(pins["sdi"]),
+        sideset_base=pin(pins["clk"]),
+        set_base=pin(pins["le"]),
+        in_base=pin(pins["sdo"], pin.IN, pin.PULL_UP) if "sdo" in pins else None,
+    )
+    player = Player(state_machine, blank)
+    player.darken()
+    return player
+
+
 def receive() -> bytes:
     """Wait for a whole message. Ask again for a damaged one, and ignore all else."""
     while True:
@@ -191,45 +227,28 @@ def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
         message = receive()
         timer.deinit()
         command, number = struct.unpack_from("<BH", message, 5)
-        records = memoryview(message)[HEADER:]
-        result = version if command == HELLO else b""
-        if command == SHOW:
-            player.show(records)
+        result = player.handle(command, number, memoryview(message)[HEADER:])
+        if command == HELLO:
+            result = version
+        elif command == SHOW:
             patience_s = number
-        elif command == PLAY:
-            result = bytes(player.play(records, number))
         elif command == QUIT:
             player.darken()
         if patience_s:
             timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)
-        reply = message[:4] + (b"\1" if player.frame else b"\0") + result
+        reply = message[:4] + (b"\1" if player.showing else b"\0") + result
         sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
 
 
-def main(version: bytes, pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> None:
-    """Take the pins and serve the host. However that ends, it ends dark."""
+def main(version: bytes, settings: tuple) -> None:  # type: ignore[type-arg]
+    """Take the board and serve the host. However that ends, it ends dark."""
     micropython.kbd_intr(-1)
     # A watchdog that main.py started outlives it. This clears its enable bit.
-    watchdog = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000  # noqa: SLF001
+    watchdog = 0x400D8000 if RP2350 else 0x40058000
     machine.mem32[watchdog + 0x3000] = 1 << 30
 
-    if machine.freq() < hertz:  # main.py has slowed the board down
-        machine.freq(USUAL_HERTZ)
-
-    pin = machine.Pin
-    rp2.PIO(0).remove_program()
-    state_machine = rp2.StateMachine(
-        0,
-        assemble(wake_rounds),
-        freq=hertz,
-        out_base=pin(pins["sdi"]),
-        sideset_base=pin(pins["clk"]),
-        set_base=pin(pins["le"]),
-        in_base=pin(pins["sdo"], pin.IN, pin.PULL_UP) if "sdo" in pins else None,
-    )
-    player, timer = Player(state_machine, blank), machine.Timer()
+    player, timer = start(*settings), machine.Timer()
     try:
-        player.darken()
         serve(player, version, timer)
     finally:
         timer.deinit()

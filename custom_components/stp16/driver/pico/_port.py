@@ -4,23 +4,18 @@ from __future__ import annotations
 
 from itertools import count
 import logging
-from pathlib import Path
 import re
 
-from .. import waveform
 from ..clock import Clock
-from ..errors import PortError, ResetError
-from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
-from ..ports.base import Port
+from ..errors import PortError
 from ..wiring import Wiring
-from . import _messages as messages, _records as records, _repl as repl
+from . import _messages as messages, _program as program, _repl as repl
 from ._address import network_address
 from ._link import Link, connect, has_micropythons_ids
 from ._messages import Command, Reply
+from ._player_port import PlayerPort
 
 _LOGGER = logging.getLogger(__name__)
-
-_PLAYER = Path(__file__).with_name("_player.py")
 
 # Together these stay below the time after which a silent worker is replaced.
 _ANSWER_S = 3
@@ -37,20 +32,14 @@ _REPLY_OR_CRASH = re.compile(
 _SIGNS_OF_MICROPYTHON = re.compile(rb"MicroPython|Traceback|KeyboardInterrupt")
 
 
-class PicoPort(Port):
+class PicoPort(PlayerPort):
     """Opening leaves a running player's frame as it is, and so does closing."""
-
-    keeps_playing = True
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         """Describe the port of a wiring, without opening it."""
-        super().__init__(clock)
-        self.name = wiring.device
-        self._wiring = wiring
+        super().__init__(wiring, clock)
         self._link: Link | None = None
         self._serials = count()
-        # Whether the player has a frame. None while there is no player, or no word from it.
-        self._showing: bool | None = None
         self._has_answered = False
 
     def open(self) -> None:
@@ -92,19 +81,6 @@ class PicoPort(Port):
         finally:
             self.close()
 
-    def show(self, frame: bytes, patience_s: int) -> None:
-        """Have a frame repeated; unless `patience_s` is 0, only while requests keep coming."""
-        self._ask(Command.SHOW, patience_s, frame)
-
-    def play(self, states: bytes) -> bytes:
-        """Play a waveform between two frames."""
-        translated = records.translate(states, self._wiring.speed_hz)
-        was_showing = self._showing
-        reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
-        if was_showing and not reply.showing:
-            raise ResetError("port_reset", device=self.name)
-        return translated.samples(reply.result)
-
     @property
     def _open_link(self) -> Link:
         if not self._link:
@@ -112,7 +88,7 @@ class PicoPort(Port):
         return self._link
 
     def _find_player(self, link: Link) -> None:
-        source, version = _program(self._wiring)
+        source, version = program.on_the_serial_line(self._wiring)
         hello = self._knock(link)
         if hello and hello.result == version:
             self._showing = hello.showing
@@ -169,14 +145,3 @@ class PicoPort(Port):
                 sendings += 1
                 link.write(request.line)
         raise PortError("pico_silent", device=self.name)
-
-
-def _program(wiring: Wiring) -> tuple[bytes, bytes]:
-    """Return the source that starts a player for a wiring, and the version that it will give."""
-    speed_hz = wiring.speed_hz
-    blank = records.translate(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)), speed_hz)
-    hertz = speed_hz * records.CYCLES_PER_CLOCK
-    settings = (wiring.pins, hertz, records.wake_rounds(speed_hz), blank.records)
-    source = _PLAYER.read_bytes()
-    version = messages.checksum(source + repr(settings).encode())
-    return source + f"main{(version, *settings)!r}\n".encode(), version

@@ -1,0 +1,45 @@
+"""What is asked of a player, whichever way the requests reach it."""
+
+from abc import abstractmethod
+
+from ..clock import Clock
+from ..errors import ResetError
+from ..ports.base import Port
+from ..wiring import Wiring
+from . import _records as records
+from ._messages import Command, Reply
+
+
+class PlayerPort(Port):
+    """A subclass gets a player running, and carries the requests."""
+
+    keeps_playing = True
+
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        """Describe the port of a wiring, without opening it."""
+        super().__init__(clock)
+        self.name = wiring.device
+        self._wiring = wiring
+        # Whether the player has a frame. None while there is no player, or no word from it.
+        self._showing: bool | None = None
+
+    def show(self, frame: bytes, patience_s: int) -> None:
+        """Have a frame repeated; unless `patience_s` is 0, only while requests keep coming."""
+        self._ask(Command.SHOW, patience_s, frame)
+
+    def play(self, states: bytes) -> bytes:
+        """Play a waveform between two frames."""
+        translated = records.translate(states, self._wiring.speed_hz)
+        was_showing = self._showing
+        reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
+        if was_showing and not reply.showing:
+            raise ResetError("port_reset", device=self.name)
+        return translated.samples(reply.result)
+
+    @abstractmethod
+    def quit(self) -> None:
+        """Turn every output off, and let the board go."""
+
+    @abstractmethod
+    def _ask(self, command: Command, number: int = 0, data: bytes = b"") -> Reply:
+        """Have the player handle a command. Keep `_showing` up to date."""

@@ -1,0 +1,31 @@
+"""The player as it goes to a board: its source, and its settings for a wiring."""
+
+from pathlib import Path
+
+from .. import waveform
+from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
+from ..wiring import Wiring
+from . import _records as records
+from ._messages import checksum
+
+PLAYER = Path(__file__).with_name("_player.py")
+
+
+def source() -> bytes:
+    """Return the player's source. Running it only defines things."""
+    return PLAYER.read_bytes()
+
+
+def settings(wiring: Wiring) -> tuple[object, ...]:
+    """Return the arguments of the player's `start`. MicroPython can read their `repr`."""
+    speed_hz = wiring.speed_hz
+    blank = records.translate(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)), speed_hz)
+    hertz = speed_hz * records.CYCLES_PER_CLOCK
+    return wiring.pins, hertz, records.wake_rounds(speed_hz), blank.records
+
+
+def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
+    """Return the source that starts a player for a wiring, and the version that it will give."""
+    player, arguments = source(), settings(wiring)
+    version = checksum(player + repr(arguments).encode())
+    return player + f"main({version!r}, {arguments!r})\n".encode(), version
