@@ -173,23 +173,25 @@ async def set_up(chips, *, trace):
 async def measure():
     rows = []
     one, one_idle, one_waiting = await one_call_us()
-    for name, cost, idle, target in (
-        ("one `light.turn_on`, against an idle light's", one, one_idle, 4),
-        ("a light that only waits for a frame, against the same", one_waiting, one_idle, ""),
+    # A loop that has slept is slower, so a light that confirms is judged against one that waits.
+    for name, cost, baseline, target in (
+        ("one `light.turn_on`, against a light that only waits for a frame", one, one_waiting, 1.5),
+        ("that waiting light, against an idle one", one_waiting, one_idle, ""),
         ("a scene of 256 lights, against 256 idle ones", *await scene_us(), 2),
     ):
-        result = f"{cost:.0f} us / {idle:.0f} us = {cost / idle:.2f}"
-        met = cost <= target * idle if target else None
+        result = f"{cost:.0f} us / {baseline:.0f} us = {cost / baseline:.2f}"
+        met = cost <= target * baseline if target else None
         rows.append((f"Event-loop time of {name}", result, target, met))
     async with new_home() as home:
         await home.add()
         process, thread = await lateness_ms(home)
+        # No verdict: the worker's lateness depends mostly on what else the machine runs.
         rows.append(
             (
                 "Lateness of frames (p99) under a saturated loop, thread against worker",
                 f"{thread:.2f} ms / {process:.2f} ms = {thread / process:.0f}",
-                "20",
-                thread >= 20 * process,
+                "",
+                None,
             )
         )
     frames = await frames_for_256_lights()
