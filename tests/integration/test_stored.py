@@ -1,0 +1,54 @@
+"""What the latest release stored, a third of the way through fades of 30 minutes."""
+
+import json
+from pathlib import Path
+
+from homeassistant.util import dt as dt_util
+import pytest
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from custom_components.stp16.settings import Settings
+from tests.expected import cie
+from tests.fakes.worker import leap
+
+FILLED = range(4, 8)
+
+
+async def open_stored(home, hass_storage, dimming):
+    path = Path(__file__).parent / f"stored/version_1_pico_{dimming}.json"
+    stored = json.loads(await home.hass.async_add_executor_job(path.read_text))
+    stored["store"]["data"]["fades"]["time"] = dt_util.utcnow().isoformat()
+    hass_storage[stored["store"]["key"]] = stored["store"]
+    home.entry = MockConfigEntry(**stored["entry"])
+    home.entry.add_to_hass(home.hass)
+    home.leds = home.board.attach(Settings.of(home.entry).config)
+    assert await home.start()
+
+
+def light_after(home, seconds):
+    leap(home.board, seconds)
+    home.leds.clear()
+    home.board.run(0.2)
+    peak = Settings.of(home.entry).config.plan.peak
+    lit = {output: share / peak for output, share in enumerate(home.leds.light()) if share}
+    return pytest.approx(lit, abs=0.005)
+
+
+async def test_a_pico_with_strips_and_long_fades_opens_whole(home, hass_storage):
+    await open_stored(home, hass_storage, "per_output")
+    assert (home.state("light.stairs"), float(home.state("number.stairs_fill"))) == ("on", 50)
+    sweep = {8: cie(255 * 5 / 6), 9: cie(255 / 3)}
+    colour = {12: cie(200) * 2 / 3, 14: cie(200) / 3}
+    assert light_after(home, 0) == dict.fromkeys(FILLED, cie(85)) | sweep | colour | {15: cie(64)}
+    sweep = {8: 1, 9: 1, 10: cie(255 * 2 / 3), 11: cie(255 / 6)}
+    colour = {12: cie(200) / 3, 14: cie(200) * 2 / 3}
+    expected = dict.fromkeys(FILLED, cie(170)) | sweep | colour | {15: cie(64)}
+    assert light_after(home, 600) == expected
+    assert light_after(home, 601) == dict.fromkeys(range(4, 12), 1) | {14: cie(200), 15: cie(64)}
+
+
+async def test_a_shared_pico_in_a_long_fade_opens_whole(home, hass_storage):
+    await open_stored(home, hass_storage, "shared")
+    assert light_after(home, 0) == dict.fromkeys(FILLED, cie(85))
+    assert light_after(home, 600) == dict.fromkeys(FILLED, cie(170))
+    assert light_after(home, 601) == dict.fromkeys(FILLED, 1)
