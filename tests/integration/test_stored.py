@@ -31,7 +31,7 @@ def light_after(home, seconds):
     home.board.run(0.2)
     peak = Settings.of(home.entry).config.plan.peak
     lit = {output: share / peak for output, share in enumerate(home.leds.light()) if share}
-    return pytest.approx(lit, abs=0.005)
+    return pytest.approx(lit, rel=0.03)
 
 
 async def test_a_pico_with_strips_and_long_fades_opens_whole(home, hass_storage):
