@@ -12,11 +12,11 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
 
-from .chain import Stp16ConfigEntry
 from .const import DOMAIN
 from .driver.errors import DriverError
 from .errors import translated
-from .lifecycle import Reason, async_get_lifecycle
+from .runtime.chain import Stp16ConfigEntry
+from .runtime.lifecycle import Reason, async_get_lifecycle
 from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)

@@ -11,9 +11,9 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Stp16ConfigEntry, Topic
 from .driver.dimming import Dimming
 from .entity import ValueDescription, ValueEntity, async_provide
+from .runtime.chain import Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
 

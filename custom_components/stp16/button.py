@@ -5,10 +5,10 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Stp16ConfigEntry
 from .driver.errors import DriverError
 from .entity import Stp16Entity, async_provide
 from .errors import translated
+from .runtime.chain import Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
 

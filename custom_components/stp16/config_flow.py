@@ -52,7 +52,7 @@ from .flows.hardware import async_refuse_used, async_shared
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wiring import SERIAL, WiringForm
-from .settings import Settings
+from .model.settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
 
-from .chain import Stp16ConfigEntry
 from .driver._kinds import KINDS
 from .driver.errors import DriverError
+from .runtime.chain import Stp16ConfigEntry
 
 
 async def async_get_config_entry_diagnostics(

@@ -12,8 +12,8 @@ from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Chain, Topic
 from .const import DOMAIN
+from .runtime.chain import Chain, Topic
 
 
 class Stp16Entity(Entity):

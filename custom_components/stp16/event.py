@@ -5,8 +5,8 @@ from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Stp16ConfigEntry
 from .entity import Stp16Entity, async_provide
+from .runtime.chain import Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
 

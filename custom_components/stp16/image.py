@@ -9,11 +9,11 @@ from homeassistant.helpers.debounce import Debouncer
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .chain import Chain, Stp16ConfigEntry, Topic
-from .drawing import Cell, draw_map
 from .driver.curves import lightness_of
 from .entity import Stp16Entity, async_provide
-from .loads import output_shares
+from .model.chain_map import Cell, draw_map
+from .model.estimates import output_shares
+from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 _LOGGER = logging.getLogger(__name__)
 

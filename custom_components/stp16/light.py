@@ -22,12 +22,12 @@ from homeassistant.components.light import (
 from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Chain, Stp16ConfigEntry
-from .command import Command, read_transition
+from .control.command import Command, read_transition
 from .driver.dimming import Dimming
 from .entity import Stp16Entity, async_provide
 from .errors import refusal
-from .fixtures import Fixture, LightState
+from .model.fixtures import Fixture, LightState
+from .runtime.chain import Chain, Stp16ConfigEntry
 
 # Commands must not queue: those of one turn of the loop reach the pins in one frame.
 PARALLEL_UPDATES = 0

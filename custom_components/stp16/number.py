@@ -7,11 +7,11 @@ from homeassistant.const import PERCENTAGE
 from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Chain, Stp16ConfigEntry
-from .command import Command
+from .control.command import Command
 from .entity import Stp16Entity, async_provide
 from .errors import refusal
-from .fixtures import Kind
+from .model.fixtures import FixtureKind
+from .runtime.chain import Chain, Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
 
@@ -24,7 +24,9 @@ async def async_setup_entry(
     async_provide(
         chain,
         add_entities,
-        lambda: [Fill(chain, one.key) for one in chain.settings.fixtures if one.kind is Kind.STRIP],
+        lambda: [
+            Fill(chain, one.key) for one in chain.settings.fixtures if one.kind is FixtureKind.STRIP
+        ],
     )
 
 

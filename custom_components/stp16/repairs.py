@@ -13,10 +13,10 @@ from homeassistant.helpers.selector import (
 )
 import voluptuous as vol
 
-from .chain import Chain
 from .const import CONF_OUTPUTS
 from .driver.errors import DriverError
 from .driver.outputs import format_outputs
+from .runtime.chain import Chain
 
 
 class FaultyOutputsFlow(RepairsFlow):

@@ -19,9 +19,9 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .chain import Chain, Stp16ConfigEntry, Topic
 from .driver.electrical import Circuit
 from .entity import ValueDescription, ValueEntity, async_provide
+from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
 

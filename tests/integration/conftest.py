@@ -16,7 +16,7 @@ async def _unload_all(hass):
 @pytest.fixture
 async def home(hass, board, enable_custom_integrations, monkeypatch):
     """Return a Home Assistant on the fake board. Nothing may be left behind on it."""
-    monkeypatch.setattr("custom_components.stp16.course.Clock", lambda: board.clock)
+    monkeypatch.setattr("custom_components.stp16.control.running_fades.Clock", lambda: board.clock)
     yield Home(hass, board)
     await _unload_all(hass)
     assert not board.held()

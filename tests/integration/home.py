@@ -9,7 +9,7 @@ from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import MockConfigEntry, async_fire_time_changed
 
-from custom_components.stp16.settings import Settings
+from custom_components.stp16.model.settings import Settings
 from tests.fakes.board import wiring
 
 

@@ -13,8 +13,8 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
 import pytest
 
-from custom_components.stp16.chain import Chain
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.runtime.chain import Chain
 from tests.expected import cie
 from tests.fakes.board import wiring
 

@@ -10,7 +10,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
 
-from custom_components.stp16.lifecycle import async_lend_hardware
+from custom_components.stp16.runtime.lifecycle import async_lend_hardware
 from tests.expected import cie
 from tests.fakes.worker import leap, real_workers, until
 

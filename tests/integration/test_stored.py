@@ -7,7 +7,7 @@ from homeassistant.util import dt as dt_util
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.stp16.settings import Settings
+from custom_components.stp16.model.settings import Settings
 from tests.expected import cie
 from tests.fakes.worker import leap
 

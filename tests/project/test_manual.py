@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from custom_components.stp16.driver.cli import main
-from custom_components.stp16.settings import DEFAULT_OPTIONS
+from custom_components.stp16.model.settings import DEFAULT_OPTIONS
 from tests.expected import cie
 from tests.fakes.worker import leap, until
 

@@ -6,7 +6,8 @@ import re
 
 import yaml
 
-from custom_components.stp16 import binary_sensor, issues, sensor, services, sweep
+from custom_components.stp16 import binary_sensor, sensor, services
+from custom_components.stp16.actions import sweep
 from custom_components.stp16.config_flow import Stp16ConfigFlow
 from custom_components.stp16.driver.animation import EFFECTS, STRIP_EFFECTS
 from custom_components.stp16.driver.detection import Problem
@@ -15,7 +16,8 @@ from custom_components.stp16.driver.errors import MESSAGES
 from custom_components.stp16.driver.parts import PARTS
 from custom_components.stp16.driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from custom_components.stp16.driver.wiring import PortKind
-from custom_components.stp16.fixtures import COLOURS
+from custom_components.stp16.health import repair_issues as issues
+from custom_components.stp16.model.fixtures import COLOURS
 
 from .test_packaging import INTEGRATION
 
@@ -78,7 +80,7 @@ def test_the_drivers_messages_are_all_used_and_translated_to_the_letter():
 
 
 def test_each_place_has_just_the_errors_that_can_reach_it():
-    running = keys(DRIVER, "driver/(engine|session|client|process)|services") | keys("refusal")
+    running = keys(DRIVER, "driver/(engine|session|client|process)|actions") | keys("refusal")
     others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
     assert set(EXCEPTIONS) == HARDWARE | PROBLEMS | NOTES | running | others
     not_offered = {"bad_dimming", "no_detection", "wrong_bus"}

@@ -24,7 +24,7 @@ from ..driver.errors import DriverError
 from ..driver.parts import PARTS
 from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
-from ..settings import Settings
+from ..model.settings import Settings
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
 from .hardware import async_refuse_used, async_survey
 from .notes import async_sentences

@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 
 from ..const import CONF_ELECTRICAL
 from ..driver.parts import OUTPUTS_PER_CHIP, Part
-from ..settings import Settings
+from ..model.settings import Settings
 from .fields import Fields, choice, collapsed, number, with_defaults
 from .notes import Notes, async_bullets
 

@@ -13,8 +13,8 @@ from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CON
 from ..driver.dimming import Dimming
 from ..driver.errors import DriverError
 from ..driver.outputs import check_output, format_runs, parse_outputs, parse_runs
-from ..fixtures import COLOURS, DEFAULT_KELVIN, Fixture, Kind
-from ..settings import Settings
+from ..model.fixtures import COLOURS, DEFAULT_KELVIN, Fixture, FixtureKind
+from ..model.settings import Settings
 from .fields import (
     Fields,
     FormError,
@@ -27,7 +27,7 @@ from .fields import (
 )
 
 _BALANCE = "white_balance"
-_PROPOSED_OUTPUTS = {Kind.GANGED: 2, Kind.STRIP: 8}
+_PROPOSED_OUTPUTS = {FixtureKind.GANGED: 2, FixtureKind.STRIP: 8}
 
 
 class FixtureFlow(ConfigSubentryFlow):
@@ -35,14 +35,18 @@ class FixtureFlow(ConfigSubentryFlow):
 
     async def async_step_user(self, _user_input: object = None) -> SubentryFlowResult:
         """Ask for the kind."""
-        return self.async_show_menu(step_id="user", menu_options=[kind.value for kind in Kind])
+        return self.async_show_menu(
+            step_id="user", menu_options=[kind.value for kind in FixtureKind]
+        )
 
     async def async_step_reconfigure(self, _user_input: object = None) -> SubentryFlowResult:
         """Show the form of the fixture's own kind."""
-        return await self._async_step_kind(Kind(self._get_reconfigure_subentry().data[CONF_KIND]))
+        return await self._async_step_kind(
+            FixtureKind(self._get_reconfigure_subentry().data[CONF_KIND])
+        )
 
     async def _async_step_kind(
-        self, kind: Kind, user_input: dict[str, Any] | None = None
+        self, kind: FixtureKind, user_input: dict[str, Any] | None = None
     ) -> SubentryFlowResult:
         entry = self._get_entry()
         settings = Settings.of(entry)
@@ -73,19 +77,19 @@ class FixtureFlow(ConfigSubentryFlow):
         schema = self.add_suggested_values_to_schema(_schema(kind, values), user_input)
         return self.async_show_form(step_id=kind.value, data_schema=schema, **form_errors(error))
 
-    async_step_rgb = partialmethod(_async_step_kind, Kind.RGB)
-    async_step_rgbw = partialmethod(_async_step_kind, Kind.RGBW)
-    async_step_rgbww = partialmethod(_async_step_kind, Kind.RGBWW)
-    async_step_cct = partialmethod(_async_step_kind, Kind.CCT)
-    async_step_ganged = partialmethod(_async_step_kind, Kind.GANGED)
-    async_step_strip = partialmethod(_async_step_kind, Kind.STRIP)
+    async_step_rgb = partialmethod(_async_step_kind, FixtureKind.RGB)
+    async_step_rgbw = partialmethod(_async_step_kind, FixtureKind.RGBW)
+    async_step_rgbww = partialmethod(_async_step_kind, FixtureKind.RGBWW)
+    async_step_cct = partialmethod(_async_step_kind, FixtureKind.CCT)
+    async_step_ganged = partialmethod(_async_step_kind, FixtureKind.GANGED)
+    async_step_strip = partialmethod(_async_step_kind, FixtureKind.STRIP)
 
 
-def _values(kind: Kind, present: Fixture | None, free: list[int]) -> dict[str, Any]:
+def _values(kind: FixtureKind, present: Fixture | None, free: list[int]) -> dict[str, Any]:
     """Propose the present fixture, or the first free outputs."""
     colours = COLOURS[kind]
     outputs = present.outputs if present else free[: len(colours) or _PROPOSED_OUTPUTS[kind]]
-    name = "Strip" if kind is Kind.STRIP else "Lamp"
+    name = "Strip" if kind is FixtureKind.STRIP else "Lamp"
     gains = present.gains if present else repeat(1.0)
     low, high = present.kelvin_range if present else DEFAULT_KELVIN
     return {
@@ -101,7 +105,7 @@ def _values(kind: Kind, present: Fixture | None, free: list[int]) -> dict[str, A
     }
 
 
-def _schema(kind: Kind, values: dict[str, Any]) -> vol.Schema:
+def _schema(kind: FixtureKind, values: dict[str, Any]) -> vol.Schema:
     colours = COLOURS[kind]
     main: Fields = {CONF_NAME: TextSelector()}
     main |= dict.fromkeys(colours, number(0))
@@ -116,7 +120,7 @@ def _schema(kind: Kind, values: dict[str, Any]) -> vol.Schema:
 
 
 def _read(
-    kind: Kind, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
+    kind: FixtureKind, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
 ) -> dict[str, Any]:
     """Return a subentry's data, or refuse the values."""
     colours, count = COLOURS[kind], settings.config.outputs
@@ -124,7 +128,7 @@ def _read(
     if colours:
         outputs = [check_output(read_whole(values[colour]), count) for colour in colours]
         data[CONF_GAINS] = [values[f"{colour}_gain"] / 100 for colour in colours]
-    elif kind is Kind.STRIP:
+    elif kind is FixtureKind.STRIP:
         outputs = list(chain.from_iterable(parse_runs(values[CONF_OUTPUTS], count)))
     else:
         outputs = parse_outputs(values[CONF_OUTPUTS], count)

@@ -14,7 +14,7 @@ from ..driver.errors import DriverError
 from ..driver.ports._hosts import common_hardware
 from ..driver.probe import _Findings, _refuse_foreign, _survey
 from ..driver.wiring import Wiring
-from ..lifecycle import async_lend_hardware
+from ..runtime.lifecycle import async_lend_hardware
 from .fields import FormError
 from .wiring import PINS
 

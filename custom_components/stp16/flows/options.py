@@ -22,7 +22,7 @@ from ..const import (
 from ..driver.config import ChainConfig
 from ..driver.curves import Shape
 from ..driver.dimming import Dimming, Plan
-from ..settings import DEFAULT_OPTIONS, Settings, StartState, StopState
+from ..model.settings import DEFAULT_OPTIONS, Settings, StartState, StopState
 from .electrical import async_warnings, electrical_section
 from .fields import Fields, choice, collapsed, number, with_defaults
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from homeassistant.exceptions import ServiceValidationError
 
-from .errors import refusal
-from .fixtures import LightState
-from .settings import OutputLimit, Settings
+from ..errors import refusal
+from ..model.fixtures import LightState
+from ..model.settings import OutputLimit, Settings
 
 
 class Wish(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from .driver.animation import LASTING_S, Animator, Changes, SharedAnimator
-from .driver.clock import Clock
-from .driver.config import ChainConfig
-from .driver.dimming import Dimming
+from ..driver.animation import LASTING_S, Animator, Changes, SharedAnimator
+from ..driver.clock import Clock
+from ..driver.config import ChainConfig
+from ..driver.dimming import Dimming
 
 _MOST_PUT_OFF = 32
 
@@ -22,7 +22,7 @@ class Fades(NamedTuple):
     changes: Changes
 
 
-class Course:
+class RunningFades:
     """A twin of the worker's animator. It gets the same changes, and is never asked for light."""
 
     def __init__(self, config: ChainConfig, stored: Fades | None) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from homeassistant.core import Context
 
-from .fixtures import LightState
+from ..model.fixtures import LightState
 
 
 class Vote(NamedTuple):

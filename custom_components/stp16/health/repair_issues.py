@@ -8,9 +8,9 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
-from .const import DOMAIN
-from .driver.timing import Timing
-from .errors import escape_markdown
+from ..const import DOMAIN
+from ..driver.timing import Timing
+from ..errors import escape_markdown
 
 
 class Repair(StrEnum):

@@ -5,10 +5,10 @@ from math import isnan
 
 from homeassistant.components.light import EFFECT_OFF
 
-from .driver.dimming import Dimming
-from .errors import refusal
-from .fixtures import Fixture, LightState, Motion, Sweep
-from .settings import Settings
+from ..driver.dimming import Dimming
+from ..errors import refusal
+from ..model.fixtures import Fixture, LightState, Motion, Sweep
+from ..model.settings import Settings
 
 
 def read_transition(seconds: float | None) -> float | None:

@@ -4,9 +4,9 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import area_registry as ar, device_registry as dr
 
-from .const import DOMAIN
-from .driver.wiring import PortKind
-from .settings import Settings
+from ..const import DOMAIN
+from ..driver.wiring import PortKind
+from ..model.settings import Settings
 
 
 @callback

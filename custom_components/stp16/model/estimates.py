@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from .driver.config import ChainConfig
-from .driver.parts import OUTPUTS_PER_CHIP
+from ..driver.config import ChainConfig
+from ..driver.parts import OUTPUTS_PER_CHIP
 from .fixtures import LightState, Motion
 from .settings import Settings
 

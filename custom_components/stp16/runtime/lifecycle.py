@@ -11,15 +11,15 @@ from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
+from ..const import DOMAIN
+from ..driver.config import ChainConfig
+from ..driver.errors import DriverError
+from ..driver.probe import darken
+from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs
+from ..model.settings import Settings
 from .chain import Chain, Stp16ConfigEntry
-from .const import DOMAIN
 from .devices import async_register_devices
-from .driver.config import ChainConfig
-from .driver.errors import DriverError
-from .driver.probe import darken
 from .entity_reload import EntityReload
-from .issues import TIMING_REPAIRS, Repair, async_clear_repairs
-from .settings import Settings
 from .storage import Storage
 
 _LOGGER = logging.getLogger(__name__)

@@ -1,15 +1,33 @@
-"""Reads the `levels` of `set_outputs`, as people and templates write them."""
+"""The action that sets many outputs, with `levels` as people and templates write them."""
 
 from math import isfinite
 
-from .driver.dimming import Dimming
-from .driver.errors import InputError
-from .driver.outputs import check_output, parse_runs
-from .errors import refusal
-from .fixtures import Kind
-from .settings import Settings
+from homeassistant.components.light import ATTR_TRANSITION
+from homeassistant.core import ServiceCall
+
+from ..control.command import Command, read_transition
+from ..driver.dimming import Dimming
+from ..driver.errors import InputError
+from ..driver.outputs import check_output, parse_runs
+from ..errors import refusal
+from ..model.fixtures import FixtureKind
+from ..model.settings import Settings
+from ..runtime.chain import Chain
+from .permissions import async_authorise
 
 _EXAMPLE = '{"0": 255, "8-15": 0}'
+
+
+async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
+    """Set many outputs in one frame."""
+    levels = _read_levels(call.data["levels"], chain.settings)
+    fade_s = read_transition(call.data.get(ATTR_TRANSITION))
+    await async_authorise(chain, call, levels)
+    commands = {
+        key: Command(on=level > 0, brightness=level or None, fade_s=fade_s)
+        for key, level in levels.items()
+    }
+    await chain.lights.async_request(commands, call.context)
 
 
 def read_runs(value: object, count: int) -> list[range]:
@@ -22,7 +40,7 @@ def read_runs(value: object, count: int) -> list[range]:
     raise InputError("bad_outputs", text=value)
 
 
-def read_levels(levels: object, settings: Settings) -> dict[str, int]:
+def _read_levels(levels: object, settings: Settings) -> dict[str, int]:
     """Return the level of each light by its key, or refuse them all."""
     if not isinstance(levels, dict):
         raise refusal("bad_levels", example=_EXAMPLE)
@@ -75,6 +93,9 @@ def _by_light(levels: list[tuple[int, int]], settings: Settings) -> dict[str, in
 def _check_strips(by_output: dict[int, int], settings: Settings) -> None:
     """Refuse to light a whole strip for a level that was meant for a part of it."""
     for fixture in settings.fixtures:
-        if fixture.kind is Kind.STRIP and len({by_output.get(one) for one in fixture.outputs}) > 1:
+        if (
+            fixture.kind is FixtureKind.STRIP
+            and len({by_output.get(one) for one in fixture.outputs}) > 1
+        ):
             output = next(one for one in fixture.outputs if one in by_output)
             raise refusal("part_of_strip", output=output, fixture=fixture.name)

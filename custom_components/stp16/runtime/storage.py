@@ -14,14 +14,14 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.storage import Store
 import voluptuous as vol
 
-from .const import DOMAIN
-from .course import Fades
-from .driver.animation import EFFECTS, STRIP_EFFECTS, Target
-from .driver.dimming import Dimming
-from .driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
-from .driver.wiring import Measured
-from .fixtures import LightState
-from .results import Result, Results
+from ..const import DOMAIN
+from ..control.running_fades import Fades
+from ..driver.animation import EFFECTS, STRIP_EFFECTS, Target
+from ..driver.dimming import Dimming
+from ..driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
+from ..driver.wiring import Measured
+from ..health.results import Result, Results
+from ..model.fixtures import LightState
 
 _LOGGER = logging.getLogger(__name__)
 

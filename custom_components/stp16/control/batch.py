@@ -8,12 +8,12 @@ from typing import NamedTuple
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
+from ..driver.animation import Changes
+from ..driver.dimming import Dimming
+from ..model.fixtures import LightState, Motion
+from ..model.settings import Settings
 from .command import Command
-from .driver.animation import Changes
-from .driver.dimming import Dimming
-from .fixtures import LightState, Motion
-from .limit import Wish, over_limit
-from .settings import Settings
+from .current_limit import Wish, over_limit
 from .shared_level import SharedLevel, Vote
 
 type States = Mapping[str, LightState]

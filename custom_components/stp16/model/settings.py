@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.const import CONF_MODEL
 
-from .const import (
+from ..const import (
     CONF_CHECK_INTERVAL,
     CONF_CHIPS,
     CONF_CURRENT_LIMIT,
@@ -29,14 +29,14 @@ from .const import (
     CONF_TRANSITION,
     CONF_WIRING,
 )
-from .driver.animation import Changes
-from .driver.config import ChainConfig
-from .driver.curves import Curve, Shape
-from .driver.dimming import Dimming
-from .driver.electrical import Circuit
-from .driver.outputs import parse_outputs
-from .driver.parts import PARTS
-from .driver.wiring import Measured, Wiring
+from ..driver.animation import Changes
+from ..driver.config import ChainConfig
+from ..driver.curves import Curve, Shape
+from ..driver.dimming import Dimming
+from ..driver.electrical import Circuit
+from ..driver.outputs import parse_outputs
+from ..driver.parts import PARTS
+from ..driver.wiring import Measured, Wiring
 from .fixtures import Fixture, LightState, Motion
 
 

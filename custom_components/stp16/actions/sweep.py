@@ -8,11 +8,11 @@ from homeassistant.core import HassJob, HomeAssistant, ServiceCall, callback
 from homeassistant.helpers import config_validation as cv, entity_platform, service, target
 import voluptuous as vol
 
-from .command import Command
-from .const import DOMAIN
-from .errors import refusal
-from .fixtures import Kind, Sweep
-from .light import Stp16Light
+from ..const import DOMAIN
+from ..control.command import Command
+from ..errors import refusal
+from ..light import Stp16Light
+from ..model.fixtures import FixtureKind, Sweep
 
 FIELDS: dict[Any, Any] = {
     vol.Optional("from", default="first"): vol.In(("first", "last")),
@@ -37,7 +37,7 @@ async def _async_call(call: ServiceCall) -> None:
         entity_id: entity
         for platform in entity_platform.async_get_platforms(call.hass, DOMAIN)
         for entity_id, entity in platform.entities.items()
-        if isinstance(entity, Stp16Light) and entity.fixture.kind is Kind.STRIP
+        if isinstance(entity, Stp16Light) and entity.fixture.kind is FixtureKind.STRIP
     }
     if call.data.get("entity_id") != "all":
         selection = target.TargetSelection(call.data)

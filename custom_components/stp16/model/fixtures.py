@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 
 from homeassistant.config_entries import ConfigSubentry
 
-from .const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
-from .driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Target
-from .driver.curves import Curve
-from .driver.dimming import Dimming
+from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
+from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Target
+from ..driver.curves import Curve
+from ..driver.dimming import Dimming
 
 
-class Kind(StrEnum):
+class FixtureKind(StrEnum):
     """The kinds of fixture."""
 
     STRIP = "strip"
@@ -24,17 +24,17 @@ class Kind(StrEnum):
 
 
 # Each kind's colours, in the order of Home Assistant's tuples.
-COLOURS: dict[Kind, tuple[str, ...]] = {
-    Kind.STRIP: (),
-    Kind.RGB: ("red", "green", "blue"),
-    Kind.RGBW: ("red", "green", "blue", "white"),
-    Kind.RGBWW: ("red", "green", "blue", "cold", "warm"),
-    Kind.CCT: ("cold", "warm"),
-    Kind.GANGED: (),
+COLOURS: dict[FixtureKind, tuple[str, ...]] = {
+    FixtureKind.STRIP: (),
+    FixtureKind.RGB: ("red", "green", "blue"),
+    FixtureKind.RGBW: ("red", "green", "blue", "white"),
+    FixtureKind.RGBWW: ("red", "green", "blue", "cold", "warm"),
+    FixtureKind.CCT: ("cold", "warm"),
+    FixtureKind.GANGED: (),
 }
 DEFAULT_KELVIN = (2700, 6500)
 
-_WHITE = {Kind.RGB: (255, 255, 255), Kind.RGBW: (0, 0, 0, 255)}
+_WHITE = {FixtureKind.RGB: (255, 255, 255), FixtureKind.RGBW: (0, 0, 0, 255)}
 
 
 class LightState(NamedTuple):
@@ -86,7 +86,7 @@ class Fixture:
     key: str
     outputs: tuple[int, ...]
     name: str | None = None
-    kind: Kind = Kind.GANGED
+    kind: FixtureKind = FixtureKind.GANGED
     gains: tuple[float, ...] = ()
     kelvin_range: tuple[int, int] = DEFAULT_KELVIN
 
@@ -103,7 +103,7 @@ class Fixture:
             key=subentry.subentry_id,
             outputs=tuple(data[CONF_OUTPUTS]),
             name=subentry.title,
-            kind=Kind(data[CONF_KIND]),
+            kind=FixtureKind(data[CONF_KIND]),
             gains=tuple(data.get(CONF_GAINS, ())),
             kelvin_range=(
                 data.get(CONF_MIN_KELVIN, DEFAULT_KELVIN[0]),
@@ -130,7 +130,7 @@ class Fixture:
         """Return the effects that it can show in a mode of dimming."""
         dims = dimming is Dimming.PER_OUTPUT
         effects = list(EFFECTS if dims else ON_OFF_EFFECTS)
-        if self.kind is Kind.STRIP:
+        if self.kind is FixtureKind.STRIP:
             effects += STRIP_EFFECTS if dims else ON_OFF_STRIP_EFFECTS
         return effects
 
@@ -159,7 +159,7 @@ class Fixture:
             keep_gain=motion.keep_mix,
             joins=motion.joins,
         )
-        if self.kind is Kind.STRIP:
+        if self.kind is FixtureKind.STRIP:
             gains = self._fill(state, curve, dimming)
             targets = _along_strip(target, gains, motion.sweep, dimming)
         elif self.is_colour:

@@ -10,12 +10,12 @@ from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.util import dt as dt_util
 
-from .driver.client import Client
-from .driver.detection import Check, Problem
-from .driver.errors import DriverError
-from .issues import Issues
+from ..driver.client import Client
+from ..driver.detection import Check, Problem
+from ..driver.errors import DriverError
+from ..model.settings import Settings
+from .repair_issues import Issues
 from .results import Result, Results
-from .settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -13,18 +13,18 @@ from homeassistant.core import CALLBACK_TYPE, Context, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.debounce import Debouncer
 
-from .const import DOMAIN
-from .driver.animation import Changes
-from .driver.client import Client
-from .driver.config import ChainConfig
-from .driver.detection import Check
-from .driver.dimming import Dimming
-from .health import Health
-from .issues import Issues
-from .lights import Lights
-from .loads import chip_loads, output_shares
-from .settings import Settings, StartState
-from .states import at_start
+from ..const import DOMAIN
+from ..control.controller import Controller
+from ..control.start_states import at_start
+from ..driver.animation import Changes
+from ..driver.client import Client
+from ..driver.config import ChainConfig
+from ..driver.detection import Check
+from ..driver.dimming import Dimming
+from ..health.monitor import Health
+from ..health.repair_issues import Issues
+from ..model.estimates import chip_loads, output_shares
+from ..model.settings import Settings, StartState
 from .storage import Memory, Storage
 
 _LOGGER = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ class Chain:
         states, fades = memory.lights, memory.fades
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
-        self.lights = Lights(settings, states, fades, self.client, self._on_lights)
+        self.lights = Controller(settings, states, fades, self.client, self._on_lights)
         self.issues = Issues(hass, entry, self.light_name)
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)

@@ -8,17 +8,17 @@ import logging
 
 from homeassistant.core import Context, callback
 
+from ..driver.animation import Changes, Target
+from ..driver.client import Client
+from ..driver.errors import DriverError
+from ..errors import translated
+from ..model.fixtures import LightState, Motion
+from ..model.settings import Settings
 from .batch import Batch, Request, States
+from .brightness_steps import StepWatch
 from .command import Command
-from .course import Course, Fades
-from .driver.animation import Changes, Target
-from .driver.client import Client
-from .driver.errors import DriverError
-from .errors import translated
-from .fixtures import LightState, Motion
-from .settings import Settings
-from .states import fitted
-from .steps import StepWatch
+from .running_fades import Fades, RunningFades
+from .start_states import fitted
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ _LOGGER = logging.getLogger(__name__)
 type OnChange = Callable[[Mapping[str, Context | None]], None]
 
 
-class Lights:
+class Controller:
     """Holds what the hardware has confirmed, and the batches on their way to it."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Lights:
         self._loop = asyncio.get_running_loop()
         self._open: Batch | None = None
         self._sent: deque[Batch] = deque()
-        self._course = Course(settings.config, fades)
+        self._course = RunningFades(settings.config, fades)
         self._course.take(self._aim_all(carrying_on=states))
 
     def requested(self, key: str, context: Context | None) -> LightState:

@@ -2,9 +2,9 @@
 
 from collections.abc import Container, Mapping
 
-from .driver.dimming import Dimming
-from .fixtures import LightState
-from .settings import Settings, StartState
+from ..driver.dimming import Dimming
+from ..model.fixtures import LightState
+from ..model.settings import Settings, StartState
 
 
 def at_start(

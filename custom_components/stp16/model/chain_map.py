@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
-from .driver.outputs import format_runs
-from .driver.parts import OUTPUTS_PER_CHIP
+from ..driver.outputs import format_runs
+from ..driver.parts import OUTPUTS_PER_CHIP
 
 _COLUMNS = 8
 _WIDTH, _HEIGHT, _GAP = 52, 44, 4

@@ -1,0 +1,1 @@
+"""Which LEDs have failed."""

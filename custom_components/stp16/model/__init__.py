@@ -1,0 +1,1 @@
+"""What is configured, and what a light is."""

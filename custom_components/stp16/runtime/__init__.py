@@ -1,0 +1,1 @@
+"""When a chain runs, and what it remembers."""
