@@ -56,7 +56,9 @@ def keys(*where):
 DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 # These are put to the user in the text of a step.
 QUESTIONS = {"foreign_expander", "spi_without_dma", *PROBLEMS} - {"no_echo"}
-INVALID = keys("InputError", "driver/(wiring|_kinds|_expanders|config|electrical|probe|pico/)")
+INVALID = keys(
+    "InputError", "driver/(wiring|_kinds|_expanders|_sockets|config|electrical|probe|pico/)"
+)
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports|pico)/") | keys(
     DRIVER, "driver/(ports|outputs)"
 )

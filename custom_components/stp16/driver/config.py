@@ -33,6 +33,10 @@ class ChainConfig:
     measured: Measured | None = None
     # False where the user has chosen to do without error detection.
     detection: bool = True
+    # Who drives the chain, for a board that several hosts can reach. Empty for the bench command.
+    owner: str = ""
+    # Whether to take such a board from another owner.
+    take_over: bool = False
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:

@@ -8,6 +8,7 @@ import logging
 from typing import Any, TypeVar
 
 from . import detection
+from ._displays import make_display
 from ._kinds import KINDS, Kind
 from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
@@ -69,7 +70,7 @@ class Engine:
         self._kind = KINDS[config.wiring.port]
         animator = SharedAnimator if config.dimming is Dimming.SHARED else Animator
         self._animator = animator(config.outputs)
-        self._display = self._kind.make_display(config, self.wires)
+        self._display = make_display(config, self.wires)
         self._timer = FrameTimer()
         self._awake: list[bool] = []
         self._limiting = False
@@ -101,7 +102,7 @@ class Engine:
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
         try:
-            display = self._display = self._kind.make_display(self.config, self.wires)
+            display = self._display = make_display(self.config, self.wires)
             display.begin(self._codes())
             detection.resume(self.wires)
             if self.config.can_detect:
@@ -194,7 +195,8 @@ class Engine:
         """Time the port. The plan stays unless it no longer fits, so that lights look the same."""
         fresh = self._display.measure()
         self._must_measure = False
-        if fresh and self._kind.outdates(fresh, self.config):
+        config, old = self.config, self.config.measured or Measured()
+        if fresh and self._kind.outdates(config.wiring, config.chips, old, fresh):
             _LOGGER.debug("Planning anew from %s", fresh)
             self._adopt(replace(self.config, measured=fresh))
             self.wires.port.retime(self.config)

@@ -1,6 +1,8 @@
 """The driver's errors. Each has a key, so that a user interface can translate it."""
 
-MESSAGES = {
+from . import _wifi_errors
+
+MESSAGES = _wifi_errors.MESSAGES | {
     "bad_address": "{address} is not an address of the {chip}. It answers at {valid}.",
     "bad_chips": "A chain has 1 to 64 chips, not {chips}.",
     "bad_dimming": "This wiring cannot do {dimming} dimming. Choose another mode.",

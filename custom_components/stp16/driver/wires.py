@@ -5,7 +5,7 @@ import logging
 from . import waveform
 from ._pace import Measured
 from .errors import PortError
-from .ports import Gate, Port
+from .ports.base import Gate, Port
 
 _LOGGER = logging.getLogger(__name__)
 

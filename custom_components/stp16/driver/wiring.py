@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import StrEnum
 from itertools import combinations
 
 from ._expanders import EXPANDERS, SPI_MESSAGE_BYTES, Expander, check_address, check_pin
-from ._kinds import GPIO_WRITE_NS, KINDS, SPI_CS_CHANGE_NS, SPI_SHORTEST_PLANE_NS, PortKind
+from ._fields import OeSource, PortKind, WiringFields
+from ._kinds import KINDS
+from ._kinds._host import GPIO_WRITE_NS, SPI_CS_CHANGE_NS, SPI_SHORTEST_PLANE_NS
 from ._pace import Measured, Pace
 from .errors import InputError
 
@@ -35,15 +36,6 @@ _PCA9685_ALL_CALL = 0x70
 _CHAIN_HZ = 20_000_000
 
 
-class OeSource(StrEnum):
-    """What drives OE."""
-
-    PIN = "pin"
-    PWM = "pwm"
-    PCA9685 = "pca9685"
-    GROUND = "ground"
-
-
 # The kind of device that each port, and each source of OE, is found on.
 PORT_BUS = {port: kind.bus for port, kind in KINDS.items() if kind.bus}
 OE_BUS = {OeSource.PIN: "gpio", OeSource.PWM: "pwm", OeSource.PCA9685: "i2c"}
@@ -52,30 +44,8 @@ SPEEDS = {port: kind.speeds for port, kind in KINDS.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wiring:
-    """The connection of one chain. Devices go by names that survive renumbering."""
-
-    port: PortKind = PortKind.SIMULATOR
-    device: str = ""
-    expander: str = "mcp23s17"
-    address: int = 0
-    sdi: int = 0
-    clk: int = 1
-    le: int = 2
-    oe: int = 3
-    # None if unwired. On direct SPI, any number means that SDO goes to MISO.
-    sdo: int | None = 4
-    oe_source: OeSource = OeSource.PIN
-    # The PWM device, the PCA9685's bus, or the GPIO chip that has direct SPI's OE line.
-    oe_device: str = ""
-    pwm_channel: int = 0
-    pca9685_address: int = 0x40
-    speed_hz: int = 10_000_000
-
-    def __post_init__(self) -> None:
-        """Take the names of the enumerations too, as JSON gives them."""
-        object.__setattr__(self, "port", PortKind(self.port))
-        object.__setattr__(self, "oe_source", OeSource(self.oe_source))
+class Wiring(WiringFields):
+    """The connection of one chain."""
 
     @classmethod
     def proposed(cls, port: PortKind) -> Wiring:
@@ -86,11 +56,7 @@ class Wiring:
     @property
     def pins(self) -> dict[str, int]:
         """The numbered lines or pins in use, by their signals' names."""
-        pins = {"oe": self.oe} if self.oe_source is OeSource.PIN else {}
-        if not KINDS[self.port].numbered_pins:
-            return pins
-        pins = {"sdi": self.sdi, "clk": self.clk, "le": self.le} | pins
-        return pins if self.sdo is None else pins | {"sdo": self.sdo}
+        return KINDS[self.port].pins(self)
 
     @property
     def oe_bus(self) -> str | None:

@@ -11,7 +11,7 @@ import sys
 from typing import Any
 
 from .._digits import DIGIT_OF_BIT
-from ..dimming import Dimming, Plan
+from .._plan import Dimming, Plan
 from ..parts import Part
 from ..waveform import LE, OE
 from . import _records as records

@@ -1,14 +1,13 @@
 """Ports move the chain's pins, and gates drive OE where it is not one of them.
 
-Each is imported only when it is used: the worker stays small, and the simulator needs no
-library.
+Each is loaded here, with its library, only when it is used: the worker stays small, and the
+simulator needs no library. None of them imports this module.
 """
 # ruff: noqa: PLC0415
 
-from .._kinds import KINDS
 from ..clock import Clock
 from ..config import ChainConfig
-from ..wiring import OeSource, Wiring
+from ..wiring import OeSource, PortKind, Wiring
 from .base import Gate, Port
 
 __all__ = ["Gate", "Port", "make_gate", "make_port"]
@@ -16,7 +15,28 @@ __all__ = ["Gate", "Port", "make_gate", "make_port"]
 
 def make_port(config: ChainConfig, clock: Clock) -> Port:
     """Return a chain's port, not yet open."""
-    return KINDS[config.wiring.port].make_port(config, clock)
+    wiring = config.wiring
+    match wiring.port:
+        case PortKind.PICO:
+            from ..pico._port import PicoPort
+
+            return PicoPort(wiring, clock)
+        case PortKind.SPI_EXPANDER | PortKind.I2C_EXPANDER:
+            from .expanders import PORTS
+
+            return PORTS[wiring.expander](config, clock)
+        case PortKind.SPI:
+            from .spi import SpiPort
+
+            return SpiPort(config, clock)
+        case PortKind.GPIO:
+            from .gpio import GpioPort
+
+            return GpioPort(wiring.device, wiring.pins, config.pace.state_ns, clock)
+        case PortKind.SIMULATOR:
+            from ..simulator import SimulatorPort
+
+            return SimulatorPort(config, clock)
 
 
 def make_gate(wiring: Wiring, clock: Clock) -> Gate | None:

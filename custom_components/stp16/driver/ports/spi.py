@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from .._digits import DIGIT_OF_SDI
-from .._kinds import SPI_CS_CHANGE_NS
+from .._kinds._host import SPI_CS_CHANGE_NS
 from .._pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig

@@ -1,0 +1,19 @@
+"""The facts about each kind of port. `ports.make_port` builds one."""
+
+from .._fields import PortKind
+from ._base import Kind
+from ._expanders import I2cExpander, Simulator, SpiExpander
+from ._host import DirectSpi, Gpio
+from ._pico import Pico
+
+__all__ = ["KINDS", "Kind"]
+
+# In the order in which they are recommended.
+KINDS: dict[PortKind, Kind] = {
+    PortKind.PICO: Pico(),
+    PortKind.SPI_EXPANDER: SpiExpander(),
+    PortKind.SPI: DirectSpi(),
+    PortKind.GPIO: Gpio(),
+    PortKind.I2C_EXPANDER: I2cExpander(),
+    PortKind.SIMULATOR: Simulator(),
+}
