@@ -1,9 +1,12 @@
 """A mode of dimming on one wiring, and the codes that it gives to shares of light."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from .parts import Part
 from .planes import Planes
 
 STEADY_HZ = 100
@@ -43,6 +46,10 @@ class Plan:
     def can_be_uneven(self) -> bool:
         """Whether a full output drops when a neighbour is dimmed, unless the plan is `even`."""
         return self.peak < _EVEN_PEAK
+
+    def for_part(self, part: Part) -> Plan:  # noqa: ARG002
+        """Return the plan as it is with these chips, whose speed may limit the steps."""
+        return self
 
     def is_steady(self, codes: Sequence[int]) -> bool:
         """Tell whether these codes are shown with no refreshing."""

@@ -64,7 +64,7 @@ class ChainConfig:
     @cached_property
     def plan(self) -> Plan:
         """The plan of the chosen mode."""
-        plan = plans(self.wiring, self.chips, self.measured)[self.dimming]
+        plan = plans(self.wiring, self.chips, self.measured)[self.dimming].for_part(self.part)
         return replace(plan, even=True) if self.even_light and plan.can_be_uneven else plan
 
     @property

@@ -9,7 +9,8 @@ _NO_FIGURES = " | ".join("\N{EN DASH}" * 3)
 
 def available(config: ChainConfig) -> dict[Dimming, Plan]:
     """Return the modes that a chain can do, planned from what was measured."""
-    return plans(config.wiring, config.chips, config.measured)
+    found = plans(config.wiring, config.chips, config.measured)
+    return {mode: plan.for_part(config.part) for mode, plan in found.items()}
 
 
 def proposed_dimming(config: ChainConfig, present: ChainConfig | None) -> Dimming:
