@@ -132,3 +132,11 @@ def test_a_pca9685_that_another_wakes_after_a_reset_is_mended(board, inverted, d
     board.run(0.1 if dimmed_meanwhile else 11, engine)
     assert (leds.lit(), leds.gate) == ([5], 0.125 if dimmed_meanwhile else 0.25)
     engine.close(hold=False)
+
+
+def test_a_pca9685_is_dark_from_opening_even_if_it_ignores_a_duty_in_its_sleep(board):
+    gate, leds = gate_on(board, "pca9685")
+    board.i2c[0x40].wakes_to_duty = False
+    with closing(gate):
+        gate.open()
+    assert leds.gate == 0

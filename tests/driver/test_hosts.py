@@ -140,3 +140,16 @@ def test_a_multiplexer_that_is_numbered_below_its_bus_keeps_its_names(board):
     board.add_i2c("1-1:1.0", 7)
     board.add_multiplexer(0x70, on=7, first=3)
     assert find_devices("i2c")[1].label == "i2c-4 (1-1:1.0/mux-0x70/channel-1)"
+
+
+@every_pi
+def test_only_the_headers_gpio_chip_is_offered(board, pi):
+    tree = board.boot(pi)
+    assert [device.name for device in find_devices("gpio")] == [tree.gpio]
+
+
+@pytest.mark.parametrize("controller", ["fe204600", "fe204800", "fe204a00", "fe204c00"])
+def test_a_pi_4s_further_spi_buses_draw_a_caution(board, controller):
+    board.add_spi(f"{controller}.spi", 3, 0)
+    (caution,) = cautions(proposed_wiring(PortKind.SPI_EXPANDER, device="spidev3.0"))
+    assert "spidev3.0 has no DMA" in str(caution)

@@ -54,7 +54,8 @@ class Board:
         self.workers = []
         self.transfers = self.failures = self._passes = 0
         self.slowdown, self.i2c_hz = 1, 100_000
-        self.addressed = set()
+        # I2C addresses: those that were spoken to, and those that a kernel driver has.
+        self.addressed, self.kernel_owned = set(), set()
         self.denied = False
         # How long a PWM still runs as before, in periods, after it is given a new duty.
         self.pwm_lag = 0
@@ -72,14 +73,15 @@ class Board:
         patch(f"{driver}.cli.Clock", lambda: self.clock)
         patch(f"{driver}.probe.Clock", lambda: self.clock)
         patch("smbus2.smbus2.ioctl", self._i2c_ioctl)
+        patch(f"{driver}.ports.buses.ioctl", self._i2c_ioctl)
         patch("gpiod.Chip", self._gpio_chip)
 
     def number(self, offset):
         """Boot, with the real devices at this number and decoys at the other of 0 and 1."""
         self._clear()
         self._add_gpio({offset: self.header, 1 - offset: self.decoy})
-        self._add_spi("fe204000.spi", offset, 0)
-        self._add_spi("fe215080.spi", 1 - offset, 0)
+        self.add_spi("fe204000.spi", offset, 0)
+        self.add_spi("fe215080.spi", 1 - offset, 0)
         self.add_i2c(I2C, offset + 1)
         self._add_pwm(PWM, offset, 2)
         self._add_pwm("1f0009c000.pwm", 1 - offset, 2)
@@ -98,11 +100,11 @@ class Board:
             self.add_i2c(name, number)
             self.i2c_elsewhere[f"i2c-{number}"] = {}
         if tree.flash:
-            self._add_spi(tree.flash, 10, 0)
+            self.add_spi(tree.flash, 10, 0)
         if buses:
-            self._add_spi(tree.spi0, 0, 0)
-            self._add_spi(tree.spi0, 0, 1)
-            self._add_spi(tree.spi1, 1, 0)
+            self.add_spi(tree.spi0, 0, 0)
+            self.add_spi(tree.spi0, 0, 1)
+            self.add_spi(tree.spi1, 1, 0)
             self.add_i2c(tree.i2c, 1)
             self._add_pwm(tree.pwm, len(tree.other_pwm), tree.pwm_channels)
         return tree
@@ -133,7 +135,7 @@ class Board:
         for node in self._gpio:
             (self.folder / "dev" / node).touch()
 
-    def _add_spi(self, controller, bus, select):
+    def add_spi(self, controller, bus, select):
         node = f"spidev{bus}.{select}"
         self._spi_nodes[node] = f"{controller}:{select}"
         self._add("spidev", f"{controller}/spi_master/spi{bus}/spi{bus}.{select}", node)
@@ -144,7 +146,12 @@ class Board:
     def _add_pwm(self, controller, number, channels):
         (self._add("pwm", controller, f"pwmchip{number}") / "npwm").write_text(f"{channels}\n")
 
+    def enable(self, controller, bus="platform"):
+        """Enable a controller in the device tree, which by itself gives no device node."""
+        (self.folder / "sys/bus" / bus / "devices" / controller).mkdir(parents=True, exist_ok=True)
+
     def _add(self, kind, parent, node):
+        self.enable(Path(parent).parts[0])
         (real := self.folder / "sys/devices/platform" / parent / kind / node).mkdir(parents=True)
         (listing := self.folder / "sys/class" / kind).mkdir(parents=True, exist_ok=True)
         (listing / node).symlink_to(real)

@@ -149,10 +149,13 @@ class Pca9685:
     def __init__(self, board, leds, channel):
         self.board, self.leds = board, leds
         self.first = 6 + 4 * channel
+        # The datasheet does not say whether waking brings out a duty that was written asleep.
+        self.wakes_to_duty = True
         self.brown_out()
 
     def brown_out(self):
-        self.registers = bytearray([0x11, 0x04, *bytes(254)])
+        self.registers = bytearray([0x11, 0x04, 0xE2, 0xE4, 0xE8, 0xE0, *bytes(250)])
+        self.pointer = 0
         self.registers[0xFE] = 0x1E
         self.registers[9:70:4] = b"\x10" * 16
         self.leds.set_gate(1, fault=True)
@@ -165,6 +168,8 @@ class Pca9685:
             if self.pointer != 0xFE or registers[0] & 0x10:
                 registers[self.pointer] = byte
             self.pointer += bool(registers[0] & 0x20)
+        if not self.wakes_to_duty and data[0] != self.first:
+            return
         on, off = (
             int.from_bytes(registers[at : at + 2], "little") for at in (self.first, self.first + 2)
         )
@@ -176,3 +181,34 @@ class Pca9685:
         byte = self.registers[self.pointer]
         self.pointer += bool(self.registers[0] & 0x20)
         return byte
+
+
+class Memory:
+    """Any chip with a pointer into its registers, such as a clock."""
+
+    def __init__(self):
+        self.registers, self.pointer = bytearray(range(0x30, 0x43)), 0
+
+    def write(self, data, _byte_ns):
+        self.pointer = data[0] % len(self.registers)
+        for byte in data[1:]:
+            self.registers[self.pointer] = byte
+            self.read()
+
+    def read(self):
+        byte = self.registers[self.pointer]
+        self.pointer = (self.pointer + 1) % len(self.registers)
+        return byte
+
+
+class Multiplexer:
+    """A TCA9548A, whose one register takes every byte."""
+
+    def __init__(self):
+        self.registers = [0x40]
+
+    def write(self, data, _byte_ns):
+        self.registers = [data[-1]]
+
+    def read(self):
+        return self.registers[0]

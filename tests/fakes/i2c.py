@@ -3,15 +3,21 @@
 import ctypes
 import errno
 
-I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0705, 0x0707, 1
+I2C_SLAVE, I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0703, 0x0705, 0x0707, 1
 
 
 def i2c_ioctl(board, devices, request, argument):
     if request == I2C_FUNCS:
         argument.value = 1
-        return
-    assert request == I2C_RDWR
-    messages = argument.msgs[: argument.nmsgs]
+    elif request == I2C_SLAVE:
+        if argument in board.kernel_owned:
+            raise OSError(errno.EBUSY, "Device or resource busy")
+    else:
+        assert request == I2C_RDWR
+        _transfer(board, devices, argument.msgs[: argument.nmsgs])
+
+
+def _transfer(board, devices, messages):
     if len(messages) > 42 or any(message.len > 8192 for message in messages):
         raise OSError(errno.EINVAL, "Invalid argument")
     if any(message.flags & I2C_M_RD for message in messages[:-1]):
@@ -19,6 +25,8 @@ def i2c_ioctl(board, devices, request, argument):
     board.addressed.update(message.addr for message in messages)
     board.begin_transfer()
     byte_ns = 9e9 * board.slowdown / board.i2c_hz
+    if sum(message.len + 1 for message in messages) * byte_ns > 1e9:
+        raise OSError(errno.ETIMEDOUT, "Connection timed out")
     for message in messages:
         if not (device := devices.get(message.addr)):
             raise OSError(errno.EREMOTEIO, "Remote I/O error")

@@ -55,7 +55,8 @@ def keys(*where):
 
 DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 # These are put to the user in the text of a step.
-QUESTIONS = {"foreign_expander", "spi_without_dma", *PROBLEMS} - {"no_echo"}
+DOUBTS = {"foreign_expander", "foreign_pca9685", "other_bus_pin"}
+QUESTIONS = {*DOUBTS, "spi_without_dma", *PROBLEMS} - {"no_echo"}
 INVALID = keys(
     "InputError", "driver/(wiring|_kinds|_expanders|_sockets|config|electrical|probe|pico/)"
 )

@@ -3,6 +3,10 @@
 from . import _wifi_errors
 
 MESSAGES = _wifi_errors.MESSAGES | {
+    "address_owned": (
+        "A kernel driver owns address {address} on {device}, so that chip already has another "
+        "job. Check the address, or remove the driver's overlay from config.txt and reboot."
+    ),
     "bad_address": "{address} is not an address of the {chip}. It answers at {valid}.",
     "bad_chips": "A chain has 1 to 64 chips, not {chips}.",
     "bad_dimming": "This wiring cannot do {dimming} dimming. Choose another mode.",
@@ -23,6 +27,14 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "foreign_expander": (
         "The expander at address {address} on {device} is already set up as something else, "
         "such as a relay board. A test would switch its pins. Check the address."
+    ),
+    "foreign_pca9685": (
+        "The chip at address {address} on {device} does not read like a PCA9685. A test would "
+        "overwrite its registers. Check the address."
+    ),
+    "header_place": (
+        "GPIO{pin} is not on the Raspberry Pi's header, and may carry its Ethernet or Wi-Fi. "
+        "Lines go by GPIO number: if you mean place {pin} on the header, enter {gpio}."
     ),
     "line_busy": "Line {pin} is held by “{holder}”. Free it or choose another line.",
     "no_answer": (
@@ -56,6 +68,10 @@ MESSAGES = _wifi_errors.MESSAGES | {
         "remove its main.py, which may refuse to stop."
     ),
     "not_simulated": "This chain is real hardware. Choose a simulated chain.",
+    "off_header": (
+        "The Raspberry Pi's header has no pin {pin} that a chain can use. Lines go by GPIO "
+        "number, from 0 to 27."
+    ),
     "old_micropython": (
         "The board has MicroPython {version} and needs {needed} or later. Hold BOOTSEL while "
         "plugging it in and copy a newer one onto it."
@@ -64,7 +80,14 @@ MESSAGES = _wifi_errors.MESSAGES | {
         "Dimming “{dimming}” cannot show these levels: shared has one level for all lit "
         "outputs, and none has only 255."
     ),
+    "other_bus_pin": (
+        "GPIO{pin} is a usual pin of {bus}, which is enabled on this host. If it is on that "
+        "pin, a test stops it until the next boot."
+    ),
     "output_only": "Pin {pin} of the {chip} is output-only. Wire SDO to another pin.",
+    "own_bus_pin": (
+        "GPIO{pin} is a pin of {bus}, which this chain also uses. Choose another line."
+    ),
     "pico_missing": (
         "No board was found at {device}. Plug it in with a cable that carries data; in a "
         "container or virtual machine, pass it through."

@@ -13,9 +13,10 @@ from .detection import Problem, _Readings, _readings
 from .errors import InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
-from .ports._borrowing import foreign_setup, restored_on_failure
+from .ports._borrowing import foreign_gate, foreign_setup, restored_on_failure
+from .ports._hosts import doubtful_lines, refuse_lines
 from .wires import Wires
-from .wiring import Measured
+from .wiring import Measured, OeSource, Wiring
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,9 +66,29 @@ def darken(config: ChainConfig) -> None:
 
 
 def _refuse_foreign(config: ChainConfig) -> None:
-    """Raise an error if the chain's expander is set up as something else."""
-    if error := foreign_setup(config, Clock()):
-        raise error
+    """Raise an error if a line or a chip of the chain may be someone else's."""
+    refuse_lines(config.wiring)
+    if questions := _questions(config):
+        raise questions[0]
+
+
+def _questions(config: ChainConfig, present: Wiring | None = None) -> list[InputError]:
+    """Return what to ask before a test, about the hardware that the chain lacks at present."""
+    wiring, old = config.wiring, present or Wiring()
+    questions: list[InputError | None] = [*doubtful_lines(wiring, present)]
+    if _expander_of(wiring) != _expander_of(old):
+        questions.append(foreign_setup(config, Clock()))
+    if _pca9685_of(wiring) != _pca9685_of(old):
+        questions.append(foreign_gate(config, Clock()))
+    return [question for question in questions if question]
+
+
+def _expander_of(wiring: Wiring) -> tuple[object, ...]:
+    return wiring.port, wiring.device, wiring.address
+
+
+def _pca9685_of(wiring: Wiring) -> tuple[object, ...]:
+    return wiring.oe_source is OeSource.PCA9685, wiring.oe_device, wiring.pca9685_address
 
 
 def _survey(config: ChainConfig, *, find_leds: bool = True) -> _Findings:

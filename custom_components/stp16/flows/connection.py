@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 import asyncio
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partialmethod
 import logging
@@ -26,7 +27,7 @@ from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
 from ..model.settings import Settings
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
-from .hardware import async_refuse_used, async_survey
+from .hardware import Outcome, async_refuse_used, async_survey
 from .notes import async_sentences
 from .wiring import WiringForm
 
@@ -45,14 +46,14 @@ class ConnectionSteps(ConfigFlow, ABC):
 
     # The hardware, as far as it is known by now.
     _config: ChainConfig
-    # Whether the test may write to an expander that is set up as something else.
+    # Whether the test may take lines and chips that may be someone else's.
     _overwrite = False
-    _test: asyncio.Task[_Findings | DriverError] | None = None
-    _outcome: _Findings | DriverError
+    _test: asyncio.Task[Outcome] | None = None
+    _outcome: Outcome
     # None until the connection has been tested.
     _found: _Findings | None = None
-    # What the user is asked about, if the test ended in a question.
-    _doubt: DriverError
+    # What the user is asked about, if the test ended in questions.
+    _doubts: Sequence[DriverError]
 
     @property
     def _entry(self) -> ConfigEntry | None:
@@ -145,10 +146,10 @@ class ConnectionSteps(ConfigFlow, ABC):
         """Go on from the test's outcome."""
         outcome = self._outcome
         _LOGGER.debug("Test of %s: %r", self._config.wiring, outcome)
+        if isinstance(outcome, list):
+            self._doubts = outcome
+            return await self.async_step_foreign()
         if isinstance(outcome, DriverError):
-            if outcome.key == "foreign_expander":
-                self._doubt = outcome
-                return await self.async_step_foreign()
             self._refusal = self._form.place(outcome)
             return await self.async_step_connection()
         self._found = outcome
@@ -157,16 +158,16 @@ class ConnectionSteps(ConfigFlow, ABC):
         if self._chain and outcome.chips:
             self._chain = self._chain | {CONF_CHIPS: outcome.chips}
         if outcome.problem:
-            self._doubt = DriverError(outcome.problem, part=self._config.part.name)
+            self._doubts = [DriverError(outcome.problem, part=self._config.part.name)]
             return await self.async_step_no_detection()
         return await self.async_step_found()
 
     async def async_step_foreign(self, _user_input: object = None) -> ConfigFlowResult:
-        """Ask before writing to an expander that may be someone else's."""
+        """Ask before taking a line or a chip that may be someone else's."""
         return await self._async_ask("foreign", ["connection", "overwrite"])
 
     async def async_step_overwrite(self, _user_input: object = None) -> ConfigFlowResult:
-        """Test that expander after all."""
+        """Test that hardware after all."""
         self._overwrite = True
         return await self.async_step_test()
 
@@ -180,7 +181,10 @@ class ConnectionSteps(ConfigFlow, ABC):
         return await self.async_step_found()
 
     async def _async_ask(self, step_id: str, choices: list[str]) -> ConfigFlowResult:
-        (problem,) = await async_sentences(self.hass, {self._doubt.key: self._doubt.details})
+        sentences = []
+        for doubt in self._doubts:
+            sentences += await async_sentences(self.hass, {doubt.key: doubt.details})
+        problem = "\n\n".join(sentences)
         return self.async_show_menu(
             step_id=step_id, menu_options=choices, description_placeholders={"problem": problem}
         )
@@ -188,7 +192,7 @@ class ConnectionSteps(ConfigFlow, ABC):
     def _take_connection(self, wiring: Wiring, model: str) -> None:
         present = self._present
         old = present.wiring if present else Wiring()
-        self._overwrite = _expander(wiring) == _expander(old)
+        self._overwrite = False
         self._config = ChainConfig(
             model=model,
             chips=present.chips if present else 1,
@@ -207,8 +211,3 @@ class ConnectionSteps(ConfigFlow, ABC):
         same = (present.wiring, present.model) == (config.wiring, config.model)
         # The link also counts as broken once a chip has been added or removed.
         return same and present.detection and entry.runtime_data.client.status.link is not False
-
-
-def _expander(wiring: Wiring) -> tuple[object, ...]:
-    """Return what tells one expander from another."""
-    return wiring.port, wiring.device, wiring.address

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterable
 from contextlib import nullcontext
+from functools import partial
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
@@ -10,19 +11,21 @@ from homeassistant.core import HomeAssistant
 from ..const import CONF_WIRING
 from ..driver._kinds import KINDS
 from ..driver.config import ChainConfig
-from ..driver.errors import DriverError
+from ..driver.errors import DriverError, InputError
 from ..driver.ports._hosts import common_hardware
-from ..driver.probe import _Findings, _refuse_foreign, _survey
+from ..driver.probe import _Findings, _questions, _survey
 from ..driver.wiring import Wiring
 from ..runtime.lifecycle import async_lend_hardware
 from .fields import FormError
 from .wiring import PINS
 
+# What a test found, why it failed, or what must be asked before it.
+type Outcome = _Findings | DriverError | list[InputError]
+
 
 async def async_shared(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> set[str]:
     """Return the hardware that both a wiring and a chain use."""
-    other = Wiring(**entry.data[CONF_WIRING])
-    return await hass.async_add_executor_job(common_hardware, wiring, other)
+    return await hass.async_add_executor_job(common_hardware, wiring, _wiring_of(entry))
 
 
 async def async_refuse_used(
@@ -40,11 +43,12 @@ async def async_refuse_used(
 
 async def async_survey(
     hass: HomeAssistant, config: ChainConfig, entry: ConfigEntry | None, *, overwrite: bool
-) -> _Findings | DriverError:
+) -> Outcome:
     """Test a wiring. The chain that is reconfigured lends what it shares for so long."""
     lent = entry and await async_shared(hass, config.wiring, entry)
     async with async_lend_hardware(hass, entry) if entry and lent else nullcontext():
-        job = hass.async_add_executor_job(_test, config, overwrite)
+        present = _wiring_of(entry) if entry else None
+        job = hass.async_add_executor_job(partial(_test, config, present, overwrite=overwrite))
         try:
             return await asyncio.shield(job)
         finally:
@@ -52,11 +56,15 @@ async def async_survey(
             await asyncio.wait([job])
 
 
-def _test(config: ChainConfig, overwrite: bool) -> _Findings | DriverError:  # noqa: FBT001
+def _wiring_of(entry: ConfigEntry) -> Wiring:
+    return Wiring(**entry.data[CONF_WIRING])
+
+
+def _test(config: ChainConfig, present: Wiring | None, *, overwrite: bool) -> Outcome:
     """Return an error too, since a flow that was closed meanwhile would never catch it."""
     try:
-        if not overwrite:
-            _refuse_foreign(config)
+        if not overwrite and (questions := _questions(config, present)):
+            return questions
         return _survey(config)
     except DriverError as error:
         return error

@@ -10,7 +10,7 @@ from homeassistant.helpers.selector import BooleanSelector, SelectSelector, Seri
 
 from ..driver._kinds import KINDS
 from ..driver.errors import DriverError
-from ..driver.ports._hosts import proposed_wiring, with_lasting_names
+from ..driver.ports._hosts import proposed_wiring, refuse_lines, with_lasting_names
 from ..driver.ports.devices import BUSES, Device, find_devices, locate
 from ..driver.wiring import EXPANDERS, OE_BUS, PCA9685_ADDRESSES, OeSource, PortKind, Wiring
 from .fields import (
@@ -45,13 +45,17 @@ _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 # Where the driver's errors are shown, if not at the device. The frontend can show an error
 # at a section, but not at a field within one.
 _ERROR_FIELDS = {
+    "address_owned": "address",
     "bad_address": "address",
     "bad_pin": PINS,
     "bad_speed": ADVANCED,
+    "header_place": PINS,
     "line_busy": PINS,
     "no_answer": "address",
     "no_echo": PINS,
+    "off_header": PINS,
     "output_only": PINS,
+    "own_bus_pin": PINS,
     "pico_pins": PINS,
     "pin_twice": PINS,
     "pins_apart": PINS,
@@ -96,6 +100,7 @@ class WiringForm:
     def __init__(self, port: PortKind, present: Wiring | None) -> None:
         """Propose the present wiring, if it is of this kind. This looks for devices, and blocks."""
         self._kind = KINDS[port]
+        self._present = present
         self._devices: dict[str, list[Device]] = {}
         self._errors: dict[str, DriverError] = {}
         for bus in BUSES if self._kind.fields else ():
@@ -192,6 +197,7 @@ class WiringForm:
         self.wiring = with_lasting_names(replace(self._proposal, **changes))
         try:
             self._as_new(self.wiring).validate(new=True)
+            refuse_lines(self.wiring, self._present)
         except DriverError as error:
             raise self.place(error) from error
         return self.wiring
@@ -200,7 +206,7 @@ class WiringForm:
         """Return an error of the driver at the field that can mend it."""
         field = _ERROR_FIELDS.get(error.key, "device")
         if field == "address" and error.details["address"] != f"{self.wiring.address:#x}":
-            field = ADVANCED  # it is the PCA9685 that does not answer
+            field = ADVANCED  # it is the PCA9685's address
         if field == "device" and error.details.get("device") in self._oe_device_names():
             field = ADVANCED
         return at_field(error, field)

@@ -32,6 +32,14 @@ def foreign_setup(config: ChainConfig, clock: Clock) -> InputError | None:
     return InputError("foreign_expander", address=address, device=expander.name)
 
 
+def foreign_gate(config: ChainConfig, clock: Clock) -> InputError | None:
+    """Return the question to ask if the chip that is to drive OE may be no PCA9685."""
+    wiring = config.wiring
+    if wiring.oe_source is not OeSource.PCA9685 or (gate := _Pca9685(wiring, clock)).is_one():
+        return None
+    return InputError("foreign_pca9685", address=f"{wiring.pca9685_address:#x}", device=gate.name)
+
+
 @contextmanager
 def restored_on_failure(config: ChainConfig, clock: Clock) -> Iterator[None]:
     """Put a chain's expander and PCA9685 back as they were, if the block raises."""
@@ -76,6 +84,7 @@ class _Chip(Hardware, ABC):
     def _opened(self) -> Iterator[None]:
         try:
             self.name = self._bus.open()
+            self._bus.refuse_owned(self.name)
             with self._bus.first_contact(self.name):
                 yield
         finally:
@@ -244,6 +253,16 @@ class _Pca9685(_Chip):
         super().__init__(I2cBus(wiring.oe_device, wiring.pca9685_address), clock)
         first = Pca9685.LED0 + Pca9685.CHANNEL_BYTES * wiring.pwm_channel
         self._channel = range(first, first + Pca9685.CHANNEL_BYTES)
+
+    def is_one(self) -> bool:
+        """Tell whether the chip reads like a PCA9685, and change nothing."""
+        with self._opened():
+            first_answer = self._load()
+            answers = tuple(self._load(register) for register in Pca9685.ADDRESSES)
+            if answers[:2] == tuple(Pca9685.ADDRESSES[:2]):
+                # A multiplexer has no registers, and took each one's number for its setting.
+                self._store(first_answer)
+        return answers == Pca9685.USUAL_ADDRESSES
 
     def _read(self) -> _Settings:
         registers = (Pca9685.MODE1, Pca9685.PRESCALE, *self._channel)

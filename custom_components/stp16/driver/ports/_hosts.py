@@ -1,22 +1,24 @@
 """A wiring on this host: what to propose, and what to warn of. All of it looks at files."""
 
+from collections.abc import Callable
 from dataclasses import replace
 import logging
 import re
 from typing import Any
 
 from .._kinds import KINDS
-from ..errors import DriverError
+from ..errors import DriverError, InputError
 from ..pico._address import is_same_board
 from ..wiring import OeSource, PortKind, Wiring
+from ._header import line_questions, line_refusals
 from .devices import BUSES, Device, _identify, find_devices, likeliest
 
 _LOGGER = logging.getLogger(__name__)
 
 # The channel that `dtoverlay=pwm` puts on GPIO18, where that is not 0: on a Pi 5.
 _GPIO18_CHANNEL = {"1f00098000.pwm": 2}
-# SPI1 and SPI2 of a Pi 3 or 4.
-_WITHOUT_DMA = re.compile(r"(3f|fe)2150[8c]0\.spi:\d+")
+# SPI1 and SPI2 of a Pi 3 or 4, and SPI3 to SPI6 of a Pi 4.
+_WITHOUT_DMA = re.compile(r"((3f|fe)2150[8c]0|fe204[68ac]00)\.spi:\d+")
 
 
 def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
@@ -60,6 +62,24 @@ def cautions(wiring: Wiring) -> list[DriverError]:
     if device and _WITHOUT_DMA.fullmatch(device.name):
         return [DriverError("spi_without_dma", device=device.path.name)]
     return []
+
+
+def refuse_lines(wiring: Wiring, present: Wiring | None = None) -> None:
+    """Refuse GPIO lines that cannot be meant, unless the chain has them at present."""
+    if refusals := _newly(line_refusals, wiring, present):
+        raise refusals[0]
+
+
+def doubtful_lines(wiring: Wiring, present: Wiring | None = None) -> list[InputError]:
+    """Return what to ask about GPIO lines that the chain does not have at present."""
+    return _newly(line_questions, wiring, present)
+
+
+def _newly(
+    objections: Callable[[Wiring], list[InputError]], wiring: Wiring, present: Wiring | None
+) -> list[InputError]:
+    known = {str(one) for one in objections(with_lasting_names(present))} if present else set()
+    return [one for one in objections(with_lasting_names(wiring)) if str(one) not in known]
 
 
 def _likeliest(bus: str | None) -> str:

@@ -39,6 +39,8 @@ class Pca9685:
 
     MODE1, MODE2, LED0, PRESCALE = 0x00, 0x01, 0x06, 0xFE
     CHANNEL_BYTES = 4
+    # SUBADR1 to SUBADR3 and ALLCALLADR, and what they power up with. Few programs change them.
+    ADDRESSES, USUAL_ADDRESSES = range(0x02, 0x06), (0xE2, 0xE4, 0xE8, 0xE0)
     # Bits of MODE1, and of MODE2.
     RESTART, AUTO_INCREMENT, SLEEP = 0x80, 0x20, 0x10
     INVERT = 0x10

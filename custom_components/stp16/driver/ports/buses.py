@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
+import errno
+from fcntl import ioctl
 
 from smbus2 import SMBus, i2c_msg
 
@@ -14,6 +16,7 @@ from .devices import locate
 from .spidev import Message, Spidev
 
 MCP23S17_OPCODE = 0x40
+_I2C_SLAVE = 0x0703
 
 
 class Bus(ABC):
@@ -36,6 +39,9 @@ class Bus(ABC):
     @abstractmethod
     def read(self, register: bytes) -> int:
         """Return one byte, from a register if the chip has any."""
+
+    def refuse_owned(self, node: str) -> None:  # noqa: B027
+        """Refuse a chip that a kernel driver owns. On SPI, such a chip has no device node."""
 
     @contextmanager
     def first_contact(self, node: str) -> Iterator[None]:
@@ -65,6 +71,18 @@ class I2cBus(Bus):
     def close(self) -> None:
         """Close the bus, if it is open."""
         self._bus.close()
+
+    def refuse_owned(self, node: str) -> None:
+        """Ask the kernel, which sends nothing for this. Its transfers make no such check."""
+        assert self._bus.fd is not None  # noqa: S101
+        with named_errors(node):
+            try:
+                ioctl(self._bus.fd, _I2C_SLAVE, self.address)
+            except OSError as error:
+                if error.errno != errno.EBUSY:
+                    raise
+                address = f"{self.address:#x}"
+                raise PortError("address_owned", address=address, device=node) from error
 
     def write(self, *messages: bytes) -> None:
         """Send messages, in one transaction."""

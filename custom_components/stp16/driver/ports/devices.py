@@ -11,15 +11,16 @@ from .base import named_errors
 
 ROOT = Path("/")
 
+PI_HEADER_CHIP = r"pinctrl-(bcm2835|bcm2711|rp1)"
+
 _PI_5_FAN = "1f0009c000.pwm"
 _PI_5_BOOT_FLASH = r"107d004000\.spi:\d+"
 _PI_5_STATUS_LED = r"107d517a80\.pwm"
 _PI_HDMI = r"(3f805000|fef04500|fef09500|107d508200|107d508280)\.i2c"
+_PI_INNER_GPIO = r"raspberrypi-exp-gpio|brcmvirt-gpio|gpio-brcmstb@.*"
 # A Raspberry Pi has these even while every bus of its header is off.
-_INTERNAL = re.compile(f"{_PI_5_BOOT_FLASH}|{_PI_5_STATUS_LED}|{_PI_HDMI}")
-_HEADER = re.compile(
-    r"pinctrl-(bcm2835|bcm2711|rp1)|i2c-1|spidev0\.0|(3f20c000|fe20c000|1f00098000)\.pwm"
-)
+_INTERNAL = re.compile(f"{_PI_5_BOOT_FLASH}|{_PI_5_STATUS_LED}|{_PI_HDMI}|{_PI_INNER_GPIO}")
+_HEADER = re.compile(rf"{PI_HEADER_CHIP}|i2c-1|spidev0\.0|(3f20c000|fe20c000|1f00098000)\.pwm")
 
 
 class Device(NamedTuple):
@@ -138,6 +139,12 @@ def _survey(bus: str) -> dict[str, Device]:
 def find_devices(bus: str) -> list[Device]:
     """List the devices of one kind that a chain can be wired to. Nothing is sent on any bus."""
     return [device for device in _survey(bus).values() if not _INTERNAL.fullmatch(device.name)]
+
+
+def enabled_controllers() -> list[str]:
+    """Name the controllers that the device tree enables, also those without a device node."""
+    folders = (ROOT / "sys/bus" / bus / "devices" for bus in ("platform", "amba"))
+    return [entry.name for folder in folders for entry in folder.glob("*")]
 
 
 def likeliest(devices: list[Device], *, expander: bool = False) -> Device:  # noqa: ARG001

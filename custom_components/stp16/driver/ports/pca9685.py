@@ -39,7 +39,10 @@ class Pca9685Gate(Gate):
             self._inverted = bool(self._load(Pca9685.MODE2) & Pca9685.INVERT)
             self._write_duty(0)
             self._store(Pca9685.MODE1, mode & ~Pca9685.SLEEP)
-        self._clock.sleep(_WAKE_S + self._period_s)
+            self._clock.sleep(_WAKE_S)
+            # Nothing promises that a duty written in its sleep reaches the output.
+            self._write_duty(0)
+        self._clock.sleep(self._period_s)
 
     def close(self) -> None:
         """Close the bus. The channel keeps running."""
