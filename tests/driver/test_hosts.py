@@ -153,3 +153,14 @@ def test_a_pi_4s_further_spi_buses_draw_a_caution(board, controller):
     board.add_spi(f"{controller}.spi", 3, 0)
     (caution,) = cautions(proposed_wiring(PortKind.SPI_EXPANDER, device="spidev3.0"))
     assert "spidev3.0 has no DMA" in str(caution)
+
+
+@pytest.mark.parametrize("name", ["mcp23017", "pcf8574", "pca9555"])
+def test_the_slowest_i2c_keeps_within_its_time_out_on_an_idling_pi_4(board, name):
+    config = ChainConfig(chips=9, wiring=wiring(name, speed_hz=10_000), dimming=Dimming.NONE)
+    leds = board.attach(config)
+    board.slowdown = 2.5
+    engine = Engine(config, board.clock)
+    engine.open([(5, Target(1))])
+    assert (leds.lit(), engine.status.link, leds.chips.violations) == ([5], True, {})
+    engine.close(hold=False)

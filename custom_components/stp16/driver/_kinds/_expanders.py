@@ -20,10 +20,11 @@ class _Expander(Kind):
         expander = EXPANDERS[wiring.expander]
         byte_ns = self._CLOCKS_PER_BYTE * 1e9 / wiring.speed_hz * measured.stretch
         state_ns = byte_ns * expander.bytes_per_state
+        states = self._states_per_transfer(wiring)
         return Pace(
             state_ns=state_ns,
-            frame_ns=expander.states_per_transfer * state_ns,
-            states_per_transfer=expander.states_per_transfer,
+            frame_ns=states * state_ns,
+            states_per_transfer=states,
             gap_ns=self._EXTRA_BYTES * byte_ns + HOST_NS,
         )
 
@@ -38,6 +39,9 @@ class _Expander(Kind):
             raise InputError("output_only", chip=name, pin=wiring.sdo)
         if len({pin // 8 for pin in self.pins(wiring).values()}) > 1:
             raise InputError("pins_apart")
+
+    def _states_per_transfer(self, wiring: WiringFields) -> int:
+        return EXPANDERS[wiring.expander].states_per_transfer
 
 
 class SpiExpander(_Expander):
@@ -56,9 +60,18 @@ class I2cExpander(_Expander):
     expanders = ("mcp23017", "mcp23008", "pcf8574", "pca9555")
     coarse = True
     _CLOCKS_PER_BYTE, _EXTRA_BYTES = 9, 6
+    # The kernel gives a transaction up after 1 s, and an idling Pi 4's bus has 40 % of its speed.
+    _LONGEST_TRANSFER_S = 0.25
 
     def claims(self, wiring: WiringFields) -> set[str]:
         return {f"{wiring.device} {wiring.address:#x}"}
+
+    def _states_per_transfer(self, wiring: WiringFields) -> int:
+        expander = EXPANDERS[wiring.expander]
+        state_s = self._CLOCKS_PER_BYTE * expander.bytes_per_state / wiring.speed_hz
+        # A clock takes two states.
+        clocks = int(self._LONGEST_TRANSFER_S / state_s / 2)
+        return min(expander.states_per_transfer, 2 * clocks)
 
 
 class Simulator(Kind):
