@@ -24,7 +24,7 @@ from .parts import PARTS
 from .ports._borrowing import restored_on_failure
 from .ports._hosts import cautions, proposed_wiring, with_lasting_names
 from .ports.devices import BUSES, find_devices
-from .probe import _refuse_foreign, _survey, _take_readings, count as count_chips
+from .probe import _Findings, _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
@@ -130,6 +130,7 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
     given = vars(arguments)
     config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=_wiring(given))
     config.validate()
+    config = _moved_to_spi1(config, given)
     warnings = cautions(config.wiring)
     try:
         config.validate(new=True)
@@ -140,11 +141,34 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
     return config
 
 
-def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
-    """Time the port, and find out the chips and the dimming unless they are given."""
+def _moved_to_spi1(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
+    """Without --device, an expander's chain is on spidev1.0 if one answers there.
+
+    SPI1 is tried first because it exists only where somebody has enabled it.
+    """
+    if config.wiring.port is not PortKind.SPI_EXPANDER or "device" in given:
+        return config
+    moved = replace(config, wiring=with_lasting_names(replace(config.wiring, device="spidev1.0")))
+    if moved == config:
+        return config
+    try:
+        _refuse_foreign(moved)
+        _look(moved, given)
+    except DriverError:
+        return config
+    return moved
+
+
+def _look(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
+    """Time the port, and count the chips unless they are given."""
     # Given the chips, SDO is not needed, and so may be unwired without a flag to say so.
     wiring = replace(config.wiring, sdo=None) if "chips" in given else config.wiring
-    found = _survey(replace(config, wiring=wiring, detection=False))
+    return _survey(replace(config, wiring=wiring, detection=False))
+
+
+def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
+    """Time the port, and find out the chips and the dimming unless they are given."""
+    found = _look(config, given)
     chips = found.chips or config.chips
     dimming = Dimming(given.get("dimming") or propose(config.wiring, chips, found.measured))
     config = replace(config, chips=chips, dimming=dimming, measured=found.measured)

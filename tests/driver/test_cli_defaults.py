@@ -1,0 +1,36 @@
+"""Commands that name no device find the chain that each release found with them."""
+
+import pytest
+
+from custom_components.stp16.driver.cli import main
+from custom_components.stp16.driver.config import ChainConfig
+from tests.fakes.board import wiring
+
+SPI0, SPI1 = "fe204000.spi:0", "fe215080.spi:0"
+
+
+def attach(board, device, chips=2):
+    return board.attach(ChainConfig(chips=chips, wiring=wiring("mcp23s17", device=device)))
+
+
+@pytest.mark.parametrize("device", [SPI0, SPI1])
+@pytest.mark.parametrize("flags", ["", "--chips 2 --sdo none"])
+def test_an_expander_is_found_on_either_bus(board, capsys, device, flags):
+    leds = attach(board, device)
+    assert main(["count", "--port", "spi_expander"]) == 0
+    assert capsys.readouterr().out == "chips: 2\n"
+    assert main(f"walk --port spi_expander --outputs 17 {flags}".split()) == 0
+    assert (leds.ever_lit(), leds.chips.violations) == ([17], {})
+
+
+def test_an_expander_with_no_chain_is_passed_over(board, capsys):
+    attach(board, SPI1).sdo_wired = False
+    attach(board, SPI0, chips=3)
+    assert main(["count", "--port", "spi_expander"]) == 0
+    assert capsys.readouterr().out == "chips: 3\n"
+
+
+def test_a_named_device_is_the_only_one_tried(board, capsys):
+    attach(board, SPI1)
+    assert main(["count", "--port", "spi_expander", "--device", "spidev0.0"]) == 2
+    assert "spidev0.0" in capsys.readouterr().err
