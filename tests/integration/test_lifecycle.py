@@ -239,6 +239,21 @@ async def test_enabling_an_entity_is_no_start(real):
     assert list(await real.light()) == [0, 1, 2]
 
 
+async def test_a_users_reload_just_after_enabling_an_entity_is_a_start(home, hass):
+    await home.add(outputs="0-2", options={"start_state": "off"})
+    await home.on(1)
+    for disabled_by in (er.RegistryEntryDisabler.USER, None):
+        er.async_get(hass).async_update_entity("light.bench_output_0", disabled_by=disabled_by)
+        await home.settle()
+    await home.reload()
+    assert await home.light() == {}
+    await home.on(2)
+    await home.wait(31)  # for Home Assistant's own reload, which is none
+    assert await home.light() == {2: 1}
+    await home.reload()
+    assert await home.light() == {}
+
+
 async def test_an_unload_soon_after_enabling_an_entity_still_stops_the_chain(home, hass):
     await home.add()
     for disabled_by in (er.RegistryEntryDisabler.USER, None):

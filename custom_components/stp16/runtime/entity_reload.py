@@ -9,51 +9,49 @@ from datetime import datetime
 from typing import Any
 
 from homeassistant.config_entries import RELOAD_AFTER_UPDATE_DELAY
-from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
+from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.event import async_call_later
 
 
 class EntityReload:
-    """Knows whether such a reload is still to come for one entry."""
+    """Knows when such a reload is due for one entry. It outlasts the user's own reloads."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         """Expect none."""
-        self.expected = False
         self._hass = hass
         self._entry_id = entry_id
+        self._pending = False
         self._cancel_countdown: CALLBACK_TYPE | None = None
-
-    @callback
-    def async_watch(self) -> CALLBACK_TYPE:
-        """Start to listen, and return the way to stop."""
-        unsubscribe = self._hass.bus.async_listen(
+        self._unsubscribe = hass.bus.async_listen(
             er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_switch, _is_switched
         )
 
-        def stop() -> None:
-            unsubscribe()
-            self._end_countdown()
-            self.expected = False
-
-        return stop
+    @callback
+    def async_close(self) -> None:
+        """Stop listening."""
+        self._unsubscribe()
+        self._end_countdown()
 
     @callback
-    def async_reloaded(self) -> None:
-        """Note a reload. One that came early was the user's, and Home Assistant's will follow."""
-        if not self._cancel_countdown:
-            self.expected = False
+    def async_claim(self) -> bool:
+        """Tell whether a reload that begins now is that one. An earlier one is the user's."""
+        if self._cancel_countdown or not self._pending:
+            return False
+        self._pending = False
+        return True
 
     @callback
     def _on_switch(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:
         entity = er.async_get(self._hass).async_get(event.data["entity_id"])
         if not entity or entity.disabled:
             return
-        if self.expected or entity.config_entry_id == self._entry_id:
-            self.expected = True
+        if self._pending or entity.config_entry_id == self._entry_id:
+            self._pending = True
             self._end_countdown()
+            job = HassJob(self._end_countdown, cancel_on_shutdown=True)
             self._cancel_countdown = async_call_later(
-                self._hass, RELOAD_AFTER_UPDATE_DELAY - 1, self._end_countdown
+                self._hass, RELOAD_AFTER_UPDATE_DELAY - 1, job
             )
 
     @callback

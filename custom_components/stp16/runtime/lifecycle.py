@@ -83,6 +83,8 @@ class Lifecycle:
         async with self._lock:
             if self._chain:
                 return self._chain
+            # A chain that was not running has had no unload for that reload.
+            self._entity_reload.async_claim()
             carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
             if self._last_reason is Reason.DISABLED:
                 self._last_reason = Reason.STOP
@@ -90,8 +92,7 @@ class Lifecycle:
             memory = await Storage(self._hass, self._entry.entry_id).async_load()
             chain = Chain(self._hass, self._entry, memory, carry_on=carry_on)
             self._subscriptions = [
-                self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown),
-                self._entity_reload.async_watch(),
+                self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown)
             ]
             try:
                 await chain.async_start()
@@ -117,10 +118,11 @@ class Lifecycle:
 
     async def async_unload(self) -> None:
         """Stop the chain, unless the entry is only reloaded to add an entity."""
+        await asyncio.sleep(0)  # the countdown to that reload may end in this turn of the loop
         if not (chain := self._chain):
             return
         reason = self._reason(chain)
-        if reason is Reason.STOP and self._entity_reload.expected:
+        if self._entity_reload.async_claim() and reason is Reason.STOP:
             chain.health.async_stop()
             self._hass.async_create_task(self._async_stop_unless_set_up_again())
         else:
@@ -148,6 +150,7 @@ class Lifecycle:
         await self.async_stop(Reason.DISABLED)
         await self._async_leave_dark()
         await Storage(self._hass, self._entry.entry_id).async_remove()
+        self._entity_reload.async_close()
         del self._hass.data[_LIFECYCLES][self._entry.entry_id]
 
     async def async_lend(self, lent: asyncio.Event, returned: asyncio.Event) -> None:
@@ -207,7 +210,6 @@ class Lifecycle:
     async def _async_stop_unless_set_up_again(self) -> None:
         # A reload holds this lock from its unload to the end of its set-up.
         async with self._entry.setup_lock:
-            self._entity_reload.async_reloaded()
             if self._entry.state is not ConfigEntryState.LOADED:
                 await self.async_stop(Reason.STOP)
 
