@@ -53,10 +53,11 @@ async def test_one_bad_key_or_level_refuses_the_whole_call(home, levels, message
     assert (await home.light(), home.state(0)) == ({}, "off")
 
 
-async def test_a_shared_chain_refuses_two_levels(home):
-    await home.add(dimming="shared")
-    with pytest.raises(ServiceValidationError, match="share one brightness"):
-        await home.act("set_outputs", levels={0: 1, 1: 2})
+async def test_on_a_shared_chain_the_highest_level_wins(home):
+    await home.add(dimming="shared", options={"curve": "linear"})
+    await home.act("set_outputs", levels={0: 51, 1: 204, 2: 102, 3: 0})
+    assert [home.get(output).attributes["brightness"] for output in range(3)] == [204] * 3
+    assert await home.light() == pytest.approx(dict.fromkeys(range(3), 0.8), abs=1e-3)
 
 
 async def test_check_outputs(home):

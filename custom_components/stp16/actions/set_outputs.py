@@ -6,7 +6,6 @@ from homeassistant.components.light import ATTR_TRANSITION
 from homeassistant.core import ServiceCall
 
 from ..control.command import Command, read_transition
-from ..driver.dimming import Dimming
 from ..driver.errors import InputError
 from ..driver.outputs import check_output, parse_runs
 from ..errors import refusal
@@ -59,10 +58,7 @@ def _read_levels(levels: object, settings: Settings) -> dict[str, int]:
     _check_strips(dict(in_ranges + singly), settings)
     by_light = _by_light(singly, settings)
     rest = [pair for pair in in_ranges if settings.light_by_output[pair[0]].key not in by_light]
-    by_light |= _by_light(rest, settings)
-    if settings.config.dimming is Dimming.SHARED and len(set(by_light.values()) - {0}) > 1:
-        raise refusal("shared_levels")
-    return by_light
+    return by_light | _by_light(rest, settings)
 
 
 def _number(value: object) -> float | None:
@@ -76,7 +72,7 @@ def _number(value: object) -> float | None:
 def _level(key: object, value: object, settings: Settings) -> int:
     if (number := _number(value)) is None or not 0 <= (level := round(number)) <= 255:
         raise refusal("bad_level", level=str(value)[:20], output=key)
-    return 255 if level and settings.config.dimming is Dimming.NONE else level
+    return settings.shown(level)
 
 
 def _by_light(levels: list[tuple[int, int]], settings: Settings) -> dict[str, int]:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
+from ..driver._switch_limit import Wish, refused
 from ..driver.animation import Changes
 from ..driver.dimming import Dimming
+from ..errors import refusal
 from ..model.fixtures import LightState, Motion
 from ..model.settings import Settings
 from .command import Command
-from .current_limit import Wish, over_limit
 from .shared_level import SharedLevel, Vote
 
 type States = Mapping[str, LightState]
@@ -93,11 +94,17 @@ class Batch:
         """Return the requests that would pass the current limit of a chain that cannot dim."""
         if not (limit := self._settings.output_limit):
             return {}
-        wishes = {request: Wish({}, passing=request.flashes > 0) for request in self.requests}
+        count = self._settings.lit_outputs
+        wishes = {request: Wish({}, is_flash=request.flashes > 0) for request in self.requests}
         for move in self._moves:
-            wishes[move.request].states[move.key] = move.state
-        errors = over_limit(self._settings, limit, self._before, list(wishes.values()))
-        return {self.requests[number]: error for number, error in errors.items()}
+            wishes[move.request].lit[move.key] = count(move.key, move.state)
+        before = {key: count(key, state) for key, state in self._before.items()}
+        return {
+            self.requests[number]: refusal(
+                "over_limit", current=f"{total * limit.output_ma:.0f}", limit=f"{limit.ma:.0f}"
+            )
+            for number, total in refused(before, list(wishes.values()), limit.outputs).items()
+        }
 
     def settle(self) -> None:
         """Give every lit light the shared level, if there is one, and work out the changes."""

@@ -5,7 +5,6 @@ from math import isnan
 
 from homeassistant.components.light import EFFECT_OFF
 
-from ..driver.dimming import Dimming
 from ..errors import refusal
 from ..model.fixtures import Fixture, LightState, Motion, Sweep
 from ..model.settings import Settings
@@ -38,9 +37,7 @@ class Command:
         # Black gives no light, so it is off, and the colour before it is kept.
         if not self.on or (self.colour and not any(self.colour)):
             return old.off()
-        brightness = self.brightness or old.brightness
-        if self.brightness and settings.config.dimming is Dimming.NONE:
-            brightness = 255
+        brightness = settings.shown(self.brightness) if self.brightness else old.brightness
         effect = self.effect or (old.effect if settings.keep_effect else None)
         new = old._replace(
             on=True, brightness=brightness, effect=None if effect == EFFECT_OFF else effect

@@ -1,4 +1,4 @@
-"""Which brightness wins on a chain whose lit outputs share one."""
+"""Every rule for which brightness wins, on a chain whose lit outputs share one."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,8 +8,20 @@ from homeassistant.core import Context
 from ..model.fixtures import LightState
 
 
+def with_one_level(states: Mapping[str, LightState]) -> dict[str, LightState]:
+    """Return states that nobody has just asked for, as at a start, with one level.
+
+    The lowest wins, so that no light gets brighter by itself.
+    """
+    lowest = min((state.brightness for state in states.values() if state.on), default=0)
+    return {
+        key: state._replace(brightness=lowest) if state.on else state
+        for key, state in states.items()
+    }
+
+
 class Vote(NamedTuple):
-    """One light's wish. The greatest wins."""
+    """One light's wish in a call. Votes compare field by field, and the greatest wins."""
 
     named: bool
     was_lit: bool
@@ -47,13 +59,21 @@ class SharedLevel:
             self.lit.discard(key)
             return False
         self.lit.add(key)
-        # A step up from off must not darken the lights that are on.
-        darkens = stepped and not vote.was_lit and vote.brightness <= self._before_call
-        joins = self._before_call and (darkens or not vote.named)
-        if joins or (self._best and vote < self._best):
+        if self._only_joins(vote, stepped=stepped):
+            return False
+        if self._best and vote < self._best:
             return False
         self._best, self.brightness = vote, vote.brightness
         return True
+
+    def _only_joins(self, vote: Vote, *, stepped: bool) -> bool:
+        """Tell whether a light takes the level of those that are on, in place of setting it."""
+        if not self._before_call:
+            return False
+        if not vote.named:
+            return True
+        # A step up from off counts from 0, and must not darken the others.
+        return stepped and not vote.was_lit and vote.brightness <= self._before_call
 
     def _continues_call(self, key: str, context: Context | None) -> bool:
         return bool(self._keys) and context == self._context and key not in self._keys

@@ -2,9 +2,11 @@
 
 from collections.abc import Container, Mapping
 
+from ..driver._switch_limit import left_off
 from ..driver.dimming import Dimming
 from ..model.fixtures import LightState
 from ..model.settings import Settings, StartState
+from .shared_level import with_one_level
 
 
 def at_start(
@@ -22,18 +24,12 @@ def fitted(settings: Settings, states: Mapping[str, LightState]) -> dict[str, Li
     """Return a state for every light, as near to the given one as the settings allow."""
     dimming, limit = settings.config.dimming, settings.output_limit
     result = {}
-    lit_outputs = 0
     for key, light in settings.lights.items():
         state = light.fit(states.get(key, LightState()))
-        if limit and lit_outputs + settings.lit_outputs(key, state) > limit.outputs:
-            state = state.off()
-        elif limit:
-            lit_outputs += settings.lit_outputs(key, state)
         if not state.on or state.effect not in light.effects(dimming):
             state = state._replace(effect=None)
         result[key] = state
-    lit = {key: state for key, state in result.items() if state.on}
-    if dimming is Dimming.SHARED and lit:
-        lowest = min(state.brightness for state in lit.values())
-        result |= {key: state._replace(brightness=lowest) for key, state in lit.items()}
-    return result
+    if limit:
+        lit = {key: settings.lit_outputs(key, state) for key, state in result.items()}
+        result |= {key: result[key].off() for key in left_off(lit, limit.outputs)}
+    return with_one_level(result) if dimming is Dimming.SHARED else result

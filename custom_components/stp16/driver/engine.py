@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from . import detection
 from ._displays import make_display
 from ._kinds import KINDS, Kind
+from ._switch_limit import without_extras
 from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
@@ -235,8 +236,8 @@ class Engine:
         codes, limiting = self._plan.codes(lights, limit)
         if limiting:
             self._limited_until = now + LONGEST_PERIOD_S
-            if self.config.dimming is Dimming.NONE:  # flashes give way to the lights that are on
-                codes, _ = self._plan.codes(list(map(min, lights, self._animator.targets())), limit)
+            if self.config.dimming is Dimming.NONE:
+                codes, _ = self._plan.codes(without_extras(lights, self._animator.targets()), limit)
         # Both are held through an effect, or they would follow its every blink.
         moving = {output // OUTPUTS_PER_CHIP for output in self._animator.moving}
         self._limiting = limiting or (now < self._limited_until and bool(moving))

@@ -150,7 +150,7 @@ class Fixture:
         """Return what each output must do to show a state."""
         can_fade = dimming is not Dimming.NONE
         target = Target(
-            light=curve.light(state.brightness if can_fade else 255) if state.on else 0,
+            light=curve.light(state.brightness) if state.on else 0,
             fade_s=motion.fade_s if can_fade else 0,
             effect=state.effect,
             seed=self.outputs[0],

@@ -29,6 +29,7 @@ from ..const import (
     CONF_TRANSITION,
     CONF_WIRING,
 )
+from ..driver._switch_limit import most_lit
 from ..driver.animation import Changes
 from ..driver.config import ChainConfig
 from ..driver.curves import Curve, Shape
@@ -164,10 +165,15 @@ class Settings:
         limit, circuit = self.config.limit, self.circuit
         if self.config.dimming is not Dimming.NONE or not limit or not circuit:
             return None
-        return OutputLimit(int(limit + 1e-9), circuit.output_ma, limit * circuit.output_ma)
+        return OutputLimit(most_lit(limit), circuit.output_ma, limit * circuit.output_ma)
+
+    def shown(self, brightness: int) -> int:
+        """Return the brightness that the chain gives for one. Without dimming, lit is full."""
+        return 255 if brightness and self.config.dimming is Dimming.NONE else brightness
 
     def targets(self, key: str, state: LightState, motion: Motion) -> Changes:
         """Return what a light's outputs must do to show a state."""
+        state = state._replace(brightness=self.shown(state.brightness))
         return self.lights[key].targets(state, motion, self.curve, self.config.dimming)
 
     def lit_outputs(self, key: str, state: LightState) -> int:
