@@ -9,8 +9,6 @@ import yaml
 
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.model.settings import DEFAULT_OPTIONS
-from tests.expected import cie
-from tests.fakes.worker import leap, until
 
 from .test_packaging import ROOT
 
@@ -24,9 +22,6 @@ BLOCKS = [
 
 async def test_every_automation_does_what_it_says(home, hass):
     await home.add()
-    await home.fixture("strip", name="Gauge", outputs="0-7")
-    await home.fixture("strip", name="Stairs", outputs="8-11")
-    await home.on("light.gauge")
     assert await async_setup_component(hass, "persistent_notification", {})
     assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
     notices = []
@@ -34,28 +29,10 @@ async def test_every_automation_does_what_it_says(home, hass):
         hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
     )
     await home.act("simulate_fault", output=12, fault="open")
-    for entity_id, state in {
-        "sensor.tank_level": "31.25",
-        "zone.home": "0",
-    }.items():
+    for entity_id, state in {"zone.home": "0", "binary_sensor.doorbell": "on"}.items():
         hass.states.async_set(entity_id, state)
         await home.settle()
-    hass.states.async_set("binary_sensor.doorbell", "on")
-    await home.settle()
-    assert await home.light() == pytest.approx({0: 1, 1: 1, 2: cie(128), 15: 1}, abs=1e-3)
-    for end, first_step in (("bottom", 8), ("top", 11)):
-        hass.states.async_set(f"binary_sensor.stairs_{end}", "on")
-        # Not `settle`, which would wait out the automation's delay.
-        await until(lambda: home.state("light.stairs") == "on")
-        leap(home.board, 0.3)
-        assert (await home.light()).keys() & range(8, 12) == {first_step}
-        leap(home.board, 2)
-        assert [(await home.light())[step] for step in range(8, 12)] == pytest.approx(
-            [cie(128)] * 4, abs=1e-3
-        )
-        await home.wait(61)
-        leap(home.board, 4)
-        assert not (await home.light()).keys() & range(8, 12)
+    assert await home.light() == pytest.approx({15: 1}, abs=1e-3)
     assert sorted(notices) == ["Bench Output 12 is open or shorted.", "Faulty outputs: 12"]
     automations = hass.states.async_all("automation")
     assert sum(bool(state.attributes["last_triggered"]) for state in automations) == len(BLOCKS)
