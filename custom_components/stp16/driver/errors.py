@@ -20,6 +20,10 @@ MESSAGES = _wifi_errors.MESSAGES | {
         "choose spidev0.0."
     ),
     "bus_error": "A transfer on {device} failed ({reason}). Check the wiring.",
+    "connection_silent": (
+        "Nothing comes back over the connection to {device}. Check the network, the computer "
+        "that runs ser2net, and the board on it."
+    ),
     "device_missing": (
         "The {bus} device {device} was not found. Enable the bus in config.txt and "
         "reboot; in a container, map the device."
@@ -35,6 +39,10 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "header_place": (
         "GPIO{pin} is not on the Raspberry Pi's header, and may carry its Ethernet or Wi-Fi. "
         "Lines go by GPIO number: if you mean place {pin} on the header, enter {gpio}."
+    ),
+    "leaky_oe": (
+        "GP{pin} cannot be OE: it leaks while the Pico has no power, which lights the LEDs at "
+        "full current. Choose LE and OE from GP0 to GP22."
     ),
     "line_busy": "Line {pin} is held by “{holder}”. Free it or choose another line.",
     "no_answer": (
@@ -65,7 +73,7 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "not_micropython": (
         "{device} does not answer as MicroPython. Check the port, or hold BOOTSEL while "
         "plugging the Pico in and copy MicroPython onto it. If it has MicroPython already, "
-        "remove its main.py, which may refuse to stop."
+        "remove its boot.py and main.py, which may refuse to stop."
     ),
     "not_simulated": "This chain is real hardware. Choose a simulated chain.",
     "off_header": (
@@ -93,8 +101,9 @@ MESSAGES = _wifi_errors.MESSAGES | {
         "container or virtual machine, pass it through."
     ),
     "pico_pins": (
-        "The Pico's PIO cannot use these pins together. Choose from GP0 to GP22 and GP26 to "
-        "GP28, with OE on the next number after LE, such as LE on GP4 and OE on GP5."
+        "The Pico's PIO cannot use these pins together. Choose from GP0 to GP22, with OE on the "
+        "next number after LE, such as LE on GP4 and OE on GP5. SDI, CLK and SDO can also be on "
+        "GP26 to GP28."
     ),
     "pico_silent": (
         "The board at {device} has stopped answering. Check its cable, or unplug it and plug "
@@ -107,8 +116,8 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "port_busy": "{device} is in use by another program. Close that, or choose another port.",
     "port_reset": "{device} keeps losing its settings. Check its power supply.",
     "program_running": (
-        "A program on the board at {device} will not stop. Remove or rename its main.py, for "
-        "example with Thonny, and plug the board in again."
+        "A program on the board at {device} will not stop. Remove or rename its boot.py and "
+        "main.py, for example with Thonny, and plug the board in again."
     ),
     "pwm_busy": "Channel {channel} of {device} is held by a kernel driver. Choose another.",
     "read_only": (

@@ -10,26 +10,32 @@ from contextlib import suppress
 import errno
 import fcntl
 import os
+from pathlib import Path
 import re
 from select import POLLIN, POLLOUT, poll
 import socket
 import termios
+from threading import Thread
 import tty
 
 from ..clock import Clock
 from ..errors import PortError
 from ..ports import devices
 from ..ports.base import port_error
-from ._address import is_same_board, network_address, node
+from ._address import could_be_same_board, network_address, node
 
 _CONNECT_S = 3
 _WRITE_S = 3
+_CLOSE_S = 0.5
 # More than the longest answer. A device that chatters must not fill the memory.
 _KEPT_BYTES = 4096
 
 _GONE = (errno.ENOENT, errno.ENODEV, errno.ENXIO, errno.EIO, errno.ENOTDIR)
 # What ser2net says before it hangs up.
 _SER2NET = {b"Device open failure": "pico_missing", b"already in use": "port_busy"}
+
+# The latest thread to close each serial port.
+_closers: dict[Path, Thread] = {}
 
 
 class Link(ABC):
@@ -51,7 +57,7 @@ class Link(ABC):
         """Send all of the data."""
         while data:
             if not self._wait(POLLOUT, _WRITE_S):
-                raise PortError("pico_silent", device=self.device)
+                raise self.silence()
             try:
                 data = data[os.write(self._descriptor, data) :]
             except BlockingIOError:
@@ -69,6 +75,10 @@ class Link(ABC):
             self._read()
         self.unread = self.unread[found.end() :]
         return found
+
+    def silence(self) -> PortError:
+        """Return the error for a board that has answered before, and now does not."""
+        return PortError("pico_silent", device=self.device)
 
     @abstractmethod
     def _lost(self, error: OSError) -> PortError:
@@ -96,8 +106,12 @@ class _SerialLink(Link):
     """A serial port, locked against other programs that ask."""
 
     def __init__(self, device: str, clock: Clock) -> None:
+        self._node = node(device)
+        if (closer := _closers.get(self._node)) and closer.is_alive():
+            # Opening would wait for it.
+            raise PortError("pico_silent", device=device)
         try:
-            descriptor = os.open(node(device), os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+            descriptor = os.open(self._node, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         except OSError as error:
             raise _serial_error(error, device) from error
         super().__init__(device, descriptor, clock)
@@ -117,7 +131,10 @@ class _SerialLink(Link):
         # The kernel would wait 30 s for a board that takes nothing. One that is gone fails here.
         with suppress(termios.error):
             termios.tcflush(self._descriptor, termios.TCOFLUSH)
-        super().close()
+        # Before Linux 6.6 a USB port ignores that, and the wait would pass for a hung worker.
+        closer = _closers[self._node] = Thread(target=super().close, daemon=True)
+        closer.start()
+        closer.join(_CLOSE_S)
 
     def _lost(self, error: OSError) -> PortError:
         return _serial_error(error, self.device)
@@ -136,6 +153,10 @@ class _SocketLink(Link):
         except OSError as error:
             raise self._lost(error) from error
 
+    def silence(self) -> PortError:
+        # A network that is cut says nothing.
+        return PortError("connection_silent", device=self.device)
+
     def _lost(self, error: OSError) -> PortError:
         for words, key in _SER2NET.items():
             if words in self.unread:
@@ -151,7 +172,7 @@ def connect(device: str, clock: Clock) -> Link:
 
 def has_micropythons_ids(device: str) -> bool:
     """Tell whether USB says that the device runs MicroPython."""
-    return any(is_same_board(board.name, device) for board in devices.find_devices("serial"))
+    return any(could_be_same_board(device, board.name) for board in devices.find_devices("serial"))
 
 
 def _serial_error(error: OSError, device: str) -> PortError:

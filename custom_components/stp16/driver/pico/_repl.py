@@ -14,10 +14,11 @@ PROMPT = re.compile(rb"raw REPL; CTRL-B to exit\r\n>")
 _OLDEST = (1, 23)
 _ANSWER_S = 4
 _PARTING_S = 0.5
+# How long boot.py may run before it is interrupted, and how often that is tried.
+_BOOT_S, _INTERRUPTIONS = 1, 4
 
 _IDENTIFY = b"import sys;i=sys.implementation;print('is',i.name,sys.platform,*i.version[:3])"
 _IDENTITY = re.compile(rb"OKis (\w+) ([ -~]{1,40}?) (\d+) (\d+) (\d+)\r\n\x04\x04>")
-_REBOOTED = re.compile(rb"soft reboot.*" + PROMPT.pattern, re.DOTALL)
 _ACCEPTED = re.compile(rb"OK")
 _FRIENDLY = re.compile(rb">>> ")
 _REBOOTING = re.compile(rb"soft reboot")
@@ -31,19 +32,28 @@ def upload(link: Link, source: bytes) -> None:
         link.write(_CTRL_B + _CTRL_D)
         link.expect(_REBOOTING, _PARTING_S)
         raise error
-    # From here, a soft reset runs boot.py but not main.py.
-    link.write(_CTRL_D)
-    if not link.expect(_REBOOTED, _ANSWER_S):
-        raise PortError("program_running", device=link.device)
+    _soft_reset(link)
     link.write(source + _CTRL_D)
     if not link.expect(_ACCEPTED, _ANSWER_S):
-        raise PortError("pico_silent", device=link.device)
+        raise link.silence()
 
 
 def leave(link: Link) -> None:
     """Go from the raw prompt to the one for people."""
     link.write(_CTRL_B)
     link.expect(_FRIENDLY, _PARTING_S)
+
+
+def _soft_reset(link: Link) -> None:
+    """From the raw prompt, that runs boot.py but not main.py."""
+    link.write(_CTRL_D)
+    if not link.expect(_REBOOTING, _ANSWER_S):
+        raise link.silence()
+    for _ in range(_INTERRUPTIONS):
+        if link.expect(PROMPT, _BOOT_S):
+            return
+        link.write(_CTRL_C)
+    raise PortError("program_running", device=link.device)
 
 
 def _objection(identity: re.Match[bytes] | None, device: str) -> PortError | None:

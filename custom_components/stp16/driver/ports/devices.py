@@ -11,6 +11,7 @@ from .base import named_errors
 
 ROOT = Path("/")
 
+BY_ID, _BY_PATH = "dev/serial/by-id", "dev/serial/by-path"
 PI_HEADER_CHIP = r"pinctrl-(bcm2835|bcm2711|rp1)"
 
 _PI_5_FAN = "1f0009c000.pwm"
@@ -73,16 +74,47 @@ def _pwm() -> Iterator[Device]:
             yield Device(name, entry)
 
 
-def _serial() -> Iterator[Device]:
-    """Yield the boards with MicroPython's USB ids, by serial number where udev links them."""
-    links = {link.resolve(): link for link in sorted((ROOT / "dev/serial/by-id").glob("*"))}
+def _serial_numbers() -> dict[Path, str]:
+    """Return the serial number of each board with MicroPython's USB ids, by its node."""
+    numbers = {}
     for entry in _numbered("sys/class/tty", "ttyACM*"):
         usb = (entry / "device").resolve().parent
-        files = (usb / "idVendor", usb / "idProduct")
-        if [file.read_text().strip() for file in files if file.exists()] == ["2e8a", "0005"]:
-            node = ROOT / "dev" / entry.name
-            lasting = links.get(node.resolve(), node)
-            yield Device(f"/{lasting.relative_to(ROOT)}", node)
+        vendor, product, number = (
+            _read(usb / name) for name in ("idVendor", "idProduct", "serial")
+        )
+        if (vendor, product) == ("2e8a", "0005"):
+            numbers[ROOT / "dev" / entry.name] = number or entry.name
+    return numbers
+
+
+def _read(attribute: Path) -> str:
+    """Return what sysfs says of a device, which may be unplugged at any moment."""
+    try:
+        return attribute.read_text().strip()
+    except OSError:
+        return ""
+
+
+def _board(node: Path, folder: str) -> Device:
+    """Name a board by udev's link to it in a folder, if there is one."""
+    links = (link for link in sorted((ROOT / folder).glob("*")) if link.resolve() == node.resolve())
+    return Device(f"/{next(links, node).relative_to(ROOT)}", node)
+
+
+def _serial() -> Iterator[Device]:
+    """Yield the boards by serial number, but those that share one by their USB sockets."""
+    numbers = _serial_numbers()
+    boards_with = Counter(numbers.values())
+    for node, number in numbers.items():
+        yield _board(node, BY_ID if boards_with[number] == 1 else _BY_PATH)
+
+
+def sharing_serial_number(target: Path) -> list[Device]:
+    """Return the boards with the serial number of the one at a resolved path, if several."""
+    numbers = _serial_numbers()
+    wanted = [number for node, number in numbers.items() if node.resolve() == target]
+    nodes = [node for node, number in numbers.items() if number in wanted]
+    return [_board(node, _BY_PATH) for node in nodes] if len(nodes) > 1 else []
 
 
 BUSES = {"gpio": _gpio, "spi": _spi, "i2c": _i2c, "pwm": _pwm, "serial": _serial}
