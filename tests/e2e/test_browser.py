@@ -5,7 +5,7 @@ from pathlib import Path
 import shutil
 import sysconfig
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 import pytest
 
 from tests.expected import cie
@@ -26,6 +26,18 @@ sys.path += [{str(ROOT)!r}, {sysconfig.get_path("purelib")!r}]
 from tests.fakes.board import Board, wiring
 sys.path.pop()
 from custom_components.stp16.driver.config import ChainConfig
+from homeassistant.components import usb
+
+# As Home Assistant's own scan lists a Pico: under its link by serial number.
+PICO = usb.USBDevice(
+    device=wiring("pico").device,
+    resolved_device="/dev/ttyACM0",
+    vid="2E8A",
+    pid="0005",
+    serial_number="e6614103e7452d2f",
+    manufacturer="MicroPython",
+    description="Board in FS mode",
+)
 
 def setup(hass, config):
     board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
@@ -34,6 +46,7 @@ def setup(hass, config):
     board.attach(ChainConfig(model="stp16cpc26", wiring=wiring("mcp23017")))
     board.i2c[0x20].registers[0][0] = 0  # as a relay board has it
     board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
+    patch("homeassistant.components.usb.scan_serial_ports", lambda: [PICO]).start()
     board.header.holders[17] = "gpio-fan"
     hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/i2c-*"))
     return True
@@ -187,7 +200,8 @@ def test_the_hardware_forms_and_their_errors(home, open_browser):
     browser = open_browser(2400)
     browser.start_flow()
     browser.click("Raspberry Pi Pico")
-    browser.picture("pico", "Serial port")
+    browser.picture("pico", "Board in FS mode")
+    expect(browser.page.get_by_text("Unknown item")).to_have_count(0)
     browser.click("Next")
     browser.picture("pico tested", "Chips that answer")
     browser.click("Next")
