@@ -13,7 +13,6 @@ from homeassistant.config_entries import (
 )
 from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_NAME
 from homeassistant.core import callback
-from homeassistant.helpers.service_info.usb import UsbServiceInfo
 import voluptuous as vol
 
 from .const import (
@@ -33,9 +32,8 @@ from .driver._kinds import KINDS
 from .driver.dimming import Dimming, propose_even_light
 from .driver.errors import DriverError
 from .driver.ports._hosts import cautions
-from .driver.wiring import PortKind, Wiring
-from .flows.connection import ConnectionSteps
 from .flows.dimming import available, even_light_notes, proposed_dimming, table_rows
+from .flows.discovery import DiscoverySteps
 from .flows.electrical import async_warnings
 from .flows.fields import (
     FormError,
@@ -48,16 +46,16 @@ from .flows.fields import (
 )
 from .flows.fixture import FixtureFlow
 from .flows.found import chain_fields, found_notes, read_chain
-from .flows.hardware import async_refuse_used, async_shared
+from .flows.hardware import async_refuse_used
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
-from .flows.wiring import SERIAL, WiringForm
+from .flows.wiring import SERIAL
 from .model.settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 
 
-class Stp16ConfigFlow(ConnectionSteps, domain=DOMAIN):
+class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
     """Saves nothing until its last step."""
 
     VERSION = 1
@@ -91,22 +89,6 @@ class Stp16ConfigFlow(ConnectionSteps, domain=DOMAIN):
         return self.async_show_menu(step_id=step_id, menu_options=[port.value for port in KINDS])
 
     async_step_reconfigure = async_step_user
-
-    async def async_step_usb(self, discovery_info: UsbServiceInfo) -> ConfigFlowResult:
-        """Offer a board with MicroPython. It may do another job, so nothing is sent to it."""
-        found = replace(Wiring.proposed(PortKind.PICO), device=discovery_info.device)
-        self._form = await self.hass.async_add_executor_job(WiringForm, PortKind.PICO, found)
-        for entry in self._others:
-            if await async_shared(self.hass, self._form.wiring, entry):
-                if entry.state is ConfigEntryState.SETUP_RETRY:
-                    # Its next try could be ten minutes away.
-                    self.hass.config_entries.async_schedule_reload(entry.entry_id)
-                return self.async_abort(reason="already_configured")
-        await self.async_set_unique_id(self._form.wiring.device)
-        self._abort_if_unique_id_configured()
-        board = discovery_info.serial_number or discovery_info.device
-        self.context["title_placeholders"] = {CONF_NAME: f"MicroPython {board}"}
-        return await self.async_step_connection()
 
     async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Say what was found, and ask for the rest."""
@@ -233,9 +215,11 @@ class Stp16ConfigFlow(ConnectionSteps, domain=DOMAIN):
             self.hass.config_entries.flow.async_abort(flow["flow_id"])
         if entry := self._entry:
             # A chain that is loaded follows its entry by itself.
-            if entry.update_listeners:
-                return self.async_update_and_abort(entry, title=self._name, data=self._data)
-            return self.async_update_reload_and_abort(entry, title=self._name, data=self._data)
+            is_loaded = bool(entry.update_listeners)
+            update = (
+                self.async_update_and_abort if is_loaded else self.async_update_reload_and_abort
+            )
+            return update(entry, title=self._name, data=self._data, reason="reconfigure_successful")
         config = self._settings.config
         options = self._options | {
             CONF_KEEP_EFFECT: True,

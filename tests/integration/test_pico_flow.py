@@ -166,3 +166,76 @@ async def test_an_ignored_board_stays_ignored_and_can_be_added_by_hand(home, has
     assert (await home.flow("pico"))["type"] == "create_entry"
     (ignored,) = (one for one in hass.config_entries.async_entries() if one.source == "ignore")
     await hass.config_entries.async_remove(ignored.entry_id)
+
+
+SPARE = PICO.replace("e661", "f661")
+
+
+def plug_spare(home, **pins):
+    return home.board.attach(ChainConfig(wiring=wiring("pico", device=SPARE, **pins)))
+
+
+@pytest.mark.parametrize("noticed", ["before", "after", "at a restart"])
+async def test_a_chain_moves_to_a_replacement_board(home, hass, noticed):
+    flows, pins = hass.config_entries.flow, {"sdi": 10, "le": 20, "oe": 21}
+    await home.add("pico", pins=pins)
+    await home.on(3, brightness=100)
+    home.leds.port.unplug()
+    if noticed != "after":
+        await (home.skip(3) if noticed == "before" else home.reload())
+    spare = plug_spare(home, **pins)
+    flow_id = (await discover(hass, device=SPARE))["flow_id"]
+    await home.skip(3)
+    menu = await flows.async_configure(flow_id)
+    assert (menu["description_placeholders"], spare.port.received_bytes) == (
+        {"chains": "- Bench"},
+        0,
+    )
+    assert (await walk(flows, menu, "move"))["reason"] == "reconfigure_successful"
+    assert hass.config_entries.async_entries("stp16") == [home.entry]
+    assert (home.entry.data["device"], spare.lit(), home.state(3)) == (SPARE, [3], "on")
+
+
+async def test_a_board_can_be_added_beside_an_unavailable_chain(home, hass):
+    flows = hass.config_entries.flow
+    await home.add("pico")
+    home.leds.port.unplug()
+    await home.skip(3)
+    plug_spare(home)
+    form = await walk(flows, await discover(hass, device=SPARE), "add", until="pico")
+    form = await flows.async_configure(form["flow_id"])
+    assert (await walk(flows, form))["type"] == "create_entry"
+    assert home.entry.data["wiring"]["device"] == PICO
+
+
+async def test_of_several_unavailable_chains_the_chosen_one_moves(home, hass):
+    entries = []
+    for serial in ("a661", "b661"):
+        await home.add("pico", pins={"device": PICO.replace("e661", serial)})
+        home.leds.port.unplug()
+        entries.append(home.entry)
+    await home.skip(3)
+    plug_spare(home)
+    menu = await discover(hass, device=SPARE)
+    await walk(hass.config_entries.flow, menu, "move", chain=entries[1].entry_id)
+    assert [entry.data["wiring"]["device"] == SPARE for entry in entries] == [False, True]
+
+
+async def test_a_chain_whose_board_has_returned_is_not_moved(home, hass):
+    await home.add("pico")
+    home.leds.port.unplug()
+    await home.skip(3)
+    plug_spare(home)
+    menu = await discover(hass, device=SPARE)
+    home.leds.port.plug()
+    await home.skip(3)
+    assert (await walk(hass.config_entries.flow, menu, "move"))["type"] == "create_entry"
+
+
+async def test_oe_on_a_pin_that_leaks_is_refused_unless_the_chain_has_it(home):
+    assert (await home.flow("pico", device=PICO, le=26, oe=27))["errors"] == {"pins": "leaky_oe"}
+    await home.add("pico", pins={"le": 26, "oe": 27})
+    step = await home.flow("pico", reconfigure=True, sdo=None)
+    await home.on(3)
+    assert (step["reason"], home.leds.lit()) == ("reconfigure_successful", [3])
+    assert (await home.flow("pico", reconfigure=True, le=9))["errors"] == {"pins": "pico_pins"}

@@ -200,8 +200,8 @@ async def test_forms(home, hass):
     for kind in COLOURS:
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
     await form(entries.options, entry_id, TEXTS["options"])
-    menus = {"user", "reconfigure", "foreign", "no_detection", "warnings"}
-    assert CONFIG["step"].keys() == {*menus, "found", "dimming", *PortKind}
+    menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}
+    assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *PortKind}
     for menu in menus:
         for option in CONFIG["step"][menu]["menu_options"]:
             assert hasattr(Stp16ConfigFlow, f"async_step_{option}")

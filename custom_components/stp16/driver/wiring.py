@@ -9,6 +9,7 @@ from ._expanders import EXPANDERS, SPI_MESSAGE_BYTES, Expander, check_address, c
 from ._fields import OeSource, PortKind, WiringFields
 from ._kinds import KINDS
 from ._kinds._host import GPIO_WRITE_NS, SPI_CS_CHANGE_NS, SPI_SHORTEST_PLANE_NS
+from ._kinds._pico import Pico
 from ._pace import Measured, Pace
 from .errors import InputError
 
@@ -99,3 +100,5 @@ class Wiring(WiringFields):
             if new and self.pca9685_address == _PCA9685_ALL_CALL:
                 raise InputError("reserved_address", address=f"{_PCA9685_ALL_CALL:#x}")
         kind.validate(self)
+        if new and isinstance(kind, Pico) and self.oe in kind.LEAKY_PINS:
+            raise InputError("leaky_oe", pin=self.oe)

@@ -44,6 +44,9 @@ class ConnectionSteps(ConfigFlow, ABC):
     # Why the connection's form is shown again.
     _refusal: FormError | None = None
 
+    # The id of the entry that moves to a discovered board.
+    _moving: str | None = None
+
     # The hardware, as far as it is known by now.
     _config: ChainConfig
     # Whether the test may take lines and chips that may be someone else's.
@@ -57,6 +60,8 @@ class ConnectionSteps(ConfigFlow, ABC):
 
     @property
     def _entry(self) -> ConfigEntry | None:
+        if self._moving:
+            return self.hass.config_entries.async_get_known_entry(self._moving)
         return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
 
     @property
@@ -106,7 +111,6 @@ class ConnectionSteps(ConfigFlow, ABC):
             return await self.async_step_test()
         return await self.async_step_found()
 
-    async_step_pico = partialmethod(_async_step_port, PortKind.PICO)
     async_step_simulator = partialmethod(_async_step_port, PortKind.SIMULATOR)
     async_step_gpio = partialmethod(_async_step_port, PortKind.GPIO)
     async_step_spi = partialmethod(_async_step_port, PortKind.SPI)

@@ -14,7 +14,7 @@ from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, InputError
 from ..driver.ports._hosts import common_hardware
 from ..driver.probe import _Findings, _questions, _survey
-from ..driver.wiring import Wiring
+from ..driver.wiring import PortKind, Wiring
 from ..runtime.lifecycle import async_lend_hardware
 from .fields import FormError
 from .wiring import PINS
@@ -23,9 +23,14 @@ from .wiring import PINS
 type Outcome = _Findings | DriverError | list[InputError]
 
 
+def wiring_of(entry: ConfigEntry) -> Wiring:
+    """Return a chain's stored wiring."""
+    return Wiring(**entry.data[CONF_WIRING])
+
+
 async def async_shared(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> set[str]:
     """Return the hardware that both a wiring and a chain use."""
-    return await hass.async_add_executor_job(common_hardware, wiring, _wiring_of(entry))
+    return await hass.async_add_executor_job(common_hardware, wiring, wiring_of(entry))
 
 
 async def async_refuse_used(
@@ -44,10 +49,10 @@ async def async_refuse_used(
 async def async_survey(
     hass: HomeAssistant, config: ChainConfig, entry: ConfigEntry | None, *, overwrite: bool
 ) -> Outcome:
-    """Test a wiring. The chain that is reconfigured lends what it shares for so long."""
-    lent = entry and await async_shared(hass, config.wiring, entry)
+    """Test a wiring. The chain that is reconfigured lends what it may share for so long."""
+    lent = entry and await _async_may_share(hass, config.wiring, entry)
     async with async_lend_hardware(hass, entry) if entry and lent else nullcontext():
-        present = _wiring_of(entry) if entry else None
+        present = wiring_of(entry) if entry else None
         job = hass.async_add_executor_job(partial(_test, config, present, overwrite=overwrite))
         try:
             return await asyncio.shield(job)
@@ -56,8 +61,11 @@ async def async_survey(
             await asyncio.wait([job])
 
 
-def _wiring_of(entry: ConfigEntry) -> Wiring:
-    return Wiring(**entry.data[CONF_WIRING])
+async def _async_may_share(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> bool:
+    # Only a Pico itself could tell whether two names are both its own.
+    if wiring.port is wiring_of(entry).port is PortKind.PICO:
+        return True
+    return bool(await async_shared(hass, wiring, entry))
 
 
 def _test(config: ChainConfig, present: Wiring | None, *, overwrite: bool) -> Outcome:

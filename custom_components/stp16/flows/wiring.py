@@ -50,6 +50,7 @@ _ERROR_FIELDS = {
     "bad_pin": PINS,
     "bad_speed": ADVANCED,
     "header_place": PINS,
+    "leaky_oe": PINS,
     "line_busy": PINS,
     "no_answer": "address",
     "no_echo": PINS,
@@ -197,6 +198,7 @@ class WiringForm:
         self.wiring = with_lasting_names(replace(self._proposal, **changes))
         try:
             self._as_new(self.wiring).validate(new=True)
+            self.wiring.validate()
             refuse_lines(self.wiring, self._present)
         except DriverError as error:
             raise self.place(error) from error
@@ -222,10 +224,12 @@ class WiringForm:
         }
 
     def _as_new(self, wiring: Wiring) -> Wiring:
-        """Hide the speed and the address that a chain has already, from the limits for new ones."""
+        """Hide what a chain has already from the limits for new ones: speed, address and OE."""
         present, usual = self._proposal, Wiring.proposed(wiring.port)
         if wiring.speed_hz == present.speed_hz:
             wiring = replace(wiring, speed_hz=usual.speed_hz)
+        if self._kind.bus == SERIAL and wiring.oe == present.oe:
+            wiring = replace(wiring, **self._kind.proposal)
         had_pca9685 = present.oe_source is OeSource.PCA9685
         if had_pca9685 and wiring.pca9685_address == present.pca9685_address:
             wiring = replace(wiring, pca9685_address=usual.pca9685_address)

@@ -22,7 +22,9 @@ class Pico(Kind):
     # This is also how soon a pulled cable is noticed.
     watch_s = 2
 
-    _HEADER = (*range(23), 26, 27, 28)
+    # A diode leads from each to the supply, and pulls it low while the board has no power.
+    LEAKY_PINS = (26, 27, 28)
+    _HEADER = (*range(23), *LEAKY_PINS)
 
     def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
         return Pace(state_ns=0.5e9 / wiring.speed_hz, frame_ns=0)
