@@ -22,7 +22,14 @@ LAYERS = [
     ["driver.detection", "driver.display", "driver.wires", "driver.*._display"],
     ["driver.pico.*", "driver.ports*", "driver.simulator*", "driver.wifi.*"],
     ["driver.config", "driver.dimming", "driver.wiring", "driver._kinds*"],
-    ["driver*", "driver.pico._plans", "driver.pico._records"],
+    [
+        "driver*",
+        "driver.pico._plans",
+        "driver.pico._records",
+        "driver.pico._rounds",
+        "driver.pico._schedules",
+        "driver.pico._timing",
+    ],
 ]
 
 
