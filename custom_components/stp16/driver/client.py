@@ -205,6 +205,7 @@ class Client:
             except DriverError as error:
                 _LOGGER.debug("Restart %d failed: %s", self.restarts, error)
                 process, self.problem = None, error
+                self._owner.on_status()
             self._answer_orphans()
 
     def _answer_orphans(self) -> None:
