@@ -140,7 +140,7 @@ def test_unplugged_it_is_missing_and_under_another_number_it_returns(bench, pico
 @pytest.mark.parametrize("length", [2, 3, 9, 40, 120, -3])
 def test_half_a_frame_from_a_dead_host_is_never_shown(bench, pico, length):
     kill(bench)
-    frame = bench.config.plan.encode([4000] * 48, bench.config.part)
+    frame = bench.config.plan.encode([4000] * 48)
     bench.leds.clear()
     pico.hear(request(0, Command.SHOW, 0, frame).line[:length])
     bench.open(LIGHTS)

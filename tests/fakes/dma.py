@@ -1,34 +1,81 @@
 """Stand-ins for `rp2.DMA` and `uctypes.addressof`. Channels move a whole transfer at a time."""
 
 from array import array
-from types import SimpleNamespace
-from weakref import WeakValueDictionary
+import sys
+from typing import NamedTuple
 
 _UNPACED = 63
+_TX_FIFO, _RX_FIFO = 0x50200010, 0x50200020
+_REGISTERS, _REGISTERS_EACH = 0x50000000, 64
+# Of a channel's registers, only these may be written by another. The last one starts it.
+_ALIASES = {12: "ctrl", 13: "write", 14: "count", 15: "source"}
+
+
+class Memory:
+    """As on the board, an address keeps nothing alive."""
+
+    def __init__(self):
+        self._buffers = {}
+        self._free = 0x20000000
+
+    def addressof(self, buffer):
+        self._collect()
+        for address, known in self._buffers.items():
+            if known is buffer:
+                return address
+        address, self._free = self._free, self._free + memoryview(buffer).nbytes
+        self._buffers[address] = buffer
+        return address
+
+    def at(self, address, words):
+        self._collect()
+        for start, buffer in self._buffers.items():
+            if 0 <= address - start <= memoryview(buffer).nbytes - 4 * words:
+                return memoryview(buffer).cast("B")[address - start :][: 4 * words]
+        raise AssertionError("DMA is in memory that is free")
+
+    def _collect(self):
+        # An object that only a dictionary holds shows the count of one that nobody uses.
+        self._buffers[0] = bytearray()
+        counts = {address: sys.getrefcount(self._buffers[address]) for address in self._buffers}
+        self._buffers = {at: one for at, one in self._buffers.items() if counts[at] > counts[0]}
+
+
+class _Settings(NamedTuple):
+    enabled: int
+    request: int
+    inc_read: int
+    inc_write: int
+    chain_to: int
+    write_ring: int
 
 
 class _Registers:
-    """A channel's registers. Only the last, its address that triggers, may be written."""
-
-    def __init__(self, channel):
-        self.channel = channel
+    def __init__(self, address):
+        self._address = address
 
     def __getitem__(self, part):
-        assert part == slice(15, None)
-        return self
+        return self._address + 4 * part.start
 
 
 class Channel:
     def __init__(self, controller, number):
         self._controller = controller
         self.channel = number
-        self.registers = _Registers(self)
-        self.ctrl = self.source = self.write = self.count = 0
+        self.registers = _Registers(_REGISTERS + _REGISTERS_EACH * number)
+        self.ctrl = self.source = self._target = self.count = 0
         self.busy = False
+        # What its source held when it started.
+        self.content = None
 
     def pack_ctrl(self, *, treq_sel, inc_read, inc_write, chain_to, ring_size, ring_sel):
-        assert (ring_size, ring_sel) == (0, False)
-        return SimpleNamespace(request=treq_sel, steps=(inc_read, inc_write), chain_to=chain_to)
+        assert bool(ring_size) == ring_sel
+        return 1 | treq_sel << 1 | inc_read << 7 | inc_write << 8 | chain_to << 9 | ring_size << 13
+
+    @property
+    def settings(self):
+        fields = ((0, 1), (1, 63), (7, 1), (8, 1), (9, 15), (13, 15))
+        return _Settings(*(self.ctrl >> shift & mask for shift, mask in fields))
 
     def config(self, *, trigger=False, **registers):
         assert not self.busy
@@ -44,7 +91,15 @@ class Channel:
 
     @read.setter
     def read(self, source):
-        self.source = source
+        self.source = self._controller.address(source, _RX_FIFO)
+
+    @property
+    def write(self):
+        return self._target
+
+    @write.setter
+    def write(self, target):
+        self._target = self._controller.address(target, _TX_FIFO)
 
     def active(self, start=None):
         if start is None:
@@ -58,66 +113,100 @@ class Channel:
     def start(self):
         assert not self.busy
         self.busy = bool(self.ctrl)
+        if self.write == _TX_FIFO:
+            self.content = bytes(self._controller.memory.at(self.source, self.count))
 
 
 class Dma:
-    """Time passes for the player only while it polls a channel."""
+    """Time passes for the player only while it polls a channel and sees no change."""
 
     def __init__(self, pads):
         self._pads = pads
         self._channels = []
-        # As on the board, an address keeps nothing alive.
-        self._memory = WeakValueDictionary()
-        self._free = 0x20000000
+        self._machine = None
+        self._asked = False
+        self.memory = Memory()
 
     def claim(self):
         self._channels.append(Channel(self, len(self._channels)))
         return self._channels[-1]
 
-    def addressof(self, buffer):
-        address, self._free = self._free, self._free + len(buffer) + 16
-        self._memory[address] = buffer
-        return address
+    def address(self, thing, fifo):
+        if hasattr(thing, "feed"):
+            self._machine = thing
+            return fifo
+        return thing if isinstance(thing, int) else self.memory.addressof(thing)
 
     def poll(self):
-        if fed := self.run():
-            self._pads.drive(*fed)
-
-    def run(self):
-        """Finish the transfer that feeds the PIO, if any. Return its states and their time."""
+        """Let the player look. If it has to look again, a transfer ends first."""
         self._follow_up()
-        feeding = [one for one in self._channels if one.busy and hasattr(one.write, "feed")]
-        if not feeding:
+        if self._asked and (fed := self._run()):
+            self._pads.drive(*fed)
+        self._asked = True
+
+    def rest(self):
+        """Note that the player waits for its host."""
+        self._asked = False
+
+    def next_frame(self):
+        """Let a waiting frame begin. Return its states and their time."""
+        if channel := self._feeding():
+            self._finish(channel)
+        return self._run()
+
+    def _feeding(self):
+        self._follow_up()
+        requests = [one.settings.request for one in self._channels if one.ctrl]
+        paced = [request for request in requests if request != _UNPACED]
+        assert len(set(paced)) == len(paced), "two channels have one request"
+        return next((one for one in self._channels if one.busy and one.write == _TX_FIFO), None)
+
+    def _run(self):
+        """Finish the transfer that feeds the PIO, if any. Return its states and their time."""
+        if not (channel := self._feeding()):
             return None
-        (channel,) = feeding
-        machine, source = channel.write, channel.source
-        assert (channel.ctrl.request, channel.ctrl.steps) == (machine.requests["write"], (1, 0))
-        words = array("I", bytes(self._memory[source] if isinstance(source, int) else source))
-        assert channel.count == len(words)
-        states = machine.feed(words)
+        machine = self._machine
+        assert channel.settings[1:4] == (machine.requests["write"], 1, 0)
+        states = machine.feed(channel.content)
         self._finish(channel)
         self._follow_up()
         assert not machine.received, "the PIO would stall"
         return states, machine.cycle_ns
 
     def _follow_up(self):
-        """Make the transfers that take no time: of an address, and of samples that are ready."""
+        """Make the transfers that take no time: to registers, and of samples that are ready."""
         for channel in self._channels:
-            if not channel.busy:
+            if not channel.busy or channel.write == _TX_FIFO:
                 continue
-            settings = channel.ctrl.request, channel.ctrl.steps
-            if isinstance(channel.write, _Registers):
-                assert (settings, channel.count) == ((_UNPACED, (0, 0)), 1)
-                channel.write.channel.source = channel.source[0]
-                channel.write.channel.start()
-                self._finish(channel)
-            elif len(words := getattr(channel.source, "received", ())) == channel.count:
-                assert settings == (channel.source.requests["read"], (0, 1))
-                channel.write[:] = array("I", words).tobytes()
+            if channel.source != _RX_FIFO:
+                self._load(channel)
+            elif len(words := self._machine.received) == channel.count:
+                assert channel.settings[1:4] == (self._machine.requests["read"], 0, 1)
+                self.memory.at(channel.write, channel.count)[:] = array("I", words).tobytes()
                 words.clear()
                 self._finish(channel)
 
+    def _load(self, channel):
+        """Write another channel's registers."""
+        settings = channel.settings
+        assert settings.request == _UNPACED
+        for _ in range(channel.count):
+            number, offset = divmod(channel.write - _REGISTERS, _REGISTERS_EACH)
+            (word,) = self.memory.at(channel.source, 1).cast("I")
+            setattr(self._channels[number], _ALIASES[offset // 4], word)
+            if word and _ALIASES[offset // 4] == "source":
+                self._channels[number].start()
+            channel.source += 4 * settings.inc_read
+            moving = (1 << settings.write_ring) - 1 if settings.write_ring else -1
+            channel.write = (
+                channel.write & ~moving | channel.write + 4 * settings.inc_write & moving
+            )
+        self._finish(channel)
+
     def _finish(self, channel):
+        if channel.write == _TX_FIFO:
+            unchanged = self.memory.at(channel.source, channel.count) == channel.content
+            assert unchanged, "a frame changed while it was played"
         channel.busy = False
-        if channel.ctrl.chain_to != channel.channel:
-            self._channels[channel.ctrl.chain_to].start()
+        if channel.settings.chain_to != channel.channel:
+            self._channels[channel.settings.chain_to].start()

@@ -4,7 +4,7 @@ It has a thread because the player blocks. That runs only while the test's own t
 """
 
 import builtins
-from collections import deque
+from collections import defaultdict, deque
 from functools import partial
 from queue import SimpleQueue
 from threading import Thread
@@ -29,6 +29,16 @@ class _Pin(int):
         return super().__new__(cls, number)
 
 
+def _viper(function):
+    """Make the arguments that are annotated as pointers into such."""
+    kinds = list(function.__annotations__.values())
+    return lambda *values: function(*(kind(one) for kind, one in zip(kinds, values, strict=False)))
+
+
+def _pointer(code, buffer):
+    return memoryview(buffer).cast("B").cast(code)
+
+
 class Timer:
     ONE_SHOT = 0
 
@@ -50,6 +60,8 @@ class MicroPython:
         self._pico = pico
         self.timer = Timer(pico.clock)
         self.dma = Dma(pico)
+        # Each begins as that of a pad does.
+        self.registers = defaultdict(lambda: 0x56)
         # What has the input: "main.py", "friendly", "raw" or "program".
         self.reader = "main.py"
         self._input, self._output = deque(), bytearray()
@@ -87,6 +99,7 @@ class MicroPython:
         return self._input.popleft()
 
     def _read_line(self, limit):
+        self.dma.rest()
         line = bytearray()
         while len(line) < limit and not line.endswith(b"\n"):
             line.append(self._read())
@@ -150,6 +163,8 @@ class MicroPython:
         modules, traceback = self._modules(), b""
         names = vars(builtins) | {
             "__import__": lambda name, *more: modules.get(name) or __import__(name, *more),
+            "ptr16": partial(_pointer, "H"),
+            "ptr32": partial(_pointer, "I"),
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
         }
         # Under its own name, the player counts for coverage.
@@ -157,7 +172,7 @@ class MicroPython:
         self._pico.uploads += "asm_pio" in text
         try:
             exec(compile(text, name, "exec"), {"__builtins__": names})  # noqa: S102
-        except (KeyboardInterrupt, MemoryError, OSError) as error:
+        except (KeyboardInterrupt, MemoryError, OSError, ValueError) as error:
             traceback = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
         self._write(b"\x04" + traceback + b"\x04>")
 
@@ -182,10 +197,12 @@ class MicroPython:
                 stdin=SimpleNamespace(buffer=SimpleNamespace(readline=self._read_line)),
                 stdout=SimpleNamespace(buffer=SimpleNamespace(write=self._write)),
             ),
-            "micropython": SimpleNamespace(kbd_intr=partial(setattr, self, "_interrupt")),
-            "uctypes": SimpleNamespace(addressof=self.dma.addressof),
+            "micropython": SimpleNamespace(
+                kbd_intr=partial(setattr, self, "_interrupt"), viper=_viper
+            ),
+            "uctypes": SimpleNamespace(addressof=self.dma.memory.addressof),
             "machine": SimpleNamespace(
-                Pin=_Pin, Timer=lambda: self.timer, freq=frequency, mem32={}
+                Pin=_Pin, Timer=lambda: self.timer, freq=frequency, mem32=self.registers
             ),
             "rp2": SimpleNamespace(
                 PIO=block,

@@ -1,6 +1,8 @@
 """A Pico on the fake board's USB. Its port is a real pseudo-terminal, served in virtual time."""
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
 import os
 import re
 import select
@@ -8,12 +10,25 @@ import shutil
 import stat
 import time
 
+from custom_components.stp16.driver.simulator import logic
 from custom_components.stp16.driver.waveform import OE
 
 from .leds import SIGNALS, Leds
 from .micropython import MicroPython
 
 PICO = "/dev/serial/by-id/usb-MicroPython_Board_in_FS_mode_e6614103e7452d2f-if00"
+
+_LONG_FRAME = 200_000
+_run_frame = lru_cache(maxsize=64)(logic.run.__wrapped__)
+
+
+def _run(build, before, states, state_ns):
+    """Run the chips' logic, but a long frame only once, however far it is stretched."""
+    if len(states) < _LONG_FRAME or before.detecting:
+        return logic.run(build, before, states, state_ns)
+    outcome = _run_frame(build, before, states, 1)
+    exposure = {latch: count * state_ns for latch, count in outcome.exposure_ns.items()}
+    return replace(outcome, elapsed_ns=len(states) * state_ns, exposure_ns=exposure)
 
 
 class PicoLeds(Leds):
@@ -173,7 +188,12 @@ class Pico:
         return self._system.dma.claim()
 
     def next_frame(self):
-        return self._system and self._system.dma.run()
+        """Return the states of the newest picture's frame, and their time."""
+        return self._system and self._system.dma.next_frame()
+
+    def drive_ma(self, pin):
+        pads = 0x40038004 if "RP2350" in self.machine else 0x4001C004
+        return (2, 4, 8, 12)[self._system.registers[pads + 4 * pin] >> 4 & 3]
 
     def state(self, levels):
         """Return the state of the chain's inputs, given the levels of the driven pins."""
@@ -197,6 +217,7 @@ class Usb:
         self._board = board
         self.picos = []
         patch("custom_components.stp16.driver.pico._link.poll", lambda: _Poll(self, board.clock))
+        patch("custom_components.stp16.driver.simulator.chips.run", _run)
 
     def attach(self, config, timing):
         leds = PicoLeds(self._board.clock, config.part, config.chips, timing)

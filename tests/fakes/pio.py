@@ -1,5 +1,6 @@
 """Stand-ins for `rp2.asm_pio` and `rp2.StateMachine`. rp2040-pio-emulator runs the program."""
 
+from array import array
 from collections import deque
 from dataclasses import replace
 from functools import lru_cache
@@ -83,7 +84,7 @@ def _reads_pin(opcode):
     return opcode >> 13 == 2
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _run(opcodes, start, shift_right, registers, word):
     """Run up to the next need for a word or a pin. Return each cycle's pins, and what is pushed."""
     state = State(
@@ -123,7 +124,7 @@ def _run(opcodes, start, shift_right, registers, word):
             trace += bytes([state.pin_values]) * (state.clock - before.clock)
         if not counts_down(opcodes[state.program_counter], state):
             break
-        # A jump to itself only passes time, and a frame has 60,000 of them.
+        # A jump to itself only passes time, and a frame has 600,000 of them.
         trace += trace[-1:] * state.x_register
         state = replace(state, x_register=0)
     isr, osr = state.input_shift_register, state.output_shift_register
@@ -151,6 +152,8 @@ class StateMachine:
         self._pads, self._program, self._input = pads, program, in_base
         self._registers = _Registers(program.start, program.pins)
         self._running = False
+        # A frame that leaves the registers as it found them need not be run again.
+        self._repeated = ()
         outputs = {_OUT: out_base, _SIDE: sideset_base, _SET: set_base, _SET + 1: set_base + 1}
         self._to_states = bytes(
             pads.state({pin: levels >> bit & 1 for bit, pin in outputs.items()})
@@ -161,21 +164,27 @@ class StateMachine:
     def active(self, running):
         self._running = running
 
-    def feed(self, words):
-        """Run until the words are used up. Return the states that are yet to be driven."""
+    def feed(self, records):
+        """Run until the records are used up. Return the states that are yet to be driven."""
         assert self._running
-        program, words, trace = self._program, deque(words), b""
+        if self._repeated[:2] == (self._registers, records):
+            return self._repeated[2]
+        before, program = self._registers, self._program
+        words, trace, has_read = deque(array("I", records)), bytearray(), False
         while True:
             registers, word = self._registers, None
             if _reads_pin(program.opcodes[registers.pc]):
-                self._pads.drive(trace.translate(self._to_states), self.cycle_ns)
-                trace = b""
+                self._pads.drive(bytes(trace).translate(self._to_states), self.cycle_ns)
+                trace, has_read = bytearray(), True
                 pins = registers.pins & ~1 | self._pads.read(self._input) << _IN
                 registers = registers._replace(pins=pins)
             elif words:
                 word = words.popleft()
             else:
-                return trace.translate(self._to_states)
+                states = bytes(trace).translate(self._to_states)
+                if registers == before and not has_read:
+                    self._repeated = before, records, states
+                return states
             cycles, pushed, self._registers = _run(
                 program.opcodes, program.start, program.shift_right, registers, word
             )

@@ -27,6 +27,7 @@ class PicoDisplay(Display):
 
     def begin(self, codes: Sequence[int]) -> None:
         """Show the first frame, in place of any that a former worker left running."""
+        self._port.schedule(cast("PicoPlan", self._plan).schedule)
         self.show(self.compose(codes))
 
     def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:  # noqa: ARG002
@@ -38,8 +39,7 @@ class PicoDisplay(Display):
         codes = list(picture.codes)
         patience_s = 0 if self._config.hold else _PATIENCE_S
         if (codes, patience_s) != self._sent:
-            frame = cast("PicoPlan", self._plan).encode(codes, self._config.part)
-            self._port.show(frame, patience_s)
+            self._port.show(cast("PicoPlan", self._plan).encode(codes), patience_s)
             self.codes, self._sent = codes, (codes, patience_s)
 
     def hold(self, codes: Sequence[int]) -> None:

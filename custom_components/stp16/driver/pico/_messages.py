@@ -3,7 +3,7 @@
 So the next line is in step again after any noise or half a message, and no byte of one is a
 control key to a REPL, where a request reads as a comment.
 
-    request: # CRC, serial number, command, a 16-bit number, records
+    request: # CRC, serial number, command, a 16-bit number, data
     reply:   ! CRC, the request's CRC, whether a frame is showing, the result
 
 A bare `!` asks for the request again. This much, with HELLO and QUIT, must never change: it is
@@ -25,10 +25,12 @@ class Command(IntEnum):
     # The result is the player's version.
     HELLO = 0
     QUIT = 1
-    # Repeat the records. Go dark after so many seconds without a request, unless that is 0.
+    # Repeat a picture. Go dark after so many seconds without a request, unless that is 0.
     SHOW = 2
     # Play the records once. The result is so many words of samples.
     PLAY = 3
+    # Make the frames of later pictures by this schedule.
+    SCHEDULE = 4
 
 
 class Request(NamedTuple):

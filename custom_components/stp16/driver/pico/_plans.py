@@ -1,4 +1,4 @@
-"""The Pico's planner: the frame of each mode of dimming."""
+"""The Pico's planner: the schedule and the pictures of each mode of dimming."""
 
 from __future__ import annotations
 
@@ -6,143 +6,165 @@ from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil
+from functools import cached_property, lru_cache
 import sys
-from typing import Any
 
 from .._digits import DIGIT_OF_BIT
 from .._plan import Dimming, Plan
-from ..parts import Part
+from ..parts import PARTS, Part
 from ..waveform import LE, OE
-from . import _records as records
+from . import _records as records, _schedules as schedules
+from ._rounds import Rounds, best_rounds
+from ._timing import Timing, whole_frame
 
-# Just over the 1,250 Hz at which IEEE 1789 puts fully modulated light at low risk.
-_FRAME_NS = 790_000
-# Where shifting would take more of the frame than this, the frame grows.
-_MOST_DARK = 0.4
-_PLANES = 12
-# The PIO's fractional divider moves each edge by up to one cycle of the board's clock.
-_JITTER_NS = 10
-# That pattern repeats after so many cycles. In a frame of any other length it would wander,
-# and the dimmest level would beat.
-_DIVIDER_CYCLES = 256
-_SHORTEST_STEP_NS = 150 + _JITTER_NS
+_SWITCHED_FRAME_NS = 790_000
+# With the shift of 8 chips and that of the watch between two pulses, they are 350 us apart.
+_PERIOD_NS = 315_000
+# The periods of a shared frame, in the order in which they get the steps that are left over.
+_TURNS = [int(f"{period:05b}"[::-1], 2) for period in range(32)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class PicoPlan(Plan, ABC):
     """A mode whose frame the Pico repeats all the time."""
 
-    speed_hz: int
-    frame_cycles: int
+    timing: Timing
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, timing: Timing) -> PicoPlan:
+        """Return the plan for a chain."""
+
+    @abstractmethod
+    def encode(self, codes: Sequence[int]) -> bytes:
+        """Return the picture that shows these codes."""
+
+    @cached_property
+    def schedule(self) -> bytes:
+        """How a picture becomes a frame. Unless a mode knows better, it is the frame."""
+        words = len(self.encode([0] * self.timing.outputs)) // 4
+        return schedules.schedule([range(words)], words)
 
     @property
     def can_be_uneven(self) -> bool:
         """Never, since the frame always runs."""
         return False
 
-    @abstractmethod
-    def encode(self, codes: Sequence[int], part: Part) -> bytes:
-        """Return the records of the frame that shows these codes."""
+    def for_part(self, part: Part) -> Plan:
+        """Return the plan for these chips. A step is their shortest flash."""
+        timing = Timing.of(self.timing.outputs, self.timing.speed_hz, part)
+        return _fitted(type(self), timing)
+
+    def _shift_lit(self, codes: Sequence[int]) -> bytes:
+        digits = bytes(map(bool, codes)).translate(DIGIT_OF_BIT[0])
+        return records.shift(len(codes)) + records.bits(digits)
 
 
-@dataclass(frozen=True, kw_only=True)
 class _Switched(PicoPlan):
     """OE stays low, and the same bits are latched over and over."""
 
-    def encode(self, codes: Sequence[int], part: Part) -> bytes:  # noqa: ARG002
+    @classmethod
+    def fit(cls, timing: Timing) -> PicoPlan:
+        return cls(steps=1, timing=timing)
+
+    def encode(self, codes: Sequence[int]) -> bytes:
         latch = records.wait(LE, records.SHORTEST_WAIT)
-        return records.shift(_lit(codes)) + latch + records.wait(0, self.frame_cycles)
+        rest = records.wait(0, self.timing.cycles(_SWITCHED_FRAME_NS))
+        return self._shift_lit(codes) + latch + rest
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Pulsed(PicoPlan):
-    """Each plane is shifted in the dark, and lit by one pulse on OE."""
+class _Shared(PicoPlan):
+    """One plane is latched in the dark, and lit by 32 pulses that share the level."""
 
-    step_cycles: int
-    # What the frame has for its pulses and its closing wait.
-    spare_cycles: int
+    step: int
+    period: int
+    frame_cycles: int
+
+    @classmethod
+    def fit(cls, timing: Timing) -> PicoPlan:
+        step = timing.step(records.SHORTEST_WAIT)
+        units = timing.cycles(_PERIOD_NS) // step
+        # Odd, as a round of per-output dimming is.
+        period = (units * step + records.SHORTEST_WAIT) | 1
+        frame = whole_frame(len(_TURNS) * period + cls._latching(timing))
+        return cls(
+            steps=len(_TURNS) * units,
+            # The pulses are furthest apart where the frame begins.
+            refresh_hz=timing.hertz(frame - (len(_TURNS) - 1) * period),
+            even=True,
+            timing=timing,
+            step=step,
+            period=period,
+            frame_cycles=frame,
+        )
 
     @property
     def peak(self) -> float:
-        return self.steps * self.step_cycles / self.frame_cycles
+        return self.steps * self.step / self.frame_cycles
 
-    def _frame(self, planes: list[tuple[bytes, int]], part: Part) -> bytes:
-        """Return a frame, given the digits of each plane and its weight in steps."""
-        afterglow = round(records.cycles(part.afterglow_ns, self.speed_hz))
-        shortest = _at_least(part.shortest_oe_ns + _JITTER_NS, self.speed_hz)
-        frame, spare = b"", self.spare_cycles
-        for digits, weight in planes:
-            pulse = max(weight * self.step_cycles - afterglow, shortest)
-            frame += records.plane(digits, pulse)
-            spare -= pulse
-        return frame + records.wait(OE, spare)
+    def encode(self, codes: Sequence[int]) -> bytes:
+        timing = self.timing
+        units, left_over = divmod(max(codes), len(_TURNS))
+        padding = self.frame_cycles - len(_TURNS) * self.period - self._latching(timing)
+        frame = self._shift_lit(codes) + records.latch(timing.speed_hz)
+        frame += records.wait(OE, records.SHORTEST_WAIT + padding)
+        for turn in _TURNS:
+            steps = units + (turn < left_over)
+            pulse = steps * self.step - timing.afterglow if steps else records.SHORTEST_WAIT
+            frame += records.wait(0 if steps else OE, pulse) + records.wait(OE, self.period - pulse)
+        return frame
+
+    @staticmethod
+    def _latching(timing: Timing) -> int:
+        """Return the least time from the last period of a frame to the first of the next."""
+        return timing.shift + records.latch_cycles(timing.speed_hz) + records.SHORTEST_WAIT
 
 
-class _Shared(_Pulsed):
-    """One plane, whose pulse is the level."""
+@dataclass(frozen=True, kw_only=True)
+class _PerOutput(PicoPlan):
+    """A picture is the bare planes."""
 
-    def encode(self, codes: Sequence[int], part: Part) -> bytes:
-        return self._frame([(_lit(codes), max(codes))], part)
+    rounds: Rounds
 
+    @classmethod
+    def fit(cls, timing: Timing) -> PicoPlan:
+        rounds = best_rounds(timing)
+        return cls(
+            steps=rounds.steps,
+            refresh_hz=rounds.refresh_hz,
+            even=True,
+            timing=timing,
+            rounds=rounds,
+        )
 
-class _PerOutput(_Pulsed):
-    """Planes with the weights 1, 2, 4 and so on. The last takes the steps that are left."""
+    @cached_property
+    def peak(self) -> float:
+        return self.rounds.peak
 
-    def encode(self, codes: Sequence[int], part: Part) -> bytes:
-        last = self.steps.bit_length() - 1
-        top = 1 << last
-        rest = self.steps - (top - 1)
-        masks = array("H", [code if code < top else top | code - rest for code in codes])
+    @cached_property
+    def schedule(self) -> bytes:
+        words = self.rounds.planes * records.words(self.timing.outputs)
+        return schedules.schedule(self.rounds.frame(), words)
+
+    def encode(self, codes: Sequence[int]) -> bytes:
+        masks = array("H", self.rounds.masks(codes))
         if sys.byteorder == "big":  # pragma: no cover
             masks.byteswap()
         packed = masks.tobytes()
-        weights = [1 << plane for plane in range(last)] + [rest]
-        planes = [
-            (packed[plane // 8 :: 2].translate(DIGIT_OF_BIT[plane % 8]), weight)
-            for plane, weight in enumerate(weights)
-        ]
-        return self._frame(planes, part)
+        return b"".join(
+            records.bits(packed[plane // 8 :: 2].translate(DIGIT_OF_BIT[plane % 8]))
+            for plane in range(self.rounds.planes)
+        )
 
 
 def plans(outputs: int, speed_hz: int) -> dict[Dimming, Plan]:
-    """Return a plan for each mode, the best first."""
-    for planes in range(_PLANES, 0, -1):
-        per_output = _PerOutput(**_fit(outputs, speed_hz, planes, (1 << planes) - 1))
-        if per_output.steps.bit_length() == planes:
-            break
-    shared = _Shared(**_fit(outputs, speed_hz, 1, (1 << _PLANES) - 1))
-    return {
-        Dimming.PER_OUTPUT: per_output,
-        Dimming.SHARED: shared,
-        Dimming.NONE: _Switched(steps=1, speed_hz=speed_hz, frame_cycles=shared.frame_cycles),
-    }
+    """Return a plan for each mode, the best first. They are for the fastest part."""
+    timing = Timing.of(outputs, speed_hz, PARTS["stp16dpps05"])
+    modes = {Dimming.PER_OUTPUT: _PerOutput, Dimming.SHARED: _Shared, Dimming.NONE: _Switched}
+    return {mode: _fitted(kind, timing) for mode, kind in modes.items()}
 
 
-def _fit(outputs: int, speed_hz: int, planes: int, most_steps: int) -> dict[str, Any]:
-    """Return the fields of a plan with so many planes."""
-    overhead = planes * records.plane_overhead(outputs, speed_hz)
-    dark = overhead + records.SHORTEST_WAIT
-    longest = max(records.cycles(_FRAME_NS, speed_hz), dark / _MOST_DARK)
-    lit = int(longest // _DIVIDER_CYCLES) * _DIVIDER_CYCLES - dark
-    step = max(lit // most_steps, _at_least(_SHORTEST_STEP_NS, speed_hz))
-    steps = min(lit // step, most_steps)
-    frame = ceil((dark + steps * step) / _DIVIDER_CYCLES) * _DIVIDER_CYCLES
-    return {
-        "steps": steps,
-        "refresh_hz": records.cycles(1e9, speed_hz) / frame,
-        "even": True,
-        "speed_hz": speed_hz,
-        "frame_cycles": frame,
-        "step_cycles": step,
-        "spare_cycles": frame - overhead,
-    }
-
-
-def _at_least(time_ns: float, speed_hz: int) -> int:
-    """Return the shortest pulse that lasts this long."""
-    return max(ceil(records.cycles(time_ns, speed_hz)), records.SHORTEST_PULSE)
-
-
-def _lit(codes: Sequence[int]) -> bytes:
-    return bytes(map(bool, codes)).translate(DIGIT_OF_BIT[0])
+@lru_cache(maxsize=16)
+def _fitted(kind: type[PicoPlan], timing: Timing) -> PicoPlan:
+    return kind.fit(timing)

@@ -3,7 +3,7 @@
 It runs the records that `_records.py` describes, on the commands of `_messages.py`. `main` takes
 those from the serial line. A program with another source for them calls `start` itself.
 """
-# The assembler supplies the names in a PIO program.
+# The assembler supplies the names in a PIO program, and viper its pointers.
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined, call-overload, untyped-decorator"
 
@@ -17,14 +17,19 @@ import micropython
 import rp2
 import uctypes
 
-HELLO, QUIT, SHOW, PLAY = range(4)
+HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
 HEADER = 8
 LONGEST_LINE = 4096
 USUAL_HERTZ = 125_000_000
 RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
 TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
-READ_AND_TRIGGER = 15
+# A channel's last four registers: settings, target, count, and the source, which starts it.
+BLOCK, READ_AND_TRIGGER = 12, 15
+BLOCK_BYTES, BLOCK_RING = 16, 4
+
+PADS = 0x40038004 if RP2350 else 0x4001C004
+DRIVE, DRIVE_8_MA = 0x30, 0x20
 
 
 def assemble(wake_rounds: int) -> object:
@@ -60,12 +65,14 @@ def assemble(wake_rounds: int) -> object:
         push().side(0)
         jmp("next").side(0)
 
-        # Shift, at 20. Unless x is 0, go on to latch, let the chips wake, and pulse OE.
+        # Shift, at 20. Unless x is 0, go on to darken, latch, let the chips wake, and pulse OE.
+        # Only a program of all 32 instructions is sure to be loaded at address 0.
         label("shift")
         pull(ifempty).side(0)
         out(pins, 1).side(0)[2]
         jmp(y_dec, "shift").side(1)[3]
         jmp(not_x, "next").side(0)
+        set(pins, dark).side(0)[7]
         set(pins, dark | latch).side(0)[3]
         set(pins, dark).side(0)
         set(y, wake_rounds - 1).side(0)
@@ -76,33 +83,70 @@ def assemble(wake_rounds: int) -> object:
         jmp(x_dec, "pulse").side(0)
         set(pins, dark).side(0)
 
-        # Only a program of all 32 instructions is sure to be loaded at address 0.
-        jmp("next").side(0)
-
     return program
 
 
-def control(channel: rp2.DMA, request: int, then: rp2.DMA, *, reads: bool, writes: bool) -> object:
+def control(request: int, then: rp2.DMA, *, reads: bool, writes: bool, ring: int = 0) -> int:
     """Return a channel's settings. It starts `then` when done, unless that is itself."""
     # Before 1.26, the defaults of the last three are wrong on an RP2350.
-    return channel.pack_ctrl(
+    settings: int = then.pack_ctrl(
         treq_sel=request,
         inc_read=reads,
         inc_write=writes,
         chain_to=then.channel,
-        ring_size=0,
-        ring_sel=False,
+        ring_size=ring,
+        ring_sel=bool(ring),
     )
+    return settings
+
+
+@micropython.viper
+def expand(frame: ptr32, pool: ptr32, runs: ptr16, count: int) -> int:
+    """Copy runs of words from the pool to the frame. Return the number of words."""
+    filled = 0
+    for index in range(count):
+        first = runs[index] >> 6
+        for word in range(first, first + (runs[index] & 63)):
+            frame[filled] = pool[word]
+            filled += 1
+    return filled
+
+
+class Schedule:
+    """Makes frames of pictures, as `_schedules.py` describes, in memory that it takes once."""
+
+    def __init__(self, data: bytes) -> None:
+        """Take the data of a SCHEDULE."""
+        self.data = data
+        count, size = struct.unpack_from("<HH", data)
+        self.runs = array("H", struct.unpack_from(f"<{count}H", data, 4))
+        constants = data[4 + 2 * count :]
+        self.pool = bytearray(bytes(size) + constants)
+        self.picture = memoryview(self.pool)[:size]
+        words = sum(run & 63 for run in self.runs)
+        self.newer, self.older = bytearray(4 * words), bytearray(4 * words)
+
+    def frame(self, picture: bytes | memoryview) -> bytearray:
+        """Return a picture's frame, in the place of the last but one."""
+        self.picture[:] = picture
+        expand(self.older, self.pool, self.runs, len(self.runs))
+        self.newer, self.older = self.older, self.newer
+        return self.newer
 
 
 class Player:
-    """Repeats a frame with no help from the processor, and plays waveforms between two frames."""
+    """Repeats a frame with no help from the processor, and plays waveforms between two frames.
+
+    No two channels may have the same request, so `data` alone feeds the PIO. When it is done,
+    `rewind` starts it on the frame again, or `detour` loads it with the next of two blocks.
+    """
 
     def __init__(self, state_machine: rp2.StateMachine, blank: bytes) -> None:
         """Claim the DMA channels, and start the state machine."""
         self.blank = blank
+        self.schedule = Schedule(bytes(4))
         # DMA keeps no buffer alive.
-        self.frame: memoryview | None = None
+        self.frame: bytearray | None = None
         self.address = array("I", [0])
 
         channels = [rp2.DMA() for _ in range(4)]
@@ -111,18 +155,19 @@ class Player:
             channel.ctrl = 0
         for channel in channels:
             channel.active(0)
-        self.data, self.rewind, self.once, self.samples = data, rewind, once, samples = channels
+        self.data, self.rewind, self.detour, self.samples = data, rewind, detour, samples = channels
 
-        self.repeating = control(data, TX_REQUEST, rewind, reads=True, writes=False)
-        self.ending = control(data, TX_REQUEST, data, reads=True, writes=False)
-        self.resuming = control(once, TX_REQUEST, rewind, reads=True, writes=False)
-        self.resting = control(once, TX_REQUEST, once, reads=True, writes=False)
-        data.write = once.write = samples.read = state_machine
-        samples.ctrl = control(samples, RX_REQUEST, samples, reads=False, writes=True)
-        rewind.ctrl = control(rewind, UNPACED, rewind, reads=False, writes=False)
+        self.repeating = control(TX_REQUEST, rewind, reads=True, writes=False)
+        self.diverted = control(TX_REQUEST, detour, reads=True, writes=False)
+        data.write = samples.read = state_machine
+        samples.ctrl = control(RX_REQUEST, samples, reads=False, writes=True)
+        rewind.ctrl = control(UNPACED, rewind, reads=False, writes=False)
         rewind.read = self.address
         rewind.write = data.registers[READ_AND_TRIGGER:]
         rewind.count = 1
+        detour.ctrl = control(UNPACED, detour, reads=True, writes=True, ring=BLOCK_RING)
+        detour.write = data.registers[BLOCK:]
+        detour.count = BLOCK_BYTES // 4
         state_machine.active(1)
 
     @property
@@ -131,52 +176,70 @@ class Player:
         return self.frame is not None
 
     def handle(self, command: int, number: int, data: bytes | memoryview) -> bytes:
-        """Carry out a command, and return its result. `data` must not change afterwards."""
+        """Carry out a command, and return its result."""
         if command == SHOW:
-            self.show(memoryview(data))
+            self.show(data)
         elif command == PLAY:
-            return bytes(self.play(data, number))
+            return bytes(self.play(bytes(data), number))
+        elif command == SCHEDULE and bytes(data) != self.schedule.data:
+            self.await_frame()
+            self.schedule = Schedule(bytes(data))
         return b""
 
-    def finish_frame(self) -> None:
-        """Return once DMA has handed over the frame's end. Its longest wait is still to come."""
-        self.data.ctrl = self.ending
-        while self.rewind.active() or self.data.active():
-            pass
-        self.data.ctrl = self.repeating
-
-    def show(self, frame: memoryview) -> None:
-        """Repeat this frame, from the end of the present one."""
-        start = uctypes.addressof(frame)
-        if self.frame and len(self.frame) == len(frame):
-            self.address[0] = start
-            while not start <= self.data.read <= start + len(frame):
-                pass
+    def show(self, picture: bytes | memoryview) -> None:
+        """Repeat a picture from the end of the present frame. Only one picture can be waiting."""
+        if len(picture) != len(self.schedule.picture) or not picture:
+            raise ValueError("unscheduled")
+        self.await_frame()
+        same_schedule = self.frame is self.schedule.newer
+        frame = self.schedule.frame(picture)
+        if same_schedule:
+            self.address[0], self.frame = uctypes.addressof(frame), frame
         else:
-            self.finish_frame()
-            self.address[0] = start
-            self.data.count = len(frame) // 4
-            self.rewind.active(1)
-        self.frame = frame
+            # `rewind` must not meet the new address while `data` has the old count.
+            self.switch(b"", None)
+            self.address[0] = uctypes.addressof(frame)
+            self.switch(b"", frame)
 
-    def play(self, records: bytes | memoryview, words: int) -> bytearray:
+    def play(self, records: bytes, words: int) -> bytearray:
         """Play records once, and return so many words of samples."""
         samples = bytearray(4 * words)
         if words:
             self.samples.config(write=samples, count=words, trigger=True)
-        ctrl = self.resuming if self.frame else self.resting
-        self.once.config(read=records, count=len(records) // 4, ctrl=ctrl)
-        self.finish_frame()
-        self.once.active(1)
-        while self.once.active() or self.samples.active():
+        self.switch(records, self.frame)
+        while self.samples.active():
             pass
         return samples
 
     def darken(self, _timer: object = None) -> None:
         """End the frames, and turn every output off."""
-        frame, self.frame = self.frame, None
-        self.play(self.blank, 0)
-        del frame  # DMA was still reading it
+        self.switch(self.blank, None)
+
+    def await_frame(self) -> None:
+        """Return once DMA has moved on to the newest frame."""
+        if self.frame:
+            start = uctypes.addressof(self.frame)
+            while not start <= self.data.read < start + len(self.frame):
+                pass
+
+    def switch(self, records: bytes, frame: bytearray | None) -> None:
+        """At the end of the present frame, play records once. Then repeat a frame, or rest."""
+        once = self.block(self.diverted, records) if records else []
+        blocks = array("I", once + self.block(self.repeating, frame))
+        self.detour.read = start = uctypes.addressof(blocks)
+        if self.frame:
+            self.data.ctrl = self.diverted
+        else:
+            self.detour.active(1)
+        while self.detour.read != start + 4 * len(blocks):
+            pass
+        self.frame = frame
+
+    def block(self, settings: int, records: bytes | bytearray | None) -> list[int]:
+        """Return what `data` must be loaded with to play records. A source of 0 starts nothing."""
+        if not records:
+            return [settings, self.data.write, 0, 0]
+        return [settings, self.data.write, len(records) // 4, uctypes.addressof(records)]
 
 
 def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> Player:
@@ -195,6 +258,10 @@ def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> P
         set_base=pin(pins["le"]),
         in_base=pin(pins["sdo"], pin.IN, pin.PULL_UP) if "sdo" in pins else None,
     )
+    # These feed every chip, and a pad starts at 4 mA.
+    for name in ("clk", "le", "oe"):
+        pad = PADS + 4 * pins[name]
+        machine.mem32[pad] = machine.mem32[pad] & ~DRIVE | DRIVE_8_MA
     player = Player(state_machine, blank)
     player.darken()
     return player

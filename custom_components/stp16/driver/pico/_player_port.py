@@ -23,9 +23,13 @@ class PlayerPort(Port):
         # Whether the player has a frame. None while there is no player, or no word from it.
         self._showing: bool | None = None
 
-    def show(self, frame: bytes, patience_s: int) -> None:
-        """Have a frame repeated; unless `patience_s` is 0, only while requests keep coming."""
-        self._ask(Command.SHOW, patience_s, frame)
+    def schedule(self, schedule: bytes) -> None:
+        """Say how later pictures become frames. The present one goes on as it is."""
+        self._ask(Command.SCHEDULE, 0, schedule)
+
+    def show(self, picture: bytes, patience_s: int) -> None:
+        """Have a picture repeated; unless `patience_s` is 0, only while requests keep coming."""
+        self._ask(Command.SHOW, patience_s, picture)
 
     def play(self, states: bytes) -> bytes:
         """Play a waveform between two frames."""

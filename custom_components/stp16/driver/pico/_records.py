@@ -14,6 +14,8 @@ from ..waveform import CLK, LE, OE, SAMPLE
 CYCLES_PER_CLOCK = 8
 SHORTEST_WAIT = 8
 SHORTEST_PULSE = 3
+# A `flash` goes dark so many cycles sooner after its bits than a `latch` after a `shift`.
+FLASH_LEAD = 4
 
 _WAIT = {0: 4, LE: 6, OE: 8, OE | LE: 10}
 _READ, _SHIFT = 14, 20
@@ -56,24 +58,50 @@ def wake_rounds(speed_hz: int) -> int:
     return ceil(cycles(_WAKE_NS, speed_hz) / 4)
 
 
-def plane_overhead(outputs: int, speed_hz: int) -> int:
-    """Return the cycles that a plane takes beyond its pulse."""
-    return 13 + outputs * CYCLES_PER_CLOCK + 4 * wake_rounds(speed_hz)
-
-
 def wait(levels: int, duration: int) -> bytes:
     """Set LE and OE as in a waveform's state, and wait."""
     return _word(_WAIT[levels], count=max(0, duration - SHORTEST_WAIT))
 
 
-def shift(digits: bytes) -> bytes:
-    """Clock in a row of the digits 0 and 1, the last first, under LE and OE as they stand."""
-    return _word(_SHIFT, len(digits)) + _bits(digits)
+def shift(clocks: int) -> bytes:
+    """Clock in the bits that follow, under LE and OE as they stand."""
+    return _word(_SHIFT, clocks)
 
 
-def plane(digits: bytes, pulse: int) -> bytes:
-    """Shift and latch one digit for each output, and light them for so many cycles. End dark."""
-    return _word(_SHIFT, len(digits), pulse - 2) + _bits(digits)
+def shift_cycles(clocks: int) -> int:
+    """Return how long a `shift` takes."""
+    return 5 + clocks * CYCLES_PER_CLOCK
+
+
+def latch(speed_hz: int) -> bytes:
+    """Go dark, latch, and let the chips wake. They take longer to go dark than to latch."""
+    wake = ceil(cycles(_WAKE_NS, speed_hz)) - SHORTEST_WAIT
+    return wait(OE, SHORTEST_WAIT) + wait(OE | LE, SHORTEST_WAIT) + wait(OE, wake)
+
+
+def latch_cycles(speed_hz: int) -> int:
+    """Return how long a `latch` takes."""
+    return SHORTEST_WAIT + max(ceil(cycles(_WAKE_NS, speed_hz)), 2 * SHORTEST_WAIT)
+
+
+def flash(clocks: int, pulse: int) -> bytes:
+    """Shift and latch the bits that follow, and light them for so many cycles. End dark."""
+    return _word(_SHIFT, clocks, pulse - 2)
+
+
+def flash_cycles(speed_hz: int) -> int:
+    """Return how long a `flash` takes beyond its shift and its pulse."""
+    return 15 + 4 * wake_rounds(speed_hz)
+
+
+def bits(digits: bytes) -> bytes:
+    """Return a row of the digits 0 and 1 as the words that shift it, the last first."""
+    return int(digits, 2).to_bytes(4 * words(len(digits)), "little")
+
+
+def words(clocks: int) -> int:
+    """Return the number of words that hold so many bits."""
+    return ceil(clocks / 32)
 
 
 def translate(states: bytes, speed_hz: int) -> Waveform:
@@ -90,17 +118,13 @@ def translate(states: bytes, speed_hz: int) -> Waveform:
         size = _MOST_READ if reads else _MOST_SHIFTED
         for start in range(0, len(clocks), size):
             part = clocks[start : start + size][::-1]
-            bits = [bit for bit, state in enumerate(part) if state & SAMPLE]
-            records.append(_word(_READ if bits else _SHIFT, len(part)))
-            records.append(_bits(part.translate(DIGIT_OF_SDI)))
-            if bits:
-                sampled.append(bits[::-1])
+            asked = [bit for bit, state in enumerate(part) if state & SAMPLE]
+            records.append(_word(_READ if asked else _SHIFT, len(part)))
+            records.append(bits(part.translate(DIGIT_OF_SDI)))
+            if asked:
+                sampled.append(asked[::-1])
     return Waveform(b"".join(records), sampled)
 
 
 def _word(address: int, clocks: int = 1, count: int = 0) -> bytes:
     return (clocks - 1 | count << 10 | address << 27).to_bytes(4, "little")
-
-
-def _bits(digits: bytes) -> bytes:
-    return int(digits, 2).to_bytes(4 * ceil(len(digits) / 32), "little")
