@@ -9,65 +9,112 @@ import subprocess
 import sys
 from threading import Thread
 import time
+from unittest.mock import patch
 
 import psutil
 
 from custom_components.stp16 import driver
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.pico._messages import Command, checksum
 from custom_components.stp16.driver.pico._program import on_the_serial_line
+from custom_components.stp16.driver.pico._timing import FRAME_NS
+from tests.driver.photometer import photograph, step_sizes
 from tests.expected import cie
 from tests.fakes.board import wiring
 
 from .at_the_pins import running
 from .in_the_worker import asking, load
 
-TARGETS = (
-    (1, 4000, 1250, 0.95),
-    (4, 3500, 1250, 0.85),
-    (8, 3000, 1250, 0.75),
-    (64, 2000, 300, 0.55),
-)
+# Chips, steps and peak light.
+TARGETS = ((1, 55_000, 0.93), (4, 50_000, 0.84), (8, 45_000, 0.73))
+LONG_CHAIN = 64
 BYTES_PER_S = 50_000
 # USB polls once in each millisecond.
 LATENCY_S = 0.001
+FRAME_S = FRAME_NS / 1e9
 
 
-def light_of(engine, leds, lights):
-    engine.apply([(output, Target(light)) for output, light in enumerate(lights)])
-    engine.step()
+def steps_and_peak(engine, leds):
+    (dimmest,), (full,) = (photograph(engine, leds, [one]) for one in (1, engine.config.plan.steps))
     leds.clear()
-    leds.clock.sleep(0.1)
-    return leds.light()
+    leds.clock.sleep(1)
+    # The peak is taken without the afterglow.
+    return min(round(full.share / dimmest.share), engine.config.plan.steps), leds.light()[0]
 
 
-def dimming(chips):
-    """Return the steps, the refresh rate, the peak light and the number of distinct levels."""
-    with running("pico", chips) as (engine, leds):
-        dimmest, full, *_ = light_of(engine, leds, [1e-9, 1])
-        states, cycle_ns = leds.port.next_frame()
-        frame_ns = len(states) * cycle_ns
-        # The simulated chips have no delays, so the afterglow that a pulse allows for is added.
-        steps = full / (dimmest + engine.config.part.afterglow_ns / frame_ns)
-        levels, outputs = list(map(cie, range(1, 256))), engine.config.outputs
-        seen = set()
-        for start in range(0, len(levels), outputs):
-            some = levels[start : start + outputs]
-            seen |= {round(share, 6) for share in light_of(engine, leds, some)[: len(some)]}
-        return min(round(steps), engine.config.plan.steps), 1e9 / frame_ns, full, len(seen)
+def flicker(engine, leds, levels):
+    """Return the longest dark time in ms, with the watch's pause, and the worst harmonic."""
+    codes, _ = engine.config.plan.codes([cie(level) for level in levels])
+    lights = dict(zip(levels, photograph(engine, leds, codes), strict=True))
+    dark_ns = max(light.longest_dark_ns for level, light in lights.items() if level >= 32)
+    return (dark_ns + watch_ns(engine, leds)) / 1e6, max(one.flicker for one in lights.values())
+
+
+def watch_ns(engine, leds):
+    """Return how long the watch of the link holds up the next frame."""
+    leds.clock.sleep(2)
+    with patch.object(leds, "drive", wraps=leds.drive) as drive:
+        engine.step()
+    frame = len(leds.port.next_frame()[0])
+    played = [call.args for call in drive.call_args_list]
+    return sum(len(states) * cycle_ns for states, cycle_ns in played if len(states) != frame)
+
+
+def fine_light(chips, least_steps, least_peak, dimming):
+    name = f"Pico, {chips} chip(s), {dimming}"
+    is_shared = dimming is Dimming.SHARED
+    with running("pico", chips, dimming=dimming) as (engine, leds):
+        steps, peak = steps_and_peak(engine, leds)
+        dark_ms, harmonic = flicker(engine, leds, range(2, 33 if is_shared else 256))
+        first = round(cie(1) * engine.config.plan.steps)
+        rises = [rise for code, rise in step_sizes(engine, leds).items() if code > first]
+    yield (
+        f"{name}: steps, peak light",
+        f"{steps}, {peak:.1%}",
+        f"{least_steps}, {least_peak:.0%}",
+        steps >= least_steps and peak >= least_peak,
+    )
+    yield (
+        f"{name}: longest dark, worst harmonic",
+        f"{dark_ms:.3f} ms, {harmonic:.2f}",
+        "0.35 ms, 1",
+        dark_ms <= 0.35 and harmonic <= 1,
+    )
+    yield (
+        f"{name}: least and greatest step of a fade",
+        f"{min(rises):.4%}, {max(rises):.1%}",
+        "over 0, 6%",
+        min(rises) > 0 and max(rises) <= 0.06,
+    )
+
+
+def long_chain():
+    with running("pico", LONG_CHAIN) as (engine, leds):
+        steps, peak = steps_and_peak(engine, leds)
+        codes, _ = engine.config.plan.codes([cie(32)])
+        hertz = 1e9 / photograph(engine, leds, codes)[0].longest_dark_ns
+    return (
+        f"Pico, {LONG_CHAIN} chips: steps, refresh, peak light",
+        f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
+        "4095, 324 Hz, 55%",
+        steps >= 4095 and hertz >= 324 and peak >= 0.55,
+    )
 
 
 class SlowPlayer:
     """Answers each request when a line of BYTES_PER_S would have carried it, and plays nothing.
 
-    The emulator is far too slow for real time.
+    As with the player, a picture waits until the one before it has begun. The emulator is far too
+    slow for real time.
     """
 
     def __init__(self, master):
         self._master = master
         self.version = b""
         self.frames = self.received_bytes = 0
+        self._begins = 0
 
     def serve(self):
         with suppress(OSError), open(self._master, "rb", closefd=False) as lines:
@@ -79,7 +126,14 @@ class SlowPlayer:
 
     def _answer(self, message):
         command, words = message[5], int.from_bytes(message[6:8], "little")
-        self.frames += command == Command.SHOW
+        if command == Command.SHOW:
+            self.frames += 1
+            time.sleep(max(0, self._begins - time.monotonic()))
+        next_frame = (time.monotonic() // FRAME_S + 1) * FRAME_S
+        if command == Command.SHOW:
+            self._begins = next_frame
+        elif command == Command.PLAY:
+            time.sleep(max(0, next_frame - time.monotonic()))
         results = {Command.HELLO: self.version, Command.PLAY: bytes(4 * words)}
         reply = message[:4] + b"\1" + results.get(command, b"")
         os.write(self._master, b"\n!" + b2a_base64(checksum(reply) + reply))
@@ -108,17 +162,10 @@ def worker_on_a_pico():
 
 
 def measure():
-    for chips, least_steps, least_hertz, least_peak in TARGETS:
-        steps, hertz, peak, distinct = dimming(chips)
-        yield (
-            f"Pico, {chips} chip(s): steps, refresh, peak light, distinct levels",
-            f"{steps}, {hertz:.0f} Hz, {peak:.1%}, {distinct}",
-            f"{least_steps}, {least_hertz} Hz, {least_peak:.0%}" + ", 255" * (chips <= 8),
-            steps >= least_steps
-            and hertz >= least_hertz
-            and peak >= least_peak
-            and (distinct == 255 or chips > 8),
-        )
+    for targets in TARGETS:
+        yield from fine_light(*targets, Dimming.PER_OUTPUT)
+    yield from fine_light(*TARGETS[-1], Dimming.SHARED)
+    yield long_chain()
     with worker_on_a_pico() as (pid, ask, player):
         standing = load(pid, 12)
         ask("set", [(output, Target(1 - output / 200, fade_s=4)) for output in range(128)])
@@ -129,8 +176,8 @@ def measure():
     yield (
         "Pico, 8 chips fading, on a line of 50 kB/s",
         f"{rate:.0f} updates a second, {kilobytes:.0f} kB/s",
-        "100 a second",
-        rate >= 100,
+        "90 a second",
+        rate >= 90,
     )
     yield "Pico's worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30
     yield (

@@ -279,14 +279,14 @@ def test_a_standing_picture_is_sent_once(bench):
     assert 0 < leds.port.received_bytes - before < 20 * 60
 
 
-@pytest.mark.parametrize(("bytes_per_s", "least_frames"), [(50_000, 18), (4_000, 2)])
+@pytest.mark.parametrize(("bytes_per_s", "least_frames"), [(50_000, 9), (6_000, 2)])
 def test_a_fade_skips_frames_on_a_slow_line_and_ends_on_time(bench, bytes_per_s, least_frames):
     leds = bench.wire("pico", chips=8, dimming=Dimming.PER_OUTPUT)
     bench.open({0: 0.1})
     leds.port.bytes_per_s = bytes_per_s
     before = bench.board.transfers
-    bench.engine.apply([(0, Target(0.9, fade_s=0.2))])
-    bench.board.run(0.2, bench.engine)
+    bench.engine.apply([(0, Target(0.9, fade_s=0.1))])
+    bench.board.run(0.1, bench.engine)
     assert bench.board.transfers - before >= least_frames
     bench.engine.step()
     leds.clear()
