@@ -93,8 +93,8 @@ def fine_light(chips, least_steps, least_peak, dimming):
 def long_chain():
     with running("pico", LONG_CHAIN) as (engine, leds):
         steps, peak = steps_and_peak(engine, leds)
-        codes, _ = engine.config.plan.codes([cie(32)])
-        hertz = 1e9 / photograph(engine, leds, codes)[0].longest_dark_ns
+        codes, _ = engine.config.plan.codes([cie(level) for level in range(32, 256)])
+        hertz = 1e9 / max(light.longest_dark_ns for light in photograph(engine, leds, codes))
     return (
         f"Pico, {LONG_CHAIN} chips: steps, refresh, peak light",
         f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
