@@ -13,14 +13,15 @@ from homeassistant.util import dt as dt_util
 from ..driver.client import Client
 from ..driver.detection import Check, Problem
 from ..driver.errors import DriverError
+from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
 from .repair_issues import Issues
 from .results import Result, Results
 
 _LOGGER = logging.getLogger(__name__)
 
-# So many lights that fail together, with none passing, are put down to their supply.
-_SUPPLY_LIGHTS = 4
+# So many LEDs that fail together, with none passing, are put down to their supply.
+_SUPPLY_LEDS = 4
 
 _IS_FAULTY: dict[Result | None, bool] = {Result.FAULTY: True, Result.HEALTHY: False}
 
@@ -180,11 +181,16 @@ class Health:
             _LOGGER.warning("%s: %s", self._entry.title, reason)
 
     def _points_to_supply(self, failed: set[int]) -> bool:
-        settings = self._settings
-        lights = {settings.light_by_output[output].key for output in failed}
-        enough = max(2, min(_SUPPLY_LIGHTS, len(settings.lights)))
+        enough = max(2, min(_SUPPLY_LEDS, self._count_leds(self._connected)))
         newly = not failed.issubset(self.results.reported)
-        return self.results.supply_suspect or (len(lights) >= enough and newly)
+        return self.results.supply_suspect or (self._count_leds(failed) >= enough and newly)
+
+    def _count_leds(self, outputs: set[int]) -> int:
+        """Count a lamp's outputs as one LED: one loose wire fails them all. Not so a strip's."""
+        lights = {output: self._settings.light_by_output[output] for output in outputs}
+        return len(
+            {out if one.kind is FixtureKind.STRIP else one.key for out, one in lights.items()}
+        )
 
     def _publish(self) -> None:
         self._on_change()
