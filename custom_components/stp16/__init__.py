@@ -11,6 +11,7 @@ from homeassistant.exceptions import (
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.typing import ConfigType
+from homeassistant.loader import async_get_integration
 
 from .const import DOMAIN
 from .driver.errors import DriverError
@@ -28,6 +29,7 @@ PLATFORMS = [
     Platform.IMAGE,
     Platform.LIGHT,
     Platform.NUMBER,
+    Platform.SELECT,
     Platform.SENSOR,
 ]
 
@@ -51,6 +53,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> boo
         # The entry may change during any await, and nobody listens for that yet.
         lifecycle.async_follow_entry()
         await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+        await _async_prepare_scenes(hass)
     except BaseException:
         await lifecycle.async_stop(Reason.STOP)
         raise
@@ -75,6 +78,12 @@ async def async_unload_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> bo
 async def async_remove_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
     """Leave nothing lit and nothing stored."""
     await async_get_lifecycle(hass, entry).async_remove()
+
+
+async def _async_prepare_scenes(hass: HomeAssistant) -> None:
+    """Load now what the first scene would, so that it reaches a strip and its fill together."""
+    for domain in (Platform.LIGHT, Platform.NUMBER, Platform.SELECT):
+        await (await async_get_integration(hass, domain)).async_get_platform("reproduce_state")
 
 
 async def _async_on_update(hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:

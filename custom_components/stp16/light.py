@@ -23,6 +23,7 @@ from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .control.command import Command, read_transition
+from .driver.animation import EFFECTS, STRIP_EFFECTS
 from .driver.dimming import Dimming
 from .entity import Stp16Entity, async_provide
 from .errors import refusal
@@ -57,12 +58,15 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     def __init__(self, chain: Chain, fixture: Fixture) -> None:
         """Offer what the fixture and the chain's mode of dimming can do."""
-        is_output = fixture.name is None
-        super().__init__(chain, fixture.key, fixture.key, None if is_output else fixture.key)
+        is_output = fixture.name is None and not fixture.strip
+        device = None if is_output else fixture.strip or fixture.key
+        super().__init__(chain, fixture.key, fixture.key, device)
         self._key = fixture.key
         if is_output:
             self._attr_translation_key = "output"
             self._attr_translation_placeholders = {"number": str(fixture.outputs[0])}
+        elif fixture.strip:
+            self._attr_translation_key = "night_light"
         else:
             self._attr_translation_key = "fixture"
             self._attr_name = None
@@ -90,7 +94,12 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     @property
     def _state(self) -> LightState:
-        """Other than for writing, this is what was requested: a step or toggle counts from it."""
+        """The state that Home Assistant reads.
+
+        It reads the same properties for two ends. To write the state, it must get what the
+        hardware has confirmed. To work out a step or toggle, it must get what has been asked for,
+        or two quick steps would count from the same brightness.
+        """
         return self._being_written or self.chain.lights.requested(self._key, self._context)
 
     @property
@@ -145,6 +154,7 @@ class Stp16Light(Stp16Entity, LightEntity):
             kelvin=kwargs.get(ATTR_COLOR_TEMP_KELVIN),
             effect=self._read_effect(kwargs[ATTR_EFFECT]) if ATTR_EFFECT in kwargs else None,
             fade_s=read_transition(kwargs.get(ATTR_TRANSITION)),
+            ordinary=True,
         )
         await self._request(command, kwargs.get(ATTR_FLASH))
 
@@ -156,16 +166,17 @@ class Stp16Light(Stp16Entity, LightEntity):
             )
         else:
             fade_s = read_transition(kwargs.get(ATTR_TRANSITION))
-            await self._request(Command(on=False, fade_s=fade_s))
+            await self._request(Command(on=False, fade_s=fade_s, ordinary=True))
 
     def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:
         flashes = _FLASHES[flash] if flash else 0
         return self.chain.lights.async_request({self._key: command}, self._context, flashes=flashes)
 
     def _read_effect(self, name: str) -> str:
-        if (effect := name.casefold()) != EFFECT_OFF and effect not in self._effects:
+        """Return the effect to show. A group or scene may ask for one that only others have."""
+        if (effect := name.casefold()) not in (EFFECT_OFF, *EFFECTS, *STRIP_EFFECTS):
             raise refusal("unknown_effect", effect=name, effects=", ".join(self._effects))
-        return effect
+        return effect if effect in self._effects else EFFECT_OFF
 
     @callback
     def _async_update(self, context: Context | None) -> None:

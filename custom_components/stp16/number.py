@@ -10,7 +10,6 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .control.command import Command
 from .entity import Stp16Entity, async_provide
 from .errors import refusal
-from .model.fixtures import FixtureKind
 from .runtime.chain import Chain, Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
@@ -22,11 +21,7 @@ async def async_setup_entry(
     """Add the fill of each strip."""
     chain = entry.runtime_data
     async_provide(
-        chain,
-        add_entities,
-        lambda: [
-            Fill(chain, one.key) for one in chain.settings.fixtures if one.kind is FixtureKind.STRIP
-        ],
+        chain, add_entities, lambda: [Fill(chain, one.key) for one in chain.settings.strips]
     )
 
 

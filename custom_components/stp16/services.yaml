@@ -10,7 +10,7 @@ set_outputs:
       example: '{"0": 255, "1": 64, "8-15": 0}'
       selector:
         object:
-    transition:
+    transition: &seconds
       selector:
         number:
           min: 0
@@ -62,12 +62,5 @@ sweep:
         number:
           min: 0
           max: 255
-    duration:
-      default: 2
-      selector:
-        number:
-          min: 0
-          max: 6553
-          step: any
-          mode: box
-          unit_of_measurement: s
+    duration: *seconds
+    transition: *seconds

@@ -1,5 +1,6 @@
 """What the latest release stored, a third of the way through fades of 30 minutes."""
 
+from datetime import timedelta
 import json
 from pathlib import Path
 
@@ -17,7 +18,8 @@ FILLED = range(4, 8)
 async def open_stored(home, hass_storage, dimming):
     path = Path(__file__).parent / f"stored/version_1_pico_{dimming}.json"
     stored = json.loads(await home.hass.async_add_executor_job(path.read_text))
-    stored["store"]["data"]["fades"]["time"] = dt_util.utcnow().isoformat()
+    # No time has passed for fades from the future.
+    stored["store"]["data"]["fades"]["time"] = (dt_util.utcnow() + timedelta(hours=1)).isoformat()
     hass_storage[stored["store"]["key"]] = stored["store"]
     home.entry = MockConfigEntry(**stored["entry"])
     home.entry.add_to_hass(home.hass)

@@ -1,6 +1,7 @@
 """The requests of one turn of the loop, and what they come to together. This sends nothing."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,13 +9,14 @@ from typing import NamedTuple
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
+from ..driver._moves import Move
 from ..driver._switch_limit import Wish, refused
-from ..driver.animation import Changes
 from ..driver.dimming import Dimming
 from ..errors import refusal
-from ..model.fixtures import LightState, Motion
+from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .command import Command
+from .motion import Motion
 from .shared_level import SharedLevel, Vote
 
 type States = Mapping[str, LightState]
@@ -41,11 +43,12 @@ class Request:
             self.done.set_result(None)
 
 
-class _Move(NamedTuple):
-    request: Request
+class _Leader(NamedTuple):
+    """The command that has set the shared level."""
+
     key: str
-    state: LightState
-    motion: Motion
+    command: Command
+    context: Context
 
 
 class Batch:
@@ -57,13 +60,15 @@ class Batch:
         # The new state of each light that it touches, and who caused that.
         self.states: dict[str, LightState] = {}
         self.contexts: dict[str, Context] = {}
-        self.changes: Changes = ()
+        self.moves: list[tuple[str, Move]] = []
         self._settings = settings
         self._before = before
-        self._moves: list[_Move] = []
+        self._motions: defaultdict[str, Motion] = defaultdict(Motion)
+        # The states that each request asks for.
+        self._asked: dict[Request, dict[str, LightState]] = {}
         shared = settings.config.dimming is Dimming.SHARED
         self._level = SharedLevel(before) if shared else None
-        self._sets_level: _Move | None = None
+        self._leader: _Leader | None = None
 
     def state(self, key: str, context: Context | None) -> LightState:
         """Return a light's state as a call with this context finds it."""
@@ -75,64 +80,71 @@ class Batch:
     def add(self, request: Request) -> None:
         """Take a request."""
         self.requests.append(request)
-        settings = self._settings
+        settings, asked = self._settings, self._asked.setdefault(request, {})
         for key, command in request.commands.items():
             old = self.state(key, request.context)
             new = command.state_after(old, settings.lights[key], settings)
             if request.flashes:
-                self._add_flash(request, key, old, new)
+                asked[key] = self._flashed(old, new)
+                self._motions[key].flash = request.flashes, asked[key]
                 continue
-            move = _Move(request, key, new, command.motion(old, new, settings))
-            self._moves.append(move)
-            self.states[key], self.contexts[key] = new, request.context
-            if self._level:
+            self._motions[key].add(command, old, new)
+            asked[key] = self.states[key] = new
+            self.contexts[key] = request.context
+            if self._level and command.on is not None:
                 vote = Vote(bool(command.brightness), old.on, new.brightness) if new.on else None
                 if self._level.take(key, request.context, vote, stepped=request.stepped):
-                    self._sets_level = move
+                    self._leader = _Leader(key, command, request.context)
 
     def refusals(self) -> dict[Request, ServiceValidationError]:
         """Return the requests that would pass the current limit of a chain that cannot dim."""
         if not (limit := self._settings.output_limit):
             return {}
-        count = self._settings.lit_outputs
-        wishes = {request: Wish({}, is_flash=request.flashes > 0) for request in self.requests}
-        for move in self._moves:
-            wishes[move.request].lit[move.key] = count(move.key, move.state)
-        before = {key: count(key, state) for key, state in self._before.items()}
+        before = self._lit_outputs(self._before)
+        end = before | self._lit_outputs(self.states)
+        all_fit = sum(end.values()) <= limit.outputs
+        wishes = []
+        for request in self.requests:
+            lit = self._lit_outputs(self._asked[request])
+            for key in () if request.flashes else lit:
+                # A scene reaches a strip twice, for the light and the fill, and only the end shows.
+                if all_fit or self.contexts[key] == request.context:
+                    lit[key] = end[key]
+            wishes.append(Wish(lit, is_flash=request.flashes > 0))
         return {
             self.requests[number]: refusal(
                 "over_limit", current=f"{total * limit.output_ma:.0f}", limit=f"{limit.ma:.0f}"
             )
-            for number, total in refused(before, list(wishes.values()), limit.outputs).items()
+            for number, total in refused(before, wishes, limit.outputs).items()
         }
 
     def settle(self) -> None:
-        """Give every lit light the shared level, if there is one, and work out the changes."""
-        moves = self._moves
-        if level := self._level:
-            moves = [self._at_level(move, level.brightness) for move in moves]
-            for key in level.lit:
-                state = self.states.get(key) or self._before[key]
-                if self._sets_level and state.brightness != level.brightness:
-                    self.contexts.setdefault(key, self._sets_level.request.context)
-                if key in self.contexts:
-                    self.states[key] = state._replace(brightness=level.brightness)
-        self.changes = [
-            change
-            for _, key, state, motion in moves
-            for change in self._settings.targets(key, state, motion)
-        ]
+        """Work out one move for each light, to the end state of all its requests."""
+        leading = self._share_level(self._level) if self._level else None
+        for key, motion in self._motions.items():
+            state = self.states.get(key) or self._before[key]
+            joins = self._level is not None and key != leading
+            self.moves.append((key, motion.move(key, state, self._settings, joins=joins)))
 
-    def _add_flash(self, request: Request, key: str, old: LightState, new: LightState) -> None:
-        # A lit light flashes dark, unless it is given something else to show.
-        if old.on and (self._level or new.looks_like(old)):
-            new = old.off()
-        self._moves.append(_Move(request, key, new, Motion(flashes=request.flashes)))
+    def _share_level(self, level: SharedLevel) -> str | None:
+        """Give every lit light the level. Return the one whose move sets it, if any does."""
+        leader = self._leader
+        for key in level.lit:
+            state = self.states.get(key) or self._before[key]
+            if leader and state.brightness != level.brightness:
+                self.contexts.setdefault(key, leader.context)
+            if key in self.contexts:
+                self.states[key] = state._replace(brightness=level.brightness)
+        if not leader or not level.lit:
+            return None
+        # The leader's own light may have been switched off again since.
+        leading = leader.key if leader.key in level.lit else min(level.lit)
+        self._motions[leading].level = leader.command
+        return leading
 
-    def _at_level(self, move: _Move, brightness: int) -> _Move:
-        if move.request.flashes or not move.state.on:
-            return move
-        return move._replace(
-            state=move.state._replace(brightness=brightness),
-            motion=move.motion._replace(joins=move is not self._sets_level),
-        )
+    def _flashed(self, old: LightState, new: LightState) -> LightState:
+        """Return what a flash shows: dark for a lit light, unless it is given something else."""
+        return old.off() if old.on and (self._level or new.looks_like(old)) else new
+
+    def _lit_outputs(self, states: States) -> dict[str, int]:
+        return {key: self._settings.lit_outputs(key, state) for key, state in states.items()}

@@ -21,6 +21,8 @@ from homeassistant.core import CALLBACK_TYPE, Context, Event, HomeAssistant, cal
 from homeassistant.helpers import config_validation as cv, entity_registry as er, target
 import voluptuous as vol
 
+from .light_groups import with_members
+
 _REMEMBERED_STEPS = 16
 _TARGET = vol.Schema(cv.TARGET_SERVICE_FIELDS, extra=vol.REMOVE_EXTRA)
 
@@ -65,12 +67,8 @@ def _reaches(hass: HomeAssistant, selection: dict[str, Any], entry_id: str) -> b
     if selection.get(ATTR_ENTITY_ID) == ENTITY_MATCH_ALL:
         return True
     found = target.async_extract_referenced_entity_ids(hass, target.TargetSelection(selection))
-    waiting, seen = found.referenced | found.indirectly_referenced, set()
-    while waiting:
-        seen.add(entity_id := waiting.pop())
-        entity, state = er.async_get(hass).async_get(entity_id), hass.states.get(entity_id)
+    for entity_id in with_members(hass, found.referenced | found.indirectly_referenced):
+        entity = er.async_get(hass).async_get(entity_id)
         if entity and entity.domain == Platform.LIGHT and entity.config_entry_id == entry_id:
             return True
-        if state and state.domain == Platform.LIGHT:
-            waiting |= set(state.attributes.get(ATTR_ENTITY_ID) or ()) - seen
     return False

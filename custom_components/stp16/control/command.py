@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from math import isnan
+from typing import NamedTuple
 
 from homeassistant.components.light import EFFECT_OFF
 
 from ..errors import refusal
-from ..model.fixtures import Fixture, LightState, Motion, Sweep
+from ..model.fixtures import Fixture, LightState, Switching
 from ..model.settings import Settings
 
 
@@ -15,6 +16,14 @@ def read_transition(seconds: float | None) -> float | None:
     if seconds is not None and isnan(seconds):
         raise refusal("bad_transition")
     return seconds
+
+
+class SweepOrder(NamedTuple):
+    """A change that is to run along a strip."""
+
+    from_last: bool
+    # None for the strip's own.
+    duration_s: float | None = None
 
 
 @dataclass(kw_only=True, slots=True)
@@ -27,13 +36,17 @@ class Command:
     kelvin: int | None = None
     effect: str | None = None
     fill: float | None = None
+    switching: Switching | None = None
     fade_s: float | None = None
-    sweep: Sweep | None = None
+    sweep: SweepOrder | None = None
+    # Whether it is an ordinary on or off, which follows a strip's way of switching.
+    ordinary: bool = False
 
     def state_after(self, old: LightState, light: Fixture, settings: Settings) -> LightState:
         """Return the state that this leads to."""
         if self.on is None:
-            return old if self.fill is None else old._replace(fill=self.fill)
+            fill = old.fill if self.fill is None else self.fill
+            return old._replace(fill=fill, switching=self.switching or old.switching)
         # Black gives no light, so it is off, and the colour before it is kept.
         if not self.on or (self.colour and not any(self.colour)):
             return old.off()
@@ -47,14 +60,3 @@ class Command:
         if self.kelvin:
             return light.fit(new._replace(colour=None, kelvin=self.kelvin))
         return new
-
-    def motion(self, old: LightState, new: LightState, settings: Settings) -> Motion:
-        """Return how the light gets from its old state to the new."""
-        names_level = self.on is False or self.brightness or self.sweep or old.on != new.on
-        names_mix = self.colour or self.kelvin or self.fill is not None
-        return Motion(
-            fade_s=settings.transition_s if self.fade_s is None else self.fade_s,
-            keep_level=not names_level,
-            keep_mix=not names_mix,
-            sweep=self.sweep,
-        )

@@ -2,17 +2,17 @@
 
 import asyncio
 from collections import ChainMap, deque
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 import logging
 
 from homeassistant.core import Context, callback
 
-from ..driver.animation import Changes, Target
+from ..driver._orders import Orders
 from ..driver.client import Client
 from ..driver.errors import DriverError
 from ..errors import translated
-from ..model.fixtures import LightState, Motion
+from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .batch import Batch, Request, States
 from .brightness_steps import StepWatch
@@ -47,20 +47,20 @@ class Controller:
         self._loop = asyncio.get_running_loop()
         self._open: Batch | None = None
         self._sent: deque[Batch] = deque()
-        self._course = RunningFades(settings.config, fades)
-        self._course.take(self._aim_all(carrying_on=states))
+        self._fades = RunningFades(settings, fades)
+        self._fades.take(self._aim_all())
 
     def requested(self, key: str, context: Context | None) -> LightState:
         """Return the state that a light is heading for, from which a step or toggle counts."""
         return self._open.state(key, context) if self._open else self._after_sent()[key]
 
-    def changes(self) -> Changes:
+    def orders(self) -> Orders:
         """Return what a new worker is to show."""
-        return [*self._course.changes(), *(one for batch in self._sent for one in batch.changes)]
+        return [*self._fades.orders(), *(one for batch in self._sent for one in batch.moves)]
 
     def fades(self) -> Fades | None:
         """Return the fades that outlast a stop."""
-        return self._course.fades()
+        return self._fades.lasting()
 
     @callback
     def async_request(
@@ -98,7 +98,7 @@ class Controller:
         batch.settle()
         _LOGGER.debug("Sending %d requests: %s", len(batch.requests), batch.states)
         self._sent.append(batch)
-        self._client.submit(batch.changes, partial(self._on_shown, batch))
+        self._client.submit(batch.moves, partial(self._on_shown, batch))
 
     @callback
     def async_configure(self, settings: Settings) -> None:
@@ -110,12 +110,10 @@ class Controller:
         old_lights, old_states = self._settings.lights, self.confirmed
         self._settings, self.confirmed = settings, fitted(settings, old_states)
         kept = {key: light for key, light in settings.lights.items() if key in old_lights}
-        changes = self._aim_all(
-            {key for key, light in kept.items() if light.outputs == old_lights[key].outputs}
-        )
-        self._course.configure(settings.config)
-        self._course.take(changes)
-        self._client.submit(changes, _log_outcome)
+        orders = [*((key, None) for key in old_lights.keys() - kept), *self._aim_all()]
+        self._fades.configure(settings.config)
+        self._fades.take(orders)
+        self._client.submit(orders, _log_outcome)
         self._on_change(
             {
                 key: None
@@ -129,17 +127,9 @@ class Controller:
             return self.confirmed
         return ChainMap(*(batch.states for batch in reversed(self._sent)), self.confirmed)
 
-    def _aim_all(self, carrying_on: Container[str]) -> Changes:
-        """Return a target for every output. The fades of the given lights run on."""
-        settings = self._settings
-        unused = set(range(settings.config.outputs)).difference(settings.light_by_output)
-        changes = [(output, Target(seed=output)) for output in sorted(unused)]
-        for key, state in self.confirmed.items():
-            keep = key in carrying_on
-            changes += settings.targets(
-                key, state, Motion(keep_level=keep, keep_mix=keep, joins=True)
-            )
-        return changes
+    def _aim_all(self) -> Orders:
+        """Return a move for every light, through which its fades run on."""
+        return [(key, self._settings.move(key, state)) for key, state in self.confirmed.items()]
 
     def _on_shown(self, batch: Batch, error: DriverError | None) -> None:
         if error and batch in self._sent:
@@ -156,7 +146,7 @@ class Controller:
             if state != self.confirmed[key]
         }
         self.confirmed.update(batch.states)
-        if self._course.take(batch.changes) or changed:
+        if self._fades.take(batch.moves) or changed:
             self._on_change(changed)
         for request in batch.requests:
             request.answer()
@@ -171,7 +161,7 @@ class Controller:
             for request in batch.requests:
                 request.answer(translated(error))
         # The worker keeps its targets for when the hardware is back.
-        self._client.submit(self._course.changes(), _log_outcome)
+        self._client.submit(self._fades.orders(), _log_outcome)
 
 
 def _log_outcome(error: DriverError | None) -> None:

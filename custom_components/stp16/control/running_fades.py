@@ -1,76 +1,116 @@
 """Where the lights' fades have got to, so that another worker can carry them on."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..driver.animation import LASTING_S, Animator, Changes, SharedAnimator
+from ..driver._light import LASTING_S, Light
+from ..driver._lights import LEVEL, Lights, SharedLights
+from ..driver._moves import Move
+from ..driver._orders import Orders, take_orders
+from ..driver.animation import Changes
 from ..driver.clock import Clock
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
+from ..model.settings import Settings
+from .output_fades import as_lights
 
 _MOST_PUT_OFF = 32
 
 
 class Fades(NamedTuple):
-    """The fades that outlast a stop, as they were at one time."""
+    """The fades that outlast a stop. Their times count from `time`."""
 
     time: datetime
     dimming: Dimming
     outputs: int
-    changes: Changes
+    lights: Mapping[str, Light]
+    # The same for single outputs, as earlier releases stored it.
+    changes: Changes = ()
 
 
 class RunningFades:
-    """A twin of the worker's animator. It gets the same changes, and is never asked for light."""
+    """A twin of the worker's lights. It gets the same orders, and is never asked for light."""
 
-    def __init__(self, config: ChainConfig, stored: Fades | None) -> None:
-        """Start with the stored fades, if they were made for such a chain."""
-        self._config = config
+    def __init__(self, settings: Settings, stored: Fades | None) -> None:
+        """Start with the stored fades of the lights that the chain still has."""
+        config = self._config = settings.config
         self._clock = Clock()
-        kind = SharedAnimator if config.dimming is Dimming.SHARED else Animator
-        self._twin = kind(config.outputs, config.floor)
-        # Changes, each with its time. To apply them in bulk costs the loop far less.
-        self._backlog: list[tuple[Changes, float]] = []
-        self._may_last = False
-        if stored and (stored.dimming, stored.outputs) == (config.dimming, config.outputs):
+        self._twin = (SharedLights if config.dimming is Dimming.SHARED else Lights)(config.outputs)
+        self._twin.tune(config.floor, 0)
+        # Orders, each with its time. To take them in bulk costs the loop far less.
+        self._backlog: list[tuple[Orders, float]] = []
+        self._may_last = stored is not None
+        if stored:
             # A host without a battery can wake up in the past.
             elapsed_s = max(0, (dt_util.utcnow() - stored.time).total_seconds())
-            self._twin.apply(stored.changes, self._clock.now() - elapsed_s)
-            self._may_last = True
+            orders = list(_carried_over(stored, settings).items())
+            take_orders(self._twin, orders, self._clock.now() - elapsed_s)
 
     def configure(self, config: ChainConfig) -> None:
         """Follow a change of the options."""
-        self._caught_up().tune(least_light=config.floor, step=0)
+        self._caught_up().tune(config.floor, 0)
 
-    def take(self, changes: Changes) -> bool:
+    def take(self, orders: Orders) -> bool:
         """Take what the worker was given. Tell whether that altered a lasting fade."""
         now = self._clock.now()
-        if not self._may_last and all(one.delay_s + one.fade_s <= LASTING_S for _, one in changes):
-            self._backlog.append((changes, now))
-            if len(self._backlog) >= _MOST_PUT_OFF or len(changes) >= _MOST_PUT_OFF:
+        if not self._may_last and not any(_may_last(order) for _, order in orders):
+            self._backlog.append((orders, now))
+            if len(self._backlog) >= _MOST_PUT_OFF or len(orders) >= _MOST_PUT_OFF:
                 self._caught_up()
             return False
         twin = self._caught_up()
-        before = twin.course(now, lasting_only=True)
-        twin.apply(changes, now)
-        after = twin.course(now, lasting_only=True)
+        before = twin.lasting(now)
+        take_orders(twin, orders, now)
+        after = twin.lasting(now)
         self._may_last = bool(after)
         return after != before
 
-    def changes(self) -> Changes:
-        """Return what puts a worker on this course."""
-        return self._caught_up().course(self._clock.now())
+    def orders(self) -> Orders:
+        """Return what puts a worker where this one is."""
+        now = self._clock.now()
+        return [(str(key), one.later(-now)) for key, one in self._caught_up().everything().items()]
 
-    def fades(self) -> Fades | None:
+    def lasting(self) -> Fades | None:
         """Return what is worth storing."""
-        changes = self._caught_up().course(self._clock.now(), lasting_only=True)
-        config = self._config
-        return Fades(dt_util.utcnow(), config.dimming, config.outputs, changes) if changes else None
+        now, config = self._clock.now(), self._config
+        lights = {str(key): one.later(-now) for key, one in self._caught_up().lasting(now).items()}
+        return Fades(dt_util.utcnow(), config.dimming, config.outputs, lights) if lights else None
 
-    def _caught_up(self) -> Animator:
-        for changes, time in self._backlog:
-            self._twin.apply(changes, time)
+    def _caught_up(self) -> Lights:
+        for orders, time in self._backlog:
+            take_orders(self._twin, orders, time)
         self._backlog.clear()
         return self._twin
+
+
+def _may_last(order: object) -> bool:
+    if not isinstance(order, Move):
+        return False
+    times = [order.level_s, order.colour_s, order.fill_s, order.effect_s]
+    if sweep := order.sweep:
+        times.append(sweep.interval_s * len(order.layout.outputs) + sweep.fade_s)
+    return max(filter(None, times), default=0) > LASTING_S
+
+
+def _carried_over(stored: Fades, settings: Settings) -> dict[str, Light]:
+    """Return the stored lights that the chain still has, for its present mode of dimming."""
+    dimming = settings.config.dimming
+    found = stored.lights or as_lights(stored.changes, stored.dimming, settings)
+    lights = {key: light for key, light in found.items() if key in settings.lights}
+    if not lights or (dimming is Dimming.NONE and stored.dimming is not Dimming.NONE):
+        return {}
+    level = found.get(LEVEL)
+    if dimming is Dimming.SHARED:
+        dimmest = min(lights.values(), key=lambda light: light.aim)
+        return lights | {LEVEL: level or SharedLights.level_on(dimmest.level[0])}
+    if level:
+        return {
+            key: replace(light, level=[level.level[0]] * len(light.level))
+            for key, light in lights.items()
+            if light.shows_until > 0
+        }
+    return lights

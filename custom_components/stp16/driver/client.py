@@ -9,6 +9,7 @@ from functools import partial
 import logging
 from typing import Any, Protocol
 
+from ._orders import Orders
 from .animation import Changes, Target
 from .config import ChainConfig
 from .detection import Check
@@ -32,7 +33,7 @@ _OnShown = Callable[[DriverError | None], None]
 class Owner(Protocol):
     """What a client needs from the code that uses it."""
 
-    def targets(self) -> Changes:
+    def targets(self) -> Orders:
         """Return what a new worker is to show."""
 
     def simulated_faults(self) -> Mapping[int | None, str]:
@@ -97,7 +98,7 @@ class Client:
         if self._process:
             self._process.ask("configure", {"config": asdict(config)}, _log_failure)
 
-    def submit(self, changes: Changes, on_shown: _OnShown) -> None:
+    def submit(self, changes: Orders, on_shown: _OnShown) -> None:
         """Send new targets now, which the owner must also give from here on.
 
         `on_shown` gets None once the hardware has them, or why it has not.

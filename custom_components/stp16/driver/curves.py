@@ -33,7 +33,7 @@ class Curve:
     gamma: float = 2.2
     floor: float = 0
 
-    def share(self, level: int) -> float:
+    def share(self, level: float) -> float:
         """Return the bare curve at a level of 0 to 255, as a colour component uses it."""
         if level == 255 or self.shape is Shape.LINEAR:
             return level / 255

@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 from . import detection
 from ._displays import make_display
+from ._effects import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
 from ._kinds import KINDS, Kind
+from ._orders import Orders
 from ._switch_limit import without_extras
-from .animation import LONGEST_PERIOD_S, Animator, Changes, SharedAnimator
+from .animation import LONGEST_PERIOD_S, Animator, SharedAnimator
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Check, Problem
@@ -30,6 +32,11 @@ WATCH_S = Kind.watch_s
 _WATCH_BROKEN_LINK_S = 2
 _WATCH_PIECE_S = 0.1
 _REOPEN_S = 2
+
+# The effects that stand still at a stop. The others end lit, since a port without a player
+# holds only full light, and since a light that is on must not be left between two blinks.
+_FROZEN = frozenset(ON_OFF_STRIP_EFFECTS)
+_FROZEN_BY_A_PLAYER = frozenset({*EFFECTS, *STRIP_EFFECTS}).difference(ON_OFF_EFFECTS)
 
 _T = TypeVar("_T")
 
@@ -98,7 +105,7 @@ class Engine:
             "port_resets": self._resets,
         }
 
-    def open(self, changes: Changes = ()) -> None:
+    def open(self, changes: Orders = ()) -> None:
         """Take the hardware. The first light that it shows is that of `changes`."""
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
@@ -126,7 +133,10 @@ class Engine:
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
-        lights = self._animator.resting(self._clock.now()) if hold else [0.0] * self.config.outputs
+        frozen = _FROZEN_BY_A_PLAYER if self.wires.port.keeps_playing else _FROZEN
+        lights = [0.0] * self.config.outputs
+        if hold:
+            lights = self._animator.resting(self._clock.now(), frozen)
 
         def park() -> None:
             codes, _ = self._plan.codes(lights, self.config.limit)
@@ -151,7 +161,7 @@ class Engine:
         )
         self._commanded, self._limited_until = True, 0
 
-    def apply(self, changes: Changes) -> None:
+    def apply(self, changes: Orders) -> None:
         """Take new targets, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
         self._commanded, self._limited_until = True, 0

@@ -10,17 +10,19 @@ from dataclasses import asdict
 import json
 from typing import Any
 
-from .animation import Changes, Target
+from ._orders import Orders, dump_light, read_order
 from .clock import Clock
 from .config import ChainConfig
 from .engine import Engine
 from .errors import DriverError, InputError, PortError
 from .simulator import SimulatorPort
 
+_ENCODER = json.JSONEncoder(default=dump_light)
+
 
 def encode(*message: object) -> bytes:
     """Return a message as a line."""
-    return json.dumps(message).encode() + b"\n"
+    return _ENCODER.encode(message).encode() + b"\n"
 
 
 def pack_error(error: DriverError | None) -> list[Any] | None:
@@ -34,8 +36,8 @@ def unpack_error(packed: list[Any]) -> DriverError:
     return (InputError if is_input else PortError)(key, **details)
 
 
-def _changes(rows: list[Any]) -> Changes:
-    return [(output, Target(*target)) for output, target in rows]
+def _changes(rows: list[Any]) -> Orders:
+    return [read_order(*row) for row in rows]
 
 
 class Session:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..driver.config import ChainConfig
 from ..driver.parts import OUTPUTS_PER_CHIP
-from .fixtures import LightState, Motion
+from .fixtures import LightState
 from .settings import Settings
 
 
@@ -13,8 +13,9 @@ def output_shares(settings: Settings, states: Mapping[str, LightState]) -> list[
     shares = [0.0] * settings.config.outputs
     for key, state in states.items():
         if state.on:
-            for output, target in settings.targets(key, state, Motion()):
-                shares[output] = target.light * target.gain
+            move = settings.move(key, state)
+            for output, share in zip(move.layout.outputs, move.shares(), strict=True):
+                shares[output] = max(shares[output], share)
     return shares
 
 

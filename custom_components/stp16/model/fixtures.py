@@ -1,13 +1,23 @@
-"""What a light is made of, and how its state becomes its outputs' targets."""
+"""What a light is made of, and what its state comes to on its outputs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, Self
 
 from homeassistant.config_entries import ConfigSubentry
 
-from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
-from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Target
+from ..const import (
+    CONF_GAINS,
+    CONF_KIND,
+    CONF_MAX_KELVIN,
+    CONF_MIN_KELVIN,
+    CONF_NIGHT_LIGHT,
+    CONF_OUTPUTS,
+    CONF_SWEEP_DURATION,
+)
+from ..driver._moves import Layout
+from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
 from ..driver.curves import Curve
 from ..driver.dimming import Dimming
 
@@ -23,6 +33,22 @@ class FixtureKind(StrEnum):
     GANGED = "ganged"
 
 
+class NightLight(StrEnum):
+    """The outputs of a strip that its night light has."""
+
+    NONE = "none"
+    ENDS = "ends"
+    ALL = "all"
+
+
+class Switching(StrEnum):
+    """How ordinary on and off reach a strip's outputs."""
+
+    TOGETHER = "together"
+    FROM_FIRST = "from_first"
+    FROM_LAST = "from_last"
+
+
 # Each kind's colours, in the order of Home Assistant's tuples.
 COLOURS: dict[FixtureKind, tuple[str, ...]] = {
     FixtureKind.STRIP: (),
@@ -33,6 +59,7 @@ COLOURS: dict[FixtureKind, tuple[str, ...]] = {
     FixtureKind.GANGED: (),
 }
 DEFAULT_KELVIN = (2700, 6500)
+DEFAULT_SWEEP_S = 2
 
 _WHITE = {FixtureKind.RGB: (255, 255, 255), FixtureKind.RGBW: (0, 0, 0, 255)}
 
@@ -48,6 +75,7 @@ class LightState(NamedTuple):
     effect: str | None = None
     # How much of a strip is lit, in percent.
     fill: float = 100
+    switching: Switching = Switching.TOGETHER
 
     def off(self) -> LightState:
         """Return this state, turned off."""
@@ -56,27 +84,6 @@ class LightState(NamedTuple):
     def looks_like(self, other: LightState) -> bool:
         """Tell whether both give the same light, effects aside."""
         return self._replace(effect=None) == other._replace(effect=None)
-
-
-class Sweep(NamedTuple):
-    """A change that runs along a strip."""
-
-    from_last: bool
-    duration_s: float
-
-
-class Motion(NamedTuple):
-    """How a light gets to a state."""
-
-    fade_s: float = 0
-    # Whether a running fade of the brightness, or of the colour or fill, is left alone.
-    keep_level: bool = False
-    keep_mix: bool = False
-    # On a shared chain: whether it takes the common level as it is.
-    joins: bool = False
-    # If not 0, the state is only shown so many times.
-    flashes: int = 0
-    sweep: Sweep | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +96,10 @@ class Fixture:
     kind: FixtureKind = FixtureKind.GANGED
     gains: tuple[float, ...] = ()
     kelvin_range: tuple[int, int] = DEFAULT_KELVIN
+    sweep_s: float = DEFAULT_SWEEP_S
+    night_light: NightLight = NightLight.NONE
+    # For a night light: the key of its strip.
+    strip: str | None = None
 
     @classmethod
     def of_output(cls, output: int) -> Self:
@@ -109,7 +120,23 @@ class Fixture:
                 data.get(CONF_MIN_KELVIN, DEFAULT_KELVIN[0]),
                 data.get(CONF_MAX_KELVIN, DEFAULT_KELVIN[1]),
             ),
+            sweep_s=data.get(CONF_SWEEP_DURATION, DEFAULT_SWEEP_S),
+            night_light=NightLight(data.get(CONF_NIGHT_LIGHT, NightLight.NONE)),
         )
+
+    @property
+    def night(self) -> Fixture | None:
+        """The second light that a strip may have on its outputs."""
+        if self.night_light is NightLight.NONE:
+            return None
+        ends = self.outputs[0], self.outputs[-1]
+        outputs = ends if self.night_light is NightLight.ENDS else self.outputs
+        return Fixture(key=f"{self.key}_night_light", outputs=outputs, strip=self.key)
+
+    @property
+    def needs_per_output(self) -> bool:
+        """Whether its outputs must be able to differ in brightness."""
+        return self.is_colour or self.night_light is not NightLight.NONE
 
     @property
     def is_colour(self) -> bool:
@@ -144,31 +171,19 @@ class Fixture:
             return state._replace(colour=None, kelvin=min(max(kelvin, low), high))
         return state._replace(colour=_WHITE.get(self.kind), kelvin=None)
 
-    def targets(
-        self, state: LightState, motion: Motion, curve: Curve, dimming: Dimming
-    ) -> list[tuple[int, Target]]:
-        """Return what each output must do to show a state."""
-        can_fade = dimming is not Dimming.NONE
-        target = Target(
-            light=curve.light(state.brightness) if state.on else 0,
-            fade_s=motion.fade_s if can_fade else 0,
-            effect=state.effect,
+    def layout(self, curve: Curve, dimming: Dimming, trim: Mapping[int, float]) -> Layout:
+        """Return the light as the worker knows it."""
+        dims_edge = self.kind is FixtureKind.STRIP and dimming is Dimming.PER_OUTPUT
+        trimmed = not trim.keys().isdisjoint(self.outputs)
+        return Layout(
+            self.outputs,
             seed=self.outputs[0],
-            flashes=motion.flashes,
-            keep_level=motion.keep_level,
-            keep_gain=motion.keep_mix,
-            joins=motion.joins,
+            edge=(curve.shape.value, curve.gamma) if dims_edge else None,
+            trim=tuple(trim.get(output, 1) for output in self.outputs) if trimmed else (),
         )
-        if self.kind is FixtureKind.STRIP:
-            gains = self._fill(state, curve, dimming)
-            targets = _along_strip(target, gains, motion.sweep, dimming)
-        elif self.is_colour:
-            targets = [target._replace(gain=gain) for gain in self._mix(state, curve)]
-        else:
-            targets = [target] * len(self.outputs)
-        return list(zip(self.outputs, targets, strict=True))
 
-    def _mix(self, state: LightState, curve: Curve) -> list[float]:
+    def mix(self, state: LightState, curve: Curve) -> list[float]:
+        """Return each output's part in a state's colour. Empty for a light with no colours."""
         if state.kelvin:
             # Whites mix evenly in mired. The two shares add up to one.
             low, high = self.kelvin_range
@@ -177,35 +192,3 @@ class Fixture:
         else:
             shares = [curve.share(component) for component in state.colour or ()]
         return [share * gain for share, gain in zip(shares, self.gains, strict=True)]
-
-    def _fill(self, state: LightState, curve: Curve, dimming: Dimming) -> list[float]:
-        """Return each output's share. That of the last one lit looks in proportion."""
-        filled = state.fill * len(self.outputs) / 100
-        if filled and dimming is not Dimming.PER_OUTPUT:
-            filled = max(1, int(filled + 0.5))
-        parts = (min(max(filled - place, 0), 1) for place in range(len(self.outputs)))
-        return [curve.share(round(255 * part)) for part in parts]
-
-
-def _along_strip(
-    target: Target, gains: list[float], sweep: Sweep | None, dimming: Dimming
-) -> list[Target]:
-    """Give each output its place, so that effects and sweeps span just the filled part."""
-    length = max(1, sum(map(bool, gains)))
-    turns = list(range(length))
-    interval_s = 0.0
-    if sweep:
-        if dimming is Dimming.PER_OUTPUT:
-            # Each fade lasts two turns, and so overlaps the next by half.
-            interval_s = sweep.duration_s / (length + 1)
-            target = target._replace(fade_s=2 * interval_s)
-        else:
-            interval_s = sweep.duration_s / max(length - 1, 1)
-            target = target._replace(fade_s=0)
-        if sweep.from_last:
-            turns.reverse()
-    turns += [turns[-1]] * (len(gains) - length)
-    return [
-        target._replace(gain=gain, place=place, length=length, delay_s=turn * interval_s)
-        for place, (gain, turn) in enumerate(zip(gains, turns, strict=True))
-    ]

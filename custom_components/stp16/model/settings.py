@@ -23,22 +23,24 @@ from ..const import (
     CONF_MEASURED,
     CONF_MIN_LEVEL,
     CONF_OUTPUTS,
+    CONF_PERCENT,
     CONF_R_EXT,
     CONF_START_STATE,
     CONF_STOP_STATE,
     CONF_TRANSITION,
+    CONF_TRIM,
     CONF_WIRING,
 )
+from ..driver._moves import Layout, Move
 from ..driver._switch_limit import most_lit
-from ..driver.animation import Changes
 from ..driver.config import ChainConfig
 from ..driver.curves import Curve, Shape
 from ..driver.dimming import Dimming
 from ..driver.electrical import Circuit
 from ..driver.outputs import parse_outputs
-from ..driver.parts import PARTS
+from ..driver.parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS
 from ..driver.wiring import Measured, Wiring
-from .fixtures import Fixture, LightState, Motion
+from .fixtures import Fixture, FixtureKind, LightState
 
 
 class StartState(StrEnum):
@@ -77,6 +79,7 @@ DEFAULT_OPTIONS: dict[str, Any] = {
     CONF_GAMMA: 2.2,
     CONF_MIN_LEVEL: 0,
     CONF_ELECTRICAL: {},
+    CONF_TRIM: [],
 }
 
 
@@ -90,6 +93,8 @@ class Settings:
     # None for a part without tables.
     circuit: Circuit | None
     curve: Curve
+    # The share of their light that trimmed outputs keep.
+    trim: Mapping[int, float]
     transition_s: float
     keep_effect: bool
     start_state: StartState
@@ -137,6 +142,7 @@ class Settings:
             fixtures=tuple(map(Fixture.of_subentry, subentries)),
             circuit=circuit,
             curve=curve,
+            trim=_trim(options[CONF_TRIM]) if config.dimming is Dimming.PER_OUTPUT else {},
             transition_s=options[CONF_TRANSITION],
             keep_effect=options[CONF_KEEP_EFFECT],
             start_state=StartState(options[CONF_START_STATE]),
@@ -148,6 +154,11 @@ class Settings:
         """The configuration without the options. A change of this needs a new worker."""
         return replace(self.config, limit=None, floor=0, hold=True, even_light=False, measured=None)
 
+    @property
+    def strips(self) -> list[Fixture]:
+        """The fixtures that are strips."""
+        return [fixture for fixture in self.fixtures if fixture.kind is FixtureKind.STRIP]
+
     @cached_property
     def light_by_output(self) -> dict[int, Fixture]:
         """The light of each connected output."""
@@ -156,8 +167,17 @@ class Settings:
 
     @cached_property
     def lights(self) -> dict[str, Fixture]:
-        """The lights by their keys."""
-        return {light.key: light for light in self.light_by_output.values()}
+        """The lights by their keys, night lights included."""
+        nights = filter(None, (fixture.night for fixture in self.fixtures))
+        return {light.key: light for light in (*self.light_by_output.values(), *nights)}
+
+    @cached_property
+    def layouts(self) -> dict[str, Layout]:
+        """The same lights, as the worker knows them."""
+        return {
+            key: light.layout(self.curve, self.config.dimming, self.trim)
+            for key, light in self.lights.items()
+        }
 
     @cached_property
     def output_limit(self) -> OutputLimit | None:
@@ -171,12 +191,25 @@ class Settings:
         """Return the brightness that the chain gives for one. Without dimming, lit is full."""
         return 255 if brightness and self.config.dimming is Dimming.NONE else brightness
 
-    def targets(self, key: str, state: LightState, motion: Motion) -> Changes:
-        """Return what a light's outputs must do to show a state."""
-        state = state._replace(brightness=self.shown(state.brightness))
-        return self.lights[key].targets(state, motion, self.curve, self.config.dimming)
+    def move(self, key: str, state: LightState) -> Move:
+        """Return the move to a state that leaves every running fade alone."""
+        return Move(
+            self.layouts[key],
+            self.curve.light(self.shown(state.brightness)) if state.on else 0,
+            self.lights[key].mix(state, self.curve),
+            state.fill / 100,
+            state.effect,
+        )
 
     def lit_outputs(self, key: str, state: LightState) -> int:
         """Return how many outputs a light's state lights."""
-        targets = self.targets(key, state, Motion()) if state.on else ()
-        return sum(target.gain > 0 for _, target in targets)
+        return sum(map(bool, self.move(key, state).shares())) if state.on else 0
+
+
+def _trim(rows: Iterable[Mapping[str, Any]]) -> dict[int, float]:
+    # A row outlasts a shortening of the chain.
+    return {
+        output: row[CONF_PERCENT] / 100
+        for row in rows
+        for output in parse_outputs(row[CONF_OUTPUTS], MAX_CHIPS * OUTPUTS_PER_CHIP)
+    }

@@ -16,7 +16,7 @@ from homeassistant.helpers.debounce import Debouncer
 from ..const import DOMAIN
 from ..control.controller import Controller
 from ..control.start_states import at_start
-from ..driver.animation import Changes
+from ..driver._orders import Orders
 from ..driver.client import Client
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
@@ -161,9 +161,9 @@ class Chain:
         state = self.hass.states.get(self.light_entity_id(light.key) or "")
         return state.name if state else light.name or self.entry.title
 
-    def targets(self) -> Changes:
+    def targets(self) -> Orders:
         """Return what a new worker is to show."""
-        return self.lights.changes()
+        return self.lights.orders()
 
     def simulated_faults(self) -> Mapping[int | None, str]:
         """Return the faults that a new simulator is to have."""

@@ -10,28 +10,22 @@ import logging
 from typing import Any
 
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.storage import Store
 import voluptuous as vol
 
 from ..const import DOMAIN
 from ..control.running_fades import Fades
-from ..driver.animation import EFFECTS, STRIP_EFFECTS, Target
-from ..driver.dimming import Dimming
 from ..driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from ..driver.wiring import Measured
 from ..health.results import Result, Results
-from ..model.fixtures import LightState
+from ..model.fixtures import LightState, Switching
+from .stored_fades import EFFECT, NUMBER, TIME, dump_fades, read_fades
 
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
 _SAVE_DELAY_S = 5
 
-_NUMBER = vol.Any(int, float)
-_SHARE = vol.All(_NUMBER, vol.Range(0, 1))
-_EFFECT = vol.Maybe(vol.In([*EFFECTS, *STRIP_EFFECTS]))
-_TIME = vol.Schema(vol.All(cv.datetime, lambda time: time.astimezone()))
 _OUTPUTS = vol.Schema([int])
 _LIGHT = vol.Schema(
     {
@@ -39,40 +33,16 @@ _LIGHT = vol.Schema(
         vol.Required("brightness"): vol.All(int, vol.Range(1, 255)),
         "colour": vol.Maybe(vol.All([vol.All(int, vol.Range(0, 255))], vol.Coerce(tuple))),
         "kelvin": vol.Maybe(int),
-        "effect": _EFFECT,
-        "fill": vol.All(_NUMBER, vol.Range(0, 100)),
+        "effect": EFFECT,
+        "fill": vol.All(NUMBER, vol.Range(0, 100)),
+        "switching": vol.Coerce(Switching),
     },
     extra=vol.REMOVE_EXTRA,
-)
-_TARGET = vol.Schema(
-    {
-        "light": _SHARE,
-        "gain": _SHARE,
-        "fade_s": vol.All(_NUMBER, vol.Range(min=0)),
-        "effect": _EFFECT,
-        "seed": int,
-        "keep_level": bool,
-        "keep_gain": bool,
-        "delay_s": _NUMBER,
-        "origin": vol.Maybe(_SHARE),
-        "place": int,
-        "length": vol.All(int, vol.Range(min=1)),
-    },
-    extra=vol.REMOVE_EXTRA,
-)
-_FADES = vol.Schema(
-    {
-        "time": _TIME,
-        "dimming": vol.Coerce(Dimming),
-        "outputs": int,
-        "changes": [vol.ExactSequence([int, _TARGET])],
-    },
-    required=True,
 )
 _MEASURED = vol.Schema(
     {
         str: vol.ExactSequence(
-            [vol.All(_NUMBER, vol.Range(0, 1e9)), vol.All(_NUMBER, vol.Range(0.01, 1000))]
+            [vol.All(NUMBER, vol.Range(0, 1e9)), vol.All(NUMBER, vol.Range(0.01, 1000))]
         )
     }
 )
@@ -143,19 +113,11 @@ def _part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) ->
         return None
 
 
-def _fades(data: object) -> Fades:
-    fades = _FADES(data)
-    # -1 is the level of a shared chain.
-    vol.Schema([vol.Range(-1, fades["outputs"] - 1)])([output for output, _ in fades["changes"]])
-    changes = [(output, Target(**target)) for output, target in fades["changes"]]
-    return Fades(**fades | {"changes": changes})
-
-
 def _read(data: Mapping[str, Any]) -> Memory:
     results = Results(
         hardware=_part(data, "hardware", vol.Schema(str)) or "",
         supply_suspect=bool(_part(data, "supply_suspect", vol.Schema(bool))),
-        last_check=_part(data, "last_check", _TIME),
+        last_check=_part(data, "last_check", TIME),
     )
     faulty = set(_part(data, "faulty", _OUTPUTS) or ())
     results.confirm(faulty.union(_part(data, "healthy", _OUTPUTS) or ()), faulty)
@@ -164,7 +126,7 @@ def _read(data: Mapping[str, Any]) -> Memory:
     measured = _part(data, "measured", _MEASURED) or {}
     return Memory(
         lights={key: LightState(**one) for key in lights if (one := _part(lights, key, _LIGHT))},
-        fades=_part(data, "fades", _fades),
+        fades=_part(data, "fades", read_fades),
         results=results,
         measured={on: Measured(*one) for on, one in measured.items()},
         simulated_faults=dict(_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
@@ -184,7 +146,6 @@ def _dump(memory: Memory) -> dict[str, Any]:
         "measured": {on: list(one) for on, one in memory.measured.items()},
         "simulated_faults": list(memory.simulated_faults.items()),
     }
-    if fades := memory.fades:
-        changes = [(output, target._asdict()) for output, target in fades.changes]
-        data["fades"] = fades._asdict() | {"time": fades.time.isoformat(), "changes": changes}
+    if memory.fades:
+        data["fades"] = dump_fades(memory.fades)
     return data

@@ -1,0 +1,314 @@
+"""One light in motion, as a value: `take` gives the next one, and `at` its light at any time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import NamedTuple
+
+from ._effects import EFFECTS, STRIP_EFFECTS
+from ._moves import Flash, Layout, Move, Sweep
+from .curves import light_of, lightness_of
+
+FLASH_PERIOD_S = 1.0
+# A longer fade is taken up again after a stop. A shorter one ends with it.
+LASTING_S = 10
+
+
+class Ramp(NamedTuple):
+    """A value on its way from one to another."""
+
+    start: float
+    end: float
+    since: float = 0
+    seconds: float = 0
+
+    @property
+    def until(self) -> float:
+        """When it arrives."""
+        return self.since + self.seconds if self.seconds else -inf
+
+    def progress(self, time: float) -> float:
+        """Return the share of the way that it has gone."""
+        return 1 if time >= self.until else max(0, time - self.since) / self.seconds
+
+    def at(self, time: float) -> float:
+        """Return the value, moving evenly."""
+        return self.end + (self.start - self.end) * (1 - self.progress(time))
+
+    def light_at(self, time: float, floor: float) -> float:
+        """Return the value as a light, moving evenly in lightness."""
+        return _between(self.start, self.end, self.progress(time), floor)
+
+    def aimed(self, present: float, end: float, now: float, seconds: float | None) -> Ramp:
+        """Return the ramp to a new end. Without `seconds`, it arrives when this one would."""
+        if seconds is None and end == self.end:
+            return self
+        if seconds is None:
+            seconds = max(0, self.until - now)
+        return Ramp(present, end, now, seconds) if seconds and present != end else Ramp(end, end)
+
+
+class Effect(NamedTuple):
+    """A running effect."""
+
+    name: str
+    since: float
+
+
+class Turn(NamedTuple):
+    """An output's part in a sweep. It goes on as before, and then fades over to the light."""
+
+    before: Ramp
+    effect: Effect | None
+    since: float
+    seconds: float
+
+    @property
+    def until(self) -> float:
+        """When it has arrived."""
+        return self.since + self.seconds
+
+    def progress(self, time: float) -> float:
+        """Return the share of its fade that is over."""
+        if time < self.since:
+            return 0
+        return 1 if time >= self.until else (time - self.since) / self.seconds
+
+
+@dataclass(frozen=True, slots=True)
+class Light:
+    """Each property has its own motion, so that a change of one leaves the others alone."""
+
+    layout: Layout
+    # These three have one entry for each output. The levels all have the same end.
+    level: Sequence[Ramp]
+    colour: Sequence[Ramp]
+    sweep: Sequence[Turn] = ()
+    fill: Ramp = Ramp(1, 1)  # noqa: RUF009  # a tuple is immutable
+    effect: Effect | None = None
+    # A flash is no part of a light's course.
+    flash: Flash | None = field(default=None, compare=False)
+    flash_since: float = field(default=0, compare=False)
+
+    @classmethod
+    def dark(cls, layout: Layout) -> Light:
+        """Return a light that is off."""
+        count = len(layout.outputs)
+        return cls(layout, [Ramp(0, 0)] * count, [Ramp(1, 1)] * count)
+
+    @property
+    def aim(self) -> float:
+        """The light that it is heading for."""
+        return self.level[0].end
+
+    @property
+    def level_until(self) -> float:
+        """When its level has arrived on every output."""
+        return max([ramp.until for ramp in self.level] + [turn.until for turn in self.sweep])
+
+    @property
+    def moves_until(self) -> float:
+        """When its light last changes by itself."""
+        if self.effect:
+            return inf
+        ends = [self.level_until]
+        if self.aim:
+            ends += [ramp.until for ramp in (self.fill, *self.colour)]
+        if self.flash:
+            ends.append(self.flash_since + (self.flash.times - 0.5) * FLASH_PERIOD_S)
+        return max(ends)
+
+    @property
+    def shows_until(self) -> float:
+        """When it has gone dark for good, flashes aside."""
+        by_level = inf if self.aim else self.level_until
+        return by_level if self.fill.end else min(by_level, self.fill.until)
+
+    def sweeps(self, now: float) -> bool:
+        """Tell whether a sweep is under way."""
+        return any(now < turn.until for turn in self.sweep)
+
+    def lasts(self, now: float) -> bool:
+        """Tell whether a fade or sweep is under way that outlasts a stop."""
+        ramps = (*self.level, self.fill, *self.colour) if self.aim else self.level
+        if any(ramp.seconds > LASTING_S and now < ramp.until for ramp in ramps):
+            return True
+        if not self.sweeps(now):
+            return False
+        first = min(now, *(turn.since for turn in self.sweep))
+        return max(turn.until for turn in self.sweep) - first > LASTING_S
+
+    def at(self, time: float, floor: float) -> list[tuple[float, float]]:
+        """Return each output's level, and its share of that by colour and fill."""
+        if flash := self.flash:
+            periods = (time - self.flash_since) / FLASH_PERIOD_S
+            if periods < flash.times and periods % 1 < 0.5:
+                return [(flash.light, share) for share in flash.shares]
+        filled = self.layout.shares(self.fill.at(time))
+        shares = [ramp.at(time) * part for ramp, part in zip(self.colour, filled, strict=True)]
+        return list(zip(self._levels(time, floor), shares, strict=True))
+
+    def take(self, move: Move, now: float, floor: float) -> Light:
+        """Return the light that sets out on a move, from wherever this one is."""
+        light = self if move.layout == self.layout else self._reshaped(move.layout)
+        effect = light.effect
+        if move.effect != (effect.name if effect else None):
+            effect = Effect(move.effect, now) if move.effect else None
+        level, sweep = light._aimed_level(move, effect, now, floor)  # noqa: SLF001
+        colour, fill = light._aimed_mix(move, now, floor)  # noqa: SLF001
+        flash, flash_since = light.flash, light.flash_since
+        if move.flash:
+            flash, flash_since = move.flash, now
+        elif move.level_s is not None or move.light != light.aim:
+            flash = None
+        return Light(move.layout, level, colour, sweep, fill, effect, flash, flash_since)
+
+    def arrived(self) -> Light:
+        """Return the light with every fade and sweep over."""
+        return Light(
+            self.layout,
+            [Ramp(self.aim, self.aim)] * len(self.level),
+            [Ramp(ramp.end, ramp.end) for ramp in self.colour],
+            fill=Ramp(self.fill.end, self.fill.end),
+            effect=self.effect,
+        )
+
+    def with_effects(self, change: Callable[[Effect], Effect | None]) -> Light:
+        """Return the light without its flash, and with its effects changed or dropped."""
+        sweep = [turn._replace(effect=turn.effect and change(turn.effect)) for turn in self.sweep]
+        return replace(self, sweep=sweep, effect=self.effect and change(self.effect), flash=None)
+
+    def later(self, seconds: float) -> Light:
+        """Return the same motion on a clock that is so much ahead, without its flash."""
+
+        def moved(ramp: Ramp) -> Ramp:
+            return ramp._replace(since=ramp.since + seconds) if ramp.seconds else ramp
+
+        light = self.with_effects(lambda effect: Effect(effect.name, effect.since + seconds))
+        return replace(
+            light,
+            level=list(map(moved, self.level)),
+            colour=list(map(moved, self.colour)),
+            fill=moved(self.fill),
+            sweep=[
+                turn._replace(before=moved(turn.before), since=turn.since + seconds)
+                for turn in light.sweep
+            ],
+        )
+
+    def _levels(self, time: float, floor: float) -> list[float]:
+        """Return each output's level, with the effect and the sweep."""
+        length = self._length(self.fill.at(time))
+
+        def under(effect: Effect | None, ramp: Ramp, place: int, time: float) -> float:
+            light = ramp.light_at(time, floor)
+            if not effect or not light:
+                return light
+            seconds = max(0, time - effect.since)
+            if effect.name in EFFECTS:
+                share = EFFECTS[effect.name](seconds, self.layout.seed)
+            else:
+                share = STRIP_EFFECTS[effect.name](seconds, *self.layout.part or (place, length))
+            if share in (0, 1):
+                return light * share
+            return max(light_of(lightness_of(light) * share), floor)
+
+        levels = [under(self.effect, ramp, place, time) for place, ramp in enumerate(self.level)]
+        for place, turn in enumerate(self.sweep):
+            if time < turn.until:
+                before = under(turn.effect, turn.before, place, min(time, turn.since))
+                levels[place] = _between(before, levels[place], turn.progress(time), floor)
+        return levels
+
+    def _length(self, fill: float) -> int:
+        """Return the number of filled outputs, which effects and sweeps span."""
+        return max(1, sum(map(bool, self.layout.shares(fill))))
+
+    def _reshaped(self, layout: Layout) -> Light:
+        """Return this motion on other outputs. A new one does as the last of the old."""
+        places = {output: place for place, output in enumerate(self.layout.outputs)}
+        old = [places.get(output, -1) for output in layout.outputs]
+        return replace(
+            self,
+            layout=layout,
+            level=[self.level[place] for place in old],
+            colour=[self.colour[place] for place in old],
+            sweep=[self.sweep[place] for place in old if self.sweep],
+            flash=self.flash if len(old) == len(places) else None,
+        )
+
+    def _aimed_level(
+        self, move: Move, effect: Effect | None, now: float, floor: float
+    ) -> tuple[Sequence[Ramp], Sequence[Turn]]:
+        """Return the levels and the sweep after a move."""
+        still = Ramp(move.light, move.light)
+        if move.sweep:
+            return [still] * len(self.level), self._turns(move, move.sweep, now, floor)
+        sweep = self.sweep if self.sweeps(now) else ()
+        if sweep and move.switches:
+            return self._takeover(move.light, move.level_s or 0, now, floor), ()
+        if effect != self.effect and not sweep and move.level_s is not None:
+            return self._takeover(move.light, move.level_s, now, floor), ()
+        if effect != self.effect and now >= self.level_until:
+            return self._takeover(move.light, move.effect_s, now, floor), ()
+        return [
+            ramp.aimed(ramp.light_at(now, floor), move.light, now, move.level_s)
+            for ramp in self.level
+        ], sweep
+
+    def _takeover(self, light: float, seconds: float, now: float, floor: float) -> list[Ramp]:
+        """Return fades that start at what each output shows."""
+        return [Ramp(0, 0).aimed(shown, light, now, seconds) for shown in self._levels(now, floor)]
+
+    def _turns(self, move: Move, sweep: Sweep, now: float, floor: float) -> list[Turn]:
+        """Return each output's turn in a new sweep."""
+        if not move.light and now >= self.shows_until:
+            return []
+        length = self._length(move.fill if move.light else self.fill.end)
+        turns = []
+        for place, ramp in enumerate(self.level):
+            order = min(place, length - 1)
+            if sweep.from_last:
+                order = length - 1 - order
+            since = now + sweep.delay_s + order * sweep.interval_s
+            turn = Turn(ramp, self.effect, since, sweep.fade_s)
+            if self.sweep and now < self.sweep[place].until:
+                turn = self._second_turn(self.sweep[place], turn, move.light, now, floor)
+            turns.append(turn)
+        return turns
+
+    def _second_turn(self, old: Turn, new: Turn, light: float, now: float, floor: float) -> Turn:
+        """Return the turn of an output with which an earlier sweep has not finished."""
+        if now >= old.since:  # it ends the fade that it is in
+            start = old.before.light_at(old.since, floor)
+            shown = _between(start, new.before.light_at(now, floor), old.progress(now), floor)
+            return new._replace(before=Ramp(shown, self.aim, now, old.until - now))
+        # Two sweeps on, or two off, meet: whichever arrives first counts.
+        if bool(light) == bool(self.aim) and old.until < new.until:
+            return old
+        return new._replace(before=old.before, effect=old.effect)
+
+    def _aimed_mix(self, move: Move, now: float, floor: float) -> tuple[Sequence[Ramp], Ramp]:
+        """Return the colour and the fill after a move. Darkness has none to fade from or to."""
+        if not move.light:
+            return self.colour, self.fill
+        ends = move.colour or [1.0] * len(self.colour)
+        if not any(ramp.light_at(now, floor) for ramp in self.level) and not self.sweeps(now):
+            return [Ramp(end, end) for end in ends], Ramp(move.fill, move.fill)
+        colour = [
+            ramp.aimed(ramp.at(now), end, now, move.colour_s)
+            for ramp, end in zip(self.colour, ends, strict=True)
+        ]
+        return colour, self.fill.aimed(self.fill.at(now), move.fill, now, move.fill_s)
+
+
+def _between(start: float, end: float, progress: float, floor: float) -> float:
+    """Return a light on its way, which is never lit below the floor."""
+    if progress <= 0:
+        return start
+    if progress >= 1 or start == end:
+        return end
+    low, high = lightness_of(max(start, floor)), lightness_of(max(end, floor))
+    return light_of(low + (high - low) * progress)
