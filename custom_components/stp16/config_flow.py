@@ -140,7 +140,7 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
                 # Another flow may have taken the hardware, or added a fixture, meanwhile.
                 await async_refuse_used(self.hass, self._config.wiring, self._others)
                 self._check_fixtures_outputs()
-                self._check_colour_fixtures()
+                self._check_fixtures_dimming()
             except FormError as raised:
                 error = at_field(raised, CONF_DIMMING if raised.field == CONF_DIMMING else "base")
             else:
@@ -201,10 +201,10 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
                     "fixture_needs_output", CONF_OUTPUTS, fixture=fixture.name, output=min(lost)
                 )
 
-    def _check_colour_fixtures(self) -> None:
+    def _check_fixtures_dimming(self) -> None:
         settings = self._settings
         for fixture in settings.fixtures:
-            if fixture.is_colour and settings.config.dimming is not Dimming.PER_OUTPUT:
+            if fixture.needs_per_output and settings.config.dimming is not Dimming.PER_OUTPUT:
                 raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=fixture.name)
 
     def _save(self) -> ConfigFlowResult:

@@ -29,6 +29,7 @@ SOURCES = {
 EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
 CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
 FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
+CONFIG_FILES = "config_flow|flows/(?!fixture|options|trim)"
 PROBLEMS = set(Problem)
 
 
@@ -71,7 +72,11 @@ def test_errors_are_given_just_their_placeholders():
         assert placeholders(MESSAGES[key]) == given, key
     for key, given in raised("refusal"):
         assert placeholders(EXCEPTIONS[key]) == given, key
-    for files, flow in (("flows/fixture", FIXTURE), ("config_flow|flows/(?!fixture)", CONFIG)):
+    for files, flow in (
+        ("flows/fixture", FIXTURE),
+        (CONFIG_FILES, CONFIG),
+        ("flows/(options|trim)", TEXTS["options"]),
+    ):
         for key, given in raised("FormError", files):
             assert placeholders(flow["error"][key]) == given, key
 
@@ -87,7 +92,7 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
     others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
     assert set(EXCEPTIONS) == HARDWARE | PROBLEMS | NOTES | running | others
     not_offered = {"bad_dimming", "no_detection", "wrong_bus"}
-    forms = keys("FormError", "config_flow|flows/(?!fixture)") | {"no_gpio", "no_i2c", "no_pwm"}
+    forms = keys("FormError", CONFIG_FILES) | {"no_gpio", "no_i2c", "no_pwm"}
     assert set(CONFIG["error"]) == (HARDWARE | INVALID | forms | PROBLEMS) - QUESTIONS - not_offered
     assert CONFIG["abort"].keys() == {
         "already_configured",
@@ -124,7 +129,7 @@ def test_warnings():
 def test_entities_repairs_and_their_icons():
     used = {
         platform: set(re.findall(r'_attr_translation_key = "(\w+)"', SOURCES[f"{platform}.py"]))
-        for platform in ("button", "event", "image", "light", "number")
+        for platform in ("button", "event", "image", "light", "number", "select")
     }
     for module in (binary_sensor, sensor):
         platform = module.__name__.rpartition(".")[2]
@@ -174,7 +179,9 @@ def assert_form(schema, texts, selectors):
         if name in sections:
             assert_form(field.schema, texts["sections"][name], selectors)
         elif key := field.config.get("translation_key"):
-            selectors.setdefault(key, set()).update(field.config["options"])
+            selectors.setdefault(key, set()).update(
+                field.config.get("options") or field.config["fields"]
+            )
 
 
 async def test_forms(home, hass):
@@ -206,4 +213,4 @@ async def test_forms(home, hass):
         for option in CONFIG["step"][menu]["menu_options"]:
             assert hasattr(Stp16ConfigFlow, f"async_step_{option}")
     assert FIXTURE["step"].keys() == {"user", *COLOURS}
-    assert {key: set(texts["options"]) for key, texts in TEXTS["selector"].items()} == selectors
+    assert {key: set(*texts.values()) for key, texts in TEXTS["selector"].items()} == selectors

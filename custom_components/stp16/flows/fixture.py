@@ -9,15 +9,31 @@ from homeassistant.const import CONF_NAME
 from homeassistant.helpers.selector import TextSelector
 import voluptuous as vol
 
-from ..const import CONF_GAINS, CONF_KIND, CONF_MAX_KELVIN, CONF_MIN_KELVIN, CONF_OUTPUTS
+from ..const import (
+    CONF_GAINS,
+    CONF_KIND,
+    CONF_MAX_KELVIN,
+    CONF_MIN_KELVIN,
+    CONF_NIGHT_LIGHT,
+    CONF_OUTPUTS,
+    CONF_SWEEP_DURATION,
+)
 from ..driver.dimming import Dimming
 from ..driver.errors import DriverError
 from ..driver.outputs import check_output, format_runs, parse_outputs, parse_runs
-from ..model.fixtures import COLOURS, DEFAULT_KELVIN, Fixture, FixtureKind
+from ..model.fixtures import (
+    COLOURS,
+    DEFAULT_KELVIN,
+    DEFAULT_SWEEP_S,
+    Fixture,
+    FixtureKind,
+    NightLight,
+)
 from ..model.settings import Settings
 from .fields import (
     Fields,
     FormError,
+    choice,
     collapsed,
     form_errors,
     number,
@@ -27,6 +43,8 @@ from .fields import (
 )
 
 _BALANCE = "white_balance"
+# As for any transition in Home Assistant.
+_LONGEST_SWEEP_S = 6553
 _PROPOSED_OUTPUTS = {FixtureKind.GANGED: 2, FixtureKind.STRIP: 8}
 
 
@@ -74,7 +92,7 @@ class FixtureFlow(ConfigSubentryFlow):
                 if subentry:
                     return self.async_update_and_abort(entry, subentry, title=name, data=data)
                 return self.async_create_entry(title=name, data=data)
-        schema = self.add_suggested_values_to_schema(_schema(kind, values), user_input)
+        schema = self.add_suggested_values_to_schema(_schema(kind, values, settings), user_input)
         return self.async_show_form(step_id=kind.value, data_schema=schema, **form_errors(error))
 
     async_step_rgb = partialmethod(_async_step_kind, FixtureKind.RGB)
@@ -97,6 +115,8 @@ def _values(kind: FixtureKind, present: Fixture | None, free: list[int]) -> dict
         CONF_OUTPUTS: format_runs(outputs),
         CONF_MIN_KELVIN: low,
         CONF_MAX_KELVIN: high,
+        CONF_SWEEP_DURATION: present.sweep_s if present else DEFAULT_SWEEP_S,
+        CONF_NIGHT_LIGHT: (present.night_light if present else NightLight.NONE).value,
         **dict(zip(colours, chain(outputs, repeat(0)), strict=False)),
         **{
             f"{colour}_gain": round(100 * gain, 4)
@@ -105,12 +125,16 @@ def _values(kind: FixtureKind, present: Fixture | None, free: list[int]) -> dict
     }
 
 
-def _schema(kind: FixtureKind, values: dict[str, Any]) -> vol.Schema:
+def _schema(kind: FixtureKind, values: dict[str, Any], settings: Settings) -> vol.Schema:
     colours = COLOURS[kind]
     main: Fields = {CONF_NAME: TextSelector()}
     main |= dict.fromkeys(colours, number(0))
     if not colours:
         main[CONF_OUTPUTS] = TextSelector()
+    if kind is FixtureKind.STRIP:
+        main[CONF_SWEEP_DURATION] = number(0, _LONGEST_SWEEP_S, "s", whole=False)
+    if kind is FixtureKind.STRIP and settings.config.dimming is Dimming.PER_OUTPUT:
+        main[CONF_NIGHT_LIGHT] = choice(CONF_NIGHT_LIGHT, NightLight)
     if "warm" in colours:
         main |= dict.fromkeys((CONF_MIN_KELVIN, CONF_MAX_KELVIN), number(1000, 20_000, "K"))
     gains = {f"{colour}_gain": number(1, 100, "%", whole=False) for colour in colours}
@@ -130,6 +154,7 @@ def _read(
         data[CONF_GAINS] = [values[f"{colour}_gain"] / 100 for colour in colours]
     elif kind is FixtureKind.STRIP:
         outputs = list(chain.from_iterable(parse_runs(values[CONF_OUTPUTS], count)))
+        data |= {name: values[name] for name in (CONF_SWEEP_DURATION, CONF_NIGHT_LIGHT)}
     else:
         outputs = parse_outputs(values[CONF_OUTPUTS], count)
     if len(outputs) < 2:

@@ -18,13 +18,15 @@ from ..const import (
     CONF_START_STATE,
     CONF_STOP_STATE,
     CONF_TRANSITION,
+    CONF_TRIM,
 )
 from ..driver.config import ChainConfig
 from ..driver.curves import Shape
 from ..driver.dimming import Dimming, Plan
 from ..model.settings import DEFAULT_OPTIONS, Settings, StartState, StopState
 from .electrical import async_warnings, electrical_section
-from .fields import Fields, choice, collapsed, number, with_defaults
+from .fields import Fields, FormError, choice, collapsed, form_errors, number, with_defaults
+from .trim import read_trim, trim_selector
 
 _ADVANCED = "advanced"
 _MINUTES_IN_A_WEEK = 10_080
@@ -50,22 +52,20 @@ class Stp16OptionsFlow(OptionsFlow):
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show the options."""
-        errors = {}
+        error = None
         if user_input is not None:
-            advanced = user_input.pop(_ADVANCED, {})
-            self._entered |= user_input | advanced
-            if not 0 < user_input.get(CONF_CHECK_INTERVAL, 0) < 1:
+            try:
+                self._read(user_input)
+            except FormError as raised:
+                error = raised
+            else:
                 return await self.async_step_warnings()
-            errors[CONF_CHECK_INTERVAL] = "bad_interval"
         figures = {
             "peak": f"{100 * self._plan.peak:.0f}",
             "refresh": f"{self._plan.refresh_hz:.0f}",
         }
         return self.async_show_form(
-            step_id="init",
-            data_schema=self._schema(),
-            errors=errors,
-            description_placeholders=figures,
+            step_id="init", data_schema=self._schema(), **form_errors(error, **figures)
         )
 
     async def async_step_warnings(self, _user_input: object = None) -> ConfigFlowResult:
@@ -82,6 +82,16 @@ class Stp16OptionsFlow(OptionsFlow):
     async def async_step_save(self, _user_input: object = None) -> ConfigFlowResult:
         """Save the options."""
         return self.async_create_entry(data=self._options)
+
+    def _read(self, user_input: dict[str, Any]) -> None:
+        """Take what was entered, also if it is refused, so that the form shows it again."""
+        advanced = user_input.pop(_ADVANCED, {})
+        self._entered |= user_input | advanced
+        if 0 < user_input.get(CONF_CHECK_INTERVAL, 0) < 1:
+            raise FormError("bad_interval", CONF_CHECK_INTERVAL)
+        config = Settings.of(self.config_entry).config
+        if config.dimming is Dimming.PER_OUTPUT:
+            self._entered[CONF_TRIM] = read_trim(user_input.get(CONF_TRIM, []), config.outputs)
 
     def _schema(self) -> vol.Schema:
         settings, options = Settings.of(self.config_entry), self._options
@@ -104,8 +114,10 @@ class Stp16OptionsFlow(OptionsFlow):
         if settings.circuit:
             main[CONF_CURRENT_LIMIT] = number(0, unit="mA", whole=False)
             electrical = electrical_section(options[CONF_ELECTRICAL], [config.part])
+        if config.dimming is Dimming.PER_OUTPUT:
+            main[CONF_TRIM] = trim_selector()
         return vol.Schema(
-            with_defaults(options, main)
+            with_defaults(options, main, clearable=[CONF_TRIM])
             | collapsed(_ADVANCED, with_defaults(options, advanced))
             | electrical
         )
