@@ -23,6 +23,7 @@ from .home import filled
 STEPS = int(os.environ.get("STP16_STEPS", "400"))
 OUTPUTS = (0, 1, 15, 16)
 SPARE = "4-5"
+STRIP, FILL, NIGHT = "light.strip", "number.strip_fill", "light.strip_night_light"
 WIRINGS = [
     ("mcp23s17", "pin", "per_output"),
     ("mcp23s17", "pin", "shared"),
@@ -107,13 +108,53 @@ class Walk:
                 keep_effect=self.random.random() < 0.5,
                 even_light=self.random.random() < 0.5,
                 stop_state=self.random.choice(["hold", "off"]),
+                trim=self.random.choice([None, [{"outputs": "1, 5", "percent": 40}]]),
             )
-        elif home.entry.subentries:
+        elif home.entry.subentries and self.random.random() < 0.3:
             home.hass.config_entries.async_remove_subentry(home.entry, *home.entry.subentries)
-        else:
-            await home.fixture("strip", outputs=SPARE)
+        elif not home.entry.subentries:
+            night = self.random.choice(["none", "ends"])
+            await home.fixture("strip", outputs=SPARE, night_light=night, sweep_duration=0.5)
         await home.settle()
         assert self.board.running == [worker]
+
+    async def strip(self):
+        """Use a few of a strip's controls, each while the last is still under way."""
+        home, choice = self.home, self.random.choice
+        if not home.entry.subentries:
+            return
+        level = choice([0, 90, 255])
+        way = choice(["together", "from_first", "from_last"])
+        calls = [
+            ("light.turn_on", STRIP, {"brightness": level}),
+            ("light.toggle", STRIP, {"transition": choice([0, 0.3])}),
+            ("stp16.sweep", STRIP, {"brightness": level, "from": choice(["first", "last"])}),
+            ("number.set_value", FILL, {"value": choice([0, 50, 100])}),
+            ("select.select_option", "select.strip_switching", {"option": way}),
+            *[("light.turn_on", NIGHT, {"brightness": choice([0, 120])})] * bool(home.get(NIGHT)),
+        ]
+        for action, entity, data in self.random.sample(calls, 3):
+            await home.call(action, entity, **data)
+            self.board.clock.sleep(self.random.uniform(0, 0.3))
+
+    def expected(self):
+        """Return the light that the entities and the options promise."""
+        home = self.home
+
+        def light(entity):
+            state = home.get(entity)
+            return (
+                cie(state.attributes.get("brightness", 255)) if state and state.state == "on" else 0
+            )
+
+        lights = [light(output) for output in range(32)]
+        if home.entry.subentries:
+            filled = float(home.state(FILL)) / 50
+            for place, output in enumerate((4, 5)):
+                lights[output] = max(light(STRIP) if place < filled else 0, light(NIGHT))
+        if self.wiring[2] == "per_output" and home.entry.options.get("trim"):
+            lights[1], lights[5] = 0.4 * lights[1], 0.4 * lights[5]
+        return lights
 
     async def interrupted_flow(self):
         """Close the dialog of a reconfigure before, during or after its test of the wiring."""
@@ -152,6 +193,10 @@ class Walk:
     async def reconfigure(self):
         assert not self.home.leds.chips.violations
         port, oe, dimming = choice = self.random.choice(WIRINGS)
+        if self.home.get(NIGHT) and dimming != "per_output":
+            await self.home.fixture(
+                change=next(iter(self.home.entry.subentries)), night_light="none"
+            )
         wired = wiring(port, oe)
         if wired != (present := self.config.wiring):
             # The same host pins, or the one Pico, so rewire it stopped.
@@ -206,7 +251,7 @@ class Walk:
     async def step(self):
         """Do one thing, or two with no time to settle between them."""
         common = [self.command, self.many_at_once, self.fade, self.flash, self.effect, self.check]
-        common += [self.overlapping, self.change_settings]
+        common += [self.overlapping, self.change_settings, self.strip]
         rare = [
             self.interrupted_flow,
             self.reload,
@@ -225,10 +270,7 @@ class Walk:
         home, plan = self.home, self.config.plan
         assert home.entry.state is ConfigEntryState.LOADED
         assert {output for output in OUTPUTS if home.state(output) == "on"} == self.on
-        expected = [
-            cie(home.get(out).attributes.get("brightness", 255)) if out in self.on else 0
-            for out in range(32)
-        ]
+        expected = self.expected()
         # Between frames the dimmed outputs are dark.
         busy = plan.refresh_hz * plan.steps * plan.pulse_states * self.config.pace.state_ns / 1e9
         peak = 1 if plan.is_steady(plan.codes(expected)[0]) else busy or plan.peak
@@ -247,7 +289,7 @@ class Walk:
             if errors[-1] < 0.05:
                 break
         assert errors[-1] < 0.05, (self.wiring, light, expected)
-        assert home.leds.ever_lit() == sorted(self.on)
+        assert home.leds.ever_lit() == [output for output in range(32) if expected[output]]
         assert not home.leds.chips.violations
         assert len(self.board.running) == 1
         assert len(self.board.held()) <= 1 + len(self.config.wiring.claims) + 1
