@@ -56,6 +56,14 @@ views:
             features: [{ type: numeric-input, style: slider }]
             features_position: inline
             grid_options: { columns: full }
+          - { <<: *light, entity: light.stairs_night_light, name: Night light }
+          - type: tile
+            entity: select.stairs_switching
+            name: Switching
+            hide_state: true
+            features: [type: select-options]
+            features_position: inline
+            grid_options: { columns: full }
           - type: shortcut
             label: Sweep on
             icon: mdi:stairs-up

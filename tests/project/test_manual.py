@@ -61,7 +61,7 @@ def test_links_lead_somewhere():
 async def test_the_manual_names_every_entity_action_and_option(home, hass):
     options = {"current_limit": 99, "electrical": {"led_voltage": 5, "forward_voltage": 3}}
     await home.add(outputs="3-5", options=options)
-    await home.fixture("strip", name="Stairs", outputs="4-5")
+    await home.fixture("strip", name="Stairs", outputs="4-5", night_light="ends")
     entities = PAGES[ROOT / "docs/entities.md"]
     named = set(re.findall(r"^\| `(\w+\.\w+)`", entities, re.MULTILINE))
     alike = {"light.stairs", *(f"binary_sensor.bench_output_{output}_fault" for output in (4, 5))}
