@@ -129,9 +129,13 @@ class Client:
         """Return once the hardware has the new targets, which the owner must now give."""
         await self.send(changes)
 
-    async def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
-        """Test outputs for opens and shorts."""
-        return Check(**await self._call("check", outputs=list(outputs), lit_only=lit_only))
+    async def check(
+        self, outputs: Collection[int], *, lit_only: bool = False, unseen: bool = False
+    ) -> Check:
+        """Test outputs for opens and shorts; with `unseen`, only those bright enough to hide it."""
+        return Check(
+            **await self._call("check", outputs=list(outputs), lit_only=lit_only, unseen=unseen)
+        )
 
     async def statistics(self) -> dict[str, Any]:
         """Return the timing of the frames and the counts of errors."""

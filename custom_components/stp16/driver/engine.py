@@ -32,6 +32,9 @@ WATCH_S = Kind.watch_s
 _WATCH_BROKEN_LINK_S = 2
 _WATCH_PIECE_S = 0.1
 _REOPEN_S = 2
+# A check gives each tested output about 10 us of full light. That is 5 % of what this light gives
+# in the 0.1 s over which a dark-adapted eye sums.
+_HIDES_A_CHECK = 0.002
 
 # The effects that stand still at a stop. The others end lit, since a port without a player
 # holds only full light, and since a light that is on must not be left between two blinks.
@@ -115,7 +118,9 @@ class Engine:
             detection.resume(self.wires)
             if self.config.can_detect:
                 # A crash may have left the chips in either mode. This ends in normal mode.
-                self.opening_check = self._check(range(self.config.outputs), lit_only=True)
+                self.opening_check = self._check(
+                    self._bright(range(self.config.outputs)), lit_only=True
+                )
             else:
                 display.watch(at_once=True)
             if self._must_measure:
@@ -166,13 +171,15 @@ class Engine:
         self._animator.apply(changes, self._clock.now())
         self._commanded, self._limited_until = True, 0
 
-    def check(self, outputs: Collection[int], *, lit_only: bool = False) -> Check:
-        """Test outputs for opens and shorts."""
+    def check(
+        self, outputs: Collection[int], *, lit_only: bool = False, unseen: bool = False
+    ) -> Check:
+        """Test outputs for opens and shorts; with `unseen`, only those bright enough to hide it."""
         if not self.config.can_detect:
             raise InputError("no_detection")
 
         def check_and_show() -> Check:
-            result = self._check(outputs, lit_only=lit_only)
+            result = self._check(self._bright(outputs) if unseen else outputs, lit_only=lit_only)
             self._show()
             return result
 
@@ -277,6 +284,10 @@ class Engine:
         start = self._clock.now()
         self._display.refresh()
         self._timer.add(start, self._clock.now())
+
+    def _bright(self, outputs: Collection[int]) -> list[int]:
+        lights = self._animator.beneath(self._clock.now())
+        return [output for output in outputs if lights[output] >= _HIDES_A_CHECK]
 
     def _check(self, outputs: Collection[int], *, lit_only: bool) -> Check:
         display = self._display

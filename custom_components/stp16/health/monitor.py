@@ -106,11 +106,17 @@ class Health:
         self._schedule(0)
 
     async def async_check(
-        self, outputs: Collection[int] | None = None, *, lit_only: bool = False
+        self,
+        outputs: Collection[int] | None = None,
+        *,
+        lit_only: bool = False,
+        unseen: bool = False,
     ) -> Check:
         """Test outputs, by default all that are connected."""
         async with self._lock:
-            check = await self._client.check(outputs or self._connected, lit_only=lit_only)
+            check = await self._client.check(
+                outputs or self._connected, lit_only=lit_only, unseen=unseen
+            )
             self.async_take(check, asked=True)
         return check
 
@@ -168,7 +174,7 @@ class Health:
 
     async def _async_check_lit(self, _now: datetime | None = None) -> None:
         try:
-            await self.async_check(lit_only=True)
+            await self.async_check(lit_only=True, unseen=True)
         except DriverError as error:
             _LOGGER.debug("%s is checked on its return: %s", self._entry.title, error)
 
