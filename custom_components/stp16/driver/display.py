@@ -26,6 +26,8 @@ class Picture(NamedTuple):
     level: int
     # The waveform to play over and over, if any.
     frame: bytes | None
+    # Whether it is a moment of a fade that no command waits for.
+    passing: bool = False
 
 
 class Display:

@@ -269,12 +269,13 @@ class Engine:
         return self._display.compose(codes, moving=bool(self._animator.moving))
 
     def _show(self) -> None:
-        self._commanded = False
+        commanded, self._commanded = self._commanded, False
         picture = self._compose()
         if picture.frame and self._must_measure:
             self._measure()
             picture = self._compose()
-        self._display.show(picture)
+        passing = bool(self._animator.moving) and not commanded
+        self._display.show(picture._replace(passing=passing))
         self._refresh()
 
     def _refresh(self) -> None:
