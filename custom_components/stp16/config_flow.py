@@ -86,7 +86,8 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
     async def async_step_user(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask for the kind of port."""
         step_id = "reconfigure" if self._entry else "user"
-        return self.async_show_menu(step_id=step_id, menu_options=[port.value for port in KINDS])
+        ports = [port.value for port, kind in KINDS.items() if kind.bus != "wifi"]
+        return self.async_show_menu(step_id=step_id, menu_options=ports)
 
     async_step_reconfigure = async_step_user
 

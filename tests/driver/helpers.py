@@ -4,6 +4,7 @@ from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from tests.fakes.board import wiring
 from tests.fakes.leds import FakeClock
+from tests.fakes.pico_w import KEY
 
 
 class Simulated:
@@ -43,7 +44,7 @@ class Bench:
         self.engine = None
 
     def wire(self, port, oe="pin", timing="A", pins=None, **settings):
-        settings = {"chips": 3, "dimming": Dimming.NONE} | settings
+        settings = {"chips": 3, "dimming": Dimming.NONE, "key": KEY} | settings
         self.config = ChainConfig(wiring=wiring(port, oe, **pins or {}), **settings)
         self.leds = self.board.attach(self.config, timing)
         return self.leds

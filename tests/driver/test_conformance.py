@@ -9,10 +9,12 @@ from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import DriverError, PortError
 from custom_components.stp16.driver.probe import probe
-from tests.fakes.board import PORTS, STREAMED_PORTS
+from tests.fakes.board import STREAMED_PORTS
 
 from .helpers import on_the_bench
 
+PICOS = ("pico", "pico_wifi")
+PORTS = (*STREAMED_PORTS, *PICOS)
 DETECTING_PORTS = [port for port in PORTS if port != "spi"]
 DRIVEN_OE = ("pin", "pwm", "pca9685")
 EVERY_OE = (*DRIVEN_OE, "ground")
@@ -104,7 +106,7 @@ def test_each_output_gives_its_own_light(bench, port, oe):
     bench.open(shares)
     light = bench.light()
     expected = [shares.get(output, 0) for output in range(16)]
-    tolerance = 0.01 if port in ("gpio", "spi", "mcp23s17", "pico") else 0.1
+    tolerance = 0.01 if port in ("gpio", "spi", "mcp23s17", *PICOS) else 0.1
     assert [share / light[15] for share in light] == pytest.approx(expected, abs=tolerance)
     assert bench.leds.ever_lit() == list(shares)
 
@@ -120,10 +122,10 @@ def test_a_shared_level_is_right_and_needs_no_traffic_where_hardware_repeats_it(
     light = bench.light()
     assert light[1] == light[33] == pytest.approx(level, abs=0.05 if oe == "pin" else 0.001)
     assert bench.leds.ever_lit() == [1, 33]
-    assert (bench.board.transfers == before) == (oe != "pin" or port == "pico")
+    assert (bench.board.transfers == before) == (oe != "pin" or port in PICOS)
 
 
-@pytest.mark.parametrize("port", ["gpio", "mcp23s17", "mcp23017", "pcf8574", "pca9555", "pico"])
+@pytest.mark.parametrize("port", ["gpio", "mcp23s17", "mcp23017", "pcf8574", "pca9555", *PICOS])
 @pytest.mark.parametrize("level", [0.2, 0.8])
 def test_switching_a_neighbour_does_not_interrupt_a_shared_level(bench, port, level):
     leds = bench.wire(port, chips=8, dimming=Dimming.SHARED)
@@ -334,7 +336,7 @@ def test_a_stop_leaves_nothing_brighter_than_asked(bench, port, oe, hold):
     bench.set({3: 1}, fade_s=10)
     bench.engine.close(hold=hold)
     bench.engine = None
-    held = [1, 2, 3] if port == "pico" else [1, 3]
+    held = [1, 2, 3] if port in PICOS else [1, 3]
     assert leds.lit() == held * hold
 
 

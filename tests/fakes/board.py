@@ -11,10 +11,12 @@ from custom_components.stp16.driver.session import Session
 from custom_components.stp16.driver.wiring import OeSource, PortKind, Wiring
 
 from . import chips
+from .air import Air
 from .gpio import GpioChip
 from .i2c import i2c_ioctl
 from .leds import FakeClock, Leds
 from .pico import PICO, Usb
+from .pico_w import NAME, attach_prepared
 from .pwm import Pwm
 from .spi import DirectSpi, Mcp23s17, spi_ioctl
 from .trees import TREES
@@ -31,6 +33,7 @@ def wiring(name, oe_source=None, **changes):
     kind, device = {
         "simulator": ("simulator", ""),
         "pico": ("pico", PICO),
+        "pico_wifi": ("pico_wifi", NAME),
         "gpio": ("gpio", GPIO),
         "spi": ("spi", "fe204000.spi:0"),
         "mcp23s17": ("spi_expander", "fe215080.spi:0"),
@@ -51,6 +54,7 @@ class Board:
         self.header, self.decoy = GpioChip(self, GPIO), GpioChip(self, "decoy")
         self.pwm = Pwm(self, PWM)
         self.usb = Usb(self, patch)
+        self.air = Air(self, patch)
         self.workers = []
         self.transfers = self.failures = self._passes = 0
         self.slowdown, self.i2c_hz = 1, 100_000
@@ -172,6 +176,8 @@ class Board:
         wired = config.wiring
         if wired.port is PortKind.PICO:
             return self.usb.attach(config, timing)
+        if wired.port is PortKind.PICO_WIFI:
+            return attach_prepared(self, config, timing)
         leds = Leds(self.clock, config.part, config.chips, timing)
         if wired.port is PortKind.GPIO or wired.oe_bus == "gpio":
             self.header.wired.append((leds, wired.pins))
@@ -245,6 +251,7 @@ class Board:
         links = (os.path.realpath(entry) for entry in Path("/proc/self/fd").iterdir())
         nodes = [link for link in links if link.startswith(str(self.folder.resolve()))]
         nodes += [pico.terminal for pico in self.usb.picos if pico.is_open]
+        nodes += self.air.held()
         return [*self.running, *nodes, *self.header.holders, *self.decoy.holders]
 
     def run(self, seconds, *engines):

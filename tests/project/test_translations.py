@@ -200,7 +200,8 @@ async def test_forms(home, hass):
         given = set(step["description_placeholders"] or ())
         assert placeholders(json.dumps(shown)) == given
 
-    for port in PortKind:
+    offered = set(PortKind) - {PortKind.PICO_WIFI}
+    for port in offered:
         await form(entries.flow, "stp16", CONFIG, {"next_step_id": port})
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {})
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {}, {})
@@ -208,7 +209,7 @@ async def test_forms(home, hass):
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
     await form(entries.options, entry_id, TEXTS["options"])
     menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}
-    assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *PortKind}
+    assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *offered}
     for menu in menus:
         for option in CONFIG["step"][menu]["menu_options"]:
             assert hasattr(Stp16ConfigFlow, f"async_step_{option}")

@@ -3,11 +3,15 @@
 from .config import ChainConfig
 from .display import Display
 from .pico._display import PicoDisplay
+from .pico.ahead._display import AheadDisplay
 from .wires import Wires
 from .wiring import PortKind
 
 # The other ports are sent every frame.
-_DISPLAYS: dict[PortKind, type[Display]] = {PortKind.PICO: PicoDisplay}
+_DISPLAYS: dict[PortKind, type[Display]] = {
+    PortKind.PICO: PicoDisplay,
+    PortKind.PICO_WIFI: AheadDisplay,
+}
 
 
 def make_display(config: ChainConfig, wires: Wires) -> Display:

@@ -13,6 +13,7 @@ class PortKind(StrEnum):
     SPI_EXPANDER = "spi_expander"
     I2C_EXPANDER = "i2c_expander"
     PICO = "pico"
+    PICO_WIFI = "pico_wifi"
 
 
 class OeSource(StrEnum):

@@ -26,6 +26,7 @@ from .ports._hosts import cautions, proposed_wiring, with_lasting_names
 from .ports.devices import BUSES, find_devices
 from .probe import _Findings, _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
+from .wifi import _cli as wifi
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
 
@@ -62,6 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--chips", type=int, help="counted through SDO if left out")
     add("--dimming", choices=[mode.value for mode in Dimming])
     add("--device", help="either name that `stp16 devices` gives, or socket://host:port")
+    add("--host", help="a Pico W's address; or give its name as --device")
+    add("--key", help="as `stp16 prepare` printed it; STP16_KEY keeps it off the command line")
     add("--expander", type=str.lower, choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
     add("--address", type=_address, help="hexadecimal, such as 0x20")
     for pin in ("sdi", "clk", "le", "oe"):
@@ -83,6 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="stp16", description=__doc__)
     command = parser.add_subparsers(dest="command", required=True).add_parser
     command("devices", help="list buses, PWM controllers and Picos, sending nothing to them")
+    wifi.add_flags(command("prepare", help="put a Pico W that is on USB onto Wi-Fi, or undo that"))
     command("count", parents=[chain], help="count the chips, lighting nothing")
     walk = command("walk", parents=[chain], help="light each output in turn")
     walk.add_argument("--seconds", type=float, default=0.5, help="for each output")
@@ -131,6 +135,8 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
     config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=_wiring(given))
     config.validate()
     config = _moved_to_spi1(config, given)
+    if config.wiring.port is PortKind.PICO_WIFI:
+        config = wifi.located(config, given)
     warnings = cautions(config.wiring)
     try:
         config.validate(new=True)
@@ -161,6 +167,8 @@ def _moved_to_spi1(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig
 
 def _look(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
     """Time the port, and count the chips unless they are given."""
+    if "chips" in given and config.wiring.port is PortKind.PICO_WIFI:
+        return _Findings()  # there is nothing to time, and other pins would restart the board
     # Given the chips, SDO is not needed, and so may be unwired without a flag to say so.
     wiring = replace(config.wiring, sdo=None) if "chips" in given else config.wiring
     return _survey(replace(config, wiring=wiring, detection=False))
@@ -243,6 +251,9 @@ def _run(arguments: argparse.Namespace) -> int:
         for bus in BUSES:
             print(f"{bus}:", _listing(bus))
         return 0
+    if arguments.command == "prepare":
+        wifi.run(arguments.device or _only_board(), arguments)
+        return 0
     config = _given_config(arguments)
     if not arguments.overwrite:
         _refuse_foreign(config)
@@ -292,6 +303,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"stp16: {error}", file=sys.stderr)
         if isinstance(error, DriverError) and error.key == "foreign_expander":
             print("If it does drive this chain, add --overwrite.", file=sys.stderr)
+        if isinstance(error, DriverError) and error.key == "foreign_main":
+            print("To go ahead, add --replace-main.", file=sys.stderr)
         return 2
     finally:
         signal.signal(signal.SIGTERM, previous)

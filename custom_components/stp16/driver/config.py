@@ -33,6 +33,12 @@ class ChainConfig:
     measured: Measured | None = None
     # False where the user has chosen to do without error detection.
     detection: bool = True
+    # For a board on Wi-Fi: its last known address, or a host name, and the key that it has.
+    host: str = ""
+    key: str = field(default="", repr=False)
+    # What such a board shows after a power cut: each output's share of full light, nothing if
+    # this is empty, or if it is None the last picture that stood still.
+    power_on: tuple[float, ...] | None = None
     # Who drives the chain, for a board that several hosts can reach. Empty for the bench command.
     owner: str = ""
     # Whether to take such a board from another owner.
@@ -44,6 +50,8 @@ class ChainConfig:
         nested = {"wiring": Wiring(**data["wiring"]), "dimming": Dimming(data["dimming"])}
         if measured := data.get("measured"):
             nested["measured"] = Measured(*measured)
+        if (power_on := data.get("power_on")) is not None:
+            nested["power_on"] = tuple(power_on)
         return cls(**{**data, **nested})
 
     @property

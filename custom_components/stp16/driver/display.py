@@ -1,7 +1,7 @@
 """Puts codes on the LEDs with as little traffic, and as little darkness, as can be."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from . import waveform
 from ._pace import Measured
@@ -28,6 +28,14 @@ class Picture(NamedTuple):
     frame: bytes | None
     # Whether it is a moment of a fade that no command waits for.
     passing: bool = False
+
+
+class Future(NamedTuple):
+    """What the lights will do unless a command comes. Asking changes nothing."""
+
+    codes: Callable[[float], Sequence[int]]
+    # Whether anything may still change after a time.
+    moves: Callable[[float], bool]
 
 
 class Display:
@@ -71,6 +79,13 @@ class Display:
         self.codes = [round(code * scale) for code in self.codes]
         self._config, self._plan, self._pace = config, config.plan, config.pace
 
+    def expect(self, future: Future) -> None:
+        """Take note of a new course of the lights, if the hardware can be told ahead."""
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the figures that only this kind of display has."""
+        return {}
+
     def begin(self, codes: Sequence[int]) -> None:
         """Latch the first frame and keep OE high."""
         self._set(self._full(codes), 0)
@@ -108,6 +123,10 @@ class Display:
         if not self._plan.can_hold(codes):
             codes = [code if code == self._plan.steps else 0 for code in codes]
         self.show(Picture(codes, bytes(map(bool, codes)), max(codes), None))
+
+    def darken(self) -> None:
+        """Leave nothing lit."""
+        self.hold([0] * self._config.outputs)
 
     def refresh(self) -> None:
         """Play the frame once, if there is one."""

@@ -18,7 +18,7 @@ from .clock import Clock
 from .config import ChainConfig
 from .detection import Check, Problem
 from .dimming import STEADY_HZ, Dimming
-from .display import Picture
+from .display import Future, Picture
 from .errors import InputError, PortError, ResetError
 from .parts import OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
@@ -106,7 +106,7 @@ class Engine:
             else None,
             "failed_transfers": self.wires.errors,
             "port_resets": self._resets,
-        }
+        } | self._display.statistics()
 
     def open(self, changes: Orders = ()) -> None:
         """Take the hardware. The first light that it shows is that of `changes`."""
@@ -114,6 +114,7 @@ class Engine:
         self.wires.open()
         try:
             display = self._display = make_display(self.config, self.wires)
+            display.expect(self._future())
             display.begin(self._codes())
             detection.resume(self.wires)
             if self.config.can_detect:
@@ -139,13 +140,13 @@ class Engine:
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
         frozen = _FROZEN_BY_A_PLAYER if self.wires.port.keeps_playing else _FROZEN
-        lights = [0.0] * self.config.outputs
-        if hold:
-            lights = self._animator.resting(self._clock.now(), frozen)
+        lights = self._animator.resting(self._clock.now(), frozen)
 
         def park() -> None:
-            codes, _ = self._plan.codes(lights, self.config.limit)
-            self._display.hold(codes)
+            if hold:
+                self._display.hold(self._plan.codes(lights, self.config.limit)[0])
+            else:
+                self._display.darken()
 
         try:
             self._guarded(park)
@@ -154,7 +155,7 @@ class Engine:
         self.wires.close()
 
     def configure(self, config: ChainConfig) -> None:
-        """Take another `limit`, `floor`, `hold` and `even_light`, for the next `step` to show."""
+        """Take the settings that need no new worker, for the next `step` to show."""
         self._adopt(
             replace(
                 self.config,
@@ -162,14 +163,17 @@ class Engine:
                 floor=config.floor,
                 hold=config.hold,
                 even_light=config.even_light,
+                host=config.host,
+                key=config.key,
+                power_on=config.power_on,
             )
         )
-        self._commanded, self._limited_until = True, 0
+        self._note_command()
 
     def apply(self, changes: Orders) -> None:
         """Take new targets, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
-        self._commanded, self._limited_until = True, 0
+        self._note_command()
 
     def check(
         self, outputs: Collection[int], *, lit_only: bool = False, unseen: bool = False
@@ -203,6 +207,13 @@ class Engine:
         if self._animator.moving:
             return min(wait, self._kind.fade_pause_s(self._clock.now() - started))
         return wait
+
+    def _note_command(self) -> None:
+        self._commanded, self._limited_until = True, 0
+        self._display.expect(self._future())
+
+    def _future(self) -> Future:
+        return Future(lambda time: self._limited(self._animator.at(time))[0], self._animator.moves)
 
     def _adopt(self, config: ChainConfig) -> None:
         self.config, self._plan = config, config.plan
@@ -247,14 +258,19 @@ class Engine:
             # Between frames the dimmed outputs are dark, so work done there would dim them all.
             self._display.show(self._clock.overlap(self._refresh, self._compose))
 
-    def _codes(self) -> list[int]:
-        now, limit = self._clock.now(), self.config.limit
-        lights = self._animator.lights(now)
+    def _limited(self, lights: Sequence[float]) -> tuple[list[int], bool]:
+        """Return the codes for lights, and whether the current limit lowered them."""
+        limit = self.config.limit
         codes, limiting = self._plan.codes(lights, limit)
+        if limiting and self.config.dimming is Dimming.NONE:
+            codes, _ = self._plan.codes(without_extras(lights, self._animator.targets()), limit)
+        return codes, limiting
+
+    def _codes(self) -> list[int]:
+        now = self._clock.now()
+        codes, limiting = self._limited(self._animator.lights(now))
         if limiting:
             self._limited_until = now + LONGEST_PERIOD_S
-            if self.config.dimming is Dimming.NONE:
-                codes, _ = self._plan.codes(without_extras(lights, self._animator.targets()), limit)
         # Both are held through an effect, or they would follow its every blink.
         moving = {output // OUTPUTS_PER_CHIP for output in self._animator.moving}
         self._limiting = limiting or (now < self._limited_until and bool(moving))

@@ -5,12 +5,14 @@ from ._base import Kind
 from ._expanders import I2cExpander, Simulator, SpiExpander
 from ._host import DirectSpi, Gpio
 from ._pico import Pico
+from ._wifi import PicoWifi
 
 __all__ = ["KINDS", "Kind"]
 
 # In the order in which they are recommended.
 KINDS: dict[PortKind, Kind] = {
     PortKind.PICO: Pico(),
+    PortKind.PICO_WIFI: PicoWifi(),
     PortKind.SPI_EXPANDER: SpiExpander(),
     PortKind.SPI: DirectSpi(),
     PortKind.GPIO: Gpio(),

@@ -21,6 +21,10 @@ def make_port(config: ChainConfig, clock: Clock) -> Port:
             from ..pico._port import PicoPort
 
             return PicoPort(wiring, clock)
+        case PortKind.PICO_WIFI:
+            from ..wifi._port import WifiPort
+
+            return WifiPort(config, clock)
         case PortKind.SPI_EXPANDER | PortKind.I2C_EXPANDER:
             from .expanders import PORTS
 

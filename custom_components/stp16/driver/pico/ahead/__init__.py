@@ -1,0 +1,1 @@
+"""Timed pictures, sent ahead to a queue on the board, for a link that can be late."""

@@ -1,0 +1,125 @@
+"""Puts codes on the LEDs of a Pico with a queue, which gets a fade up to a second ahead."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from ... import waveform
+from ...config import ChainConfig
+from ...dimming import Dimming
+from ...display import Future, Picture
+from ...wires import Wires
+from .._display import _PATIENCE_S, PicoDisplay
+from .._messages import Reply
+from .._plans import PicoPlan
+from ._port import AheadPort
+from ._queue import QUEUE
+from ._sender import Sender, at_once
+
+# How often more is sent while a command waits for its answer.
+_FEED_S = 0.02
+
+
+class AheadDisplay(PicoDisplay):
+    """While anything moves, nothing but a command waits for an answer."""
+
+    _port: AheadPort
+
+    def __init__(self, config: ChainConfig, wires: Wires) -> None:
+        """Take wires that have just been opened."""
+        super().__init__(config, wires)
+        self._future: Future | None = None
+        # Set while the board's queue follows the future.
+        self._sender: Sender | None = None
+        self._is_moving = False
+        self._kept: bytes | None = None
+
+    def configure(self, config: ChainConfig) -> None:
+        """Take new settings, for the next `show`."""
+        super().configure(config)
+        self._port.configure(config)
+
+    def expect(self, future: Future) -> None:
+        """Have the next `show` replace what is queued."""
+        self._future, self._sender = future, None
+
+    def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:
+        """Return codes as a picture."""
+        self._is_moving = moving
+        return super().compose(codes)
+
+    def show(self, picture: Picture) -> None:
+        """Send a picture unless the player has it or has it coming, and what follows it."""
+        codes = list(picture.codes)
+        if not self._is_moving:
+            # This also ends each fade, so its last picture does not depend on the board's clock.
+            self._sender = None
+            if (codes, self._patience_s) != self._sent:
+                self._replace(at_once(self._encode(codes)))
+                self._sent = codes, self._patience_s
+        elif self._sender:
+            self._port.collect(0)
+            self._feed()
+        elif future := self._future:
+            self._sent = None
+            self._sender = Sender(
+                self._port.timing, lambda time: self._encode(future.codes(time)), future.moves
+            )
+            self._replace(self._sender.start(self._encode(codes), self._port.clock.now()))
+        self.codes = codes
+        self._keep()
+
+    def hold(self, codes: Sequence[int]) -> None:
+        """Leave the codes playing."""
+        self.show(self.compose(codes))
+
+    def darken(self) -> None:
+        """Turn every output off, also after a power cut."""
+        self._port.quit()
+
+    def watch(self, *, at_once: bool = False) -> bool:
+        """Hear from the player, and read back the link."""
+        if at_once or not self._sender:
+            return super().watch(at_once=at_once)
+        states = self._marked_shift(bytes(self._config.outputs))
+        if self._config.dimming is Dimming.NONE:
+            states = waveform.enabled(states)
+        self._port.post_waveform(states, self._judge_link)
+        return True
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the link's figures."""
+        return self._port.statistics()
+
+    @property
+    def _patience_s(self) -> int:
+        return 0 if self._config.hold else _PATIENCE_S
+
+    def _encode(self, codes: Sequence[int]) -> bytes:
+        return cast("PicoPlan", self._plan).encode(codes, self._config.part)
+
+    def _replace(self, data: bytes) -> None:
+        """Return once the board shows the first of these pictures."""
+        replies: list[Reply] = []
+        self._port.post(QUEUE, self._patience_s, data, replies.append)
+        while not replies:
+            self._feed()
+            self._port.collect(_FEED_S)
+
+    def _feed(self) -> None:
+        port, sender = self._port, self._sender
+        while sender and not port.is_congested and (data := sender.more(port.clock.now())):
+            # One answer at a time is enough to follow the board's clock.
+            port.post(QUEUE, self._patience_s, data, None if port.awaits_answer else _ignore)
+
+    def _keep(self) -> None:
+        config, picture = self._config, b""
+        if config.power_on is not None:
+            lights = config.power_on or [0.0] * config.outputs
+            picture = self._encode(self._plan.codes(lights, config.limit)[0])
+        if picture != self._kept:
+            self._port.keep(picture)
+            self._kept = picture
+
+
+def _ignore(_reply: Reply) -> None:
+    pass

@@ -1,0 +1,78 @@
+"""Chooses the moments of a fade that are sent ahead: how far, and how close together."""
+
+from collections.abc import Callable
+import struct
+
+from ._queue import AT_ONCE, LEAD, LEAD_BYTES, MOST_BYTES
+from ._timing import Timing
+
+_LONGEST_LEAD_S = 1
+_FIRST_LEAD_S = 0.15
+# A little more than a frame, so that the board never waits for its player.
+_SHORTEST_GAP_S = 0.0108
+_POOR_LINK_GAP_S = 0.03
+# What the board can check and unpack beside its other work.
+_BYTES_PER_S = 40_000
+# Half of the board's TCP window, which leaves room to catch up after a loss.
+_BYTES_PER_ROUND_TRIP = 3200
+_MESSAGE_BYTES = 2900
+# A command must not wait for many more pictures to be worked out.
+_MESSAGE_S = 0.04
+
+
+class Sender:
+    """Makes the data of QUEUE commands for one course of the lights. A command starts another."""
+
+    def __init__(
+        self,
+        timing: Timing,
+        picture_at: Callable[[float], bytes],
+        moves: Callable[[float], bool],
+    ) -> None:
+        """Take the picture at any time, and whether it may still change after a time."""
+        self._timing = timing
+        self._picture_at, self._moves = picture_at, moves
+        self._started = self._horizon = 0.0
+        self._last = b""
+
+    def start(self, picture: bytes, now: float) -> bytes:
+        """Return what replaces the queue: this picture, and those due by the time it arrives."""
+        self._started = self._horizon = now
+        self._last = picture
+        return self._extended(at_once(picture), now)
+
+    def more(self, now: float) -> bytes:
+        """Return the next pictures, or nothing if the board has enough."""
+        # After a stall, what would arrive too late is left out.
+        self._horizon = max(self._horizon, now + self._timing.round_trip_s / 2)
+        return self._extended(b"", now)
+
+    def _extended(self, data: bytes, now: float) -> bytes:
+        if not self._timing.is_known:
+            return data
+        size, round_trip_s = LEAD_BYTES + len(self._last), self._timing.round_trip_s
+        gap_s = max(
+            _SHORTEST_GAP_S,
+            size / _BYTES_PER_S,
+            min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
+        )
+        # The lead grows by degrees, since a dragged slider throws it away many times a second.
+        lead_s = min(
+            _LONGEST_LEAD_S,
+            _FIRST_LEAD_S + 2 * round_trip_s + now - self._started,
+            0.9 * gap_s * (MOST_BYTES // size),
+        )
+        enough = self._horizon + max(_MESSAGE_S, round_trip_s)
+        while self._horizon + gap_s <= now + lead_s and self._moves(self._horizon):
+            if data and (self._horizon >= enough or len(data) + size > _MESSAGE_BYTES):
+                break
+            self._horizon += gap_s
+            if (picture := self._picture_at(self._horizon)) != self._last:
+                self._last = picture
+                data += struct.pack(LEAD, self._timing.ticks(self._horizon), len(picture)) + picture
+        return data
+
+
+def at_once(picture: bytes) -> bytes:
+    """Return the data that empties the queue and shows a picture, whatever the clocks say."""
+    return struct.pack(LEAD, AT_ONCE, len(picture)) + picture

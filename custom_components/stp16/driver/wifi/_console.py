@@ -1,0 +1,110 @@
+"""The board's raw REPL, with the installer's functions at hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+import json
+import re
+from typing import Any
+
+from ..clock import Clock
+from ..errors import PortError
+from ..pico import _messages as messages, _repl as repl
+from ..pico._link import Link, connect, has_micropythons_ids
+from ._bundle import DRIVER
+
+_OLDEST = (1, 28)
+_KNOCKS, _KNOCK_S = 8, 1
+_ANSWER_S = 20
+_CTRL_B, _CTRL_D = b"\x02", b"\x04"
+
+_IDENTIFY = "import sys;i=sys.implementation;print(i.name,sys.platform,*i.version[:3])"
+_IDENTITY = re.compile(r"micropython ([ -~]{1,40}?) (\d+) (\d+) (\d+)")
+_OUTCOME = re.compile(rb"OK(?P<output>[^\x04]*)\x04(?P<error>[^\x04]*)\x04>")
+_REBOOTING = re.compile(rb"soft reboot")
+# The radio's driver prints warnings, so a result has a line and a mark of its own.
+_RESULT = re.compile(r"^=(.*)", re.MULTILINE)
+_OWN_IMPORT = re.compile(r"^from \..*", re.MULTILINE)
+_NO_SPACE = re.compile(r"OSError.*(ENOSPC|\b28\b)")
+
+
+class Console:
+    """The raw REPL echoes nothing, and no error quotes what was sent, so secrets stay secret."""
+
+    def __init__(self, link: Link) -> None:
+        """Take an open line."""
+        self._link = link
+
+    def call(self, expression: str, seconds: float = _ANSWER_S) -> Any:
+        """Return the value of an expression, as far as JSON can carry it."""
+        output = self._run(f"import json;print('\\n='+json.dumps({expression}))", seconds)
+        if found := _RESULT.search(output):
+            with suppress(ValueError):
+                return json.loads(found[1])
+        raise PortError("board_failed", device=self._link.device, reason="a damaged answer")
+
+    def reach_prompt(self) -> None:
+        """Stop whatever runs, a player too."""
+        link = self._link
+        for serial in range(_KNOCKS):
+            link.write(messages.request(serial, messages.Command.QUIT).line + repl.INTERRUPT)
+            if link.expect(repl.PROMPT, _KNOCK_S):
+                return
+        if has_micropythons_ids(link.device):
+            raise PortError("program_running", device=link.device)
+        raise PortError("not_micropython", device=link.device)
+
+    def load(self, oldest: tuple[int, ...]) -> None:
+        """See that this is a Pico, clear it of what ran before, and send the installer."""
+        link = self._link
+        link.write(_IDENTIFY.encode() + _CTRL_D)
+        outcome = link.expect(_OUTCOME, _ANSWER_S)
+        found = outcome and _IDENTITY.search(outcome["output"].decode("ascii", "replace"))
+        if not found:
+            raise PortError("not_micropython", device=link.device)
+        if found[1] != "rp2":
+            raise PortError("not_a_pico", board=found[1])
+        if tuple(map(int, found.group(2, 3))) < oldest:
+            version, needed = ".".join(found.group(2, 3, 4)), ".".join(map(str, oldest))
+            raise PortError("old_micropython", version=version, needed=needed)
+        repl._soft_reset(link)  # noqa: SLF001
+        try:
+            self._run("import network;network.WLAN")
+        except PortError as error:
+            if error.key != "board_failed":
+                raise
+            raise PortError("no_radio", device=link.device) from error
+        for name in ("_files", "_radio", "_installer"):
+            self._run(_OWN_IMPORT.sub("", (DRIVER / f"wifi/board/{name}.py").read_text()))
+
+    def leave(self) -> None:
+        """Have the board run its main.py, whoever's that is by now."""
+        with suppress(PortError):
+            self._link.write(repl.INTERRUPT + _CTRL_B + _CTRL_D)
+            self._link.expect(_REBOOTING, _KNOCK_S)
+
+    def _run(self, source: str, seconds: float = _ANSWER_S) -> str:
+        link = self._link
+        link.write(source.encode() + _CTRL_D)
+        if not (outcome := link.expect(_OUTCOME, seconds)):
+            raise link.silence()
+        if error := outcome["error"].decode("ascii", "replace").strip():
+            reason = error.splitlines()[-1]
+            if _NO_SPACE.match(reason):
+                raise PortError("storage_full", device=link.device)
+            raise PortError("board_failed", device=link.device, reason=reason)
+        return outcome["output"].decode("ascii", "replace")
+
+
+@contextmanager
+def console(device: str, *, any_version: bool = False) -> Iterator[Console]:
+    """Stop the program of the Pico W at a serial port for a while."""
+    with closing(connect(device, Clock())) as link:
+        board = Console(link)
+        board.reach_prompt()
+        try:
+            board.load(() if any_version else _OLDEST)
+            yield board
+        finally:
+            board.leave()

@@ -1,0 +1,211 @@
+"""A Pico W as a port: finds the board, brings its program up to date, and talks to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+import logging
+import secrets
+from typing import Any
+
+from ..clock import Clock
+from ..config import ChainConfig
+from ..errors import PortError
+from ..pico import _program as player
+from ..pico._messages import Reply
+from ..pico.ahead._port import AheadPort
+from . import _protocol as protocol
+from ._bundle import bundle
+from ._connection import Answer, Connection
+from ._finder import Finder
+
+_LOGGER = logging.getLogger(__name__)
+
+# This stays below the time that a worker is given to start.
+_RETURN_S = 50
+_RESET_S = 1
+# The second try is for a power cut, or a router that was down, during the first.
+_TRIES = 2
+_TRY_AGAIN_S = 3600
+_CHUNK_BYTES = 3000
+# The board's TCP window.
+_CONGESTED_BYTES = 6400
+_FIGURES_S = 10
+_FIGURES = (
+    *("rssi", "uptime_s", "program", "joins", "radio_restarts", "refused_peers"),
+    *("pictures", "late_pictures", "skipped_pictures", "failed_saves"),
+)
+
+
+class WifiPort(AheadPort):
+    """Opening leaves the board's picture as it is, and so does closing."""
+
+    def __init__(self, config: ChainConfig, clock: Clock) -> None:
+        """Describe the port of a chain, without opening it."""
+        super().__init__(config.wiring, clock)
+        self._whereabouts = config.host, config.key
+        self._finder = Finder(self.name, *self._whereabouts, clock)
+        self._bundle = bundle()
+        # With this, the board lets a new connection replace one that has died unnoticed.
+        self._token = secrets.token_bytes(8)
+        self._connection: Connection | None = None
+        self._connections = 0
+        self._identity: dict[str, Any] = {}
+        self._figures_due = 0.0
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether a request that was posted has yet to be answered."""
+        return self._open_connection.awaits_answer
+
+    @property
+    def is_congested(self) -> bool:
+        """Whether more data would only wait, and hold up the next command."""
+        return self._open_connection.undelivered_bytes >= _CONGESTED_BYTES
+
+    def open(self) -> None:
+        """Become the board's host. An update, or a change of pins, restarts it."""
+        # Later openings are steps of a running worker, which must not keep its client waiting.
+        deadline = self._clock.now() + (0 if self._connections else _RETURN_S)
+        self._attach()
+        while self._update() or not self._start_player():
+            try:
+                self._ask(protocol.RESTART)
+            except PortError as error:
+                _LOGGER.debug("The restart of %s was not confirmed: %s", self.name, error)
+            self._hang_up()
+            if (left_s := deadline - self._clock.now()) <= 0:
+                raise PortError("wifi_restarting", device=self.name)
+            self._clock.sleep(_RESET_S)
+            self._attach(left_s)
+
+    def close(self) -> None:
+        """Hang up."""
+        self._hang_up()
+
+    def quit(self) -> None:
+        """Turn every output off, also after a power cut."""
+        self._ask(protocol.DARKEN)
+
+    def stop_playing(self) -> None:
+        """Darken a board with any program."""
+        try:
+            self._attach()
+            self.quit()
+        finally:
+            self._hang_up()
+
+    def configure(self, config: ChainConfig) -> None:
+        """Take a new address or key, for the next connection."""
+        if (config.host, config.key) != self._whereabouts:
+            self._whereabouts = config.host, config.key
+            self._finder = Finder(self.name, *self._whereabouts, self._clock)
+
+    def keep(self, picture: bytes) -> None:
+        """Have the board show this after a power cut; if empty, its last picture."""
+        self._ask(protocol.KEEP, 0, picture)
+
+    def post(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
+    ) -> None:
+        """Send a request. `collect` hands over its answer, if one is wanted."""
+        connection = self._open_connection
+        if self._clock.now() >= self._figures_due:
+            self._figures_due = self._clock.now() + _FIGURES_S
+            connection.post(protocol.IDENTIFY, 0, b"", self._take_figures)
+        connection.post(command, number, data, on_reply and partial(self._pass_on, on_reply))
+
+    def collect(self, seconds: float) -> None:
+        """Hand over the answers that have come, waiting so long for the first."""
+        self._open_connection.collect(seconds)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the link's figures. Those of the board are at most ten seconds old."""
+        figures = {name: self._identity.get(name) for name in _FIGURES}
+        figures |= {
+            "host": self._connection.host if self._connection else None,
+            "round_trip_ms": round(1000 * self.timing.round_trip_s),
+            "connections": self._connections,
+            "up_to_date": figures["program"] == self._bundle.version,
+        }
+        return {"wifi": figures if self._connection else figures | {"rssi": None}}
+
+    @property
+    def _open_connection(self) -> Connection:
+        if not self._connection:
+            raise PortError("wifi_unreachable", device=self.name, reason="not connected")
+        return self._connection
+
+    def _ask(self, command: int, number: int = 0, data: bytes = b"") -> Reply:
+        replies: list[Reply] = []
+        self.post(command, number, data, replies.append)
+        while not replies:
+            self.collect(0.5)
+        return replies[0]
+
+    def _pass_on(self, on_reply: Callable[[Reply], object], answer: Answer) -> None:
+        if answer.failure is not None:
+            raise PortError("board_failed", device=self.name, reason=answer.failure)
+        self._showing = answer.showing
+        on_reply(Reply(b"", answer.showing, answer.result))
+
+    def _take_figures(self, answer: Answer) -> None:
+        self._identity = self._open_connection.read_identity(answer)
+
+    def _attach(self, wait_s: float = 0) -> None:
+        connection = self._connection = self._finder.connect(wait_s)
+        self.timing = connection.timing
+        self._identity = connection.identify()
+        self._figures_due = self._clock.now() + _FIGURES_S
+        answer = connection.ask(protocol.ATTACH, 0, self._token)
+        if answer.failure is not None:
+            raise PortError("board_taken", device=self.name)
+        self._showing = answer.showing
+        self._connections += 1
+
+    def _hang_up(self) -> None:
+        connection, self._connection, self._showing = self._connection, None, None
+        if connection:
+            connection.close()
+
+    def _start_player(self) -> bool:
+        """Return False if the board must first restart, since its player has another wiring."""
+        settings = repr(player.settings(self._wiring)).encode()
+        failure = self._open_connection.ask(protocol.START, 0, settings).failure
+        if failure and "rewired" not in failure:
+            raise PortError("board_failed", device=self.name, reason=failure)
+        if failure:
+            self.quit()
+        return not failure
+
+    def _update(self) -> bool:
+        """Return whether the board has been given a program to try."""
+        board, own = self._identity, self._bundle
+        if board["program"] == own.version:
+            return False
+        can_be_driven = board["dialect"] == own.dialect
+        latest, tries = board["tries"]
+        reason = "it did not start"
+        is_due = not can_be_driven and board["uptime_s"] >= _TRY_AGAIN_S
+        if latest != own.version or tries < _TRIES or is_due:
+            _LOGGER.debug("Updating %s from %s to %s", self.name, board["program"], own.version)
+            try:
+                self._upload()
+            except PortError as error:
+                if error.key != "board_failed":
+                    raise
+                reason = error.details["reason"]
+            else:
+                return True
+        if not can_be_driven:
+            raise PortError("update_failed", device=self.name, reason=reason)
+        _LOGGER.debug("%s keeps its former program: %s", self.name, reason)
+        return False
+
+    def _upload(self) -> None:
+        self._ask(protocol.BEGIN)
+        for path, source in self._bundle.files.items():
+            for start in range(0, len(source), _CHUNK_BYTES):
+                chunk = source[start : start + _CHUNK_BYTES]
+                self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
+        self._ask(protocol.TRY, 0, self._bundle.manifest())

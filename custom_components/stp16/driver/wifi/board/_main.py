@@ -1,0 +1,25 @@
+"""The program's start. Light comes first, since compiling the rest takes a while."""
+
+from ._stage import Stage
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+
+def run(alive: "Callable[[], None]", version: str, dialect: str) -> None:
+    """Serve for ever, or until Ctrl-C on USB, which leaves the chain dark and the radio off."""
+    stage, server = Stage(dialect), None
+    try:
+        stage.restore()
+        from ._server import Server  # noqa: PLC0415
+
+        server = Server(stage, version, dialect)
+        while True:
+            alive()
+            server.turn()
+    except KeyboardInterrupt:
+        stage.darken()
+        if server:
+            server.radio.stop()
+        raise

@@ -1,0 +1,135 @@
+"""The light: the player, its queue, and the picture that is saved for a power cut.
+
+The file `picture` is FORMAT, the dialect of the program that saved it, and the patience in
+seconds. Then come the player's settings, its schedule and the picture, each led by its length.
+"""
+
+import struct
+
+from ...pico import _player
+from ...pico.ahead._queue import QUEUE, Queue
+from . import _files as files
+
+_PATH = files.FOLDER + "picture"
+_FORMAT = b"\1"
+_SCHEDULE = 4
+_REST_MS, _SAVE_EVERY_MS = 2000, 60_000
+
+
+class Stage:
+    """All times are milliseconds since the start."""
+
+    def __init__(self, dialect: str) -> None:
+        """Touch no pin yet. A picture is of use only to a program of the same dialect."""
+        self.queue = Queue()
+        self.failed_saves = 0
+        self._heading = _FORMAT + dialect.encode()
+        self._player: _player.Player | None = None
+        self._settings = self._schedule = self._picture = b""
+        # What the host wants after a power cut, as KEEP gave it. None until it has said.
+        self._kept: bytes | None = None
+        self._patience_s = self._heard = self._changed = 0
+        self._next_save = 0
+        self._is_unsaved = False
+
+    @property
+    def showing(self) -> bool:
+        """Whether the player has a picture."""
+        return self._player is not None and self._player.showing
+
+    def restore(self) -> None:
+        """Show the saved picture. One that cannot be shown must not keep the host out."""
+        saved, start = files.read(_PATH), len(self._heading) + 2
+        if not saved.startswith(self._heading):
+            return
+        try:
+            (self._patience_s,) = struct.unpack_from("<H", saved, start - 2)
+            parts = []
+            while start < len(saved):
+                (length,) = struct.unpack_from("<H", saved, start)
+                start += 2 + length
+                parts.append(saved[start - length : start])
+            settings, schedule, picture = parts
+            if start == len(saved):
+                self.start(settings)
+                self.handle(_SCHEDULE, 0, memoryview(schedule), 0)
+                self.handle(_player.SHOW, 0, memoryview(picture), 0)
+        except Exception:  # noqa: BLE001
+            files.remove(_PATH)
+
+    def start(self, settings: bytes) -> None:
+        """Have a player with these settings. It can be started only once."""
+        if not self._player:
+            self._player = _player.start(*eval(settings.decode()))  # noqa: S307  # from the host
+            self._settings = settings
+        elif settings != self._settings:
+            raise ValueError("rewired")
+
+    def handle(self, command: int, number: int, data: memoryview, now: int) -> bytes:
+        """Carry out a command of the queue or the player."""
+        if not self._player:
+            raise ValueError("unstarted")
+        if command == QUEUE:
+            self._is_unsaved |= number != self._patience_s
+            self._patience_s = number
+            self.queue.add(data)
+            self.play(now)
+            return b""
+        # DMA reads whole words, and only a copy is sure to begin at one.
+        copy = bytes(data)
+        if command == _SCHEDULE and copy != self._schedule:
+            self._schedule, self._picture, self._kept = copy, b"", None
+            self.queue.pictures.clear()
+        elif command == _player.SHOW:
+            self._picture, self._changed, self._is_unsaved = copy, now, True
+        return self._player.handle(command, number, copy)
+
+    def keep(self, picture: bytes) -> None:
+        """Take what to show after a power cut."""
+        self._kept, self._is_unsaved = picture, True
+
+    def hear(self, now: int) -> None:
+        """Take note of a message from the host."""
+        self._heard = now
+
+    def play(self, now: int) -> None:
+        """Show the picture that is due, if any."""
+        picture = self.queue.take()
+        if picture is not None:
+            self.handle(_player.SHOW, 0, picture, now)
+
+    def tend(self, now: int) -> None:
+        """Save, or give up on the host, if it is time to."""
+        at_rest = not self.queue.pictures and now - self._changed >= _REST_MS
+        if at_rest and now >= self._next_save and self.save():
+            self._next_save = now + _SAVE_EVERY_MS
+        if self.showing and 0 < 1000 * self._patience_s < now - self._heard:
+            self.darken()
+
+    def save(self) -> bool:
+        """Bring the file up to date. Return whether that took a write."""
+        if not self._is_unsaved or self._kept is None or not self._picture:
+            return False
+        saved = self._heading + struct.pack("<H", self._patience_s)
+        for part in (self._settings, self._schedule, self._kept or self._picture):
+            saved += struct.pack("<H", len(part)) + part
+        self._is_unsaved = False
+        if saved == files.read(_PATH):
+            return False
+        try:
+            files.write(_PATH, saved)
+        except OSError:
+            self.failed_saves += 1
+            self._is_unsaved = True
+        return True
+
+    def darken(self) -> None:
+        """Turn every output off."""
+        self.queue.pictures.clear()
+        if self._player:
+            self._player.darken()
+
+    def forget(self) -> None:
+        """Stay dark after a power cut."""
+        self._kept = None
+        files.remove(_PATH)

@@ -1,0 +1,232 @@
+"""MicroPython with a file system and a radio. It runs the board's own main.py from its flash."""
+
+import builtins
+from functools import cache, partial
+from importlib.util import resolve_name
+import math
+import os.path
+import select
+import socket
+from types import ModuleType, SimpleNamespace
+
+from custom_components.stp16.driver.pico._program import PLAYER
+from custom_components.stp16.driver.wifi._bundle import _DIALECT, DRIVER, LOADER
+
+from .air import Listener
+from .micropython import CTRL_C, MicroPython, _PowerOff
+
+_TICKS = 1 << 30
+_BOOT_S = 0.1
+# The other modules that a program may import are stand-ins.
+_AS_IN_CPYTHON = ("array", "binascii", "hashlib", "json", "struct")
+_SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
+
+
+@cache
+def _compiled(source):
+    """Under their own names, the board's files count for coverage."""
+    for path in (*LOADER.parent.glob("*.py"), *(DRIVER / path for path in _DIALECT)):
+        lines = path.read_text().splitlines()
+        if source.splitlines() in (lines, [line * (line[:6] != "from .") for line in lines]):
+            return compile(source, str(path), "exec")
+    return compile(source, "<stdin>", "exec")
+
+
+class _Poll:
+    def __init__(self, pause):
+        self._pause, self._sockets = pause, []
+
+    def register(self, one, events):
+        assert events == select.POLLIN
+        self._sockets.append(one)
+
+    def unregister(self, one):
+        self._sockets.remove(one)
+
+    def poll(self, wait_ms):
+        def ready():
+            return [(one, select.POLLIN) for one in self._sockets if one.is_ready]
+
+        assert wait_ms >= 0
+        self._pause(wait_ms / 1000, ready)
+        return ready()
+
+
+class MicroPythonW(MicroPython):
+    def __init__(self, pico):
+        # When it next wants to run, or on what; and "reset" or "cut" once it never will.
+        self.due, self.is_ready, self.fate = math.inf, lambda: False, None
+        self.listener, self.sockets = None, []
+        self._is_on, self._started, self._bites = True, pico.clock.now(), math.inf
+        self._names = None
+        super().__init__(pico)
+
+    def power_off(self):
+        self._is_on = False
+        super().power_off()
+
+    def _pause(self, seconds, is_ready=lambda: False):
+        clock = self._pico.clock
+        if self.reader != "main.py":  # the host is waiting for it anyway
+            clock.wait_until(clock.now() + seconds)
+            return
+        end = clock.now() + seconds
+        while True:
+            self.due, self.is_ready = min(end, self._bites), is_ready
+            self._to_test.put(None)
+            data = self._to_board.get()
+            # A clock that has leapt is no fault of the program.
+            bitten, late_s = self._bites < end, max(0, clock.now() - self.due)
+            self.due, self.is_ready = math.inf, lambda: False
+            if isinstance(data, BaseException):
+                raise data
+            if CTRL_C in data:
+                self._input += data[data.index(CTRL_C) + 1 :]
+                raise KeyboardInterrupt
+            if bitten and clock.now() >= self._bites:
+                self._halt("reset")
+            self._bites += late_s
+            if is_ready() or clock.now() >= end:
+                return
+
+    def _halt(self, fate):
+        self.fate = fate
+        while True:
+            self._to_test.put(None)
+            if isinstance(data := self._to_board.get(), BaseException):
+                raise data
+
+    def _power(self, cut):
+        if not self._is_on:
+            raise _PowerOff
+        if cut:
+            self._halt("cut")
+
+    def _run_main(self):
+        self.reader = "main.py"
+        try:
+            self._pause(_BOOT_S)
+        except KeyboardInterrupt:
+            return
+        source = self._pico.flash.files.get("main.py", b"")
+        if source.startswith(b"# stp16"):
+            self._run(source.decode())
+        else:
+            super()._run_main()
+
+    def _soft_reset(self):
+        assert self._bites == math.inf, "the watchdog would reset the board"
+        super()._soft_reset()
+        self._names, self.listener = None, None
+        for one in self.sockets:
+            one.close()
+
+    def _execute(self, text):
+        if text.startswith(PLAYER.read_text()):
+            super()._execute(text)
+        else:
+            self.reader = "program"
+            self._write(b"\x04" + self._run(text) + b"\x04>")
+
+    def _run(self, source):
+        """Return the traceback, if any."""
+        self._names = self._names or {"__builtins__": self._builtins()}
+        try:
+            exec(_compiled(source), self._names)  # noqa: S102
+        except (KeyboardInterrupt, ImportError, MemoryError, OSError) as error:
+            return f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
+        return b""
+
+    def _builtins(self):
+        pico = self._pico
+        open_file, os_module = pico.flash.view(self._power)
+        modules = self._modules() | {"os": os_module}
+
+        def load(name):
+            if name not in modules:
+                path, files = name.replace(".", "/"), pico.flash.files
+                is_package = path in pico.flash.folders
+                if not is_package and f"{path}.py" not in files:
+                    raise ImportError(f"no module named {name!r}")
+                module = modules[name] = ModuleType(name)
+                package = name if is_package else name.rpartition(".")[0]
+                vars(module).update(__builtins__=names, __package__=package)
+                source = files.get(f"{path}/__init__.py" if is_package else f"{path}.py", b"")
+                exec(_compiled(source.decode()), vars(module))  # noqa: S102
+                if os.path.basename(path) == "_player":  # noqa: PTH119
+                    pico.watch(module.Player)
+            return modules[name]
+
+        def import_(name, scope=None, _locals=None, wanted=(), level=0):
+            if name in _AS_IN_CPYTHON:
+                return __import__(name)
+            module = load(resolve_name("." * level + name, scope["__package__"]) if level else name)
+            for one in wanted or ():
+                if not hasattr(module, one):
+                    setattr(module, one, load(f"{module.__name__}.{one}"))
+            return module
+
+        names = vars(builtins) | {
+            "__import__": import_,
+            "open": open_file,
+            "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
+        }
+        return names
+
+    def _modules(self):
+        pico, modules = self._pico, super()._modules()
+
+        def ticks_ms():
+            # They start again soon, so that every test meets that.
+            elapsed_ms = 1000 * (pico.clock.now() - self._started) * pico.clock_rate
+            return int(elapsed_ms + 1e-6 - 5000) % _TICKS
+
+        def watchdog(*, timeout):
+            def feed():
+                self._bites = pico.clock.now() + timeout / 1000
+
+            assert timeout <= 8388
+            feed()
+            return SimpleNamespace(feed=feed)
+
+        def print_exception(error):
+            if isinstance(error, AssertionError):
+                raise error
+            pico.crashes.append(error)
+
+        def listen():
+            self.listener = Listener(self.sockets)
+            return self.listener
+
+        def pause(seconds, *more):
+            self._pause(seconds / pico.clock_rate, *more)
+
+        modules["sys"].print_exception = print_exception
+        machine = modules["machine"]
+        machine.WDT, machine.reset = watchdog, partial(self._halt, "reset")
+        machine.mem32 = _Registers(lambda: setattr(self, "_bites", math.inf))
+        if pico.has_radio:
+            modules["network"] = pico.radio.module(self._pause)
+        constants = {name: getattr(socket, name) for name in _SOCKET_NAMES}
+        return modules | {
+            "socket": SimpleNamespace(socket=listen, **constants),
+            "select": SimpleNamespace(poll=partial(_Poll, pause), POLLIN=select.POLLIN),
+            "time": SimpleNamespace(
+                ticks_ms=ticks_ms,
+                ticks_diff=lambda new, old: (new - old + _TICKS // 2) % _TICKS - _TICKS // 2,
+                sleep_ms=lambda time_ms: pause(time_ms / 1000),
+            ),
+        }
+
+
+class _Registers(dict):
+    def __init__(self, stop_watchdog):
+        self._stop_watchdog = stop_watchdog
+
+    def __setitem__(self, address, value):
+        super().__setitem__(address, value)
+        if (address, value) == (0x4005B000, 1 << 30):
+            self._stop_watchdog()
+
+    def __missing__(self, address):
+        return 0

@@ -1,0 +1,94 @@
+"""The stand-in for `network`. Like the real driver, it never joins again by itself."""
+
+import math
+from types import SimpleNamespace
+
+_START_S, _JOIN_S = 0.8, 1
+_DOWN, _JOINING, _NO_ADDRESS, _UP, _NO_NETWORK, _WRONG_PASSWORD = 0, 1, 2, 3, -2, -3
+
+
+class Radio:
+    SEC_OPEN, SEC_WPA_WPA2, SEC_WPA3, PM_NONE = 0, 0x400006, 0x1000004, 0x10
+
+    def __init__(self, air, mac):
+        self._air, self.mac = air, mac
+        self.address = next(air.addresses)
+        self.hostname, self.country = "PicoW", "XX"
+        # So many joins fail for no reason.
+        self.bad_joins = self.starts = 0
+        self.deinit()
+
+    def module(self, sleep):
+        def interface(_number):
+            return self
+
+        self._sleep, interface.IF_STA = sleep, 0
+        return SimpleNamespace(
+            WLAN=interface,
+            hostname=lambda name: setattr(self, "hostname", name),
+            country=lambda code: setattr(self, "country", code),
+        )
+
+    def hears(self, address):
+        is_heard = self.isconnected() and not (self.deaf or self._air.isolates)
+        return is_heard and address == self.address
+
+    def deinit(self):
+        # A deaf radio stays so until it loses power.
+        self._is_on = self.deaf = False
+        self.saves_power = True
+        self.disconnect()
+
+    def active(self, on):
+        assert on
+        self._sleep(_START_S)
+        self._is_on = self.saves_power = True
+        self.starts += 1
+
+    def config(self, name=None, *, pm=None):
+        if name:
+            assert (name, self._is_on) == ("mac", True)
+            return self.mac
+        self.saves_power = pm != self.PM_NONE
+        return None
+
+    def scan(self):
+        air = self._air
+        heard = [*air.neighbours, *[(air.ssid, air.rssi, air.password)] * air.up]
+        return [(ssid, bytes(6), 6, rssi, 5 * bool(lock), 1) for ssid, rssi, lock in heard]
+
+    def connect(self, ssid, key, *, security):
+        assert self._is_on
+        if len(key) > (128 if security == self.SEC_WPA3 else 64):
+            raise OSError(22, "EINVAL")
+        self._request, self._status = (ssid, key, security), _JOINING
+        self._due = self._air.clock.now() + _JOIN_S
+
+    def disconnect(self):
+        self._status, self._due = _DOWN, math.inf
+
+    def isconnected(self):
+        return self.status() == _UP
+
+    def ifconfig(self):
+        return (self.address, "255.255.255.0", "192.0.2.1", "192.0.2.1")
+
+    def status(self, name=None):
+        if name:
+            assert name == "rssi"
+            return self._air.rssi
+        if self._air.clock.now() >= self._due:
+            self._status = _NO_NETWORK if self.bad_joins else self._outcome()
+            self._due, self.bad_joins = math.inf, max(0, self.bad_joins - 1)
+        elif self._status == _UP and self._outcome() != _UP:
+            self._status = _JOINING
+        return self._status
+
+    def _outcome(self):
+        air, (ssid, key, security) = self._air, self._request
+        wanted = self.SEC_WPA3 if air.wpa3_only else self.SEC_WPA_WPA2
+        if not air.up or ssid != air.ssid or security != (wanted if air.password else 0):
+            return _NO_NETWORK
+        if key != air.password:
+            return _WRONG_PASSWORD
+        return _UP if air.gives_addresses else _NO_ADDRESS
