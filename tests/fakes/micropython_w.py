@@ -13,10 +13,11 @@ from custom_components.stp16.driver.pico._program import PLAYER
 from custom_components.stp16.driver.wifi._bundle import _DIALECT, DRIVER, LOADER
 
 from .air import Listener
-from .micropython import CTRL_C, MicroPython, _PowerOff
+from .micropython import CTRL_C, MicroPython, _pointer, _PowerOff
 
 _TICKS = 1 << 30
 _BOOT_S = 0.1
+_WATCHDOG_CLEAR = 0x4005B000
 # The other modules that a program may import are stand-ins.
 _AS_IN_CPYTHON = ("array", "binascii", "hashlib", "json", "struct")
 _SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
@@ -111,6 +112,8 @@ class MicroPythonW(MicroPython):
         source = self._pico.flash.files.get("main.py", b"")
         if source.startswith(b"# stp16"):
             self._run(source.decode())
+            if self.registers[_WATCHDOG_CLEAR] == 1 << 30:
+                self._bites = math.inf
         else:
             super()._run_main()
 
@@ -169,6 +172,8 @@ class MicroPythonW(MicroPython):
         names = vars(builtins) | {
             "__import__": import_,
             "open": open_file,
+            "ptr16": partial(_pointer, "H"),
+            "ptr32": partial(_pointer, "I"),
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
         }
         return names
@@ -186,6 +191,7 @@ class MicroPythonW(MicroPython):
                 self._bites = pico.clock.now() + timeout / 1000
 
             assert timeout <= 8388
+            self.registers[_WATCHDOG_CLEAR] = 0
             feed()
             return SimpleNamespace(feed=feed)
 
@@ -204,7 +210,6 @@ class MicroPythonW(MicroPython):
         modules["sys"].print_exception = print_exception
         machine = modules["machine"]
         machine.WDT, machine.reset = watchdog, partial(self._halt, "reset")
-        machine.mem32 = _Registers(lambda: setattr(self, "_bites", math.inf))
         if pico.has_radio:
             modules["network"] = pico.radio.module(self._pause)
         constants = {name: getattr(socket, name) for name in _SOCKET_NAMES}
@@ -217,16 +222,3 @@ class MicroPythonW(MicroPython):
                 sleep_ms=lambda time_ms: pause(time_ms / 1000),
             ),
         }
-
-
-class _Registers(dict):
-    def __init__(self, stop_watchdog):
-        self._stop_watchdog = stop_watchdog
-
-    def __setitem__(self, address, value):
-        super().__setitem__(address, value)
-        if (address, value) == (0x4005B000, 1 << 30):
-            self._stop_watchdog()
-
-    def __missing__(self, address):
-        return 0

@@ -31,6 +31,8 @@ class PicoW(Pico):
         self.radio = Radio(board.air, bytes([*bytes.fromhex("28cdc1001e"), 0xD5 + number]))
         self.has_radio = self.on_usb = True
         self.clock_rate = 1
+        # False keeps pictures from the player, whose PIO is slow to emulate.
+        self.plays = True
         # What the loader has caught, and when each picture was given to the player.
         self.crashes, self.pictures = [], []
         self.boots = 0
@@ -88,10 +90,11 @@ class PicoW(Pico):
             @wraps(method)
             def call(player, *arguments):
                 self._leds.pass_time()
-                # A view into a message may begin anywhere, and DMA reads whole words.
-                assert not any(isinstance(one, memoryview) for one in arguments)
+                self._system.dma.rest()
                 if arguments[:1] == (_SHOW,):
-                    self.pictures.append((self.clock.now(), arguments[2]))
+                    self.pictures.append((self.clock.now(), bytes(arguments[2])))
+                    if not self.plays:
+                        return b""
                 return method(player, *arguments)
 
             return call

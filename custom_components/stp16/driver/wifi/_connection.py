@@ -53,6 +53,7 @@ class Connection:
         """Connect to an IPv4 address, and have the board there prove the key."""
         self.host = host
         self.timing = Timing()
+        self.answer_s: float = _ANSWER_S
         self._clock = clock
         # When each request that awaits its answer was sent, and who wants that.
         self._waiting: deque[tuple[float, Callable[[Answer], object]]] = deque()
@@ -109,7 +110,7 @@ class Connection:
                 self.timing.hear(ticks, sent, self._clock.now())
                 failure = result.decode("ascii", "replace") if flags & protocol.FAILED else None
                 on_answer(Answer(bool(flags & protocol.SHOWING), result, failure))
-            if self._waiting and self._clock.now() >= self._waiting[0][0] + _ANSWER_S:
+            if self._waiting and self._clock.now() >= self._waiting[0][0] + self.answer_s:
                 raise TimeoutError("no answer")
 
     def ask(self, command: int, number: int = 0, data: bytes = b"") -> Answer:

@@ -28,6 +28,8 @@ _RESET_S = 1
 _TRIES = 2
 _TRY_AGAIN_S = 3600
 _CHUNK_BYTES = 3000
+# A step of an update can erase many blocks, at up to 0.4 s each.
+_FLASH_S = 30
 # The board's TCP window.
 _CONGESTED_BYTES = 6400
 _FIGURES_S = 10
@@ -203,9 +205,14 @@ class WifiPort(AheadPort):
         return False
 
     def _upload(self) -> None:
-        self._ask(protocol.BEGIN)
-        for path, source in self._bundle.files.items():
-            for start in range(0, len(source), _CHUNK_BYTES):
-                chunk = source[start : start + _CHUNK_BYTES]
-                self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
-        self._ask(protocol.TRY, 0, self._bundle.manifest())
+        connection = self._open_connection
+        usual_s, connection.answer_s = connection.answer_s, _FLASH_S
+        try:
+            self._ask(protocol.BEGIN)
+            for path, source in self._bundle.files.items():
+                for start in range(0, len(source), _CHUNK_BYTES):
+                    chunk = source[start : start + _CHUNK_BYTES]
+                    self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
+            self._ask(protocol.TRY, 0, self._bundle.manifest())
+        finally:
+            connection.answer_s = usual_s

@@ -95,7 +95,7 @@ class AheadDisplay(PicoDisplay):
         return 0 if self._config.hold else _PATIENCE_S
 
     def _encode(self, codes: Sequence[int]) -> bytes:
-        return cast("PicoPlan", self._plan).encode(codes, self._config.part)
+        return cast("PicoPlan", self._plan).encode(codes)
 
     def _replace(self, data: bytes) -> None:
         """Return once the board shows the first of these pictures."""

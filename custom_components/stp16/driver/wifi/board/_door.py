@@ -83,7 +83,7 @@ class Door:
 
     def answer(self, peer: Peer, body: bytes) -> None:
         """Send an answer. A peer that takes none is dropped, rather than waited for."""
-        if peer.channel:
+        if peer.channel and peer in self._peers:
             self._send(peer, peer.channel.seal(body))
 
     def attach(self, peer: Peer, owner: bytes, *, take_over: bool) -> None:

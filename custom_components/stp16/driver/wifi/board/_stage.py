@@ -12,7 +12,6 @@ from . import _files as files
 
 _PATH = files.FOLDER + "picture"
 _FORMAT = b"\1"
-_SCHEDULE = 4
 _REST_MS, _SAVE_EVERY_MS = 2000, 60_000
 
 
@@ -52,7 +51,7 @@ class Stage:
             settings, schedule, picture = parts
             if start == len(saved):
                 self.start(settings)
-                self.handle(_SCHEDULE, 0, memoryview(schedule), 0)
+                self.handle(_player.SCHEDULE, 0, memoryview(schedule), 0)
                 self.handle(_player.SHOW, 0, memoryview(picture), 0)
         except Exception:  # noqa: BLE001
             files.remove(_PATH)
@@ -75,14 +74,13 @@ class Stage:
             self.queue.add(data)
             self.play(now)
             return b""
-        # DMA reads whole words, and only a copy is sure to begin at one.
-        copy = bytes(data)
-        if command == _SCHEDULE and copy != self._schedule:
-            self._schedule, self._picture, self._kept = copy, b"", None
+        result = self._player.handle(command, number, data)
+        if command == _player.SCHEDULE and bytes(data) != self._schedule:
+            self._schedule, self._picture, self._kept = bytes(data), b"", None
             self.queue.pictures.clear()
         elif command == _player.SHOW:
-            self._picture, self._changed, self._is_unsaved = copy, now, True
-        return self._player.handle(command, number, copy)
+            self._picture, self._changed, self._is_unsaved = bytes(data), now, True
+        return result
 
     def keep(self, picture: bytes) -> None:
         """Take what to show after a power cut."""

@@ -54,4 +54,3 @@ def confirm(running: str) -> None:
     if good() != running:
         files.write(FOLDER + "good", running.encode())
         files.remove(FOLDER + "tries")
-        files.remove_programs(running)

@@ -1,0 +1,165 @@
+"""The board's program is updated over Wi-Fi, and no update ever needs a cable."""
+
+import pytest
+
+from custom_components.stp16.driver.probe import darken
+from custom_components.stp16.driver.wifi import _bundle
+from custom_components.stp16.driver.wifi._finder import identify
+from tests.fakes.pico_w import KEY
+
+from .wifi import error_of, on_the_air
+
+LIGHTS = {1: 1, 2: 0.5}
+SERVER, PLAYER = "wifi/board/_server.py", "pico/_player.py"
+MISTAKES = {
+    "it does not compile": b"def (",
+    "it crashes": b"Server = None",
+    "it hangs": b"time.sleep_ms(10**9)",
+    "it never joins": b"Radio.join = lambda *_: None",
+    "it cannot show a picture": b"Stage.play = lambda self, now: self.queue.pictures and 1 / 0",
+}
+
+bench = pytest.fixture(on_the_air, name="bench")
+
+
+@pytest.fixture
+def release(monkeypatch):
+    """Return a function that makes a later release, by adding to some files."""
+    sources = _bundle.sources()
+
+    def release(additions):
+        later = {path: source + additions.get(path, b"") for path, source in sources.items()}
+        monkeypatch.setattr(_bundle, "sources", lambda: later)
+        return _bundle.bundle().version
+
+    return release
+
+
+@pytest.fixture
+def stopped(bench):
+    bench.start(LIGHTS, pins={"sdo": None})
+    bench.run(3)
+    bench.stop(hold=True)
+    return bench
+
+
+def programs(bench):
+    return {path.split("/")[1] for path in bench.flash.folders if path.count("/") == 1}
+
+
+def open_in_the_end(bench):
+    """Retry, as Home Assistant does."""
+    for _ in range(60):
+        try:
+            return bench.open(LIGHTS)
+        except Exception as error:  # noqa: BLE001
+            assert error.key in ("wifi_unreachable", "board_taken", "board_failed")  # noqa: PT017
+            bench.clock.sleep(10)
+    raise AssertionError("the board did not come back")
+
+
+@pytest.mark.parametrize("changed", [SERVER, PLAYER])
+def test_a_new_release_updates_the_board_unasked_and_for_good(stopped, release, changed):
+    bench, loader, old = stopped, stopped.flash.files["main.py"], programs(stopped)
+    version, boots = release({changed: b"# later\n"}), bench.pico.boots
+    bench.leds.clear()
+    bench.open(LIGHTS)
+    assert bench.leds.longest_dark_s < (0.5 if changed == SERVER else 5)
+    bench.run(200)
+    assert (bench.figures["program"], bench.figures["up_to_date"]) == (version, True)
+    assert (bench.pico.boots, programs(bench)) == (boots + 1, {*old, version})
+    assert (bench.after_a_power_cut(), bench.flash.files["main.py"]) == (LIGHTS, loader)
+    bench.run(15)
+    assert (bench.figures["program"], bench.pico.boots) == (version, boots + 2)
+
+
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_after_a_broken_update_the_last_good_program_drives_on(stopped, release, mistake):
+    bench, good = stopped, _bundle.bundle().version
+    release({SERVER: MISTAKES[mistake]})
+    open_in_the_end(bench)
+    boots = bench.pico.boots
+    bench.set({3: 1})
+    assert (bench.figures["program"], bench.figures["up_to_date"]) == (good, False)
+    bench.stop(hold=True)
+    bench.open(LIGHTS)
+    assert (bench.shares(), bench.pico.boots) == (LIGHTS, boots)
+    bench.stop(hold=True)
+    mended = release({SERVER: b"# mended\n"})
+    bench.open(LIGHTS)
+    assert (bench.figures["program"], programs(bench)) == (mended, {good, mended})
+
+
+def test_a_former_program_of_another_dialect_keeps_its_picture_and_is_tried_hourly(
+    stopped, release
+):
+    bench = stopped
+    release({PLAYER: b"def ("})
+    assert error_of(bench.open, {5: 1}) == "update_failed"
+    boots = bench.pico.boots
+    assert error_of(bench.open, {5: 1}) == "update_failed"
+    assert (bench.shares(), bench.pico.boots) == (LIGHTS, boots)
+    bench.clock.sleep(3600)
+    identify(bench.config.host, KEY, wait_s=15)
+    assert (error_of(bench.open), bench.pico.boots) == ("update_failed", boots + 2)
+    darken(bench.config)
+    assert not bench.after_a_power_cut()
+    bench.engine = None
+
+
+@pytest.mark.parametrize("trouble", ["full", "damaging"])
+def test_an_update_that_cannot_be_stored_is_not_started(stopped, release, trouble):
+    bench, boots = stopped, stopped.pico.boots
+    release({SERVER: b"# later\n"})
+    if trouble == "full":
+        bench.flash.capacity = sum(map(len, bench.flash.files.values())) + 9000
+    else:
+        bench.flash.garble = lambda data: data.replace(b"def", b"dex")
+    bench.open({4: 1})
+    assert (bench.shares(), bench.figures["up_to_date"], bench.pico.boots) == ({4: 1}, False, boots)
+
+
+def test_going_back_a_release_during_a_trial_works(stopped, release, monkeypatch):
+    bench, good = stopped, _bundle.bundle().version
+    release({SERVER: MISTAKES["it cannot show a picture"]})
+    error_of(bench.open, LIGHTS)
+    release({})
+    open_in_the_end(bench)
+    assert (bench.figures["program"], bench.shares()) == (good, LIGHTS)
+
+
+def test_a_running_worker_updates_a_board_that_has_fallen_back_without_waiting(bench, release):
+    bench.start(LIGHTS)
+    bench.stop(hold=True)
+    old = dict(bench.flash.files), set(bench.flash.folders)
+    version = release({SERVER: b"# later\n"})
+    bench.open(LIGHTS)
+    bench.pico.unplug()
+    bench.flash.files, bench.flash.folders = old
+    bench.pico.plug()
+    bench.until(lambda: getattr(bench.engine.problem, "key", None) == "wifi_restarting", 20)
+    bench.until(lambda: not bench.engine.problem, 10)
+    assert bench.figures["program"] == version
+
+
+def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
+    bench, flash, pico = stopped, stopped.flash, stopped.pico
+    files, folders, before = dict(flash.files), set(flash.folders), len(flash.changes)
+    version = release({SERVER: b"# later\n"})
+    bench.open(LIGHTS)
+    steps = len(flash.changes) - before
+    assert steps > 40
+    for step in range(steps):
+        bench.vanish()
+        pico.unplug()
+        flash.files, flash.folders = dict(files), set(folders)
+        pico.plug()
+        bench.clock.sleep(3)
+        flash.cut_at = len(flash.changes) + step
+        assert error_of(bench.open, LIGHTS) == "wifi_unreachable"
+        pico.plug()
+        bench.clock.sleep(0.9)
+        assert bench.leds.lit() == [1, 2], step
+        open_in_the_end(bench)
+        assert (bench.figures["program"], pico.crashes) == (version, []), step
+        assert flash.files["stp16_wifi/good"] == version.encode()
