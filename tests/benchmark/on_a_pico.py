@@ -34,6 +34,8 @@ BYTES_PER_S = 50_000
 # USB polls once in each millisecond.
 LATENCY_S = 0.001
 FRAME_S = FRAME_NS / 1e9
+# What MicroPython on an emulated RP2040 takes to make the frame of 8 chips.
+EXPANDING_S = 0.0017
 
 
 def steps_and_peak(engine, leds):
@@ -103,6 +105,14 @@ def long_chain():
     )
 
 
+def sleep_until(due):
+    time.sleep(max(0, due - time.monotonic()))
+
+
+def frame_after(moment):
+    return (moment // FRAME_S + 1) * FRAME_S
+
+
 class SlowPlayer:
     """Answers each request when a line of BYTES_PER_S would have carried it, and plays nothing.
 
@@ -114,29 +124,30 @@ class SlowPlayer:
         self._master = master
         self.version = b""
         self.frames = self.received_bytes = 0
-        self._begins = 0
+        self._begins = self._busy_until = 0
 
     def serve(self):
         with suppress(OSError), open(self._master, "rb", closefd=False) as lines:
             for line in lines:
                 self.received_bytes += len(line)
                 if line.startswith(b"#"):
-                    time.sleep(LATENCY_S + len(line) / BYTES_PER_S)
+                    start = max(time.monotonic() + LATENCY_S, self._busy_until)
+                    sleep_until(start + len(line) / BYTES_PER_S)
                     self._answer(a2b_base64(line[1:]))
 
     def _answer(self, message):
         command, words = message[5], int.from_bytes(message[6:8], "little")
         if command == Command.SHOW:
             self.frames += 1
-            time.sleep(max(0, self._begins - time.monotonic()))
-        next_frame = (time.monotonic() // FRAME_S + 1) * FRAME_S
-        if command == Command.SHOW:
-            self._begins = next_frame
+            sleep_until(self._begins)
+            self._begins = frame_after(time.monotonic() + EXPANDING_S)
         elif command == Command.PLAY:
-            time.sleep(max(0, next_frame - time.monotonic()))
+            sleep_until(frame_after(time.monotonic()))
         results = {Command.HELLO: self.version, Command.PLAY: bytes(4 * words)}
         reply = message[:4] + b"\1" + results.get(command, b"")
         os.write(self._master, b"\n!" + b2a_base64(checksum(reply) + reply))
+        if command == Command.SHOW:
+            self._busy_until = time.monotonic() + EXPANDING_S
 
 
 @contextmanager

@@ -145,7 +145,7 @@ class Dma:
         self._asked = True
 
     def rest(self):
-        """Note that the player waits for its host."""
+        """Note that the player has stopped looking."""
         self._asked = False
 
     def next_frame(self):

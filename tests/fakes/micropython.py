@@ -88,6 +88,7 @@ class MicroPython:
             raise failure
 
     def _write(self, data):
+        self.dma.rest()
         self._output += data
 
     def _read(self):

@@ -287,6 +287,12 @@ def checksum(data: bytes | memoryview) -> bytes:
     return struct.pack("<I", crc32(data))
 
 
+def answer(message: bytes, result: bytes, *, showing: bool) -> None:
+    """Send the reply to a message."""
+    reply = message[:4] + (b"\1" if showing else b"\0") + result
+    sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
+
+
 def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
     """Answer each message, until one says to quit."""
     command = patience_s = 0
@@ -294,17 +300,20 @@ def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
         message = receive()
         timer.deinit()
         command, number = struct.unpack_from("<BH", message, 5)
-        result = player.handle(command, number, memoryview(message)[HEADER:])
-        if command == HELLO:
-            result = version
-        elif command == SHOW:
+        data = memoryview(message)[HEADER:]
+        if command == SHOW:
+            # The host works out the next picture while this one is made into a frame.
+            player.await_frame()
+            answer(message, b"", showing=True)
+            player.handle(command, number, data)
             patience_s = number
-        elif command == QUIT:
-            player.darken()
+        else:
+            if command == QUIT:
+                player.darken()
+            result = version if command == HELLO else player.handle(command, number, data)
+            answer(message, result, showing=player.showing)
         if patience_s:
             timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)
-        reply = message[:4] + (b"\1" if player.showing else b"\0") + result
-        sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
 
 
 def main(version: bytes, settings: tuple) -> None:  # type: ignore[type-arg]
