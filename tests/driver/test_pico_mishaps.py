@@ -148,6 +148,47 @@ def test_half_a_frame_from_a_dead_host_is_never_shown(bench, pico, length):
     assert pico.uploads == 1
 
 
+def fading(bench):
+    """Return the LEDs of a chain in a fade, whose pictures are sent ahead of their replies."""
+    leds = bench.wire("pico", chips=1, dimming=Dimming.SHARED)
+    bench.open({0: 0.1})
+    bench.set({0: 0.9}, fade_s=1)
+    bench.board.clock.sleep(0.1)
+    return leds
+
+
+def test_a_fade_goes_on_after_a_damaged_picture(bench):
+    leds = fading(bench)
+    bench.board.clock.sleep(0.8)
+    bench.board.fail(1)
+    bench.engine.step()
+    bench.engine.step()
+    leds.clear()
+    bench.board.clock.sleep(0.1)
+    assert 0.75 < leds.light()[0] < 0.9
+    assert bench.engine.statistics()["failed_transfers"] == 1
+    assert leds.port.uploads == 1
+
+
+def test_a_command_in_a_fade_is_confirmed_by_the_board(bench):
+    fading(bench)
+    bench.engine.step()
+    bench.board.fail()
+    bench.set({1: 0.9}, keep_level=True)
+    assert bench.engine.problem.key == "pico_silent"
+    bench.board.fail(0)
+
+
+def test_a_board_that_falls_silent_in_a_fade_is_noticed_at_the_next_picture(bench):
+    fading(bench)
+    bench.board.fail()
+    bench.engine.step()
+    assert bench.engine.problem is None
+    bench.engine.step()
+    assert bench.engine.problem.key == "pico_silent"
+    bench.board.fail(0)
+
+
 def test_noise_changes_nothing(bench, pico):
     random = Random(16)
     bench.leds.clear()

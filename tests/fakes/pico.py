@@ -10,6 +10,7 @@ import shutil
 import stat
 import time
 
+from custom_components.stp16.driver.pico._link import Link
 from custom_components.stp16.driver.simulator import logic
 from custom_components.stp16.driver.waveform import OE
 
@@ -18,6 +19,7 @@ from .micropython import MicroPython
 
 PICO = "/dev/serial/by-id/usb-MicroPython_Board_in_FS_mode_e6614103e7452d2f-if00"
 
+_WRITE = Link.write
 _LONG_FRAME = 200_000
 _run_frame = lru_cache(maxsize=64)(logic.run.__wrapped__)
 
@@ -211,13 +213,23 @@ class Pico:
 
 
 class Usb:
-    """The board's Picos. They are served whenever the driver waits for one."""
+    """The board's Picos. They are served whenever the driver has written to one, or waits."""
 
     def __init__(self, board, patch):
         self._board = board
         self.picos = []
         patch("custom_components.stp16.driver.pico._link.poll", lambda: _Poll(self, board.clock))
         patch("custom_components.stp16.driver.simulator.chips.run", _run)
+
+        def write(link, data):
+            _WRITE(link, data)
+            self.serve()
+
+        patch("custom_components.stp16.driver.pico._link.Link.write", write)
+
+    def serve(self):
+        for pico in self.picos:
+            pico.serve()
 
     def attach(self, config, timing):
         leds = PicoLeds(self._board.clock, config.part, config.chips, timing)
@@ -243,8 +255,7 @@ class _Poll:
         # Behind a socket is a real ser2net, which takes real time.
         end = time.monotonic() + self._is_socket * timeout_ms / 1000
         while True:
-            for pico in self._usb.picos:
-                pico.serve()
+            self._usb.serve()
             if ready := self._real.poll(self._is_socket * min(timeout_ms, 1)):
                 return ready
             if time.monotonic() >= end:

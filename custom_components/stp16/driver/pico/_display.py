@@ -38,9 +38,13 @@ class PicoDisplay(Display):
         """Send a picture, unless the player has it."""
         codes = list(picture.codes)
         patience_s = 0 if self._config.hold else _PATIENCE_S
-        if (codes, patience_s) != self._sent:
-            self._port.show(cast("PicoPlan", self._plan).encode(codes), patience_s)
-            self.codes, self._sent = codes, (codes, patience_s)
+        if (codes, patience_s) == self._sent:
+            self._port.settle()
+            return
+        # In a fade, the next picture is worked out while the line carries this one.
+        send = self._port.post if picture.passing else self._port.show
+        send(cast("PicoPlan", self._plan).encode(codes), patience_s)
+        self.codes, self._sent = codes, (codes, patience_s)
 
     def hold(self, codes: Sequence[int]) -> None:
         """Leave the codes playing. With nothing lit, end the player."""

@@ -31,9 +31,17 @@ class PlayerPort(Port):
         """Have a picture repeated; unless `patience_s` is 0, only while requests keep coming."""
         self._ask(Command.SHOW, patience_s, picture)
 
+    def post(self, picture: bytes, patience_s: int) -> None:
+        """Show a picture, but leave its reply to `settle` or the next request, if the port can."""
+        self.show(picture, patience_s)
+
+    def settle(self) -> None:
+        """Return once the player has the picture that was last posted."""
+
     def play(self, states: bytes) -> bytes:
         """Play a waveform between two frames."""
         translated = records.translate(states, self._wiring.speed_hz)
+        self.settle()
         was_showing = self._showing
         reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
         if was_showing and not reply.showing:

@@ -12,7 +12,7 @@ from ..wiring import Wiring
 from . import _messages as messages, _program as program, _repl as repl
 from ._address import network_address
 from ._link import Link, connect, has_micropythons_ids
-from ._messages import Command, Reply
+from ._messages import Command, Reply, Request
 from ._player_port import PlayerPort
 
 _LOGGER = logging.getLogger(__name__)
@@ -40,6 +40,7 @@ class PicoPort(PlayerPort):
         super().__init__(wiring, clock)
         self._link: Link | None = None
         self._serials = count()
+        self._posted: Request | None = None
         self._has_answered = False
 
     def open(self) -> None:
@@ -61,7 +62,8 @@ class PicoPort(PlayerPort):
             if self._showing is False:
                 self.quit()
         finally:
-            link, self._link, self._showing = self._link, None, None
+            link, self._link = self._link, None
+            self._showing = self._posted = None
             if link:
                 link.close()
 
@@ -80,6 +82,16 @@ class PicoPort(PlayerPort):
             _LOGGER.debug("No player was ended: %s", error)
         finally:
             self.close()
+
+    def post(self, picture: bytes, patience_s: int) -> None:
+        """Send a picture, and leave its reply for later."""
+        self._posted = self._send(Command.SHOW, patience_s, picture)
+
+    def settle(self) -> None:
+        """Wait for the reply to a posted picture."""
+        request, self._posted = self._posted, None
+        if request:
+            self._reply_to(request, _ANSWER_S)
 
     @property
     def _open_link(self) -> Link:
@@ -125,10 +137,18 @@ class PicoPort(PlayerPort):
     def _ask(
         self, command: Command, number: int = 0, data: bytes = b"", seconds: float = _ANSWER_S
     ) -> Reply:
-        """Send a request and wait for its reply. So nothing ever queues up on a slow line."""
+        return self._reply_to(self._send(command, number, data), seconds)
+
+    def _send(self, command: Command, number: int, data: bytes) -> Request:
+        """Send a request once the last is answered. So nothing ever queues up on a slow line."""
+        self.settle()
         link, self._showing = self._open_link, None
         request = messages.request(next(self._serials), command, number, data)
         link.write(request.line)
+        return request
+
+    def _reply_to(self, request: Request, seconds: float) -> Reply:
+        link = self._open_link
         sendings, deadline = 1, self._clock.now() + seconds
         while found := link.expect(_REPLY_OR_CRASH, deadline - self._clock.now()):
             if found["error"]:
