@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
+from operator import not_
 from typing import NamedTuple
 
 from ._effects import EFFECTS, STRIP_EFFECTS
@@ -31,10 +33,15 @@ class Ramp(NamedTuple):
 
     def progress(self, time: float) -> float:
         """Return the share of the way that it has gone."""
-        return 1 if time >= self.until else max(0, time - self.since) / self.seconds
+        _, _, since, seconds = self
+        if not seconds or time >= since + seconds:
+            return 1
+        return (time - since) / seconds if time > since else 0
 
     def at(self, time: float) -> float:
         """Return the value, moving evenly."""
+        if not self.seconds:
+            return self.end
         return self.end + (self.start - self.end) * (1 - self.progress(time))
 
     def light_at(self, time: float, floor: float) -> float:
@@ -146,9 +153,12 @@ class Light:
             periods = (time - self.flash_since) / FLASH_PERIOD_S
             if periods < flash.times and periods % 1 < 0.5:
                 return [(flash.light, share) for share in flash.shares]
+        pairs = []
         filled = self.layout.shares(self.fill.at(time))
-        shares = [ramp.at(time) * part for ramp, part in zip(self.colour, filled, strict=True)]
-        return list(zip(self._levels(time, floor), shares, strict=True))
+        for place, part in enumerate(filled):
+            level = self._level(place, time, floor, filled)
+            pairs.append((level, self.colour[place].at(time) * part))
+        return pairs
 
     def take(self, move: Move, now: float, floor: float) -> Light:
         """Return the light that sets out on a move, from wherever this one is."""
@@ -198,33 +208,25 @@ class Light:
             ],
         )
 
-    def _levels(self, time: float, floor: float) -> list[float]:
-        """Return each output's level, with the effect and the sweep."""
-        length = self._length(self.fill.at(time))
+    def _level(self, place: int, time: float, floor: float, filled: list[float]) -> float:
+        """Return an output's level, with the effect and the sweep."""
+        level = self.level[place].light_at(time, floor)
+        if self.effect:
+            level = _dimmed(level, self._share(self.effect, place, time, filled), floor)
+        if not self.sweep or time >= (turn := self.sweep[place]).until:
+            return level
+        until_turn = min(time, turn.since)
+        before = turn.before.light_at(until_turn, floor)
+        if turn.effect:
+            before = _dimmed(before, self._share(turn.effect, place, until_turn, filled), floor)
+        return _between(before, level, turn.progress(time), floor)
 
-        def under(effect: Effect | None, ramp: Ramp, place: int, time: float) -> float:
-            light = ramp.light_at(time, floor)
-            if not effect or not light:
-                return light
-            seconds = max(0, time - effect.since)
-            if effect.name in EFFECTS:
-                share = EFFECTS[effect.name](seconds, self.layout.seed)
-            else:
-                share = STRIP_EFFECTS[effect.name](seconds, *self.layout.part or (place, length))
-            if share in (0, 1):
-                return light * share
-            return max(light_of(lightness_of(light) * share), floor)
-
-        levels = [under(self.effect, ramp, place, time) for place, ramp in enumerate(self.level)]
-        for place, turn in enumerate(self.sweep):
-            if time < turn.until:
-                before = under(turn.effect, turn.before, place, min(time, turn.since))
-                levels[place] = _between(before, levels[place], turn.progress(time), floor)
-        return levels
-
-    def _length(self, fill: float) -> int:
-        """Return the number of filled outputs, which effects and sweeps span."""
-        return max(1, sum(map(bool, self.layout.shares(fill))))
+    def _share(self, effect: Effect, place: int, time: float, filled: list[float]) -> float:
+        """Return the share of its lightness that an effect leaves an output."""
+        seconds = max(0, time - effect.since)
+        if effect.name in EFFECTS:
+            return EFFECTS[effect.name](seconds, self.layout.seed)
+        return STRIP_EFFECTS[effect.name](seconds, *self.layout.part or (place, _span(filled)))
 
     def _reshaped(self, layout: Layout) -> Light:
         """Return this motion on other outputs. A new one does as the last of the old."""
@@ -260,13 +262,15 @@ class Light:
 
     def _takeover(self, light: float, seconds: float, now: float, floor: float) -> list[Ramp]:
         """Return fades that start at what each output shows."""
-        return [Ramp(0, 0).aimed(shown, light, now, seconds) for shown in self._levels(now, floor)]
+        filled = self.layout.shares(self.fill.at(now))
+        shown = (self._level(place, now, floor, filled) for place in range(len(filled)))
+        return [Ramp(0, 0).aimed(level, light, now, seconds) for level in shown]
 
     def _turns(self, move: Move, sweep: Sweep, now: float, floor: float) -> list[Turn]:
         """Return each output's turn in a new sweep."""
         if not move.light and now >= self.shows_until:
             return []
-        length = self._length(move.fill if move.light else self.fill.end)
+        length = _span(self.layout.shares(move.fill if move.light else self.fill.end))
         turns = []
         for place, ramp in enumerate(self.level):
             order = min(place, length - 1)
@@ -302,6 +306,18 @@ class Light:
             for ramp, end in zip(self.colour, ends, strict=True)
         ]
         return colour, self.fill.aimed(self.fill.at(now), move.fill, now, move.fill_s)
+
+
+def _span(filled: list[float]) -> int:
+    """Return the number of filled outputs, over which effects and sweeps run."""
+    return max(1, bisect(filled, False, key=not_))  # noqa: FBT003
+
+
+def _dimmed(light: float, share: float, floor: float) -> float:
+    """Return a light at a share of its lightness."""
+    if not light or share in (0, 1):
+        return light * share
+    return max(light_of(lightness_of(light) * share), floor)
 
 
 def _between(start: float, end: float, progress: float, floor: float) -> float:

@@ -30,8 +30,9 @@ class Lights:
         self.floor = self.step = 0.0
         # When each light that may still move comes to rest. The others are worked out only once.
         self._moving: dict[Key, float] = {}
-        self._still: dict[Key, list[float]] = {}
+        self._still: dict[Key, list[tuple[int, float]]] = {}
         self._backdrop: list[float] | None = None
+        self._moving_outputs: set[int] | None = None
 
     def tune(self, floor: float, step: float) -> None:
         """Take a new floor and step."""
@@ -41,6 +42,7 @@ class Lights:
 
     def put(self, key: Key, light: Light | None) -> None:
         """Replace or remove a light."""
+        self._moving_outputs = None
         if self._still.pop(key, None):
             self._backdrop = None
         if light:
@@ -56,7 +58,10 @@ class Lights:
 
     def moving(self) -> set[int]:
         """Return the outputs of the lights that `settle` has not found at rest."""
-        return {output for key in self._moving for output in self.by_key[key].layout.outputs}
+        if self._moving_outputs is None:
+            layouts = (self.by_key[key].layout for key in self._moving)
+            self._moving_outputs = {output for layout in layouts for output in layout.outputs}
+        return self._moving_outputs
 
     def moves(self, time: float) -> bool:
         """Tell whether any light may still change after a time."""
@@ -67,14 +72,19 @@ class Lights:
         for key in [key for key, until in self._moving.items() if until <= now]:
             del self._moving[key]
             self._still[key] = self._shown(self.by_key[key], now)
-            self._backdrop = None
+            self._backdrop = self._moving_outputs = None
 
     def at(self, time: float) -> list[float]:
         """Return each output's share of full light."""
         if self._backdrop is None:
-            self._backdrop = self._overlaid([0.0] * self.outputs, self._still)
-        moving = {key: self._shown(self.by_key[key], time) for key in self._moving}
-        return self._overlaid(self._backdrop.copy(), moving)
+            self._backdrop = [0.0] * self.outputs
+            for shown in self._still.values():
+                for output, value in shown:
+                    self._backdrop[output] = max(self._backdrop[output], value)
+        lights = self._backdrop.copy()
+        for key in self._moving:
+            self._overlay(lights, self.by_key[key], time)
+        return lights
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
@@ -108,24 +118,25 @@ class Lights:
         self.put(key, light.take(move, now, self.floor))
 
     def _viewed(self, view: _View, time: float) -> list[float]:
-        shown = {key: self._shown(view(light), time) for key, light in self.by_key.items()}
-        return self._overlaid([0.0] * self.outputs, shown)
-
-    def _overlaid(self, lights: list[float], shown: Mapping[Key, list[float]]) -> list[float]:
-        for key, values in shown.items():
-            for output, value in zip(self.by_key[key].layout.outputs, values, strict=True):
-                lights[output] = max(lights[output], value)
+        lights = [0.0] * self.outputs
+        for light in self.by_key.values():
+            self._overlay(lights, view(light), time)
         return lights
 
-    def _shown(self, light: Light, time: float) -> list[float]:
-        """Return what a light gives on each of its outputs."""
-        pairs = light.at(time, self.floor)
-        shown = [level * share for level, share in pairs]
+    def _overlay(self, lights: list[float], light: Light, time: float) -> None:
+        for output, value in self._shown(light, time):
+            lights[output] = max(lights[output], value)
+
+    def _shown(self, light: Light, time: float) -> list[tuple[int, float]]:
+        """Return each of a light's outputs, with what it gives there."""
+        layout, pairs, shown = light.layout, light.at(time, self.floor), []
         for place, (level, share) in enumerate(pairs):
-            if share < 1 and 0 < shown[place] < self.step:
-                shown[place] = self._dim_part(level, share, pairs + self._other_parts(light, time))
-        if trim := light.layout.trim:
-            return [value * share for value, share in zip(shown, trim, strict=True)]
+            value = level * share
+            if share < 1 and 0 < value < self.step:
+                value = self._dim_part(level, share, pairs + self._other_parts(light, time))
+            if layout.trim:
+                value *= layout.trim[place]
+            shown.append((layout.outputs[place], value))
         return shown
 
     def _dim_part(self, level: float, share: float, whole: list[tuple[float, float]]) -> float:
