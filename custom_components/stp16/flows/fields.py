@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
+from math import isfinite
 from typing import Any
 
 from homeassistant.data_entry_flow import section
@@ -33,6 +34,15 @@ class FormError(Exception):
         self.key = key
         self.field = field
         self.details = {name: str(value) for name, value in details.items()}
+
+
+class _FiniteNumberSelector(NumberSelector):
+    """Refuses `nan` too, which passes any check of a range."""
+
+    def __call__(self, data: Any) -> float:
+        if not isfinite(value := super().__call__(data)):
+            raise vol.Invalid("expected a number")  # noqa: TRY003
+        return value
 
 
 def at_field(error: FormError | DriverError, field: str) -> FormError:
@@ -86,7 +96,7 @@ def number(
         config["max"] = high
     if unit:
         config["unit_of_measurement"] = unit
-    return NumberSelector(config)
+    return _FiniteNumberSelector(config)
 
 
 def choice(translation_key: str, values: Iterable[str]) -> SelectSelector:
