@@ -9,7 +9,7 @@ from homeassistant.components.light import (
     VALID_BRIGHTNESS,
     VALID_TRANSITION,
 )
-from homeassistant.const import ATTR_ENTITY_ID, ENTITY_MATCH_ALL, Platform
+from homeassistant.const import ATTR_ENTITY_ID, ENTITY_MATCH_ALL, STATE_UNAVAILABLE, Platform
 from homeassistant.core import HassJob, HomeAssistant, ServiceCall, callback
 from homeassistant.helpers import (
     config_validation as cv,
@@ -67,6 +67,9 @@ def _strips(call: ServiceCall) -> list[str]:
     hass = call.hass
     found = target.async_extract_referenced_entity_ids(hass, target.TargetSelection(call.data))
     for entity_id in sorted(found.referenced):
+        # A group that is unavailable does not tell its members.
+        if hass.states.is_state(entity_id, STATE_UNAVAILABLE):
+            continue
         if not any(_is_strip(hass, one) for one in with_members(hass, [entity_id])):
             raise refusal("not_a_strip", light=entity_id)
     reached = with_members(hass, found.referenced | found.indirectly_referenced)
