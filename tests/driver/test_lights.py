@@ -7,7 +7,7 @@ import pytest
 
 from custom_components.stp16.driver._moves import Flash, Layout, Move, Sweep
 from custom_components.stp16.driver._orders import read_order
-from custom_components.stp16.driver.animation import Animator, SharedAnimator
+from custom_components.stp16.driver.animation import Animator, SharedAnimator, Target
 from custom_components.stp16.driver.session import encode
 
 SECONDS = st.sampled_from([None, 0, 3, 60])
@@ -70,3 +70,10 @@ def test_another_worker_carries_on_from_what_comes_through_the_pipe(kind, story)
     for later in LATER:
         time = later + 0.013  # off the instants at which a chase jumps
         assert second.lights(7000 + time) == pytest.approx(first.lights(now + time), abs=1e-6)
+
+
+@pytest.mark.parametrize("how", [{"origin": 0.5}, {"delay_s": -1}, {"joins": True}])
+def test_any_target_lights_a_shared_chain(how):
+    animator = SharedAnimator(2)
+    animator.apply([(0, Target(0.2, **how))], 5)
+    assert animator.lights(5) == [0.2, 0]

@@ -171,6 +171,7 @@ async def test_a_light_that_cannot_show_an_effect_comes_on_without_it(home, hass
         ("pico", "per_output", "chase", 4),
         ("pico", "shared", "chase", 4),
         ("mcp23s17", "none", "chase", 4),
+        ("mcp23s17", "per_output", "chase", 4),
         ("pico", "per_output", "wave", 16),
     ],
 )

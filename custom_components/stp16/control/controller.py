@@ -47,7 +47,7 @@ class Controller:
         self._loop = asyncio.get_running_loop()
         self._open: Batch | None = None
         self._sent: deque[Batch] = deque()
-        self._fades = RunningFades(settings, fades)
+        self._fades = RunningFades(settings, self.confirmed, fades)
         self._fades.take(self._aim_all())
 
     def requested(self, key: str, context: Context | None) -> LightState:

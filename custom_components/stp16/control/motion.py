@@ -69,10 +69,11 @@ class Motion:
         if not order:
             return None
         duration_s = settings.lights[key].sweep_s if order.duration_s is None else order.duration_s
-        turns = max(1, settings.lit_outputs(key, state._replace(on=True)))
-        if settings.config.dimming is not Dimming.PER_OUTPUT:
-            fade_s = 0
-        return _paced(order, turns, duration_s, fade_s)
+        if settings.config.dimming is Dimming.PER_OUTPUT:
+            return Sweep(order.from_last, duration_s, fade_s)
+        # Outputs that only switch cannot show a sunset, but a shared level can.
+        is_sunset = not state.on and (_seconds(command, settings) or 0) > duration_s
+        return None if command.ordinary and is_sunset else Sweep(order.from_last, duration_s, 0)
 
 
 def _seconds(command: Command | None, settings: Settings) -> float | None:
@@ -83,14 +84,3 @@ def _seconds(command: Command | None, settings: Settings) -> float | None:
     if command.fade_s is not None:
         return command.fade_s
     return 0 if command.sweep else settings.transition_s
-
-
-def _paced(order: SweepOrder, turns: int, duration_s: float, fade_s: float | None) -> Sweep:
-    """Return a sweep that takes so long, from the first output's start to the last one's end."""
-    if fade_s is None:
-        # Each fade lasts two turns, and so overlaps the next by half.
-        interval_s = duration_s / (turns + 1)
-        return Sweep(order.from_last, interval_s, 2 * interval_s)
-    # Under a long fade the sweep takes longer, or all would start together.
-    starts_s = max(duration_s - fade_s, duration_s / 2)
-    return Sweep(order.from_last, starts_s / max(turns - 1, 1), fade_s)

@@ -1,8 +1,9 @@
 """Reads the fades that earlier releases stored, which have a course for each output."""
 
 from ..driver._light import Light, Ramp, Turn
-from ..driver._lights import LEVEL, Lights, SharedLights
+from ..driver._lights import Lights
 from ..driver._moves import Layout
+from ..driver._shared_lights import LEVEL, SharedLights
 from ..driver._targets import Changes, take_targets
 from ..driver.dimming import Dimming
 from ..model.fixtures import FixtureKind

@@ -8,14 +8,16 @@ from typing import NamedTuple
 from homeassistant.util import dt as dt_util
 
 from ..driver._light import LASTING_S, Light
-from ..driver._lights import LEVEL, Lights, SharedLights
+from ..driver._lights import Lights
 from ..driver._moves import Move
 from ..driver._orders import Orders, take_orders
+from ..driver._shared_lights import LEVEL, SharedLights
 from ..driver.animation import Changes
 from ..driver.clock import Clock
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
 from ..model.settings import Settings
+from .batch import States
 from .output_fades import as_lights
 
 _MOST_PUT_OFF = 32
@@ -35,7 +37,7 @@ class Fades(NamedTuple):
 class RunningFades:
     """A twin of the worker's lights. It gets the same orders, and is never asked for light."""
 
-    def __init__(self, settings: Settings, stored: Fades | None) -> None:
+    def __init__(self, settings: Settings, states: States, stored: Fades | None) -> None:
         """Start with the stored fades of the lights that the chain still has."""
         config = self._config = settings.config
         self._clock = Clock()
@@ -47,7 +49,7 @@ class RunningFades:
         if stored:
             # A host without a battery can wake up in the past.
             elapsed_s = max(0, (dt_util.utcnow() - stored.time).total_seconds())
-            orders = list(_carried_over(stored, settings).items())
+            orders = list(_carried_over(stored, settings, states).items())
             take_orders(self._twin, orders, self._clock.now() - elapsed_s)
 
     def configure(self, config: ChainConfig) -> None:
@@ -92,11 +94,11 @@ def _may_last(order: object) -> bool:
         return False
     times = [order.level_s, order.colour_s, order.fill_s, order.effect_s]
     if sweep := order.sweep:
-        times.append(sweep.interval_s * len(order.layout.outputs) + sweep.fade_s)
+        times.append(sweep.duration_s + (sweep.fade_s or 0))
     return max(filter(None, times), default=0) > LASTING_S
 
 
-def _carried_over(stored: Fades, settings: Settings) -> dict[str, Light]:
+def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str, Light]:
     """Return the stored lights that the chain still has, for its present mode of dimming."""
     dimming = settings.config.dimming
     found = stored.lights or as_lights(stored.changes, stored.dimming, settings)
@@ -105,8 +107,8 @@ def _carried_over(stored: Fades, settings: Settings) -> dict[str, Light]:
         return {}
     level = found.get(LEVEL)
     if dimming is Dimming.SHARED:
-        dimmest = min(lights.values(), key=lambda light: light.aim)
-        return lights | {LEVEL: level or SharedLights.level_on(dimmest.level[0])}
+        level = level or _level_for(lights, settings, states)
+        return lights | {LEVEL: level} if level else {}
     if level:
         return {
             key: replace(light, level=[level.level[0]] * len(light.level))
@@ -114,3 +116,12 @@ def _carried_over(stored: Fades, settings: Settings) -> dict[str, Light]:
             if light.shows_until > 0
         }
     return lights
+
+
+def _level_for(lights: Mapping[str, Light], settings: Settings, states: States) -> Light | None:
+    """Return one light's fade as the shared level, unless a lit light would flare with it."""
+    fade = min((light.level[0] for light in lights.values()), key=lambda ramp: ramp.end)
+    lit = [settings.move(key, state).light for key, state in states.items() if state.on]
+    if lit and (not fade.end or fade.light_at(0, 0) > min(lit)):
+        return None
+    return SharedLights.level_on(fade)

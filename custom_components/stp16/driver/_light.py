@@ -248,51 +248,80 @@ class Light:
         still = Ramp(move.light, move.light)
         if move.sweep:
             return [still] * len(self.level), self._turns(move, move.sweep, now, floor)
-        sweep = self.sweep if self.sweeps(now) else ()
-        if sweep and move.switches:
-            return self._takeover(move.light, move.level_s or 0, now, floor), ()
-        if effect != self.effect and not sweep and move.level_s is not None:
-            return self._takeover(move.light, move.level_s, now, floor), ()
-        if effect != self.effect and now >= self.level_until:
-            return self._takeover(move.light, move.effect_s, now, floor), ()
-        return [
+        if self.sweeps(now):
+            if move.switches:
+                return self._takeover(move, move.level_s or 0, now, floor)
+            if move.level_s is not None and self._is_in_long_turns():
+                return [still] * len(self.level), self._hurried(move.level_s, now, floor)
+        elif effect != self.effect and move.level_s is not None:
+            return self._takeover(move, move.level_s, now, floor)
+        elif effect != self.effect and now >= self.level_until:
+            return self._takeover(move, move.effect_s, now, floor)
+        level = [
             ramp.aimed(ramp.light_at(now, floor), move.light, now, move.level_s)
             for ramp in self.level
-        ], sweep
+        ]
+        return level, self.sweep if self.sweeps(now) else ()
 
-    def _takeover(self, light: float, seconds: float, now: float, floor: float) -> list[Ramp]:
-        """Return fades that start at what each output shows."""
+    def _held(self, now: float, floor: float) -> list[Ramp]:
+        """Return what each output shows, standing still."""
         filled = self.layout.shares(self.fill.at(now))
-        shown = (self._level(place, now, floor, filled) for place in range(len(filled)))
-        return [Ramp(0, 0).aimed(level, light, now, seconds) for level in shown]
+        levels = (self._level(place, now, floor, filled) for place in range(len(filled)))
+        return [Ramp(level, level) for level in levels]
+
+    def _takeover(
+        self, move: Move, seconds: float, now: float, floor: float
+    ) -> tuple[Sequence[Ramp], Sequence[Turn]]:
+        """Return the levels and the sweep of a fade that starts at what each output shows."""
+        held = self._held(now, floor)
+        if move.effect and seconds and any(ramp.end for ramp in held):
+            # All take their turns at once, and so blend into the effect.
+            still = Ramp(move.light, move.light)
+            return [still] * len(held), [Turn(ramp, None, now, seconds) for ramp in held]
+        return [ramp.aimed(ramp.end, move.light, now, seconds) for ramp in held], ()
+
+    def _is_in_long_turns(self) -> bool:
+        """Tell whether the sweep is in truth a long fade, as a sunrise with staggered starts is."""
+        starts = [turn.since for turn in self.sweep]
+        return max(turn.seconds for turn in self.sweep) > max(max(starts) - min(starts), LASTING_S)
+
+    def _hurried(self, seconds: float, now: float, floor: float) -> list[Turn]:
+        """Return the same turns with another fade. Those that have begun start it now."""
+        return [
+            turn._replace(seconds=seconds) if now < turn.since else Turn(held, None, now, seconds)
+            for turn, held in zip(self.sweep, self._held(now, floor), strict=True)
+        ]
 
     def _turns(self, move: Move, sweep: Sweep, now: float, floor: float) -> list[Turn]:
         """Return each output's turn in a new sweep."""
         if not move.light and now >= self.shows_until:
             return []
-        length = _span(self.layout.shares(move.fill if move.light else self.fill.end))
+        shown = _span(self.layout.shares(self.fill.at(now)))
+        count = _span(self.layout.shares(move.fill)) if move.light else shown
+        interval_s, fade_s = sweep.pace(count)
         turns = []
-        for place, ramp in enumerate(self.level):
-            order = min(place, length - 1)
+        for place, held in enumerate(self._held(now, floor)):
+            order = min(place, count - 1)
             if sweep.from_last:
-                order = length - 1 - order
-            since = now + sweep.delay_s + order * sweep.interval_s
-            turn = Turn(ramp, self.effect, since, sweep.fade_s)
-            if self.sweep and now < self.sweep[place].until:
-                turn = self._second_turn(self.sweep[place], turn, move.light, now, floor)
+                order = count - 1 - order
+            since = now + sweep.delay_s + order * interval_s
+            turn = Turn(self.level[place], self.effect, since, fade_s)
+            if place >= shown:  # a new fill may uncover it before its turn
+                turn = turn._replace(before=Ramp(0, 0))
+            elif self.sweep and now < self.sweep[place].until:
+                turn = self._second_turn(self.sweep[place], turn, held, move.light, now)
             turns.append(turn)
         return turns
 
-    def _second_turn(self, old: Turn, new: Turn, light: float, now: float, floor: float) -> Turn:
+    def _second_turn(self, old: Turn, new: Turn, held: Ramp, light: float, now: float) -> Turn:
         """Return the turn of an output with which an earlier sweep has not finished."""
-        if now >= old.since:  # it ends the fade that it is in
-            start = old.before.light_at(old.since, floor)
-            shown = _between(start, new.before.light_at(now, floor), old.progress(now), floor)
-            return new._replace(before=Ramp(shown, self.aim, now, old.until - now))
         # Two sweeps on, or two off, meet: whichever arrives first counts.
-        if bool(light) == bool(self.aim) and old.until < new.until:
-            return old
-        return new._replace(before=old.before, effect=old.effect)
+        old_counts = bool(light) == bool(self.aim) and old.until < new.until
+        if now < old.since:
+            return old if old_counts else new._replace(before=old.before, effect=old.effect)
+        if old_counts:
+            return old if light == self.aim else Turn(held, None, now, old.seconds)
+        return new._replace(before=held, effect=None)
 
     def _aimed_mix(self, move: Move, now: float, floor: float) -> tuple[Sequence[Ramp], Ramp]:
         """Return the colour and the fill after a move. Darkness has none to fade from or to."""

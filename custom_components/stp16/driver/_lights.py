@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Container, Mapping
-from dataclasses import replace
 from math import inf
 
-from ._light import Light, Ramp
-from ._moves import Layout, Move
+from ._light import Light
+from ._moves import Move
 
 # The integration names its lights. A number is an output that was given a `Target`.
 Key = str | int
 
-# Among the lights of a shared chain, this stands for the common level.
-LEVEL = "level"
-_NO_OUTPUT = Layout((-1,))
-
-_View = Callable[[Light], Light]
+View = Callable[[Light], Light]
 
 
 class Lights:
@@ -33,6 +29,8 @@ class Lights:
         self._still: dict[Key, list[tuple[int, float]]] = {}
         self._backdrop: list[float] | None = None
         self._moving_outputs: set[int] | None = None
+        # By seed: the outputs that are, or were, parts of one light.
+        self._parts: defaultdict[int, set[Key]] = defaultdict(set)
 
     def tune(self, floor: float, step: float) -> None:
         """Take a new floor and step."""
@@ -47,6 +45,8 @@ class Lights:
             self._backdrop = None
         if light:
             self.by_key[key], self._moving[key] = light, light.moves_until
+            if light.layout.part:
+                self._parts[light.layout.seed].add(key)
         else:
             self.by_key.pop(key, None)
             self._moving.pop(key, None)
@@ -117,7 +117,7 @@ class Lights:
         light = self.by_key.get(key) or Light.dark(move.layout)
         self.put(key, light.take(move, now, self.floor))
 
-    def _viewed(self, view: _View, time: float) -> list[float]:
+    def _viewed(self, view: View, time: float) -> list[float]:
         lights = [0.0] * self.outputs
         for light in self.by_key.values():
             self._overlay(lights, view(light), time)
@@ -152,129 +152,12 @@ class Lights:
     def _other_parts(self, light: Light, time: float) -> list[tuple[float, float]]:
         if not light.layout.part:
             return []
-        parts = (one for one in self.by_key.values() if one.layout.seed == light.layout.seed)
-        return [pair for one in parts for pair in one.at(time, self.floor)]
-
-
-class SharedLights(Lights):
-    """The lights only say which outputs are lit, and one common level says how brightly.
-
-    So the first light on fades in, the last ones off fade out, and all others switch.
-    """
-
-    def __init__(self, outputs: int) -> None:
-        """Start with no light."""
-        super().__init__(outputs)
-        self._level = Light.dark(_NO_OUTPUT)
-        self._level_moves = False
-
-    @staticmethod
-    def level_on(ramp: Ramp) -> Light:
-        """Return a common level that is in this fade."""
-        return replace(Light.dark(_NO_OUTPUT), level=[ramp])
-
-    def put(self, key: Key, light: Light | None) -> None:
-        """Replace or remove a light, or the level."""
-        if key == LEVEL:
-            self._level, self._level_moves = light or Light.dark(_NO_OUTPUT), True
-        else:
-            super().put(key, light)
-
-    def take(self, moves: Mapping[Key, Move], now: float) -> None:
-        """Switch lights, and send the level towards that of the last one switched on."""
-        showing = {key for key, light in self.by_key.items() if now < light.shows_until}
-        if not showing:
-            self.put(LEVEL, None)
-        for key, move in moves.items():
-            if move.light:
-                self._move(key, _switched(move), now)
-        ons = [move for move in moves.values() if move.light]
-        offs = {key: move for key, move in moves.items() if not move.light}
-        fade_s = 0 if ons else self._fade_out_s(offs, showing)
-        for key, move in offs.items():
-            self._move(key, _switched(move, fade_s), now)
-        if ons:
-            self._aim_level(ons, now)
-        elif fade_s:
-            self._move_level(0, fade_s, now)
-        elif not any(now < self.by_key[key].shows_until for key in showing):
-            self.put(LEVEL, None)
-
-    def moving(self) -> set[int]:
-        """Return the outputs of the lights that `settle` has not found at rest."""
-        if not self._level_moves:
-            return super().moving()
-        lit = (light for light in self.by_key.values() if light.aim)
-        return super().moving().union(*(light.layout.outputs for light in lit))
-
-    def moves(self, time: float) -> bool:
-        """Tell whether any light may still change after a time."""
-        return super().moves(time) or time < self._level.moves_until
-
-    def settle(self, now: float) -> None:
-        """Note which lights have come to rest. No earlier time may be asked for afterwards."""
-        super().settle(now)
-        self._level_moves = now < self._level.moves_until
-
-    def at(self, time: float) -> list[float]:
-        """Return each output's share of full light."""
-        return self._at_level(super().at(time), self._level, time)
-
-    def everything(self) -> dict[Key, Light]:
-        """Return all that `put` needs to make another like this."""
-        return self.by_key | {LEVEL: self._level}
-
-    def lasting(self, now: float) -> dict[Key, Light]:
-        """Return the part of that which outlasts a stop: all or nothing, as they share a level."""
-        return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
-
-    def _viewed(self, view: _View, time: float) -> list[float]:
-        return self._at_level(super()._viewed(view, time), view(self._level), time)
-
-    def _at_level(self, switched: list[float], level: Light, time: float) -> list[float]:
-        ((light, _),) = level.at(time, self.floor)
-        if not any(time <= one.shows_until for one in self.by_key.values()):
-            light = max(switched)  # with nothing on, a flash brings its own level
-        return [light if on else 0 for on in switched]
-
-    def _fade_out_s(self, offs: Mapping[Key, Move], showing: set[Key]) -> float:
-        """Return the fade of the level for lights that go off: 0 unless they are the last."""
-        fading = {
-            key: move.level_s
-            for key, move in offs.items()
-            if key in showing and move.level_s and not move.sweep
-        }
-        ending = {key for key, move in offs.items() if move.level_s is not None and not move.sweep}
-        return list(fading.values())[-1] if fading and showing <= ending else 0
-
-    def _aim_level(self, ons: list[Move], now: float) -> None:
-        """Follow the last move that sets the level. If none does, a running fade carries on."""
-        was_on = self._level.aim > 0
-        setting = [one for one in ons if one.level_s is not None and not (one.joins and was_on)]
-        light, seconds = (
-            (setting[-1].light, setting[-1].level_s) if setting else (ons[-1].light, None)
-        )
-        ((present, _),) = self._level.at(now, self.floor)
-        is_news = seconds is not None or light != self._level.aim
-        if not was_on or (is_news and light > present):
-            self._drop_stragglers(now)
-        self._move_level(light, seconds, now)
-
-    def _drop_stragglers(self, now: float) -> None:
-        """Darken the lights that are off but still lit. They must not follow the level up."""
-        for key, light in self.by_key.items():
-            if not light.aim and now < light.shows_until:
-                self.put(key, replace(light, level=light.arrived().level, sweep=()))
-
-    def _move_level(self, light: float, seconds: float | None, now: float) -> None:
-        move = Move(_NO_OUTPUT, light, level_s=seconds, switches=True)
-        self.put(LEVEL, self._level.take(move, now, self.floor))
+        seed = light.layout.seed
+        parts = (self.by_key[key] for key in self._parts[seed])
+        return [
+            pair for one in parts if one.layout.seed == seed for pair in one.at(time, self.floor)
+        ]
 
 
 def _plain(light: Light) -> Light:
     return light.with_effects(lambda _: None)
-
-
-def _switched(move: Move, lit_s: float = 0) -> Move:
-    """Return a move without its own fade. One to off stays lit so long, for the level to fade."""
-    return move._replace(level_s=None if move.level_s is None else lit_s, effect_s=0)

@@ -41,11 +41,21 @@ class Sweep(NamedTuple):
     """The filled outputs take turns to fade."""
 
     from_last: bool = False
-    # From the start of one output's fade to that of the next.
-    interval_s: float = 0
-    fade_s: float = 0
+    # From the first output's start to the last one's end.
+    duration_s: float = 0
+    # Each output's own fade. With None, each overlaps the next by half.
+    fade_s: float | None = None
     # Until the first output's turn.
     delay_s: float = 0
+
+    def pace(self, count: int) -> tuple[float, float]:
+        """Return the time from one turn to the next among so many, and each one's fade."""
+        if self.fade_s is None:
+            interval_s = self.duration_s / (count + 1)
+            return interval_s, 2 * interval_s
+        # Under a long fade the sweep takes longer, or all would start together.
+        starts_s = max(self.duration_s - self.fade_s, self.duration_s / 2)
+        return starts_s / max(count - 1, 1), self.fade_s
 
 
 class Flash(NamedTuple):

@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ._light import Effect, Light, Ramp
-from ._lights import LEVEL, Key, Lights
+from ._lights import Key, Lights
 from ._moves import Flash, Layout, Move, Sweep
+from ._shared_lights import LEVEL, SharedLights
 
 
 class Target(NamedTuple):
@@ -84,10 +85,11 @@ def _take_together(lights: Lights, targets: dict[int, Target], now: float) -> No
     moves: dict[Key, Move] = {}
     for output, target in targets.items():
         light = lights.by_key.get(output) or Light.dark(Layout((output,)))
+        is_under_way = target.origin is not None or target.delay_s < 0
         if target.flashes:
             flash = Flash(target.flashes, target.light, [target.gain])
             lights.put(output, replace(light, flash=flash, flash_since=now))
-        elif target.origin is not None or target.delay_s < 0:
+        elif is_under_way and not isinstance(lights, SharedLights):
             lights.put(output, _under_way(light, output, target, now, lights.floor))
         else:
             moves[output] = _move(light, output, target, now)

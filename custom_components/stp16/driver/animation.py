@@ -6,9 +6,10 @@ from collections.abc import Container
 
 from ._effects import EFFECTS, LONGEST_PERIOD_S, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
 from ._light import FLASH_PERIOD_S, LASTING_S, Light
-from ._lights import Key, Lights, SharedLights
+from ._lights import Key, Lights
 from ._moves import Layout
 from ._orders import Orders, take_orders
+from ._shared_lights import SharedLights
 from ._targets import Changes, Target, course_of
 
 __all__ = [

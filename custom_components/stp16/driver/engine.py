@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from . import detection
 from ._displays import make_display
-from ._effects import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
+from ._effects import EFFECTS, ON_OFF_EFFECTS, STRIP_EFFECTS
 from ._kinds import KINDS, Kind
 from ._orders import Orders
 from ._switch_limit import without_extras
@@ -36,10 +36,8 @@ _REOPEN_S = 2
 # in the 0.1 s over which a dark-adapted eye sums.
 _HIDES_A_CHECK = 0.002
 
-# The effects that stand still at a stop. The others end lit, since a port without a player
-# holds only full light, and since a light that is on must not be left between two blinks.
-_FROZEN = frozenset(ON_OFF_STRIP_EFFECTS)
-_FROZEN_BY_A_PLAYER = frozenset({*EFFECTS, *STRIP_EFFECTS}).difference(ON_OFF_EFFECTS)
+# These stand still at a stop. A light that is on must not be left between two blinks.
+_FROZEN = frozenset({*EFFECTS, *STRIP_EFFECTS}).difference(ON_OFF_EFFECTS)
 
 _T = TypeVar("_T")
 
@@ -139,8 +137,7 @@ class Engine:
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
-        frozen = _FROZEN_BY_A_PLAYER if self.wires.port.keeps_playing else _FROZEN
-        lights = self._animator.resting(self._clock.now(), frozen)
+        lights = self._resting()
 
         def park() -> None:
             if hold:
@@ -214,6 +211,17 @@ class Engine:
 
     def _future(self) -> Future:
         return Future(lambda time: self._limited(self._animator.at(time))[0], self._animator.moves)
+
+    def _resting(self) -> list[float]:
+        now = self._clock.now()
+        frozen = self._animator.resting(now, _FROZEN)
+        if self.wires.port.keeps_playing:
+            return frozen
+        # This port holds only full light, so an effect just decides which outputs stay lit.
+        return [
+            shown and light
+            for shown, light in zip(frozen, self._animator.resting(now), strict=True)
+        ]
 
     def _adopt(self, config: ChainConfig) -> None:
         self.config, self._plan = config, config.plan
