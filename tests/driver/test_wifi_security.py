@@ -6,6 +6,7 @@ import hmac
 import json
 from random import Random
 import struct
+from types import SimpleNamespace
 
 import pytest
 
@@ -213,6 +214,7 @@ class Impostor:
     def __init__(self, clock, answer):
         self._clock, self._answer, self._unread = clock, answer, None
         self.setsockopt = self.close = lambda *_: None
+        self.outgoing = SimpleNamespace(unacknowledged=int)
 
     def settimeout(self, seconds):
         self._timeout = seconds

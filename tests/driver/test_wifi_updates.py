@@ -1,5 +1,7 @@
 """The board's program is updated over Wi-Fi, and no update ever needs a cable."""
 
+from hashlib import sha256
+
 import pytest
 
 from custom_components.stp16.driver.probe import darken
@@ -163,3 +165,8 @@ def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
         open_in_the_end(bench)
         assert (bench.figures["program"], pico.crashes) == (version, []), step
         assert flash.files["stp16_wifi/good"] == version.encode()
+
+
+def test_the_loader_is_the_one_that_boards_already_have():
+    """No update replaces it. If it must change, keep this one and run these tests on both."""
+    assert sha256(_bundle.LOADER.read_bytes()).hexdigest()[:16] == "4958e18f71242e4e"

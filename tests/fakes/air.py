@@ -136,7 +136,7 @@ class _HostEnd(_End):
         self.send(self._air.tamper(data))
 
     def close(self):
-        """Send a reset, which is not repeated."""
+        """Send the end, which is lost if the board is out of reach."""
         self.is_open = False
         self.outgoing.flying.clear()
         self.outgoing.ended = self.pico.radio.hears(self.address)

@@ -62,10 +62,6 @@ class Connection:
         try:
             with self._named_errors():
                 self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                # Closing then frees the board's socket at once, and nothing stale arrives later.
-                self._socket.setsockopt(
-                    socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
-                )
                 self._greet(key)
         except BaseException:
             self.close()
@@ -83,7 +79,9 @@ class Connection:
             return int(struct.unpack("i", ioctl(self._socket, TIOCOUTQ, bytes(4)))[0])
 
     def close(self) -> None:
-        """Hang up."""
+        """Hang up. What has not arrived is discarded, or it could change a light much later."""
+        if self._waiting or self.undelivered_bytes:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         self._socket.close()
 
     def post(
