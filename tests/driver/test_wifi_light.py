@@ -126,3 +126,20 @@ def test_the_link_is_watched_through_an_effect(bench):
     bench.run(10)
     assert bench.figures["pictures"] > 15
     assert (bench.figures["connections"], bench.figures["skipped_pictures"]) == (1, 0)
+
+
+def test_a_host_too_slow_for_every_picture_still_takes_commands(bench, monkeypatch):
+    bench.start({}).port.plays = False
+    plan_type = type(bench.config.plan)
+    encode = plan_type.encode
+
+    def slowly(plan, codes):
+        bench.clock.sleep(0.02)
+        return encode(plan, codes)
+
+    monkeypatch.setattr(plan_type, "encode", slowly)
+    bench.set({1: 1}, fade_s=5)
+    for _ in range(10):
+        start = bench.clock.now()
+        bench.engine.step()
+        assert bench.clock.now() - start < 0.2

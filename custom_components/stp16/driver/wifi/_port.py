@@ -57,7 +57,7 @@ class WifiPort(AheadPort):
 
     @property
     def awaits_answer(self) -> bool:
-        """Whether a request that was posted has yet to be answered."""
+        """Whether any request has yet to be answered."""
         return self._open_connection.awaits_answer
 
     @property
@@ -107,7 +107,7 @@ class WifiPort(AheadPort):
         """Have the board show this after a power cut; if empty, its last picture."""
         self._ask(protocol.KEEP, 0, picture)
 
-    def post(
+    def request(
         self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
     ) -> None:
         """Send a request. `collect` hands over its answer, if one is wanted."""
@@ -140,7 +140,7 @@ class WifiPort(AheadPort):
 
     def _ask(self, command: int, number: int = 0, data: bytes = b"") -> Reply:
         replies: list[Reply] = []
-        self.post(command, number, data, replies.append)
+        self.request(command, number, data, replies.append)
         while not replies:
             self.collect(0.5)
         return replies[0]

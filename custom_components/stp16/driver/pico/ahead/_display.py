@@ -15,7 +15,7 @@ from ._port import AheadPort
 from ._queue import QUEUE
 from ._sender import Sender, at_once
 
-# How often more is sent while a command waits for its answer.
+# How long pictures are worked out at a stretch, and how often while a command awaits its answer.
 _FEED_S = 0.02
 
 
@@ -83,7 +83,7 @@ class AheadDisplay(PicoDisplay):
         states = self._marked_shift(bytes(self._config.outputs))
         if self._config.dimming is Dimming.NONE:
             states = waveform.enabled(states)
-        self._port.post_waveform(states, self._judge_link)
+        self._port.play_later(states, self._judge_link)
         return True
 
     def statistics(self) -> dict[str, Any]:
@@ -100,16 +100,19 @@ class AheadDisplay(PicoDisplay):
     def _replace(self, data: bytes) -> None:
         """Return once the board shows the first of these pictures."""
         replies: list[Reply] = []
-        self._port.post(QUEUE, self._patience_s, data, replies.append)
+        self._port.request(QUEUE, self._patience_s, data, replies.append)
         while not replies:
             self._feed()
             self._port.collect(_FEED_S)
 
     def _feed(self) -> None:
-        port, sender = self._port, self._sender
-        while sender and not port.is_congested and (data := sender.more(port.clock.now())):
+        """Send what the queue lacks. A host that cannot keep up must still take commands."""
+        port, sender, end = self._port, self._sender, self._port.clock.now() + _FEED_S
+        while sender and port.clock.now() < end and not port.is_congested:
+            if not (data := sender.more(port.clock.now())):
+                return
             # One answer at a time is enough to follow the board's clock.
-            port.post(QUEUE, self._patience_s, data, None if port.awaits_answer else _ignore)
+            port.request(QUEUE, self._patience_s, data, None if port.awaits_answer else _ignore)
 
     def _keep(self) -> None:
         config, picture = self._config, b""

@@ -24,7 +24,7 @@ class AheadPort(PlayerPort):
 
     @property
     def awaits_answer(self) -> bool:
-        """Whether a request that was posted has yet to be answered."""
+        """Whether any request has yet to be answered."""
         return False
 
     @property
@@ -33,7 +33,7 @@ class AheadPort(PlayerPort):
         return False
 
     @abstractmethod
-    def post(
+    def request(
         self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
     ) -> None:
         """Send a request. This or `collect` hands over its answer, if one is wanted."""
@@ -41,10 +41,10 @@ class AheadPort(PlayerPort):
     def collect(self, seconds: float) -> None:
         """Hand over the answers that have come, waiting so long for the first."""
 
-    def post_waveform(self, states: bytes, on_samples: Callable[[bytes], object]) -> None:
+    def play_later(self, states: bytes, on_samples: Callable[[bytes], object]) -> None:
         """Have a waveform played between two frames, without waiting for it."""
         translated = records.translate(states, self._wiring.speed_hz)
-        self.post(
+        self.request(
             Command.PLAY,
             len(translated.sampled),
             translated.records,
