@@ -46,7 +46,7 @@ from .flows.fields import (
 )
 from .flows.fixture import FixtureFlow
 from .flows.found import chain_fields, found_notes, read_chain
-from .flows.hardware import async_refuse_used
+from .flows.hardware import CONF_BOARD, async_refuse_used, wiring_of
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wiring import SERIAL
@@ -82,6 +82,15 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
     def _settings(self) -> Settings:
         subentries = self._entry.subentries.values() if self._entry else ()
         return Settings.read(self._data, self._options, subentries)
+
+    @property
+    def _board(self) -> str | None:
+        """The id of a Pico: as its test gave it, or as it is stored if it needed none."""
+        if self._found:
+            return self._found.board
+        entry = self._entry
+        is_same = entry and wiring_of(entry) == self._config.wiring
+        return entry.data.get(CONF_BOARD) if entry and is_same else None
 
     async def async_step_user(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask for the kind of port."""
@@ -184,6 +193,8 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
         if KINDS[config.wiring.port].bus == SERIAL:
             # Home Assistant looks here, to show who uses a serial port.
             self._data[CONF_DEVICE] = config.wiring.device
+        if board := self._board:
+            self._data[CONF_BOARD] = board
         if config.measured:
             self._data[CONF_MEASURED] = config.measured._asdict()
         if not config.detection:

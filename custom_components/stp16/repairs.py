@@ -1,4 +1,4 @@
-"""The fix flow for faulty outputs."""
+"""The fix flows: for faulty outputs, and for a board that another host has."""
 
 from typing import Any
 
@@ -16,7 +16,9 @@ import voluptuous as vol
 from .const import CONF_OUTPUTS
 from .driver.errors import DriverError
 from .driver.outputs import format_outputs
+from .health.repair_issues import Repair
 from .runtime.chain import Chain
+from .runtime.lifecycle import async_get_lifecycle
 
 
 class FaultyOutputsFlow(RepairsFlow):
@@ -100,8 +102,33 @@ class FaultyOutputsFlow(RepairsFlow):
         )
 
 
+class BoardTakenFlow(RepairsFlow):
+    """Take a board from another host."""
+
+    def __init__(self, entry_id: str) -> None:
+        """Take the chain's entry, which may be removed while the flow is open."""
+        self._entry_id = entry_id
+
+    async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:
+        """Ask first."""
+        return await self.async_step_confirm()
+
+    async def async_step_confirm(self, user_input: object = None) -> RepairsFlowResult:
+        """Take the board, unless it has come back meanwhile."""
+        if user_input is None:
+            return self.async_show_form(step_id="confirm", data_schema=vol.Schema({}))
+        entry = self.hass.config_entries.async_get_entry(self._entry_id)
+        if entry and entry.state is ConfigEntryState.SETUP_RETRY:
+            await async_get_lifecycle(self.hass, entry).async_take_board()
+        if entry and entry.state is ConfigEntryState.LOADED:
+            return self.async_create_entry(data={})
+        return self.async_abort(reason="unavailable")
+
+
 async def async_create_fix_flow(
-    _hass: HomeAssistant, _issue_id: str, data: dict[str, Any]
+    _hass: HomeAssistant, issue_id: str, data: dict[str, Any]
 ) -> RepairsFlow:
-    """Return the flow of the one repair that has one."""
+    """Return a repair's flow."""
+    if issue_id.startswith(Repair.BOARD_TAKEN):
+        return BoardTakenFlow(data["entry_id"])
     return FaultyOutputsFlow(data["entry_id"])

@@ -3,11 +3,8 @@
 from dataclasses import replace
 import errno
 import os
-from pathlib import Path
 from random import Random
-import shutil
-import socket
-import subprocess
+import threading
 import time
 
 import pytest
@@ -16,12 +13,13 @@ from custom_components.stp16.driver import probe
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.errors import InputError, PortError
-from custom_components.stp16.driver.pico import _program
+from custom_components.stp16.driver.pico import _link, _program
 from custom_components.stp16.driver.pico._messages import Command, request
 from custom_components.stp16.driver.ports._hosts import with_lasting_names
 from custom_components.stp16.driver.ports.devices import find_devices
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
+from tests.fakes.ser2net import Ser2net
 
 from .helpers import on_the_bench
 
@@ -366,33 +364,32 @@ def test_boards_are_listed_by_lasting_names_without_a_word_to_them(bench):
     assert not find_devices("serial")
 
 
-class Ser2net:
-    """A real ser2net on loopback, with the manual's settings."""
+@pytest.mark.parametrize("boot_py", ["slow", "stubborn"])
+def test_a_boot_py_is_interrupted_or_named(bench, boot_py):
+    bench.wire("pico").port.boot_py = boot_py
+    if boot_py == "slow":
+        assert probe.count(bench.config) == 3
+    else:
+        assert "boot.py and main.py" in str(why_opening_fails(bench))
 
-    def __init__(self, terminal):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.address = free.getsockname()
-        self._settings = [
-            "connection: &pico",
-            f"  accepter: tcp,127.0.0.1,{self.address[1]}",
-            f"  connector: serialdev,{terminal},115200n81,local",
-            "  options:",
-            "    kickolduser: true",
-            "    chardelay: false",
-        ]
-        self._process = None
 
-    def start(self):
-        program = shutil.which("ser2net", path=f"{os.environ['PATH']}:/usr/sbin")
-        self._process = subprocess.Popen([program, "-n", "-u", "-Y", "#".join(self._settings)])
-        listening = f"0100007F:{self.address[1]:04X} 00000000:0000 0A"
-        while listening not in Path("/proc/net/tcp").read_text():
-            assert self._process.poll() is None
-            time.sleep(0.01)
+def test_a_port_that_is_slow_to_close_holds_nothing_up(bench, pico, monkeypatch):
+    drained, close = threading.Event(), _link.Link.close
 
-    def stop(self):
-        self._process.kill()
-        self._process.wait()
+    def close_once_drained(link):
+        assert drained.wait(30)
+        close(link)
+
+    monkeypatch.setattr(_link.Link, "close", close_once_drained)
+    bench.board.fail()
+    bench.board.run(5, bench.engine)
+    assert bench.engine.problem.key == "pico_silent"
+    bench.board.fail(0)
+    drained.set()
+    while pico.is_open or any(closer.is_alive() for closer in _link._closers.values()):  # noqa: SLF001
+        time.sleep(0.01)
+    bench.board.run(2.1, bench.engine)
+    assert bench.engine.problem is None
 
 
 @pytest.mark.timeout(30)

@@ -16,6 +16,7 @@ from . import pio
 from .dma import Dma
 
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = range(1, 5)
+_TICKS = 1 << 30
 
 
 class _PowerOff(BaseException):
@@ -37,6 +38,14 @@ def _viper(function):
 
 def _pointer(code, buffer):
     return memoryview(buffer).cast("B").cast(code)
+
+
+def _ticks_ms(clock):
+    return int(1000 * clock.now()) % _TICKS
+
+
+def _ticks_diff(later, earlier):
+    return (later - earlier + _TICKS // 2) % _TICKS - _TICKS // 2
 
 
 class Timer:
@@ -158,6 +167,9 @@ class MicroPython:
     def _soft_reset(self):
         self._write(b"\r\nMPY: soft reboot\r\n")
         self.dma = Dma(self._pico)
+        while self._pico.boot_py:
+            if self._read() == CTRL_C and self._pico.boot_py == "slow":
+                return
 
     def _execute(self, text):
         self.reader, self._interrupt = "program", CTRL_C
@@ -201,9 +213,16 @@ class MicroPython:
             "micropython": SimpleNamespace(
                 kbd_intr=partial(setattr, self, "_interrupt"), viper=_viper
             ),
+            "time": SimpleNamespace(
+                ticks_ms=partial(_ticks_ms, pico.clock), ticks_diff=_ticks_diff
+            ),
             "uctypes": SimpleNamespace(addressof=self.dma.memory.addressof),
             "machine": SimpleNamespace(
-                Pin=_Pin, Timer=lambda: self.timer, freq=frequency, mem32=self.registers
+                Pin=_Pin,
+                Timer=lambda: self.timer,
+                freq=frequency,
+                mem32=self.registers,
+                unique_id=lambda: bytes.fromhex(pico.serial_number),
             ),
             "rp2": SimpleNamespace(
                 PIO=block,

@@ -82,6 +82,9 @@ class Pico:
         self.machine, self.hertz = "Raspberry Pi Pico with RP2040", 125_000_000
         # None, or a program that on Ctrl-C is "polite", "stubborn" or "resetting"; what it says.
         self.main_py, self.main_py_says = None, b""
+        # None, or a "slow" or "stubborn" program that runs after a soft reset.
+        self.boot_py = None
+        self.serial_number = (re.findall(r"_([0-9a-f]{16})-if00", wired.device) or ["e" * 16])[0]
         self.free_dma_channels = True
         self.usb_ids = ("2e8a", "0005")
         self.bytes_per_s, self.latency_s = 50_000, 0.001
@@ -92,6 +95,10 @@ class Pico:
     def reader(self):
         """What has the board's input: "main.py", "friendly", "raw" or "program"."""
         return self._system.reader
+
+    @property
+    def by_path(self):
+        return f"/dev/serial/by-path/platform-xhci-hcd.1-usb-0:{self._node[-1]}:1.0"
 
     @property
     def is_open(self):
@@ -120,11 +127,15 @@ class Pico:
         folder = self._board.folder
         for path in (
             self._link,
+            folder / self.by_path[1:],
             folder / "dev" / self._node,
             folder / "sys/class/tty" / self._node,
         ):
             path.unlink(missing_ok=True)
         shutil.rmtree(folder / "sys/devices/usb1" / self._node, ignore_errors=True)
+        for twin in self._board.usb.picos:
+            if twin._system and twin._link == self._link:  # noqa: SLF001
+                twin._take_link()  # noqa: SLF001
 
     def brown_out(self):
         self.unplug()
@@ -140,15 +151,23 @@ class Pico:
         (entry / "device").symlink_to(usb / "1-1:1.0")
         for name, value in zip(("idVendor", "idProduct"), self.usb_ids, strict=True):
             (usb / name).write_text(f"{value}\n")
+        (usb / "serial").write_text(f"{self.serial_number}\n")
         node = folder / "dev" / self._node
         links = {
             folder / "sys/class/tty" / self._node: entry,
-            self._link: node,
+            folder / self.by_path[1:]: node,
             node: self.terminal,
         }
         for link, target in links.items():
             link.parent.mkdir(parents=True, exist_ok=True)
             link.symlink_to(target)
+        self._take_link()
+
+    def _take_link(self):
+        """Have the link by serial number, as udev gives it to the latest board."""
+        self._link.parent.mkdir(parents=True, exist_ok=True)
+        self._link.unlink(missing_ok=True)
+        self._link.symlink_to(self._board.folder / "dev" / self._node)
 
     def hear(self, data):
         """Take bytes as if from the host, or an exception for the running program to meet."""

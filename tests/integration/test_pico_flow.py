@@ -94,7 +94,7 @@ async def test_a_running_pico_is_reconfigured_and_not_added_twice(home, leds):
 
 async def test_a_board_is_known_by_its_place_on_the_hub_too(home, hass, leds):
     by_path = "/dev/serial/by-path/platform-xhci-hcd.0-usb-0:1:1.0"
-    (link := home.board.folder / by_path[1:]).parent.mkdir()
+    (link := home.board.folder / by_path[1:]).parent.mkdir(exist_ok=True)
     link.symlink_to(home.board.folder / "dev/ttyACM0")
     await home.flow("pico", name="Bench")
     await home.on(3)

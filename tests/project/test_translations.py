@@ -107,6 +107,7 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
     assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|fields)") | keys(
         DRIVER, "driver/outputs"
     )
+    assert TEXTS["issues"]["board_taken"]["fix_flow"]["abort"].keys() == {"unavailable"}
     for flow, name in ((FIXTURE, "flows/fixture.py"), (FIX_FLOW, "repairs.py")):
         assert flow["abort"].keys() - {"reconfigure_successful"} == set(
             re.findall(r'reason="(\w+)"', SOURCES[name])

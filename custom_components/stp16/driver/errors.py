@@ -15,6 +15,10 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "bad_r_ext": "R-EXT must be {low} to {high} Ω on the {part}, not {r_ext} Ω.",
     "bad_scheme": "Cannot use “{device}”. Give a serial port's path, or socket://host:port.",
     "bad_speed": "The bus speed must be {low} to {high} Hz on this port.",
+    "board_taken": (
+        "Another host is driving the board at {device}, such as a second Home Assistant or the "
+        "bench command. Stop it there first."
+    ),
     "boot_flash": (
         "{device} is the Raspberry Pi's boot flash. Enable SPI in config.txt, reboot and "
         "choose spidev0.0."
@@ -131,6 +135,10 @@ MESSAGES = _wifi_errors.MESSAGES | {
     "spi_without_dma": (
         "{device} has no DMA on this Raspberry Pi, so dimmed lights can flicker while the "
         "host is busy. Use spidev0.0 if you can."
+    ),
+    "twin_boards": (
+        "Several boards have the serial number in {device}. Give the chain's own as its serial "
+        "port: one of {boards}."
     ),
     "unknown_output": "There is no output {output}. This chain has outputs 0 to {last}.",
     "unsteady": (

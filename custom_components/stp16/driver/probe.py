@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+import logging
 
 from . import detection, waveform
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Problem, _Readings, _readings
-from .errors import InputError, PortError
+from .errors import DriverError, InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
+from .pico._port import PicoPort
 from .ports import make_gate, make_port
 from .ports._borrowing import foreign_gate, foreign_setup, restored_on_failure
 from .ports._hosts import doubtful_lines, refuse_lines
 from .wires import Wires
 from .wiring import Measured, OeSource, Wiring
+
+_LOGGER = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +33,8 @@ class _Findings:
     # Why the chips did not answer error detection.
     problem: Problem | None = None
     measured: Measured | None = None
+    # The id of a board that has one.
+    board: str | None = None
 
 
 class _UndetectedError(Exception):
@@ -65,6 +71,16 @@ def darken(config: ChainConfig) -> None:
         wires.play(waveform.frame(bytes(config.outputs)))
 
 
+def _holder(config: ChainConfig) -> str | None:
+    """Return the owner that is driving a chain's board, if the board can be asked and has one."""
+    port = make_port(config, Clock())
+    try:
+        return port.holder() if isinstance(port, PicoPort) else None
+    except DriverError as error:
+        _LOGGER.debug("The board does not say who has it: %s", error)
+        return None
+
+
 def _refuse_foreign(config: ChainConfig) -> None:
     """Raise an error if a line or a chip of the chain may be someone else's."""
     refuse_lines(config.wiring)
@@ -98,9 +114,10 @@ def _survey(config: ChainConfig, *, find_leds: bool = True) -> _Findings:
     """
     try:
         with restored_on_failure(config, Clock()), _opened(config) as wires:
-            return _examine(wires, config, find_leds=find_leds)
+            found = _examine(wires, config, find_leds=find_leds)
     except _UndetectedError as error:
-        return error.found
+        found = error.found
+    return replace(found, board=wires.port.board) if isinstance(wires.port, PicoPort) else found
 
 
 def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings:

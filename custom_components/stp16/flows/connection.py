@@ -27,7 +27,7 @@ from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
 from ..model.settings import Settings
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
-from .hardware import Outcome, async_refuse_used, async_survey
+from .hardware import Outcome, async_board_in_use, async_refuse_used, async_survey
 from .notes import async_sentences
 from .wiring import WiringForm
 
@@ -153,6 +153,9 @@ class ConnectionSteps(ConfigFlow, ABC):
         if isinstance(outcome, list):
             self._doubts = outcome
             return await self.async_step_foreign()
+        if refusal := await async_board_in_use(self.hass, self._config, outcome, self._others):
+            self._refusal = refusal
+            return await self.async_step_connection()
         if isinstance(outcome, DriverError):
             self._refusal = self._form.place(outcome)
             return await self.async_step_connection()
@@ -201,6 +204,7 @@ class ConnectionSteps(ConfigFlow, ABC):
             model=model,
             chips=present.chips if present else 1,
             wiring=wiring,
+            owner=present.owner if present else self.flow_id,
             measured=present.measured if present and wiring == old else None,
         )
         has_limit = self._entry and self._entry.options.get(CONF_CURRENT_LIMIT)

@@ -5,19 +5,24 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import partial
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_WIRING
 from ..driver._kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, InputError
+from ..driver.pico._address import network_address
 from ..driver.ports._hosts import common_hardware
-from ..driver.probe import _Findings, _questions, _survey
+from ..driver.probe import _Findings, _holder, _questions, _survey
 from ..driver.wiring import PortKind, Wiring
+from ..model.settings import Settings
 from ..runtime.lifecycle import async_lend_hardware
 from .fields import FormError
 from .wiring import PINS
+
+# In an entry's data: the id that a Pico gave when it was tested.
+CONF_BOARD = "board"
 
 # What a test found, why it failed, or what must be asked before it.
 type Outcome = _Findings | DriverError | list[InputError]
@@ -46,6 +51,22 @@ async def async_refuse_used(
             raise FormError("in_use", field, hardware=min(shared), chain=other.title)
 
 
+async def async_board_in_use(
+    hass: HomeAssistant,
+    config: ChainConfig,
+    outcome: _Findings | DriverError,
+    others: Iterable[ConfigEntry],
+) -> FormError | None:
+    """Return the refusal of a tested board that, by what it says, is another chain's."""
+    device, chains = config.wiring.device, []
+    if isinstance(outcome, _Findings):
+        chains = [one for one in others if _is_idle_on(one, outcome.board, device)]
+    elif outcome.key == "board_taken":
+        holder = await hass.async_add_executor_job(_holder, config)
+        chains = [one for one in others if Settings.of(one).config.owner == holder]
+    return FormError("in_use", "device", hardware=device, chain=chains[0].title) if chains else None
+
+
 async def async_survey(
     hass: HomeAssistant, config: ChainConfig, entry: ConfigEntry | None, *, overwrite: bool
 ) -> Outcome:
@@ -59,6 +80,18 @@ async def async_survey(
         finally:
             # A thread cannot be cancelled, and has the hardware until it ends.
             await asyncio.wait([job])
+
+
+def _is_idle_on(entry: ConfigEntry, board: str | None, device: str) -> bool:
+    """Tell whether a free board is that of a chain which is not running.
+
+    Two boards can have one id. A chain that runs is on the other, and so is one at another path.
+    """
+    if not board or entry.data.get(CONF_BOARD) != board:
+        return False
+    if entry.state is ConfigEntryState.LOADED and entry.runtime_data.available:
+        return False
+    return bool(network_address(device) or network_address(wiring_of(entry).device))
 
 
 async def _async_may_share(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> bool:

@@ -17,6 +17,7 @@ class Repair(StrEnum):
     """The kinds of repair."""
 
     FAULTY_OUTPUTS = "faulty_outputs"
+    BOARD_TAKEN = "board_taken"
     BROKEN_LINK = "broken_link"
     LED_SUPPLY = "led_supply"
     SLOW_BUS = "slow_bus"
@@ -38,6 +39,24 @@ def async_clear_repairs(hass: HomeAssistant, entry_id: str, kinds: Iterable[Repa
     """Delete some of a chain's repairs."""
     for kind in kinds:
         ir.async_delete_issue(hass, DOMAIN, f"{kind}_{entry_id}")
+
+
+@callback
+def async_raise_repair(
+    hass: HomeAssistant, entry: ConfigEntry, kind: Repair, text: str | None = None, **details: str
+) -> None:
+    """Raise one of a chain's repairs, with its own text or another."""
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        f"{kind}_{entry.entry_id}",
+        data={"entry_id": entry.entry_id},
+        is_fixable=kind in (Repair.FAULTY_OUTPUTS, Repair.BOARD_TAKEN),
+        severity=ir.IssueSeverity.ERROR if kind is Repair.BOARD_TAKEN else ir.IssueSeverity.WARNING,
+        translation_key=text or kind.value,
+        # The name is for titles alone, which are not Markdown.
+        translation_placeholders={"name": entry.title, **details},
+    )
 
 
 class Issues:
@@ -94,18 +113,7 @@ class Issues:
         return self._bad_reports[kind] in (0, _REPORTS_IN_A_ROW)
 
     def _set(self, kind: Repair, text: str | None = None, *, present: bool, **details: str) -> None:
-        entry = self._entry
-        if not present:
-            async_clear_repairs(self._hass, entry.entry_id, [kind])
-            return
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            f"{kind}_{entry.entry_id}",
-            data={"entry_id": entry.entry_id},
-            is_fixable=kind is Repair.FAULTY_OUTPUTS,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key=text or kind.value,
-            # The name is for titles alone, which are not Markdown.
-            translation_placeholders={"name": entry.title, **details},
-        )
+        if present:
+            async_raise_repair(self._hass, self._entry, kind, text, **details)
+        else:
+            async_clear_repairs(self._hass, self._entry.entry_id, [kind])

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+import secrets
 from typing import Any, NamedTuple, Self
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
@@ -41,6 +42,9 @@ from ..driver.outputs import parse_outputs
 from ..driver.parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS
 from ..driver.wiring import Measured, Wiring
 from .fixtures import Fixture, FixtureKind, LightState
+
+# Tells this Home Assistant from one that runs on its backup, which has all that is stored.
+_RUN = secrets.token_hex(4)
 
 
 class StartState(StrEnum):
@@ -103,7 +107,8 @@ class Settings:
     @classmethod
     def of(cls, entry: ConfigEntry) -> Self:
         """Read an entry."""
-        return cls.read(entry.data, entry.options, entry.subentries.values())
+        settings = cls.read(entry.data, entry.options, entry.subentries.values())
+        return replace(settings, config=replace(settings.config, owner=f"{entry.entry_id} {_RUN}"))
 
     @classmethod
     def read(

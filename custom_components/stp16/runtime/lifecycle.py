@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from enum import Enum, auto
 import logging
 
@@ -13,13 +14,14 @@ from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..driver.config import ChainConfig
-from ..driver.errors import DriverError
+from ..driver.errors import DriverError, PortError
 from ..driver.probe import darken
-from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs
+from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs, async_raise_repair
 from ..model.settings import Settings
-from .chain import Chain, Stp16ConfigEntry
+from .chain import Chain, Stp16ConfigEntry, Topic
 from .devices import async_register_devices
 from .entity_reload import EntityReload
+from .standby import Standby
 from .storage import Storage
 
 _LOGGER = logging.getLogger(__name__)
@@ -74,6 +76,10 @@ class Lifecycle:
         self._chain: Chain | None = None
         self._last_reason = Reason.STOP
         self._restarting = False
+        # Whether another host has the board. It is then only looked at, by `_standby`.
+        self._has_lost_board = False
+        self._standby: Standby | None = None
+        self._taking_over = False
         self._subscriptions: list[CALLBACK_TYPE] = []
         self._entity_reload = EntityReload(hass, entry.entry_id)
         entry.async_on_state_change(self._on_entry_state)
@@ -85,6 +91,9 @@ class Lifecycle:
                 return self._chain
             # A chain that was not running has had no unload for that reload.
             self._entity_reload.async_claim()
+            if self._has_lost_board:
+                self._stand_by()
+                raise PortError("board_taken", device=Settings.of(self._entry).config.wiring.device)
             carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
             if self._last_reason is Reason.DISABLED:
                 self._last_reason = Reason.STOP
@@ -92,10 +101,11 @@ class Lifecycle:
             memory = await Storage(self._hass, self._entry.entry_id).async_load()
             chain = Chain(self._hass, self._entry, memory, carry_on=carry_on)
             self._subscriptions = [
-                self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown)
+                self._hass.bus.async_listen(EVENT_HOMEASSISTANT_STOP, self._async_on_shutdown),
+                chain.async_listen(Topic.STATUS, self._on_status),
             ]
             try:
-                await chain.async_start()
+                await self._async_claim_board(chain)
             except BaseException:
                 self._unsubscribe()
                 raise
@@ -153,6 +163,14 @@ class Lifecycle:
         self._entity_reload.async_close()
         del self._hass.data[_LIFECYCLES][self._entry.entry_id]
 
+    async def async_take_board(self) -> None:
+        """Start the chain although another host has its board."""
+        self._taking_over = True
+        try:
+            await self._hass.config_entries.async_reload(self._entry.entry_id)
+        finally:
+            self._taking_over = False
+
     async def async_lend(self, lent: asyncio.Event, returned: asyncio.Event) -> None:
         """Keep off the hardware between two events."""
         async with self._lock:
@@ -171,6 +189,35 @@ class Lifecycle:
                     _LOGGER.debug("%s did not come back: %s", self._entry.title, error)
                     self._restart()
 
+    async def _async_claim_board(self, chain: Chain) -> None:
+        """Start the worker, or else stand by if another host has the board."""
+        client = chain.client
+        client.config = replace(client.config, take_over=self._taking_over)
+        try:
+            await chain.async_start()
+        except DriverError as error:
+            if error.key == "board_taken":
+                self._stand_by()
+            raise
+        finally:
+            # A worker that replaces this one takes nothing from anybody.
+            client.config = replace(client.config, take_over=False)
+            if not self._has_lost_board:
+                async_clear_repairs(self._hass, self._entry.entry_id, [Repair.BOARD_TAKEN])
+
+    def _stand_by(self) -> None:
+        self._has_lost_board = True
+        self._standby = self._standby or Standby(self._hass, self._entry, self._reload)
+        async_raise_repair(self._hass, self._entry, Repair.BOARD_TAKEN)
+
+    @callback
+    def _on_status(self, _context: object) -> None:
+        """End a worker that has lost its board. Its every try would cut the other host off."""
+        problem = self._chain.client.problem if self._chain else None
+        if problem and problem.key == "board_taken" and not self._has_lost_board:
+            self._has_lost_board = True
+            self._restart()
+
     def _reason(self, chain: Chain) -> Reason:
         old, new = chain.settings.hardware, Settings.of(self._entry).hardware
         if self._entry.disabled_by:
@@ -181,6 +228,9 @@ class Lifecycle:
 
     def _restart(self) -> None:
         self._restarting = True
+        self._reload()
+
+    def _reload(self) -> None:
         if self._entry.state is not ConfigEntryState.UNLOAD_IN_PROGRESS:
             self._hass.config_entries.async_schedule_reload(self._entry.entry_id)
 
@@ -198,8 +248,11 @@ class Lifecycle:
 
     @callback
     def _on_entry_state(self) -> None:
-        """Notice that a chain is disabled while it waits to retry, which calls no unload."""
+        """Notice that a chain is reloaded or disabled while it retries, which calls no unload."""
         stopped = self._entry.state is ConfigEntryState.NOT_LOADED
+        if stopped and self._standby:
+            self._standby.async_stop()
+            self._standby, self._has_lost_board = None, False
         if stopped and self._entry.disabled_by and self._last_reason is not Reason.DISABLED:
             self._last_reason = Reason.DISABLED
             self._hass.async_create_task(self._async_leave_dark())

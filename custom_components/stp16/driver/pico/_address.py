@@ -4,6 +4,7 @@ from pathlib import Path
 
 from .._sockets import network_address
 from ..ports import devices
+from ..ports.devices import _BY_ID, _sharing_serial_number
 
 __all__ = [
     "could_be_same_board",
@@ -25,9 +26,9 @@ def twins(device: str) -> list[str]:
 
     Its link leads to whichever was plugged in last.
     """
-    if not device.startswith(f"/{devices.BY_ID}/"):
+    if not device.startswith(f"/{_BY_ID}/"):
         return []
-    return [board.name for board in devices.sharing_serial_number(node(device))]
+    return [board.name for board in _sharing_serial_number(node(device))]
 
 
 def unambiguous(device: str) -> str:

@@ -7,7 +7,7 @@ control key to a REPL, where a request reads as a comment.
     reply:   ! CRC, the request's CRC, whether a frame is showing, the result
 
 A bare `!` asks for the request again. This much, with HELLO and QUIT, must never change: it is
-how a player of another version is recognised and ended.
+how a player of another version is recognised, left to its owner, or ended.
 """
 
 from binascii import a2b_base64, b2a_base64, crc32
@@ -17,12 +17,14 @@ import struct
 from typing import NamedTuple
 
 REPLY = re.compile(rb"\n!(?P<reply>[^\n]*)(?=\n)")
+# The version, the board's id, and whether it is held. The owner's name follows.
+_GREETING = struct.Struct("<4s8s?")
 
 
 class Command(IntEnum):
     """What the player can be asked."""
 
-    # The result is the player's version.
+    # The number is a `Claim`, the data an owner's name, and the result a `Greeting`.
     HELLO = 0
     QUIT = 1
     # Repeat a picture. Go dark after so many seconds without a request, unless that is 0.
@@ -31,6 +33,28 @@ class Command(IntEnum):
     PLAY = 3
     # Make the frames of later pictures by this schedule.
     SCHEDULE = 4
+
+
+class Claim(IntEnum):
+    """What a greeting host wants. Its other requests then keep the player its own."""
+
+    LOOK = 0
+    # Have the player, unless another owner holds it.
+    ASK = 1
+    TAKE = 2
+    RELEASE = 3
+
+
+class Greeting(NamedTuple):
+    """A player as it was before the claim."""
+
+    showing: bool
+    version: bytes
+    # Its latest owner. None from a player that predates owners, and gives its version alone.
+    owner: str | None = None
+    # Whether that owner has been heard in the last 10 s, and has not released it.
+    held: bool = False
+    board: str = ""
 
 
 class Request(NamedTuple):
@@ -65,6 +89,15 @@ def read_reply(found: re.Match[bytes]) -> Reply | None:
     if len(message) < 9 or message[:4] != checksum(message[4:]):
         return None
     return Reply(message[4:8], bool(message[8]), message[9:])
+
+
+def read_greeting(reply: Reply) -> Greeting:
+    """Return what the reply to HELLO says."""
+    if len(reply.result) < _GREETING.size:
+        return Greeting(reply.showing, reply.result)
+    version, board, held = _GREETING.unpack_from(reply.result)
+    owner = reply.result[_GREETING.size :].decode(errors="replace")
+    return Greeting(reply.showing, version, owner, held, board.hex())
 
 
 def checksum(data: bytes) -> bytes:

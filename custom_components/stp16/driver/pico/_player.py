@@ -5,12 +5,13 @@ those from the serial line. A program with another source for them calls `start`
 """
 # The assembler supplies the names in a PIO program, and viper its pointers.
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined, call-overload, untyped-decorator"
+# mypy: disable-error-code="attr-defined, name-defined, call-overload, untyped-decorator"
 
 from array import array
 from binascii import a2b_base64, b2a_base64, crc32
 import struct
 import sys
+import time
 
 import machine
 import micropython
@@ -18,6 +19,9 @@ import rp2
 import uctypes
 
 HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
+LOOK, ASK, TAKE, RELEASE = range(4)
+# A running host is heard every 2 s.
+HELD_MS = 10_000
 HEADER = 8
 LONGEST_LINE = 4096
 USUAL_HERTZ = 125_000_000
@@ -293,13 +297,47 @@ def answer(message: bytes, result: bytes, *, showing: bool) -> None:
     sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
 
 
+class Owner:
+    """The host that has claimed the player. Hosts that find it held keep off by themselves."""
+
+    def __init__(self) -> None:
+        """Begin with none."""
+        self.name = b""
+        self.heard: int | None = None
+
+    def hear(self) -> None:
+        """Note that it is still there."""
+        self.heard = time.ticks_ms()
+
+    def greet(self, claim: int, name: bytes) -> bytes:
+        """Settle a claim. Return whether the player was held before it, and by whom."""
+        now = time.ticks_ms()
+        # After six days of silence the difference turns negative.
+        held = self.heard is not None and 0 <= time.ticks_diff(now, self.heard) < HELD_MS
+        before = (b"\1" if held else b"\0") + self.name
+        if claim == TAKE or (claim == ASK and (name == self.name or not held)):
+            self.name = name
+            self.hear()
+        elif claim == RELEASE and name == self.name:
+            self.heard = None
+        return before
+
+
 def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
     """Answer each message, until one says to quit."""
+    owner, identity = Owner(), version + struct.pack("8s", machine.unique_id())
     command = patience_s = 0
     while command != QUIT:
         message = receive()
-        timer.deinit()
         command, number = struct.unpack_from("<BH", message, 5)
+        if command == HELLO:
+            # It may be a stranger's, which must not keep a dead host's lights on.
+            answer(
+                message, identity + owner.greet(number, message[HEADER:]), showing=player.showing
+            )
+            continue
+        timer.deinit()
+        owner.hear()
         data = memoryview(message)[HEADER:]
         if command == SHOW:
             # The host works out the next picture while this one is made into a frame.
@@ -310,7 +348,7 @@ def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
         else:
             if command == QUIT:
                 player.darken()
-            result = version if command == HELLO else player.handle(command, number, data)
+            result = player.handle(command, number, data)
             answer(message, result, showing=player.showing)
         if patience_s:
             timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)

@@ -20,7 +20,7 @@ def make_port(config: ChainConfig, clock: Clock) -> Port:
         case PortKind.PICO:
             from ..pico._port import PicoPort
 
-            return PicoPort(wiring, clock)
+            return PicoPort(config, clock)
         case PortKind.PICO_WIFI:
             from ..wifi._port import WifiPort
 

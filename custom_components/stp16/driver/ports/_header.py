@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .._kinds import KINDS
 from ..errors import InputError
 from ..wiring import OeSource, Wiring
-from .devices import PI_HEADER_CHIP, enabled_controllers
+from .devices import _PI_HEADER_CHIP, _enabled_controllers
 
 _LAST_LINE = 27
 # The GPIO at each place of the header whose number could be taken for a line beyond it.
@@ -82,7 +82,7 @@ def line_questions(wiring: Wiring) -> list[InputError]:
     """Return what to ask before lines are taken that another bus may have. This reads files."""
     if not (lines := _header_lines(wiring)):
         return []
-    enabled = _buses_of(enabled_controllers())
+    enabled = _buses_of(_enabled_controllers())
     return [
         InputError("other_bus_pin", pin=line, bus=bus.name)
         for line in lines
@@ -92,7 +92,7 @@ def line_questions(wiring: Wiring) -> list[InputError]:
 
 def _header_lines(wiring: Wiring) -> list[int]:
     chips = {KINDS[wiring.port].bus: wiring.device, wiring.oe_bus: wiring.oe_device}
-    on_header = re.fullmatch(PI_HEADER_CHIP, chips.get("gpio", ""))
+    on_header = re.fullmatch(_PI_HEADER_CHIP, chips.get("gpio", ""))
     return list(wiring.pins.values()) if on_header else []
 
 

@@ -11,8 +11,8 @@ from .base import named_errors
 
 ROOT = Path("/")
 
-BY_ID, _BY_PATH = "dev/serial/by-id", "dev/serial/by-path"
-PI_HEADER_CHIP = r"pinctrl-(bcm2835|bcm2711|rp1)"
+_BY_ID, _BY_PATH = "dev/serial/by-id", "dev/serial/by-path"
+_PI_HEADER_CHIP = r"pinctrl-(bcm2835|bcm2711|rp1)"
 
 _PI_5_FAN = "1f0009c000.pwm"
 _PI_5_BOOT_FLASH = r"107d004000\.spi:\d+"
@@ -21,7 +21,7 @@ _PI_HDMI = r"(3f805000|fef04500|fef09500|107d508200|107d508280)\.i2c"
 _PI_INNER_GPIO = r"raspberrypi-exp-gpio|brcmvirt-gpio|gpio-brcmstb@.*"
 # A Raspberry Pi has these even while every bus of its header is off.
 _INTERNAL = re.compile(f"{_PI_5_BOOT_FLASH}|{_PI_5_STATUS_LED}|{_PI_HDMI}|{_PI_INNER_GPIO}")
-_HEADER = re.compile(rf"{PI_HEADER_CHIP}|i2c-1|spidev0\.0|(3f20c000|fe20c000|1f00098000)\.pwm")
+_HEADER = re.compile(rf"{_PI_HEADER_CHIP}|i2c-1|spidev0\.0|(3f20c000|fe20c000|1f00098000)\.pwm")
 
 
 class Device(NamedTuple):
@@ -106,10 +106,10 @@ def _serial() -> Iterator[Device]:
     numbers = _serial_numbers()
     boards_with = Counter(numbers.values())
     for node, number in numbers.items():
-        yield _board(node, BY_ID if boards_with[number] == 1 else _BY_PATH)
+        yield _board(node, _BY_ID if boards_with[number] == 1 else _BY_PATH)
 
 
-def sharing_serial_number(target: Path) -> list[Device]:
+def _sharing_serial_number(target: Path) -> list[Device]:
     """Return the boards with the serial number of the one at a resolved path, if several."""
     numbers = _serial_numbers()
     wanted = [number for node, number in numbers.items() if node.resolve() == target]
@@ -173,7 +173,7 @@ def find_devices(bus: str) -> list[Device]:
     return [device for device in _survey(bus).values() if not _INTERNAL.fullmatch(device.name)]
 
 
-def enabled_controllers() -> list[str]:
+def _enabled_controllers() -> list[str]:
     """Name the controllers that the device tree enables, also those without a device node."""
     folders = (ROOT / "sys/bus" / bus / "devices" for bus in ("platform", "amba"))
     return [entry.name for folder in folders for entry in folder.glob("*")]
