@@ -1,11 +1,14 @@
-"""The diagnostics download. A chain has no secret, so nothing is redacted."""
+"""The diagnostics download."""
 
 from dataclasses import asdict
 from typing import Any
 
+from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.config_entries import ConfigEntryState
+from homeassistant.const import CONF_MAC
 from homeassistant.core import HomeAssistant
 
+from .const import CONF_KEY
 from .driver._kinds import KINDS
 from .driver.errors import DriverError
 from .runtime.chain import Stp16ConfigEntry
@@ -16,7 +19,7 @@ async def async_get_config_entry_diagnostics(
 ) -> dict[str, Any]:
     """Return the configuration, and how the chain is doing."""
     configuration = {
-        "data": dict(entry.data),
+        "data": async_redact_data(entry.data, {CONF_KEY, CONF_MAC}),
         "options": dict(entry.options),
         "fixtures": [subentry.as_dict() for subentry in entry.subentries.values()],
     }
@@ -29,6 +32,7 @@ async def async_get_config_entry_diagnostics(
     except DriverError:
         statistics = {}
     timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
+    link = statistics.pop("wifi", None)
     nominal_hz = chain.config.wiring.speed_hz
     real_hz: int | None
     if not KINDS[chain.config.wiring.port].clocked:
@@ -46,5 +50,6 @@ async def async_get_config_entry_diagnostics(
         "realtime_priority": realtime,
         "frame_timing": timing,
         "bus": {"nominal_hz": nominal_hz, "real_hz": real_hz},
+        **({"wifi": link} if link else {}),
         "errors": statistics | {"worker_restarts": client.restarts},
     }

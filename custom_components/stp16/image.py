@@ -49,7 +49,7 @@ class MapImage(Stp16Entity, ImageEntity):
             self.hass, _LOGGER, cooldown=1, immediate=False, function=self._outdate
         )
         self.async_on_remove(debouncer.async_shutdown)
-        for topic in Topic:
+        for topic in set(Topic) - {Topic.SIGNAL}:
             self.async_on_remove(
                 self.chain.async_listen(topic, lambda _: debouncer.async_schedule_call())
             )

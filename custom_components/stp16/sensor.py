@@ -1,4 +1,4 @@
-"""The results of checks, and the estimates of current, power and heat."""
+"""The results of checks, the estimates of current, power and heat, and the Wi-Fi's strength."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from homeassistant.components.sensor import (
     SensorStateClass,
 )
 from homeassistant.const import (
+    SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
     EntityCategory,
     UnitOfElectricCurrent,
     UnitOfPower,
@@ -92,6 +93,16 @@ DESCRIPTIONS = (
         ),
         numbers_fn=lambda chain: range(chain.settings.config.chips),
         value_fn=lambda chain, chip: _estimate(chain, Circuit.junction_c, slice(chip, chip + 1)),
+    ),
+    Description(
+        key="signal_strength",
+        translation_key="signal_strength",
+        device_class=SensorDeviceClass.SIGNAL_STRENGTH,
+        entity_registry_enabled_default=False,
+        native_unit_of_measurement=SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
+        topic=Topic.SIGNAL,
+        exists_fn=lambda chain: chain.settings.on_wifi,
+        value_fn=lambda chain, _: chain.signal,
     ),
 )
 

@@ -11,6 +11,9 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry, async_
 
 from custom_components.stp16.model.settings import Settings
 from tests.fakes.board import wiring
+from tests.fakes.pico_w import KEY, MAC
+
+ON_WIFI = {"host": "192.0.2.50", "key": KEY, "mac": MAC}
 
 
 def _schema(form):
@@ -68,14 +71,18 @@ class Home:
 
     async def add(self, port="simulator", oe=None, options=None, *, start=True, **data):
         """Add a chain named Bench as if it had been stored, and wire it to the board."""
-        data = {
-            "model": "stp16dpps05",
-            "chips": 1,
-            "r_ext": 1000,
-            "outputs": "",
-            "dimming": "per_output",
-            "wiring": asdict(wiring(port, oe, **data.pop("pins", {}))),
-        } | data
+        data = (
+            {
+                "model": "stp16dpps05",
+                "chips": 1,
+                "r_ext": 1000,
+                "outputs": "",
+                "dimming": "per_output",
+                "wiring": asdict(wiring(port, oe, **data.pop("pins", {}))),
+            }
+            | (ON_WIFI if port == "pico_wifi" else {})
+            | data
+        )
         self.entry = MockConfigEntry(
             domain="stp16", title="Bench", data=data, options=options or {}
         )

@@ -66,6 +66,8 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
     named = set(re.findall(r"^\| `(\w+\.\w+)`", entities, re.MULTILINE))
     alike = {"light.stairs", *(f"binary_sensor.bench_output_{output}_fault" for output in (4, 5))}
     actions = {f"stp16.{action}" for action in hass.services.async_services_for_domain("stp16")}
-    assert named == set(hass.states.async_entity_ids()) - alike | actions
+    assert named == set(hass.states.async_entity_ids()) - alike | actions | {
+        "sensor.bench_signal_strength"
+    }
     for option in DEFAULT_OPTIONS.keys() - {"electrical"}:
         assert f"`{option}`" in PAGES[ROOT / "docs/configuration.md"]

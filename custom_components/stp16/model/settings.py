@@ -8,7 +8,7 @@ import secrets
 from typing import Any, NamedTuple, Self
 
 from homeassistant.config_entries import ConfigEntry, ConfigSubentry
-from homeassistant.const import CONF_MODEL
+from homeassistant.const import CONF_HOST, CONF_MODEL
 
 from ..const import (
     CONF_CHECK_INTERVAL,
@@ -21,6 +21,7 @@ from ..const import (
     CONF_EVEN_LIGHT,
     CONF_GAMMA,
     CONF_KEEP_EFFECT,
+    CONF_KEY,
     CONF_MEASURED,
     CONF_MIN_LEVEL,
     CONF_OUTPUTS,
@@ -40,7 +41,7 @@ from ..driver.dimming import Dimming
 from ..driver.electrical import Circuit
 from ..driver.outputs import parse_outputs
 from ..driver.parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS
-from ..driver.wiring import Measured, Wiring
+from ..driver.wiring import Measured, PortKind, Wiring
 from .fixtures import Fixture, FixtureKind, LightState
 
 # Tells this Home Assistant from one that runs on its backup, which has all that is stored.
@@ -137,6 +138,8 @@ class Settings:
             hold=options[CONF_STOP_STATE] == StopState.HOLD,
             even_light=options[CONF_EVEN_LIGHT],
             detection=data.get(CONF_DETECTION, True),
+            host=data.get(CONF_HOST, ""),
+            key=data.get(CONF_KEY, ""),
             measured=Measured(**data[CONF_MEASURED]) if data.get(CONF_MEASURED) else None,
         )
         return cls(
@@ -156,8 +159,22 @@ class Settings:
 
     @property
     def hardware(self) -> ChainConfig:
-        """The configuration without the options. A change of this needs a new worker."""
-        return replace(self.config, limit=None, floor=0, hold=True, even_light=False, measured=None)
+        """The configuration without the options or address. A change of this needs a new worker."""
+        return replace(
+            self.config,
+            limit=None,
+            floor=0,
+            hold=True,
+            even_light=False,
+            measured=None,
+            host="",
+            key="",
+        )
+
+    @property
+    def on_wifi(self) -> bool:
+        """Whether the chain's board is on Wi-Fi, and so lights by itself after a power cut."""
+        return self.config.wiring.port is PortKind.PICO_WIFI
 
     @property
     def strips(self) -> list[Fixture]:

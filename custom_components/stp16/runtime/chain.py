@@ -15,7 +15,7 @@ from homeassistant.helpers.debounce import Debouncer
 
 from ..const import DOMAIN
 from ..control.controller import Controller
-from ..control.start_states import at_start
+from ..control.start_states import at_start, fitted
 from ..driver._orders import Orders
 from ..driver.client import Client
 from ..driver.config import ChainConfig
@@ -25,6 +25,7 @@ from ..health.monitor import Health
 from ..health.repair_issues import Issues
 from ..model.estimates import chip_loads, output_shares
 from ..model.settings import Settings, StartState
+from .boards import async_remember, board_of
 from .storage import Memory, Storage
 
 _LOGGER = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ class Topic(Enum):
     STATUS = auto()
     HEALTH = auto()
     LOAD = auto()
+    SIGNAL = auto()
 
 
 class Chain:
@@ -63,6 +65,9 @@ class Chain:
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
         self.lights = Controller(settings, states, fades, self.client, self._on_lights)
+        self._plan_power_on()
+        # The Wi-Fi's strength at the board, in dBm.
+        self.signal: int | None = None
         self.issues = Issues(hass, entry, self.light_name)
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)
@@ -116,7 +121,7 @@ class Chain:
     def async_configure(self, settings: Settings) -> None:
         """Apply options and fixtures to the running worker."""
         self.settings = settings
-        self.client.configure(settings.config)
+        self.client.configure(replace(settings.config, power_on=self.client.config.power_on))
         self.lights.async_configure(settings)
         self._notify(Topic.SETTINGS)
         self._outdate_estimates()
@@ -191,6 +196,21 @@ class Chain:
     def on_statistics(self, statistics: dict[str, Any]) -> None:
         """Take the worker's regular figures."""
         self.issues.async_judge_timing(statistics["timing"], realtime=statistics["realtime"])
+        if (link := statistics.get("wifi")) and (board := board_of(self.entry)):
+            self.signal = link["rssi"]
+            self._notify(Topic.SIGNAL)
+            # The worker has found the board by its name, and had it prove the key.
+            if link["host"] and (moved := board.at(link["host"])) != board and self.available:
+                self.entry.async_create_task(self.hass, async_remember(self.hass, moved))
+
+    def _plan_power_on(self) -> None:
+        """Say what a board on Wi-Fi is to show after a power cut, if that has changed."""
+        settings, lights = self.settings, None
+        if settings.on_wifi and settings.start_state is not StartState.RESTORE:
+            states = at_start(settings, self.lights.confirmed, self._disabled_lights())
+            lights = tuple(output_shares(settings, fitted(settings, states)))
+        if lights != self.client.config.power_on:
+            self.client.configure(replace(self.client.config, power_on=lights))
 
     def _disabled_lights(self) -> set[str]:
         entities = er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id)
@@ -225,6 +245,7 @@ class Chain:
     @callback
     def _notify_load(self) -> None:
         self._notify(Topic.LOAD)
+        self._plan_power_on()
 
     def _notify(self, topic: Hashable, context: Context | None = None) -> None:
         for listener in tuple(self._listeners[topic]):

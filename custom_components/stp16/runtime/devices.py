@@ -7,6 +7,7 @@ from homeassistant.helpers import area_registry as ar, device_registry as dr
 from ..const import DOMAIN
 from ..driver.wiring import PortKind
 from ..model.settings import Settings
+from .boards import board_of
 
 
 @callback
@@ -14,13 +15,18 @@ def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Se
     """Add the devices, or bring their names up to date. A fixture starts in its chain's area."""
     registry, config = dr.async_get(hass), settings.config
     simulated = " (simulated)" if config.wiring.port is PortKind.SIMULATOR else ""
+    board = board_of(entry)
     chain = registry.async_get_or_create(
         config_entry_id=entry.entry_id,
         identifiers={(DOMAIN, entry.entry_id)},
+        connections={(dr.CONNECTION_NETWORK_MAC, board.mac)} if board else set(),
         manufacturer=None if config.model == "generic" else "STMicroelectronics",
         model=f"{config.chips} \N{MULTIPLICATION SIGN} {config.part.name}{simulated}",
         name=entry.title,
     )
+    # A chain that has moved to another board no longer has the old one's address.
+    if old := chain.connections - {(dr.CONNECTION_NETWORK_MAC, board.mac if board else "")}:
+        registry.async_update_device(chain.id, new_connections=chain.connections - old)
     area = ar.async_get(hass).async_get_area(chain.area_id) if chain.area_id else None
     for fixture in settings.fixtures:
         registry.async_get_or_create(

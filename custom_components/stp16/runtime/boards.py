@@ -1,0 +1,114 @@
+"""The Wi-Fi boards that were set up here. They are remembered whether or not a chain has them."""
+
+from collections.abc import Mapping
+import logging
+from typing import Any, NamedTuple
+
+from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigEntry, ConfigEntryState
+from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_MAC, CONF_NAME
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import discovery_flow
+from homeassistant.helpers.singleton import singleton
+from homeassistant.helpers.storage import Store
+from homeassistant.util.hass_dict import HassKey
+from homeassistant.util.network import is_ip_address
+import voluptuous as vol
+
+from ..const import CONF_KEY, CONF_WIRING, DOMAIN
+
+_LOGGER = logging.getLogger(__name__)
+
+_VERSION = 1
+_STORE = f"{DOMAIN}.boards"
+_BOARDS = vol.Schema(
+    [{vol.Required(field): str for field in (CONF_NAME, CONF_MAC, CONF_HOST, CONF_KEY)}]
+)
+
+
+class Board(NamedTuple):
+    """A board, and the way to it."""
+
+    name: str
+    mac: str
+    host: str
+    key: str
+
+    def __repr__(self) -> str:
+        """Keep the key out of logs."""
+        return f"Board({self.name} at {self.host})"
+
+    def at(self, address: str) -> Board:
+        """Return the board at a new address. A host name that the user gave is kept."""
+        return self._replace(host=address) if is_ip_address(self.host) else self
+
+    @property
+    def entry_data(self) -> dict[str, str]:
+        """What a chain's entry holds of it. The name is its wiring's device."""
+        return {CONF_MAC: self.mac, CONF_HOST: self.host, CONF_KEY: self.key}
+
+
+def board_of(entry: ConfigEntry) -> Board | None:
+    """Return the board of a chain on Wi-Fi."""
+    if CONF_KEY not in (data := entry.data):
+        return None
+    return Board(data[CONF_WIRING][CONF_DEVICE], data[CONF_MAC], data[CONF_HOST], data[CONF_KEY])
+
+
+@callback
+def async_chain_on(hass: HomeAssistant, name: str) -> ConfigEntry | None:
+    """Return the entry of the chain that has a board."""
+    entries = hass.config_entries.async_entries(DOMAIN)
+    return next((one for one in entries if (board := board_of(one)) and board.name == name), None)
+
+
+@callback
+def async_offer(hass: HomeAssistant, name: str) -> None:
+    """Have a remembered board discovered, unless it is a chain's."""
+    context: Any = {"source": SOURCE_INTEGRATION_DISCOVERY}
+    discovery_flow.async_create_flow(hass, DOMAIN, context, {CONF_NAME: name})
+
+
+async def async_remembered(hass: HomeAssistant) -> Mapping[str, Board]:
+    """Return the boards by their names."""
+    return (await _async_memory(hass)).boards
+
+
+async def async_remember(hass: HomeAssistant, board: Board) -> None:
+    """Store a board that has proved its key, and tell its chain of a new key or address."""
+    memory = await _async_memory(hass)
+    memory.boards[board.name] = board
+    if entry := async_chain_on(hass, board.name):
+        hass.config_entries.async_update_entry(entry, data=entry.data | board.entry_data)
+        if entry.state is ConfigEntryState.SETUP_RETRY:
+            # Its next try could be ten minutes away.
+            hass.config_entries.async_schedule_reload(entry.entry_id)
+    await memory.async_save()
+
+
+async def async_forget(hass: HomeAssistant, name: str) -> None:
+    """Drop a board that is no longer on Wi-Fi."""
+    memory = await _async_memory(hass)
+    memory.boards.pop(name, None)
+    await memory.async_save()
+
+
+class _Memory(NamedTuple):
+    store: Store[Any]
+    boards: dict[str, Board]
+
+    async def async_save(self) -> None:
+        await self.store.async_save([board._asdict() for board in self.boards.values()])
+
+
+_MEMORY: HassKey[_Memory] = HassKey(_STORE)
+
+
+@singleton(_MEMORY, async_=True)
+async def _async_memory(hass: HomeAssistant) -> _Memory:
+    store = Store[Any](hass, _VERSION, _STORE, private=True, atomic_writes=True)
+    try:
+        boards = _BOARDS(await store.async_load() or [])
+    except KeyError, TypeError, vol.Invalid:
+        _LOGGER.warning("The file %s is damaged, and is ignored", _STORE)
+        boards = []
+    return _Memory(store, {board[CONF_NAME]: Board(**board) for board in boards})
