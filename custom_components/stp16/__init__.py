@@ -16,6 +16,7 @@ from homeassistant.loader import async_get_integration
 from .const import DOMAIN
 from .driver.errors import DriverError
 from .errors import translated
+from .runtime.boards import async_offer, async_remember, async_remembered, board_of
 from .runtime.chain import Stp16ConfigEntry
 from .runtime.lifecycle import Reason, async_get_lifecycle
 from .services import async_setup_services
@@ -35,8 +36,10 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
-    """Register the actions."""
+    """Register the actions, and offer the boards on Wi-Fi that still wait for a chain."""
     async_setup_services(hass)
+    for name in await async_remembered(hass):
+        async_offer(hass, name)
     return True
 
 
@@ -76,8 +79,11 @@ async def async_unload_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> bo
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
-    """Leave nothing lit and nothing stored."""
+    """Leave nothing lit and no state stored. A board on Wi-Fi is discovered again."""
     await async_get_lifecycle(hass, entry).async_remove()
+    if board := board_of(entry):
+        await async_remember(hass, board)
+        async_offer(hass, board.name)
 
 
 async def _async_prepare_scenes(hass: HomeAssistant) -> None:

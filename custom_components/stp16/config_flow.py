@@ -5,7 +5,6 @@ import logging
 from typing import Any
 
 from homeassistant.config_entries import (
-    SOURCE_USB,
     ConfigEntry,
     ConfigEntryState,
     ConfigFlowResult,
@@ -49,13 +48,15 @@ from .flows.found import chain_fields, found_notes, read_chain
 from .flows.hardware import CONF_BOARD, async_refuse_used, wiring_of
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
+from .flows.wifi_discovery import WifiDiscoverySteps
+from .flows.wifi_prepare import PreparationSteps
 from .flows.wiring import SERIAL
 from .model.settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 
 
-class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
+class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, domain=DOMAIN):
     """Saves nothing until its last step."""
 
     VERSION = 1
@@ -95,8 +96,7 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
     async def async_step_user(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask for the kind of port."""
         step_id = "reconfigure" if self._entry else "user"
-        ports = [port.value for port, kind in KINDS.items() if kind.bus != "wifi"]
-        return self.async_show_menu(step_id=step_id, menu_options=ports)
+        return self.async_show_menu(step_id=step_id, menu_options=[port.value for port in KINDS])
 
     async_step_reconfigure = async_step_user
 
@@ -154,6 +154,7 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
             except FormError as raised:
                 error = at_field(raised, CONF_DIMMING if raised.field == CONF_DIMMING else "base")
             else:
+                await self._async_leave_wifi(self._config.wiring)
                 return self._save()
         settings = self._settings
         config = settings.config
@@ -195,6 +196,8 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
             self._data[CONF_DEVICE] = config.wiring.device
         if board := self._board:
             self._data[CONF_BOARD] = board
+        if self._wifi:
+            self._data |= self._wifi.entry_data
         if config.measured:
             self._data[CONF_MEASURED] = config.measured._asdict()
         if not config.detection:
@@ -222,8 +225,9 @@ class Stp16ConfigFlow(DiscoverySteps, domain=DOMAIN):
     def _save(self) -> ConfigFlowResult:
         # A board's id is only for its discovery, as a chain can move to another board.
         self.context["unique_id"] = None
-        discovery = {"source": SOURCE_USB, "unique_id": self._config.wiring.device}
-        for flow in self._async_in_progress(match_context=discovery):
+        for flow in self._async_in_progress(
+            match_context={"unique_id": self._config.wiring.device}
+        ):
             self.hass.config_entries.flow.async_abort(flow["flow_id"])
         if entry := self._entry:
             # A chain that is loaded follows its entry by itself.

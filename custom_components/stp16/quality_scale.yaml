@@ -47,7 +47,7 @@ rules:
   parallel-updates: done
   reauthentication-flow:
     status: exempt
-    comment: There is no authentication.
+    comment: A board's key changes only when it is prepared again. Reconfigure does that, or takes the key.
   test-coverage: done
 
   # Gold
@@ -55,10 +55,10 @@ rules:
   diagnostics: done
   discovery:
     status: done
-    comment: A Pico is discovered on USB. On other ports, to probe unknown pins is unsafe.
+    comment: A Pico is discovered on USB, and a Pico W by DHCP. On other ports, to probe unknown pins is unsafe.
   discovery-update-info:
-    status: exempt
-    comment: A board is stored by a name that lasts when its port is renumbered.
+    status: done
+    comment: A Pico W is followed to a new address once it has proved its key there.
   docs-data-update: done
   docs-examples: done
   docs-known-limitations: done
@@ -72,8 +72,8 @@ rules:
   entity-category: done
   entity-device-class: done
   entity-disabled-by-default:
-    status: exempt
-    comment: No entity is noisy at rest, and outputs that are not connected get none.
+    status: done
+    comment: The signal strength. No other entity is noisy at rest.
   entity-translations: done
   exception-translations: done
   icon-translations: done

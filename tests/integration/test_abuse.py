@@ -17,8 +17,9 @@ from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.runtime.chain import Chain
 from tests.expected import cie
 from tests.fakes.board import wiring
+from tests.fakes.pico_w import KEY
 
-from .home import filled
+from .home import filled, walk as answer_forms
 
 STEPS = int(os.environ.get("STP16_STEPS", "400"))
 OUTPUTS = (0, 1, 15, 16)
@@ -39,6 +40,8 @@ WIRINGS = [
     ("pico", "pin", "per_output"),
     ("pico", "pin", "shared"),
     ("pico", "pin", "none"),
+    ("pico_wifi", "pin", "per_output"),
+    ("pico_wifi", "pin", "shared"),
 ]
 
 
@@ -156,10 +159,20 @@ class Walk:
             lights[1], lights[5] = 0.4 * lights[1], 0.4 * lights[5]
         return lights
 
+    async def flow(self, wired, **values):
+        """Reconfigure the chain for a wiring."""
+        step = await self.home.flow(wired.port.value, reconfigure=True, **values)
+        if wired.port != "pico_wifi":
+            return step
+        values |= {"host": self.home.leds.port.radio.address, "key": KEY}
+        return await answer_forms(self.home.hass.config_entries.flow, step, "wifi_host", **values)
+
     async def interrupted_flow(self):
         """Close the dialog of a reconfigure before, during or after its test of the wiring."""
         flows, wired = self.home.hass.config_entries.flow, self.config.wiring
-        form = await self.home.flow(wired.port.value, reconfigure=True, until=wired.port.value)
+        form = await self.flow(
+            wired, until="wifi_chain" if wired.port == "pico_wifi" else wired.port
+        )
         answer = filled(form, {"speed_hz": wired.speed_hz - 1})
         assert (await flows.async_configure(form["flow_id"], answer))["type"] == "progress"
         if self.random.random() < 0.3:
@@ -200,7 +213,7 @@ class Walk:
         wired = wiring(port, oe)
         if wired != (present := self.config.wiring):
             # The same host pins, or the one Pico, so rewire it stopped.
-            if wired.claims & present.claims or port == "pico":
+            if wired.claims & present.claims or port.startswith("pico"):
                 await self.home.stop()
                 self.board.detach()
                 self.board.number(0)
@@ -210,7 +223,7 @@ class Walk:
             # New chips can meet lines that an earlier chain left low.
             self.home.leds.chips.violations.clear()
         fields = {"device": wired.device, "expander": port, "oe_source": oe, "dimming": dimming}
-        step = await self.home.flow(wired.port.value, reconfigure=True, **fields)
+        step = await self.flow(wired, **fields)
         assert step["reason"] == "reconfigure_successful"
         self.wiring = choice
         self.board.header.wired = [

@@ -64,6 +64,8 @@ INVALID = keys(
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports|pico)/") | keys(
     DRIVER, "driver/(ports|outputs)"
 )
+PREPARING = keys(DRIVER, "driver/wifi/(_console|_prepare)")
+ON_WIFI = keys(DRIVER, "driver/wifi/(_connection|_finder|_port)")
 NOTES = set(re.findall(r'"(note_\w+)"', SOURCES["flows/found.py"] + SOURCES["flows/dimming.py"]))
 
 
@@ -90,10 +92,13 @@ def test_the_drivers_messages_are_all_used_and_translated_to_the_letter():
 def test_each_place_has_just_the_errors_that_can_reach_it():
     running = keys(DRIVER, "driver/(engine|session|client|process)|actions") | keys("refusal")
     others = {key for key in EXCEPTIONS if key.startswith("warning_")} | {"newer_state"}
-    assert set(EXCEPTIONS) == HARDWARE | PROBLEMS | NOTES | running | others
+    assert set(EXCEPTIONS) == HARDWARE | ON_WIFI | PROBLEMS | NOTES | running | others
     not_offered = {"bad_dimming", "no_detection", "wrong_bus"}
     forms = keys("FormError", CONFIG_FILES) | {"no_gpio", "no_i2c", "no_pwm"}
-    assert set(CONFIG["error"]) == (HARDWARE | INVALID | forms | PROBLEMS) - QUESTIONS - not_offered
+    assert (
+        set(CONFIG["error"])
+        == (HARDWARE | ON_WIFI | PREPARING | INVALID | forms | PROBLEMS) - QUESTIONS - not_offered
+    )
     assert CONFIG["abort"].keys() == {
         "already_configured",
         "already_in_progress",
@@ -202,6 +207,10 @@ async def test_forms(home, hass):
         assert placeholders(json.dumps(shown)) == given
 
     offered = set(PortKind) - {PortKind.PICO_WIFI}
+    for step in ("wifi_usb", "wifi_host"):
+        await form(
+            entries.flow, "stp16", CONFIG, *({"next_step_id": one} for one in ("pico_wifi", step))
+        )
     for port in offered:
         await form(entries.flow, "stp16", CONFIG, {"next_step_id": port})
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {})
@@ -210,7 +219,9 @@ async def test_forms(home, hass):
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
     await form(entries.options, entry_id, TEXTS["options"])
     menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}
-    assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *offered}
+    menus |= {"pico_wifi", "wifi_main"}
+    wifi = {"wifi_usb", "wifi_network", "wifi_carry", "wifi_host", "wifi_chain"}
+    assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *offered, *wifi}
     for menu in menus:
         for option in CONFIG["step"][menu]["menu_options"]:
             assert hasattr(Stp16ConfigFlow, f"async_step_{option}")

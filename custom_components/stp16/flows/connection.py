@@ -26,12 +26,16 @@ from ..driver.parts import PARTS
 from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
 from ..model.settings import Settings
+from ..runtime.boards import Board
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
 from .hardware import Outcome, async_board_in_use, async_refuse_used, async_survey
 from .notes import async_sentences
 from .wiring import WiringForm
 
 _LOGGER = logging.getLogger(__name__)
+
+# The form of a board on Wi-Fi, whose port's own step is a menu.
+WIFI_CHAIN = "wifi_chain"
 
 
 class ConnectionSteps(ConfigFlow, ABC):
@@ -46,6 +50,9 @@ class ConnectionSteps(ConfigFlow, ABC):
 
     # The id of the entry that moves to a discovered board.
     _moving: str | None = None
+
+    # The board on Wi-Fi, once it is known.
+    _wifi: Board | None = None
 
     # The hardware, as far as it is known by now.
     _config: ChainConfig
@@ -128,7 +135,7 @@ class ConnectionSteps(ConfigFlow, ABC):
             | form.sections(opened=refusal.field if refusal else None)
         )
         return self.async_show_form(
-            step_id=form.wiring.port.value,
+            step_id=WIFI_CHAIN if self._wifi else form.wiring.port.value,
             data_schema=as_entered(vol.Schema(fields), self._connection),
             last_step=False,
             **form_errors(refusal, **placeholders),
@@ -204,6 +211,8 @@ class ConnectionSteps(ConfigFlow, ABC):
             model=model,
             chips=present.chips if present else 1,
             wiring=wiring,
+            host=self._wifi.host if self._wifi else "",
+            key=self._wifi.key if self._wifi else "",
             owner=present.owner if present else self.flow_id,
             measured=present.measured if present and wiring == old else None,
         )

@@ -31,6 +31,8 @@ PINS = "pins"
 ADVANCED = "advanced"
 # A port on this bus need not be listed: it can be typed, and be on another host.
 SERIAL = "serial"
+# A board on this one has been found before its form is shown.
+WIFI = "wifi"
 
 _SIGNALS = ("sdi", "clk", "le", "oe", "sdo")
 # The field that names OE's own device, by the kind of that device.
@@ -38,7 +40,7 @@ _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
 # What only some sources of OE need, and so may be left empty.
 _FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
 # What a pin's number is printed after, by the port's bus.
-_PIN_PREFIX: dict[str | None, str] = {"gpio": "GPIO", SERIAL: "GP"}
+_PIN_PREFIX: dict[str | None, str] = {"gpio": "GPIO", SERIAL: "GP", WIFI: "GP"}
 _GOES_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 
@@ -111,6 +113,8 @@ class WiringForm:
                 self._devices[bus], self._errors[bus] = [], error
         self._by_source = {source: proposed_wiring(port, oe_source=source) for source in OeSource}
         self._proposal = proposed_wiring(port)
+        if present and {present.port, port} == {PortKind.PICO, PortKind.PICO_WIFI}:
+            present = replace(present, port=port, device="")  # the pins stay as they are
         if present and present.port is port:
             present = with_lasting_names(present)
             self._proposal = replace(
@@ -124,7 +128,7 @@ class WiringForm:
 
     def missing(self, bus: str | None) -> FormError | DriverError | None:
         """Return why the host has no device of a kind, if it has none and one is needed."""
-        if bus is None or bus == SERIAL:
+        if bus in (None, SERIAL, WIFI):
             return None
         if bus in self._errors:
             return self._errors[bus]
@@ -136,7 +140,7 @@ class WiringForm:
         selectors: Fields = {}
         if kind.bus == SERIAL:
             selectors["device"] = SerialPortSelector()
-        elif kind.bus:
+        elif kind.bus and kind.bus != WIFI:
             selectors["device"] = self._device_list(kind.bus)
         if "expander" in kind.fields:
             selectors["expander"] = labelled({name: name.upper() for name in kind.expanders})
@@ -211,6 +215,8 @@ class WiringForm:
             field = ADVANCED  # it is the PCA9685's address
         if field == "device" and error.details.get("device") in self._oe_device_names():
             field = ADVANCED
+        if field == "device" and self._kind.bus == WIFI:
+            field = "base"
         return at_field(error, field)
 
     def _oe_device_names(self) -> set[str]:
@@ -228,7 +234,7 @@ class WiringForm:
         present, usual = self._proposal, Wiring.proposed(wiring.port)
         if wiring.speed_hz == present.speed_hz:
             wiring = replace(wiring, speed_hz=usual.speed_hz)
-        if self._kind.bus == SERIAL and wiring.oe == present.oe:
+        if self._kind.bus in (SERIAL, WIFI) and wiring.oe == present.oe:
             wiring = replace(wiring, **self._kind.proposal)
         had_pca9685 = present.oe_source is OeSource.PCA9685
         if had_pca9685 and wiring.pca9685_address == present.pca9685_address:
@@ -281,7 +287,7 @@ class WiringForm:
 
     def _kept(self, bus: str | None, name: str) -> str:
         """Return a chain's device if it is still there, and offer it even if it is not listed."""
-        if not bus or bus == SERIAL:
+        if not bus or bus in (SERIAL, WIFI):
             return name
         try:
             device = Device(name, locate(bus, name))

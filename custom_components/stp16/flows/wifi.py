@@ -1,0 +1,129 @@
+"""The steps that find a board on Wi-Fi, and go on to the connection's form."""
+
+from abc import ABC
+import asyncio
+from collections.abc import Coroutine
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from homeassistant.config_entries import ConfigFlowResult
+from homeassistant.const import CONF_HOST
+from homeassistant.helpers.selector import TextSelector, TextSelectorConfig, TextSelectorType
+import voluptuous as vol
+
+from ..const import CONF_KEY
+from ..driver.errors import DriverError
+from ..driver.wifi._finder import identify
+from ..driver.wiring import PortKind, Wiring
+from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
+from .connection import WIFI_CHAIN, ConnectionSteps
+from .fields import FormError, as_entered, at_field, form_errors
+from .wiring import WiringForm
+
+SECRET = TextSelector(TextSelectorConfig(type=TextSelectorType.PASSWORD))
+
+# A board that has just been plugged in, or is restarting its radio, takes a while to answer.
+FIND_S = 20
+
+
+class WifiSteps(ConnectionSteps, ABC):
+    """Nothing is driven until the board has proved its key."""
+
+    _job: asyncio.Task[str]
+    _action: str
+    _address: dict[str, Any] | None = None
+
+    async def async_step_pico_wifi(self, _user_input: object = None) -> ConfigFlowResult:
+        """Ask how to get at the board."""
+        choices = ["wifi_usb", "wifi_host"]
+        if (entry := self._entry) and board_of(entry):
+            choices.append("wifi_same")
+        return self.async_show_menu(step_id="pico_wifi", menu_options=choices)
+
+    async def async_step_wifi_same(self, _user_input: object = None) -> ConfigFlowResult:
+        """Keep the chain's board and network."""
+        self._wifi = board_of(self._get_reconfigure_entry())
+        return await self.async_step_wifi_chain()
+
+    async def async_step_wifi_host(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for a board that was prepared elsewhere."""
+        if user_input is not None:
+            self._address = user_input
+            host, key = user_input[CONF_HOST].strip(), user_input[CONF_KEY].strip()
+            return await self._async_wait_for("find", self._async_find("wifi_host", host, key))
+        schema = vol.Schema(
+            {vol.Required(CONF_HOST): TextSelector(), vol.Required(CONF_KEY): SECRET}
+        )
+        return self._show("wifi_host", as_entered(schema, self._address))
+
+    async def async_step_wifi_carry(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Wait until a prepared board is at its LEDs."""
+        assert self._wifi  # noqa: S101
+        # Discovery may have seen it under a newer address.
+        board = (await async_remembered(self.hass)).get(self._wifi.name, self._wifi)
+        if user_input is not None:
+            finding = self._async_find("wifi_carry", board.host, board.key, board.name)
+            return await self._async_wait_for("find", finding)
+        return self._show("wifi_carry", board=board.name)
+
+    async def async_step_wifi_chain(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the model and the pins, as on USB."""
+        assert self._wifi  # noqa: S101
+        if user_input is not None:
+            return await self._async_step_port(PortKind.PICO_WIFI, user_input)
+        usual = Wiring.proposed(PortKind.PICO_WIFI)
+        if (present := self._present) and present.wiring.port in (PortKind.PICO, usual.port):
+            usual = replace(present.wiring, port=usual.port)
+        self._form = await self.hass.async_add_executor_job(
+            WiringForm, usual.port, replace(usual, device=self._wifi.name)
+        )
+        return await self.async_step_connection()
+
+    async def async_step_wifi_wait(self, _user_input: object = None) -> ConfigFlowResult:
+        """Show what the board is doing, and then go to the step that this leads to."""
+        if self._job.done():
+            return self.async_show_progress_done(next_step_id=self._job.result())
+        return self.async_show_progress(
+            step_id="wifi_wait", progress_action=self._action, progress_task=self._job
+        )
+
+    async def _async_wait_for(self, action: str, job: Coroutine[Any, Any, str]) -> ConfigFlowResult:
+        """Run a job, which gives the next step."""
+        self._refusal, self._action = None, action
+        self._job = self.hass.async_create_task(job, eager_start=False)
+        return await self.async_step_wifi_wait()
+
+    async def _async_find(self, back: str, host: str, key: str, name: str = "") -> str:
+        try:
+            found = await self.hass.async_add_executor_job(
+                partial(identify, host, key, name=name, wait_s=FIND_S)
+            )
+            self._wifi = Board(found.name, found.mac, found.host if name else host, key)
+            await async_remember(self.hass, self._wifi)
+            self._refuse_anothers(found.name)
+        except (DriverError, FormError) as error:
+            is_key = back == "wifi_host" and error.key in ("bad_key", "wrong_key")
+            self._refusal = at_field(error, CONF_KEY if is_key else "base")
+            return back
+        return WIFI_CHAIN
+
+    def _refuse_anothers(self, name: str) -> None:
+        if (entry := async_chain_on(self.hass, name)) and entry is not self._entry:
+            raise FormError("in_use", hardware=name, chain=entry.title)
+
+    def _show(
+        self, step_id: str, schema: vol.Schema | None = None, **placeholders: str
+    ) -> ConfigFlowResult:
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=schema or vol.Schema({}),
+            last_step=False,
+            **form_errors(self._refusal, **placeholders),
+        )

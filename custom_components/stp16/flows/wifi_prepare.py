@@ -1,0 +1,163 @@
+"""The steps that prepare a board for Wi-Fi, over USB."""
+
+from abc import ABC
+import asyncio
+from dataclasses import replace
+from functools import partial
+import logging
+from typing import Any
+
+from homeassistant.config_entries import (
+    SOURCE_INTEGRATION_DISCOVERY,
+    ConfigEntry,
+    ConfigEntryState,
+    ConfigFlowResult,
+)
+from homeassistant.const import CONF_DEVICE, CONF_PASSWORD
+from homeassistant.core import callback
+from homeassistant.helpers.selector import (
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+    SerialPortSelector,
+)
+import voluptuous as vol
+
+from ..driver.errors import DriverError
+from ..driver.ports._hosts import proposed_wiring
+from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
+from ..driver.wiring import PortKind, Wiring
+from ..runtime.boards import Board, async_forget, async_offer, async_remember, board_of
+from .fields import FormError, as_entered, at_field
+from .hardware import async_refuse_used, async_shared, wiring_of
+from .wifi import SECRET, WifiSteps
+
+_LOGGER = logging.getLogger(__name__)
+
+CONF_SSID = "ssid"
+
+_ERROR_FIELDS = {
+    "bad_password": CONF_PASSWORD,
+    "bad_ssid": CONF_SSID,
+    "no_network": CONF_SSID,
+    "wrong_password": CONF_PASSWORD,
+}
+
+
+class PreparationSteps(WifiSteps, ABC):
+    """A preparation that has begun is finished and remembered, also if its form is closed."""
+
+    _device: str | None = None
+    _inspection: Inspection
+    _replace_main = False
+    _network: dict[str, Any] | None = None
+    # What is being done over USB.
+    _on_usb: asyncio.Task[str] | None = None
+    # The chain that had the board's USB port. It would stop the board's program for Wi-Fi.
+    _stopped: ConfigEntry | None = None
+
+    async def async_step_wifi_usb(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the board's USB port."""
+        if user_input is not None:
+            self._device, self._replace_main = user_input[CONF_DEVICE].strip(), False
+            self._on_usb = self.hass.async_create_task(self._async_inspect(), eager_start=False)
+            return await self._async_wait_for("inspect", _outcome_of(self._on_usb))
+        if self._device is None:
+            usual = await self.hass.async_add_executor_job(proposed_wiring, PortKind.PICO)
+            present = wiring_of(self._entry) if self._entry else usual
+            self._device = (present if present.port is PortKind.PICO else usual).device
+        schema = vol.Schema({vol.Required(CONF_DEVICE): SerialPortSelector()})
+        return self._show("wifi_usb", as_entered(schema, {CONF_DEVICE: self._device or None}))
+
+    async def async_step_wifi_main(self, _user_input: object = None) -> ConfigFlowResult:
+        """Ask before replacing somebody's program."""
+        return self.async_show_menu(step_id="wifi_main", menu_options=["wifi_usb", "wifi_replace"])
+
+    async def async_step_wifi_replace(self, _user_input: object = None) -> ConfigFlowResult:
+        """Go on all the same."""
+        self._replace_main = True
+        return await self.async_step_wifi_network()
+
+    async def async_step_wifi_network(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the network. Its name and password may begin or end with a space."""
+        if user_input is not None:
+            self._network = user_input
+            preparing = self._async_prepare(
+                user_input[CONF_SSID], user_input.get(CONF_PASSWORD, "")
+            )
+            self._on_usb = self.hass.async_create_task(preparing, eager_start=False)
+            return await self._async_wait_for("prepare", _outcome_of(self._on_usb))
+        seen = [network.ssid for network in self._inspection.networks]
+        networks = SelectSelector(
+            SelectSelectorConfig(options=seen, custom_value=True, mode=SelectSelectorMode.DROPDOWN)
+        )
+        schema = vol.Schema(
+            {vol.Required(CONF_SSID): networks, vol.Optional(CONF_PASSWORD): SECRET}
+        )
+        return self._show("wifi_network", as_entered(schema, self._network))
+
+    @callback
+    def async_remove(self) -> None:
+        """Leave no chain stopped and no board forgotten, however the flow has ended."""
+        if self._on_usb or self._wifi:
+            self.hass.async_create_task(self._async_tidy_up(), eager_start=False)
+
+    async def _async_tidy_up(self) -> None:
+        if self._on_usb:
+            await asyncio.wait([self._on_usb])
+        if (entry := self._stopped) and entry.state is ConfigEntryState.NOT_LOADED:
+            if not entry.disabled_by and self.hass.config_entries.async_get_entry(entry.entry_id):
+                self.hass.config_entries.async_schedule_reload(entry.entry_id)
+        elif self._wifi and self.source != SOURCE_INTEGRATION_DISCOVERY:
+            async_offer(self.hass, self._wifi.name)
+
+    async def _async_leave_wifi(self, wiring: Wiring) -> None:
+        """Undo the preparation of a board that moves to USB, or it would light by itself."""
+        if wiring.port is PortKind.PICO and self._entry and (board := board_of(self._entry)):
+            try:
+                await self.hass.async_add_executor_job(undo, wiring.device)
+            except DriverError as error:
+                _LOGGER.warning("%s keeps its program for Wi-Fi: %s", wiring.device, error)
+            else:
+                await async_forget(self.hass, board.name)
+
+    async def _async_inspect(self) -> str:
+        hass, entry = self.hass, self._entry
+        on_usb = replace(Wiring.proposed(PortKind.PICO), device=self._device or "")
+        try:
+            on_usb.validate()
+            await async_refuse_used(hass, on_usb, self._others)
+            if entry and await async_shared(hass, on_usb, entry):
+                self._stopped = entry
+                await hass.config_entries.async_unload(entry.entry_id)
+            self._inspection = await hass.async_add_executor_job(
+                partial(inspect, on_usb.device, country=hass.config.country or "")
+            )
+            self._refuse_anothers(self._inspection.name)
+        except (DriverError, FormError) as error:
+            self._refusal = at_field(error, CONF_DEVICE)
+            return "wifi_usb"
+        return "wifi_main" if self._inspection.foreign_main else "wifi_network"
+
+    async def _async_prepare(self, ssid: str, password: str) -> str:
+        country = self.hass.config.country or ""
+        job = partial(prepare, country=country, replace_main=self._replace_main)
+        try:
+            prepared = await self.hass.async_add_executor_job(
+                job, self._device or "", ssid, password
+            )
+        except DriverError as error:
+            self._refusal = at_field(error, _ERROR_FIELDS.get(error.key, "base"))
+            return "wifi_network"
+        self._network = None
+        self._wifi = Board(prepared.name, prepared.mac, prepared.host, prepared.key)
+        await async_remember(self.hass, self._wifi)
+        return "wifi_carry"
+
+
+async def _outcome_of(task: asyncio.Task[str]) -> str:
+    return await asyncio.shield(task)
