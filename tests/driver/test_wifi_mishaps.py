@@ -277,6 +277,24 @@ def test_a_second_host_waits_until_the_first_has_gone(bench):
     assert bench.shares() == {9: 1}
 
 
+def test_a_host_that_takes_the_board_over_does_so_only_once(bench):
+    leds = bench.start(LIGHTS, owner="first")
+    config = replace(bench.config, owner="second", take_over=True)
+    second = Engine(config, bench.clock)
+    assert second.wires.port.holder() == "first"
+    second.open([(9, Target(1))])
+    bench.clock.sleep(0.03)
+    leds.clear()
+    bench.board.run(10, bench.engine, second)
+    assert (bench.engine.problem.key, second.problem, leds.ever_lit()) == ("board_taken", None, [9])
+    third = Engine(replace(config, owner="third"), bench.clock)
+    third.open()
+    bench.board.run(10, second, third)
+    assert (second.problem.key, third.problem) == ("board_taken", None)
+    third.close(hold=False)
+    assert third.wires.port.holder() is None
+
+
 def test_other_pins_restart_the_board_once_and_its_old_picture_is_gone(bench):
     bench.start(LIGHTS)
     bench.run(3)

@@ -153,6 +153,10 @@ def test_what_wi_fi_does_not_allow_is_refused_at_once(pico, ssid, password, key)
     assert (error_of(prepare, PICO_W, ssid, password), pico.received_bytes) == (key, 0)
 
 
+def test_a_password_is_not_sent_to_a_board_behind_ser2net(pico):
+    assert error_of(prepare, "socket://127.0.0.1:1", SSID, PASSWORD) == "not_on_usb"
+
+
 def test_a_file_that_arrives_damaged_is_written_again(pico):
     writes = count()
     pico.flash.garble = lambda data: data[next(writes) == 2 :]

@@ -88,13 +88,13 @@ def film_a_fade(bench, fade_s):
     """Fade every output up. Return when each picture was shown, and when it was meant to be."""
     meant = {}
 
-    def recording(timing, picture_at, moves):
+    def recording(port, picture_at, moves):
         def record(time):
             picture = picture_at(time)
             meant.setdefault(picture, time)
             return picture
 
-        return Sender(timing, record, moves)
+        return Sender(port, record, moves)
 
     outputs = range(bench.config.outputs)
     bench.pico.plays = False

@@ -5,7 +5,6 @@ MESSAGES = {
     "bad_password": "A Wi-Fi password has at most 128 bytes. Leave it empty for an open network.",
     "bad_ssid": "A network's name has 1 to 32 bytes. A letter with an accent counts as two.",
     "board_failed": "The board at {device} reports an error ({reason}). Try again.",
-    "board_taken": "Another host is driving the board {device}.",
     "foreign_main": (
         "The board at {device} has a main.py of its own. Preparing replaces it, and keeps a "
         "copy on the board."
@@ -29,6 +28,10 @@ MESSAGES = {
     "no_storage": (
         "The board at {device} has no file system. Unplug it and plug it in again, which makes "
         "one, or else copy MicroPython onto it afresh."
+    ),
+    "not_on_usb": (
+        "Plug the board into this computer to prepare it. Through {device}, the password would "
+        "cross the network unprotected."
     ),
     "storage_full": (
         "The file system of the board at {device} is full. Free 200 kB on it, for example with "

@@ -29,6 +29,12 @@ from .simulator import SimulatorPort
 from .wifi import _cli as wifi
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
+# The errors that --overwrite gets past.
+_DOUBTS = {
+    *("board_taken", "foreign_expander", "foreign_pca9685"),
+    *("header_place", "off_header", "other_bus_pin", "own_bus_pin"),
+}
+
 
 def _address(text: str) -> int:
     try:
@@ -79,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
         "--overwrite",
         action="store_true",
         default=False,
-        help="use an expander that is set up as something else",
+        help="use a pin, chip or board that may be someone else's",
     )
     add("--simulate-faults", default="", metavar="OUTPUTS", help="for the simulator")
 
@@ -132,7 +138,12 @@ def _wiring(given: Mapping[str, Any]) -> Wiring:
 def _given_config(arguments: argparse.Namespace) -> ChainConfig:
     """Return the chain as the flags give it, and warn of what a form would refuse."""
     given = vars(arguments)
-    config = ChainConfig(model=arguments.model, chips=given.get("chips", 1), wiring=_wiring(given))
+    config = ChainConfig(
+        model=arguments.model,
+        chips=given.get("chips", 1),
+        wiring=_wiring(given),
+        take_over=arguments.overwrite,
+    )
     config.validate()
     config = _moved_to_spi1(config, given)
     if config.wiring.port is PortKind.PICO_WIFI:
@@ -301,7 +312,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0 if arguments.command in ("set", "walk") else 2
     except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)
-        if isinstance(error, DriverError) and error.key == "foreign_expander":
+        if isinstance(error, DriverError) and error.key in _DOUBTS:
             print("If it does drive this chain, add --overwrite.", file=sys.stderr)
         if isinstance(error, DriverError) and error.key == "foreign_main":
             print("To go ahead, add --replace-main.", file=sys.stderr)

@@ -8,8 +8,9 @@ import json
 import re
 from typing import Any
 
+from .._sockets import network_address
 from ..clock import Clock
-from ..errors import PortError
+from ..errors import InputError, PortError
 from ..pico import _messages as messages, _repl as repl
 from ..pico._link import Link, connect, has_micropythons_ids
 from ._bundle import DRIVER
@@ -100,6 +101,8 @@ class Console:
 @contextmanager
 def console(device: str, *, any_version: bool = False) -> Iterator[Console]:
     """Stop the program of the Pico W at a serial port for a while."""
+    if network_address(device):
+        raise InputError("not_on_usb", device=device)
     with closing(connect(device, Clock())) as link:
         board = Console(link)
         board.reach_prompt()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 import logging
 import secrets
@@ -42,6 +43,8 @@ _FIGURES = (
 class WifiPort(AheadPort):
     """Opening leaves the board's picture as it is, and so does closing."""
 
+    has_memory = True
+
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         """Describe the port of a chain, without opening it."""
         super().__init__(config.wiring, clock)
@@ -49,7 +52,8 @@ class WifiPort(AheadPort):
         self._finder = Finder(self.name, *self._whereabouts, clock)
         self._bundle = bundle()
         # With this, the board lets a new connection replace one that has died unnoticed.
-        self._token = secrets.token_bytes(8)
+        self._token = config.owner.encode() or secrets.token_hex(8).encode()
+        self._takes_over = config.take_over
         self._connection: Connection | None = None
         self._connections = 0
         self._identity: dict[str, Any] = {}
@@ -96,6 +100,12 @@ class WifiPort(AheadPort):
             self.quit()
         finally:
             self._hang_up()
+
+    def holder(self) -> str | None:
+        """Ask the board of a closed port which owner is driving it, and change nothing."""
+        with closing(self._finder.connect()) as connection:
+            holder = connection.identify().get("holder")
+        return None if holder is None else str(holder)
 
     def configure(self, config: ChainConfig) -> None:
         """Take a new address or key, for the next connection."""
@@ -159,10 +169,10 @@ class WifiPort(AheadPort):
         self.timing = connection.timing
         self._identity = connection.identify()
         self._figures_due = self._clock.now() + _FIGURES_S
-        answer = connection.ask(protocol.ATTACH, 0, self._token)
+        answer = connection.ask(protocol.ATTACH, self._takes_over, self._token)
         if answer.failure is not None:
             raise PortError("board_taken", device=self.name)
-        self._showing = answer.showing
+        self._showing, self._takes_over = answer.showing, False
         self._connections += 1
 
     def _hang_up(self) -> None:

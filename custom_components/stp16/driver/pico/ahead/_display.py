@@ -62,15 +62,18 @@ class AheadDisplay(PicoDisplay):
         elif future := self._future:
             self._sent = None
             self._sender = Sender(
-                self._port.timing, lambda time: self._encode(future.codes(time)), future.moves
+                self._port, lambda time: self._encode(future.codes(time)), future.moves
             )
             self._replace(self._sender.start(self._encode(codes), self._port.clock.now()))
         self.codes = codes
         self._keep()
 
     def hold(self, codes: Sequence[int]) -> None:
-        """Leave the codes playing."""
-        self.show(self.compose(codes))
+        """Leave the codes playing. With nothing lit, end a player that has nothing to keep."""
+        if any(codes) or self._port.has_memory:
+            self.show(self.compose(codes))
+        else:
+            self.darken()
 
     def darken(self) -> None:
         """Turn every output off, also after a power cut."""

@@ -16,6 +16,11 @@ from ._timing import Timing
 class AheadPort(PlayerPort):
     """A subclass carries the requests, and tells `timing` of each answer."""
 
+    # Whether the board outlives its host's connection even when it is dark, and saves pictures.
+    has_memory = False
+    # Whether each request waits for its answer, so that one message is all a round trip carries.
+    takes_turns = False
+
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         """Describe the port of a wiring, without opening it."""
         super().__init__(wiring, clock)

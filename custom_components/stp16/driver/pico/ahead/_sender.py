@@ -3,20 +3,20 @@
 from collections.abc import Callable
 import struct
 
+from ._port import AheadPort
 from ._queue import AT_ONCE, LEAD, LEAD_BYTES, MOST_BYTES
-from ._timing import Timing
 
 _LONGEST_LEAD_S = 1
 _FIRST_LEAD_S = 0.15
 # A little more than a frame, so that the board never waits for its player.
 _SHORTEST_GAP_S = 0.0108
-_POOR_LINK_GAP_S = 0.03
+_POOR_LINK_GAP_S = 0.035
 # What the board can check and unpack beside its other work.
 _BYTES_PER_S = 40_000
-# Half of the board's TCP window, which leaves room to catch up after a loss.
-_BYTES_PER_ROUND_TRIP = 3200
+# A third of the board's TCP window, which leaves room to catch up after a loss.
+_BYTES_PER_ROUND_TRIP = 2200
 _MESSAGE_BYTES = 2900
-# A command must not wait for many more pictures to be worked out.
+# What a message covers on a quiet link, and the most that it may take to work one out.
 _MESSAGE_S = 0.04
 
 
@@ -25,12 +25,12 @@ class Sender:
 
     def __init__(
         self,
-        timing: Timing,
+        port: AheadPort,
         picture_at: Callable[[float], bytes],
         moves: Callable[[float], bool],
     ) -> None:
         """Take the picture at any time, and whether it may still change after a time."""
-        self._timing = timing
+        self._timing, self._clock, self._takes_turns = port.timing, port.clock, port.takes_turns
         self._picture_at, self._moves = picture_at, moves
         self._started = self._horizon = 0.0
         self._last = b""
@@ -55,6 +55,7 @@ class Sender:
             _SHORTEST_GAP_S,
             size / _BYTES_PER_S,
             min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
+            1.5 * round_trip_s * size / _MESSAGE_BYTES if self._takes_turns else 0,
         )
         # The lead grows by degrees, since a dragged slider throws it away many times a second.
         lead_s = min(
@@ -62,9 +63,10 @@ class Sender:
             _FIRST_LEAD_S + 2 * round_trip_s + now - self._started,
             0.9 * gap_s * (MOST_BYTES // size),
         )
-        enough = self._horizon + max(_MESSAGE_S, round_trip_s)
+        enough = self._horizon + max(_MESSAGE_S, round_trip_s * (2 if self._takes_turns else 1))
         while self._horizon + gap_s <= now + lead_s and self._moves(self._horizon):
-            if data and (self._horizon >= enough or len(data) + size > _MESSAGE_BYTES):
+            is_full = self._horizon >= enough or len(data) + size > _MESSAGE_BYTES
+            if data and (is_full or self._clock.now() > now + _MESSAGE_S):
                 break
             self._horizon += gap_s
             if (picture := self._picture_at(self._horizon)) != self._last:

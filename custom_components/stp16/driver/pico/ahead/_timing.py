@@ -6,7 +6,8 @@ from ._queue import TICKS
 
 # Two crystals differ by less than this.
 _DRIFT = 200e-6
-_SMOOTHING = 0.25
+# A link that gets worse is believed sooner than one that gets better.
+_RISING, _FALLING = 0.5, 0.125
 
 
 class Timing:
@@ -26,7 +27,8 @@ class Timing:
     def hear(self, ticks: int, sent: float, received: float) -> None:
         """Take the board's clock from an answer."""
         if self.is_known:
-            self.round_trip_s += _SMOOTHING * (received - sent - self.round_trip_s)
+            change_s = received - sent - self.round_trip_s
+            self.round_trip_s += change_s * (_RISING if change_s > 0 else _FALLING)
             ticks += TICKS * round((1000 * received + self._least - ticks) / TICKS)
         else:
             self.round_trip_s = received - sent

@@ -30,7 +30,7 @@ class Peer:
         self.greeting = b""
         self.channel: protocol.Channel | None = None
         # What it gave to ATTACH.
-        self.owner = b""
+        self.owner = ""
 
     @property
     def has_proved(self) -> bool:
@@ -86,7 +86,7 @@ class Door:
         if peer.channel and peer in self._peers:
             self._send(peer, peer.channel.seal(body))
 
-    def attach(self, peer: Peer, owner: bytes, *, take_over: bool) -> None:
+    def attach(self, peer: Peer, owner: str, *, take_over: bool) -> None:
         """Make a peer the host."""
         host = self.host
         if peer not in self._peers or (host and host.owner != owner and not take_over):

@@ -71,7 +71,7 @@ class Server:
         if command == protocol.IDENTIFY:
             return json.dumps(self._identity()).encode()
         if command == protocol.ATTACH:
-            self._door.attach(peer, bytes(data), take_over=number == 1)
+            self._door.attach(peer, bytes(data).decode(), take_over=number == 1)
         if peer is not self._door.host:
             raise ValueError("unattached")
         self._stage.hear(self._now)
@@ -108,7 +108,7 @@ class Server:
             self._is_confirmed = True
 
     def _identity(self) -> "dict[str, object]":
-        radio, queue = self.radio, self._stage.queue
+        radio, queue, host = self.radio, self._stage.queue, self._door.host
         return {
             "name": self._name,
             "mac": radio.mac(),
@@ -116,6 +116,7 @@ class Server:
             "dialect": self._dialect,
             "tries": updates.tries(),
             "uptime_s": self._now // 1000,
+            "holder": host.owner if host else None,
             "rssi": radio.wlan.status("rssi"),
             "joins": radio.joins,
             "radio_restarts": radio.restarts,
