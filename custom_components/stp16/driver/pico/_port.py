@@ -20,7 +20,7 @@ from ._player_port import PlayerPort
 _LOGGER = logging.getLogger(__name__)
 
 # The board compiles the player first.
-_START_S = 8
+_START_S = 20
 # Time for a host that has cut this one off to hear whose the board is.
 _RIVALS_TURN_S = 0.5
 # Time for a host to notice that its board has been taken, and to give up.

@@ -13,6 +13,8 @@ PROMPT = re.compile(rb"raw REPL; CTRL-B to exit\r\n>")
 
 _OLDEST = (1, 23)
 _ANSWER_S = 4
+# The source is long, and a slow line may still be carrying it.
+_UPLOAD_S = 20
 _PARTING_S = 0.5
 # How long boot.py may run before it is interrupted, and how often that is tried.
 _BOOT_S, _INTERRUPTIONS = 1, 4
@@ -34,7 +36,7 @@ def upload(link: Link, source: bytes) -> None:
         raise error
     _soft_reset(link)
     link.write(source + _CTRL_D)
-    if not link.expect(_ACCEPTED, _ANSWER_S):
+    if not link.expect(_ACCEPTED, _UPLOAD_S):
         raise link.silence()
 
 
