@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from threading import Thread
 from types import SimpleNamespace
 
-from custom_components.stp16.driver.pico._program import PLAYER
+from custom_components.stp16.driver.pico._program import _QUEUE, PLAYER, for_the_repl
 
 from . import pio
 from .dma import Dma
@@ -180,11 +180,15 @@ class MicroPython:
             "ptr32": partial(_pointer, "I"),
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
         }
-        # Under its own name, the player counts for coverage.
-        name = str(PLAYER) if text.startswith(PLAYER.read_text()) else "<stdin>"
         self._pico.uploads += "asm_pio" in text
         try:
-            exec(compile(text, name, "exec"), {"__builtins__": names})  # noqa: S102
+            scope = {"__builtins__": names}
+            # Under their own names, the player's files count for coverage.
+            for path in (PLAYER, *(PLAYER.parent / "ahead" / name for name in _QUEUE)):
+                if text.startswith(source := for_the_repl(path).decode()):
+                    exec(compile(source, path, "exec"), scope)  # noqa: S102
+                    text = text.removeprefix(source)
+            exec(compile(text, "<stdin>", "exec"), scope)  # noqa: S102
         except (KeyboardInterrupt, MemoryError, OSError, ValueError) as error:
             traceback = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
         self._write(b"\x04" + traceback + b"\x04>")

@@ -36,7 +36,7 @@ def _run(build, before, states, state_ns):
 class PicoLeds(Leds):
     """Between the host's messages, a repeating frame is played once, stretched over the time."""
 
-    port = None
+    port, _in_callback = None, False
 
     def lit(self):
         """Return the outputs that give light in the next frame."""
@@ -56,10 +56,13 @@ class PicoLeds(Leds):
 
     def _catch_up(self):
         now, timer = self.clock.now(), self.port.timer
-        if timer and timer.due and timer.due <= now:
-            self.clock.time, timer.due = timer.due, None
+        # The callback moves the pins, which comes back here.
+        while timer and timer.due and timer.due <= now and not self._in_callback:
+            self.clock.time, timer.due = max(timer.due, self._time), None
             self._catch_up()
+            self._in_callback = True
             timer.callback(timer)
+            self._in_callback = False
             self.clock.wait_until(now)
         if (idle_ns := 1e9 * (self.clock.now() - self._time)) and (frame := self.port.next_frame()):
             states, cycle_ns = frame

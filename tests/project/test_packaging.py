@@ -61,7 +61,10 @@ def test_the_driver_stands_alone_on_python_3_11():
     driver = INTEGRATION / "driver"
     for path in driver.rglob("*.py"):
         allowed = {*sys.stdlib_module_names, "gpiod", "smbus2"}
-        if path.name == "_player.py":  # it is uploaded to MicroPython, and never imported here
+        if path.name in (
+            "_player.py",
+            "_timed.py",
+        ):  # it is uploaded to MicroPython, and never imported here
             allowed |= {"machine", "micropython", "rp2", "uctypes"}
         if path.parent.name == "board":  # so are these
             allowed |= {"machine", "network"}

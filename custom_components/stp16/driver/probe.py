@@ -13,6 +13,7 @@ from .config import ChainConfig
 from .detection import Problem, _Readings, _readings
 from .errors import DriverError, InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
+from .pico._player_port import PlayerPort
 from .pico._port import PicoPort
 from .ports import make_gate, make_port
 from .ports._borrowing import foreign_gate, foreign_setup, restored_on_failure
@@ -75,7 +76,7 @@ def _holder(config: ChainConfig) -> str | None:
     """Return the owner that is driving a chain's board, if the board can be asked and has one."""
     port = make_port(config, Clock())
     try:
-        return port.holder() if isinstance(port, PicoPort) else None
+        return port.holder() if isinstance(port, PlayerPort) else None
     except DriverError as error:
         _LOGGER.debug("The board does not say who has it: %s", error)
         return None

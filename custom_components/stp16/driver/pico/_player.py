@@ -354,14 +354,16 @@ def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
             timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)
 
 
-def main(version: bytes, settings: tuple) -> None:  # type: ignore[type-arg]
-    """Take the board and serve the host. However that ends, it ends dark."""
+def main(version: bytes, settings: tuple, front: type | None = None) -> None:  # type: ignore[type-arg]
+    """Serve the host, through any class that is to front the player. It always ends dark."""
     micropython.kbd_intr(-1)
     # A watchdog that main.py started outlives it. This clears its enable bit.
     watchdog = 0x400D8000 if RP2350 else 0x40058000
     machine.mem32[watchdog + 0x3000] = 1 << 30
 
     player, timer = start(*settings), machine.Timer()
+    if front:
+        player = front(player)
     try:
         serve(player, version, timer)
     finally:

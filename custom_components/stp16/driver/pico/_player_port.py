@@ -49,6 +49,10 @@ class PlayerPort(Port):
         return translated.samples(reply.result)
 
     @abstractmethod
+    def holder(self) -> str | None:
+        """Ask the board of a closed port which owner is driving it, and change nothing."""
+
+    @abstractmethod
     def quit(self) -> None:
         """Turn every output off, and let the board go."""
 

@@ -1,19 +1,27 @@
 """The player as it goes to a board: its source, and its settings for a wiring."""
 
 from pathlib import Path
+import re
 
 from .. import waveform
+from .._sockets import network_address
 from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from ..wiring import Wiring
 from . import _records as records
 from ._messages import checksum
 
 PLAYER = Path(__file__).with_name("_player.py")
+_QUEUE = ("_queue.py", "_timed.py")
 
 
 def source() -> bytes:
     """Return the player's source. Running it only defines things."""
     return PLAYER.read_bytes()
+
+
+def for_the_repl(path: Path) -> bytes:
+    """Return a file without its imports of our others, which the REPL must have had first."""
+    return re.sub(rb"(?m)^from \..*", b"", path.read_bytes())
 
 
 def settings(wiring: Wiring) -> tuple[object, ...]:
@@ -27,5 +35,9 @@ def settings(wiring: Wiring) -> tuple[object, ...]:
 def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
     """Return the source that starts a player for a wiring, and the version that it will give."""
     player, arguments = source(), settings(wiring)
+    front = None
+    if network_address(wiring.device):
+        player += b"".join(for_the_repl(PLAYER.parent / "ahead" / name) for name in _QUEUE)
+        front = "Timed"
     version = checksum(player + repr(arguments).encode())
-    return player + f"main({version!r}, {arguments!r})\n".encode(), version
+    return player + f"main({version!r}, {arguments!r}, {front})\n".encode(), version

@@ -5,6 +5,7 @@ simulator needs no library. None of them imports this module.
 """
 # ruff: noqa: PLC0415
 
+from .._sockets import network_address
 from ..clock import Clock
 from ..config import ChainConfig
 from ..wiring import OeSource, PortKind, Wiring
@@ -13,10 +14,14 @@ from .base import Gate, Port
 __all__ = ["Gate", "Port", "make_gate", "make_port"]
 
 
-def make_port(config: ChainConfig, clock: Clock) -> Port:
+def make_port(config: ChainConfig, clock: Clock) -> Port:  # noqa: PLR0911
     """Return a chain's port, not yet open."""
     wiring = config.wiring
     match wiring.port:
+        case PortKind.PICO if network_address(wiring.device):
+            from ..pico.ahead._socket_port import SocketPort
+
+            return SocketPort(config, clock)
         case PortKind.PICO:
             from ..pico._port import PicoPort
 

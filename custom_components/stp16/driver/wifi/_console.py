@@ -13,6 +13,7 @@ from ..clock import Clock
 from ..errors import InputError, PortError
 from ..pico import _messages as messages, _repl as repl
 from ..pico._link import Link, connect, has_micropythons_ids
+from ..pico._program import for_the_repl
 from ._bundle import DRIVER
 
 _OLDEST = (1, 28)
@@ -26,7 +27,6 @@ _OUTCOME = re.compile(rb"OK(?P<output>[^\x04]*)\x04(?P<error>[^\x04]*)\x04>")
 _REBOOTING = re.compile(rb"soft reboot")
 # The radio's driver prints warnings, so a result has a line and a mark of its own.
 _RESULT = re.compile(r"^=(.*)", re.MULTILINE)
-_OWN_IMPORT = re.compile(r"^from \..*", re.MULTILINE)
 _NO_SPACE = re.compile(r"OSError.*(ENOSPC|\b28\b)")
 
 
@@ -77,7 +77,7 @@ class Console:
                 raise
             raise PortError("no_radio", device=link.device) from error
         for name in ("_files", "_radio", "_installer"):
-            self._run(_OWN_IMPORT.sub("", (DRIVER / f"wifi/board/{name}.py").read_text()))
+            self._run(for_the_repl(DRIVER / f"wifi/board/{name}.py").decode())
 
     def leave(self) -> None:
         """Have the board run its main.py, whoever's that is by now."""
