@@ -1,0 +1,98 @@
+"""The forms for a Pico W, and that for trim, in the real frontend."""
+
+import sysconfig
+
+from .instance import ROOT, until
+from .test_browser import INTEGRATION_PAGE, open_browser  # noqa: F401
+
+FAKE_HOST = f"""
+import sys
+from pathlib import Path
+from unittest.mock import patch
+
+# The fakes need the tests' own packages.
+sys.path += [{str(ROOT)!r}, {sysconfig.get_path("purelib")!r}]
+from tests.fakes.board import Board, wiring
+from tests.fakes.pico_w import PICO_W, attach_blank
+sys.path.pop()
+from custom_components.stp16.driver.config import ChainConfig
+from homeassistant.components import usb
+
+PICO = usb.USBDevice(
+    device=PICO_W,
+    resolved_device="/dev/ttyACM0",
+    vid="2E8A",
+    pid="0005",
+    serial_number="e6614103e7452d2f",
+    manufacturer="MicroPython",
+    description="Board in FS mode",
+)
+
+def setup(hass, config):
+    board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
+    leds = attach_blank(board, ChainConfig(chips=2, wiring=wiring("pico_wifi")))
+    leds.port.flash.put("main.py", b"print('mine')")
+    board.air.neighbours = [(b"<b>Next door</b>", -70, True)]
+    patch("homeassistant.components.usb.scan_serial_ports", lambda: [PICO]).start()
+    return True
+"""
+
+
+def prepare(browser):
+    page = browser.page
+    browser.click("Prepare a board that is plugged into this host")
+    browser.picture("wifi usb", "Board in FS mode")
+    browser.click("Next")
+    browser.picture("wifi main", "Choose another board")
+    browser.click("Replace it")
+    browser.picture("wifi network", "Stored only on the board")
+    page.locator("ha-selector-select").last.click()
+    browser.see("<b>Next door</b>")
+    browser.click("Home")
+    for password, outcome in (("wrong", "did not accept"), ("correct horse", "is prepared")):
+        page.locator("input[type=password]").last.fill(password)
+        browser.click("Next")
+        browser.picture(f"wifi {outcome}", outcome)
+
+
+def trim(browser, home):
+    browser.go(INTEGRATION_PAGE)
+    browser.page.get_by_role("button", name="Configure").first.click()
+    browser.click("Add")
+    browser.fill("Outputs", "3-4")
+    browser.fill("Light", 40)
+    browser.picture("trim row", "Default transition")
+    browser.click("Add")
+    browser.picture("trim", "3-4")
+    browser.click("Submit")
+    browser.click("Finish")
+    home.entry_id = home.get("/api/config/config_entries/entry?domain=stp16")[0]["entry_id"]
+    diagnostics = home.get(f"/api/diagnostics/config_entry/{home.entry_id}")["data"]
+    assert diagnostics["configuration"]["options"]["trim"] == [{"outputs": "3-4", "percent": 40}]
+
+
+def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):  # noqa: F811
+    (component := home.config / "custom_components/fake_host").mkdir(parents=True)
+    (component / "__init__.py").write_text(FAKE_HOST)
+    (component / "manifest.json").write_text(
+        '{"domain": "fake_host", "name": "Fake host", "version": "1.0.0"}'
+    )
+    (home.config / "configuration.yaml").write_text("fake_host:\n")
+    browser = open_browser(1800)
+    browser.start_flow()
+    browser.click("Raspberry Pi Pico W on Wi-Fi")
+    browser.click("Enter the host and key of a prepared board")
+    browser.picture("wifi host", "32 hexadecimal digits")
+    browser.start_flow()
+    browser.click("Raspberry Pi Pico W on Wi-Fi")
+    browser.picture("wifi", "It is prepared once")
+    prepare(browser)
+    browser.click("Next")
+    browser.picture("wifi chain", "tests the wiring over Wi-Fi")
+    browser.click("Next")
+    browser.picture("wifi tested", "Chips that answer")
+    browser.click("Next")
+    browser.picture("wifi dimming", "Peak light")
+    browser.click("Submit")
+    until(lambda: len(home.states("light.")) == 32)
+    trim(browser, home)
