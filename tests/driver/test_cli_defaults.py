@@ -34,3 +34,11 @@ def test_a_named_device_is_the_only_one_tried(board, capsys):
     attach(board, SPI1)
     assert main(["count", "--port", "spi_expander", "--device", "spidev0.0"]) == 2
     assert "spidev0.0" in capsys.readouterr().err
+
+
+def test_a_pin_of_another_bus_still_works_with_a_warning(board, capsys):
+    board.boot("pi4")
+    board.attach(ChainConfig(chips=2, wiring=wiring("gpio", sdi=10)))
+    assert main(["count", "--port", "gpio", "--sdi", "10"]) == 0
+    said = capsys.readouterr()
+    assert (said.out, "SPI" in said.err) == ("chips: 2\n", True)

@@ -22,7 +22,7 @@ from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
 from .parts import PARTS
 from .ports._borrowing import restored_on_failure
-from .ports._hosts import cautions, proposed_wiring, with_lasting_names
+from .ports._hosts import cautions, doubtful_lines, proposed_wiring, with_lasting_names
 from .ports.devices import BUSES, find_devices
 from .probe import _Findings, _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
@@ -32,7 +32,7 @@ from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 # The errors that --overwrite gets past.
 _DOUBTS = {
     *("board_taken", "foreign_expander", "foreign_pca9685"),
-    *("header_place", "off_header", "other_bus_pin", "own_bus_pin"),
+    *("header_place", "off_header", "own_bus_pin"),
 }
 
 
@@ -148,7 +148,7 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
     config = _moved_to_spi1(config, given)
     if config.wiring.port is PortKind.PICO_WIFI:
         config = wifi.located(config, given)
-    warnings = cautions(config.wiring)
+    warnings = [*cautions(config.wiring), *doubtful_lines(config.wiring)]
     try:
         config.validate(new=True)
     except InputError as error:

@@ -83,10 +83,14 @@ def _holder(config: ChainConfig) -> str | None:
 
 
 def _refuse_foreign(config: ChainConfig) -> None:
-    """Raise an error if a line or a chip of the chain may be someone else's."""
+    """Raise an error if a line or a chip of the chain may be someone else's.
+
+    A pin of another bus is not refused: it may well be wired so on purpose.
+    """
     refuse_lines(config.wiring)
-    if questions := _questions(config):
-        raise questions[0]
+    for question in _questions(config):
+        if question.key != "other_bus_pin":
+            raise question
 
 
 def _questions(config: ChainConfig, present: Wiring | None = None) -> list[InputError]:
