@@ -75,8 +75,9 @@ def test_version_1_of_the_first_exchange_is_kept(bench):
     source = b"import machine, time\ndef run(alive): time.sleep_ms(500); machine.reset()"
     digest = sha256(source).hexdigest()
     update = json.dumps({"version": "v2", "files": {"__init__.py": digest}}).encode()
-    requests = [(35, b""), (36, b"__init__.py\n" + source), (37, update), (38, b"")]
-    assert [ask(place, *one) for place, one in enumerate(requests, 4)] == [(0, b"")] * 4
+    requests = [(36, b"__init__.py\n" + source), (37, b""), (38, b"")]
+    assert ask(4, 35, update) == (0, b'["__init__.py"]')
+    assert [ask(place, *one) for place, one in enumerate(requests, 5)] == [(0, b"")] * 3
     bench.clock.sleep(5)
     assert (bench.pico.boots, bench.pico.crashes) == (4, [])
 
@@ -201,7 +202,7 @@ def test_fuzzing_the_boards_commands_does_not_crash_it(bench):
         connection.ask(random.choice(commands), random.randrange(3), data)
     for short in range(1, 6):
         assert connection.ask(16, 0, bytes(short)).failure
-    connection.post(protocol.TRY, 0, b"", None)
+    connection.post(protocol.BEGIN, 0, b"", None)
     assert error_of(connection.identify) == "wifi_unreachable"
     connection.close()
     bench.open(LIGHTS)

@@ -4,6 +4,7 @@ from hashlib import sha256
 
 import pytest
 
+from custom_components.stp16.driver.errors import PortError
 from custom_components.stp16.driver.probe import darken
 from custom_components.stp16.driver.wifi import _bundle
 from custom_components.stp16.driver.wifi._finder import identify
@@ -54,8 +55,7 @@ def open_in_the_end(bench):
     for _ in range(60):
         try:
             return bench.open(LIGHTS)
-        except Exception as error:  # noqa: BLE001
-            assert error.key in ("wifi_unreachable", "board_taken", "board_failed")  # noqa: PT017
+        except PortError:
             bench.clock.sleep(10)
     raise AssertionError("the board did not come back")
 
@@ -141,6 +141,17 @@ def test_a_running_worker_updates_a_board_that_has_fallen_back_without_waiting(b
     bench.pico.plug()
     bench.until(lambda: getattr(bench.engine.problem, "key", None) == "wifi_restarting", 20)
     bench.until(lambda: not bench.engine.problem, 10)
+    assert bench.figures["program"] == version
+
+
+def test_an_update_that_outlasts_a_start_goes_on_where_it_was(stopped, release):
+    bench, version = stopped, release({SERVER: b"# later\n"})
+    bench.flash.garble = lambda data: bench.clock.sleep(4) or data
+    for _ in range(2):
+        start = bench.clock.now()
+        assert error_of(bench.open, LIGHTS) == "wifi_restarting"
+        assert (bench.clock.now() - start < 70, bench.leds.lit()) == (True, [1, 2])
+    open_in_the_end(bench)
     assert bench.figures["program"] == version
 
 

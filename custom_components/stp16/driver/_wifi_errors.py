@@ -41,7 +41,7 @@ MESSAGES = {
         "The board {device} could not be updated ({reason}), and has gone back to a program "
         "that this version cannot drive. It will be tried again."
     ),
-    "wifi_restarting": "The board {device} is restarting, for an update or for new pins.",
+    "wifi_restarting": "The board {device} is being updated, or is restarting for new pins.",
     "wifi_unreachable": (
         "Cannot reach the board at {device} ({reason}). Check that it has power and is in range, "
         "and that its network is open to this host: a guest network often is not."

@@ -27,7 +27,7 @@ class Bundle(NamedTuple):
     files: dict[str, bytes]
 
     def manifest(self) -> bytes:
-        """Return the data of TRY."""
+        """Return the data of BEGIN."""
         digests = {path: sha256(source).hexdigest() for path, source in self.files.items()}
         return json.dumps({"version": self.version, "files": digests}).encode()
 

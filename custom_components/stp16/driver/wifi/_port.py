@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
+import json
 import logging
 import secrets
 from typing import Any
@@ -22,8 +23,9 @@ from ._finder import Finder
 
 _LOGGER = logging.getLogger(__name__)
 
-# This stays below the time that a worker is given to start.
-_RETURN_S = 50
+# How long an opening may take. The first has the time that a worker is given to start. Later
+# ones are steps of a running worker, which must not keep its client waiting.
+_RETURN_S, _LATER_S = 40, 2
 _RESET_S = 1
 # The second try is for a power cut, or a router that was down, during the first.
 _TRIES = 2
@@ -71,16 +73,15 @@ class WifiPort(AheadPort):
 
     def open(self) -> None:
         """Become the board's host. An update, or a change of pins, restarts it."""
-        # Later openings are steps of a running worker, which must not keep its client waiting.
-        deadline = self._clock.now() + (0 if self._connections else _RETURN_S)
+        deadline = self._clock.now() + (_LATER_S if self._connections else _RETURN_S)
         self._attach()
-        while self._update() or not self._start_player():
+        while self._update(deadline) or not self._start_player():
             try:
                 self._ask(protocol.RESTART)
             except PortError as error:
                 _LOGGER.debug("The restart of %s was not confirmed: %s", self.name, error)
             self._hang_up()
-            if (left_s := deadline - self._clock.now()) <= 0:
+            if (left_s := deadline - self._clock.now()) <= _LATER_S:
                 raise PortError("wifi_restarting", device=self.name)
             self._clock.sleep(_RESET_S)
             self._attach(left_s)
@@ -190,7 +191,7 @@ class WifiPort(AheadPort):
             self.quit()
         return not failure
 
-    def _update(self) -> bool:
+    def _update(self, deadline: float) -> bool:
         """Return whether the board has been given a program to try."""
         board, own = self._identity, self._bundle
         if board["program"] == own.version:
@@ -202,7 +203,7 @@ class WifiPort(AheadPort):
         if latest != own.version or tries < _TRIES or is_due:
             _LOGGER.debug("Updating %s from %s to %s", self.name, board["program"], own.version)
             try:
-                self._upload()
+                self._upload(deadline)
             except PortError as error:
                 if error.key != "board_failed":
                     raise
@@ -214,15 +215,20 @@ class WifiPort(AheadPort):
         _LOGGER.debug("%s keeps its former program: %s", self.name, reason)
         return False
 
-    def _upload(self) -> None:
+    def _upload(self, deadline: float) -> None:
+        """Send what the board lacks. If time runs out, the next opening goes on from there."""
         connection = self._open_connection
         usual_s, connection.answer_s = connection.answer_s, _FLASH_S
         try:
-            self._ask(protocol.BEGIN)
+            lacking = self._ask(protocol.BEGIN, 0, self._bundle.manifest()).result
             for path, source in self._bundle.files.items():
+                if json.dumps(path).encode() not in lacking:
+                    continue
                 for start in range(0, len(source), _CHUNK_BYTES):
                     chunk = source[start : start + _CHUNK_BYTES]
                     self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
-            self._ask(protocol.TRY, 0, self._bundle.manifest())
+                if self._clock.now() > deadline:
+                    raise PortError("wifi_restarting", device=self.name)
+            self._ask(protocol.TRY)
         finally:
             connection.answer_s = usual_s

@@ -39,8 +39,8 @@ IDENTIFY = 32
 ATTACH = 33
 # Turn every output off, also after a power cut.
 DARKEN = 34
-# An update: begin afresh; add to a file, given its path, a newline and bytes; check the files
-# against the JSON of a version and their hashes, and try them at the next start.
+# An update. BEGIN takes the JSON of a version and its files' hashes, and gives that of the paths
+# still lacking. APPEND takes a path, a newline and bytes. TRY checks all, for the next start.
 BEGIN, APPEND, TRY = 35, 36, 37
 RESTART = 38
 

@@ -8,6 +8,7 @@ This is version 1 of the folder, which every later program must be able to read:
     starts      the number of starts, so that no nonce comes twice
     picture     what to show after a power cut: see `_stage.py`
     v<hash>/    a program
+    incoming/   as much of an update as has arrived
 """
 # ruff: noqa: PTH102, PTH104, PTH106, PTH107, PTH116, PTH123, PTH208
 

@@ -77,6 +77,8 @@ class Server:
         self._stage.hear(self._now)
         if command < protocol.IDENTIFY:
             return self._stage.handle(command, number, data, self._now)
+        if command == protocol.BEGIN:
+            return updates.begin(self._version, bytes(data))
         self._manage(command, bytes(data))
         return b""
 
@@ -91,12 +93,10 @@ class Server:
             stage.darken()
             stage.forget()
             self._confirm()
-        elif command == protocol.BEGIN:
-            updates.begin(self._version)
         elif command == protocol.APPEND:
             updates.append(data)
         elif command == protocol.TRY:
-            updates.try_next(data)
+            updates.try_next()
         elif command == protocol.RESTART:
             stage.save()
             self._is_restarting = True

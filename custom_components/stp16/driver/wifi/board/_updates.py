@@ -8,6 +8,7 @@ from . import _files as files
 from ._files import FOLDER
 
 _INCOMING = FOLDER + "incoming"
+_MANIFEST = _INCOMING + "/manifest"
 
 
 def good() -> str:
@@ -21,11 +22,14 @@ def tries() -> "tuple[str, int]":
     return version, int(count or 0)
 
 
-def begin(running: str) -> None:
-    """Clear away what earlier updates left."""
+def begin(running: str, manifest: bytes) -> bytes:
+    """Clear away what other updates left. Return the JSON of the files that this one lacks."""
     files.remove(FOLDER + "new")
-    files.remove(_INCOMING)
     files.remove_programs(running, good())
+    if files.read(_MANIFEST) != manifest:
+        files.remove(_INCOMING)
+        files.append(_MANIFEST, manifest)
+    return json.dumps(_lacking(json.loads(manifest)["files"])).encode()
 
 
 def append(data: bytes) -> None:
@@ -34,13 +38,12 @@ def append(data: bytes) -> None:
     files.append(_INCOMING + "/" + path.decode(), chunk)
 
 
-def try_next(data: bytes) -> None:
+def try_next() -> None:
     """Check what the flash holds, and have the loader try it."""
-    update = json.loads(data)
-    version = update["version"]
-    for path, digest in update["files"].items():
-        if files.digest(_INCOMING + "/" + path) != digest:
-            raise ValueError("damaged")
+    manifest = json.loads(files.read(_MANIFEST))
+    version = manifest["version"]
+    if _lacking(manifest["files"]):
+        raise ValueError("damaged")
     if version != good():
         os.rename(_INCOMING, FOLDER + version)
     latest, count = tries()
@@ -54,3 +57,14 @@ def confirm(running: str) -> None:
     if good() != running:
         files.write(FOLDER + "good", running.encode())
         files.remove(FOLDER + "tries")
+
+
+def _lacking(digests: "dict[str, str]") -> "list[str]":
+    """Return the paths of the files that are not whole, and remove what there is of them."""
+    lacking = []
+    for path, digest in digests.items():
+        file = _INCOMING + "/" + path
+        if not files.exists(file) or files.digest(file) != digest:
+            files.remove(file)
+            lacking.append(path)
+    return lacking
