@@ -9,6 +9,7 @@ from custom_components.stp16.driver._moves import Flash, Layout, Move, Sweep
 from custom_components.stp16.driver._orders import read_order
 from custom_components.stp16.driver.animation import Animator, SharedAnimator, Target
 from custom_components.stp16.driver.session import encode
+from tests.expected import cie
 
 SECONDS = st.sampled_from([None, 0, 3, 60])
 MOVES = st.builds(
@@ -77,3 +78,25 @@ def test_any_target_lights_a_shared_chain(how):
     animator = SharedAnimator(2)
     animator.apply([(0, Target(0.2, **how))], 5)
     assert animator.lights(5) == [0.2, 0]
+
+
+def test_targets_with_one_seed_keep_their_hue_and_their_step():
+    animator = Animator(4)
+    animator.tune(least_light=0, step=0.01)
+    animator.apply([(0, Target(0.001, gain=0.5)), (1, Target(0.001, gain=0.1))], 0)
+    for place, now in enumerate((0, 0.7)):
+        animator.apply([(2 + place, Target(1, effect="chase", seed=2, place=place, length=2))], now)
+    assert animator.lights(2) == [pytest.approx(0.01), 0, 1, 0]
+
+
+def test_only_the_lights_in_a_lasting_fade_are_in_a_lasting_course():
+    animator = Animator(3)
+    animator.apply([(0, Target(1, fade_s=60)), (1, Target(1)), (2, Target(1, seed=2))], 0)
+    assert [output for output, _ in animator.course(1, lasting_only=True)] == [0, 1]
+
+
+def test_a_shared_fade_out_opens_as_the_latest_release_stored_it():
+    animator = SharedAnimator(2)
+    level = Target(0, fade_s=60, delay_s=-30, origin=1)
+    animator.apply([(0, Target()), (1, Target()), (1, Target(origin=1)), (-1, level)], 0)
+    assert (animator.lights(0), animator.lights(30)) == ([0, pytest.approx(cie(127.5))], [0, 0])

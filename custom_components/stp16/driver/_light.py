@@ -78,9 +78,7 @@ class Turn(NamedTuple):
         return self.since + self.seconds
 
     def progress(self, time: float) -> float:
-        """Return the share of its fade that is over."""
-        if time < self.since:
-            return 0
+        """Return the share of its fade that is over, once that has begun."""
         return 1 if time >= self.until else (time - self.since) / self.seconds
 
 
@@ -219,7 +217,7 @@ class Light:
         before = turn.before.light_at(until_turn, floor)
         if turn.effect:
             before = _dimmed(before, self._share(turn.effect, place, until_turn, filled), floor)
-        return _between(before, level, turn.progress(time), floor)
+        return before if time < turn.since else _between(before, level, turn.progress(time), floor)
 
     def _share(self, effect: Effect, place: int, time: float, filled: list[float]) -> float:
         """Return the share of its lightness that an effect leaves an output."""
@@ -351,7 +349,7 @@ def _dimmed(light: float, share: float, floor: float) -> float:
 
 def _between(start: float, end: float, progress: float, floor: float) -> float:
     """Return a light on its way, which is never lit below the floor."""
-    if progress <= 0:
+    if progress == 0 and start >= floor:
         return start
     if progress >= 1 or start == end:
         return end
