@@ -201,7 +201,7 @@ class Air:
         self.addresses = (f"192.0.2.{number}" for number in count(50))
         self.connections = []
         self._is_running = False
-        self.clock.sleep = lambda seconds: self.run(self.clock.now() + seconds)
+        self.clock.sleep = lambda seconds: self.run(self.clock.time + seconds)
 
         wifi = "custom_components.stp16.driver.wifi"
         patch(f"{wifi}._connection.create_connection", self.connect)

@@ -72,6 +72,7 @@ async def test_the_menu_leads_with_what_is_recommended(home, hass):
     menu = await hass.config_entries.flow.async_init("stp16", context={"source": "user"})
     assert menu["menu_options"] == [
         "pico",
+        "pico_wifi",
         "spi_expander",
         "spi",
         "gpio",
