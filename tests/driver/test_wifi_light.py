@@ -143,3 +143,13 @@ def test_a_host_too_slow_for_every_picture_still_takes_commands(bench, monkeypat
         start = bench.clock.now()
         bench.engine.step()
         assert bench.clock.now() - start < 0.2
+
+
+def test_one_very_late_answer_does_not_stop_the_next_fade(bench):
+    bench.start({}).port.plays = False
+    bench.air.delay_s = 2.7
+    bench.set({1: 0.01})
+    bench.air.delay_s = 0.001
+    film = film_a_fade(bench, 1.5)
+    assert max(later - earlier for (earlier, _), (later, _) in pairwise(film)) < 0.1
+    assert film[-1][0] == pytest.approx(1.5, abs=0.05)

@@ -39,15 +39,14 @@ class Sender:
         """Return what replaces the queue: this picture, and those due by the time it arrives."""
         self._started = self._horizon = now
         self._last = picture
-        return self._extended(at_once(picture), now)
+        return self._extended(at_once(picture), now, now)
 
     def more(self, now: float) -> bytes:
         """Return the next pictures, or nothing if the board has enough."""
         # After a stall, what would arrive too late is left out.
-        self._horizon = max(self._horizon, now + self._timing.round_trip_s / 2)
-        return self._extended(b"", now)
+        return self._extended(b"", now, now + min(self._timing.round_trip_s, _LONGEST_LEAD_S / 2))
 
-    def _extended(self, data: bytes, now: float) -> bytes:
+    def _extended(self, data: bytes, now: float, earliest: float) -> bytes:
         if not self._timing.is_known:
             return data
         size, round_trip_s = LEAD_BYTES + len(self._last), self._timing.round_trip_s
@@ -63,12 +62,15 @@ class Sender:
             _FIRST_LEAD_S + 2 * round_trip_s + now - self._started,
             0.9 * gap_s * (MOST_BYTES // size),
         )
-        enough = self._horizon + max(_MESSAGE_S, round_trip_s * (2 if self._takes_turns else 1))
+        if gap_s > _SHORTEST_GAP_S and self._horizon < now + min(lead_s / 2, 2 * round_trip_s):
+            gap_s *= 2  # a link that is short of room rebuilds its lead with fewer pictures
+        enough = max(self._horizon, earliest)
+        enough += max(_MESSAGE_S, round_trip_s * (2 if self._takes_turns else 1))
         while self._horizon + gap_s <= now + lead_s and self._moves(self._horizon):
             is_full = self._horizon >= enough or len(data) + size > _MESSAGE_BYTES
             if data and (is_full or self._clock.now() > now + _MESSAGE_S):
                 break
-            self._horizon += gap_s
+            self._horizon = max(self._horizon + gap_s, earliest)
             if (picture := self._picture_at(self._horizon)) != self._last:
                 self._last = picture
                 data += struct.pack(LEAD, self._timing.ticks(self._horizon), len(picture)) + picture
