@@ -62,7 +62,7 @@ def trim(browser, home):
     browser.fill("Outputs", "3-4")
     browser.fill("Light", 40)
     browser.picture("trim row", "Default transition")
-    browser.click("Add")
+    browser.page.get_by_role("button", name="Add", exact=True).last.click()
     browser.picture("trim", "3-4")
     browser.click("Submit")
     browser.click("Finish")
