@@ -5,7 +5,8 @@ byte, 0 or 1, for each output in the order of the outputs' numbers.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, count, pairwise
+from operator import ne
 import re
 
 SDI = 0x01
@@ -23,7 +24,6 @@ _RISE = bytes(state | CLK for state in _SET_UP)
 _ENABLE = bytes(state & ~OE for state in range(256))
 _HAS = {flag: bytes(bool(state & flag) for state in range(256)) for flag in (LE, SAMPLE)}
 
-_RUN = re.compile(rb"(.)\1*", re.DOTALL)
 _SAME_OE = re.compile(rb"[\x00-\x07\x10-\x17]+|[\x08-\x0f\x18-\x1f]+")
 
 
@@ -101,7 +101,9 @@ def transfers(states: bytes, size: int) -> tuple[bytes, ...]:
 
 def runs(states: bytes) -> list[tuple[int, int]]:
     """Return each run of equal states as the state and its length."""
-    return [(run[1][0], run.end() - run.start()) for run in _RUN.finditer(states)]
+    changes = compress(count(1), map(ne, states, states[1:]))
+    edges = pairwise([0, *changes, len(states)])
+    return [(states[start], end - start) for start, end in edges if start < end]
 
 
 def split_at_oe(states: bytes) -> list[bytes]:
