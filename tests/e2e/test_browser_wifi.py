@@ -2,6 +2,8 @@
 
 import sysconfig
 
+from playwright.sync_api import expect
+
 from .instance import ROOT, until
 from .test_browser import INTEGRATION_PAGE, open_browser  # noqa: F401
 
@@ -63,7 +65,8 @@ def trim(browser, home):
     browser.fill("Light", 40)
     browser.picture("trim row", "Default transition")
     browser.page.get_by_role("button", name="Add", exact=True).last.click()
-    browser.picture("trim", "3-4")
+    expect(browser.page.locator("dialog[open]")).to_have_count(1)  # the row's has closed
+    browser.see("3-4")
     browser.click("Submit")
     browser.click("Finish")
     home.entry_id = home.get("/api/config/config_entries/entry?domain=stp16")[0]["entry_id"]
