@@ -137,11 +137,10 @@ class Engine:
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
-        lights = self._resting()
 
         def park() -> None:
             if hold:
-                self._display.hold(self._plan.codes(lights, self.config.limit)[0])
+                self._display.hold(self._plan.codes(self._resting(), self.config.limit)[0])
             else:
                 self._display.darken()
 
