@@ -9,6 +9,7 @@ from typing import Any
 from homeassistant.helpers.selector import BooleanSelector, SelectSelector, SerialPortSelector
 
 from ..driver._kinds import KINDS
+from ..driver._kinds._pico import Pico
 from ..driver.errors import DriverError
 from ..driver.ports._hosts import proposed_wiring, refuse_lines, with_lasting_names
 from ..driver.ports.devices import BUSES, Device, find_devices, locate
@@ -31,16 +32,14 @@ PINS = "pins"
 ADVANCED = "advanced"
 # A port on this bus need not be listed: it can be typed, and be on another host.
 SERIAL = "serial"
-# A board on this one has been found before its form is shown.
-WIFI = "wifi"
+# A device on one of these is chosen from those that this host has.
+_LISTED_BUSES = ("gpio", "spi", "i2c", "pwm")
 
 _SIGNALS = ("sdi", "clk", "le", "oe", "sdo")
 # The field that names OE's own device, by the kind of that device.
 _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
 # What only some sources of OE need, and so may be left empty.
 _FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
-# What a pin's number is printed after, by the port's bus.
-_PIN_PREFIX: dict[str | None, str] = {"gpio": "GPIO", SERIAL: "GP", WIFI: "GP"}
 _GOES_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 
@@ -128,7 +127,7 @@ class WiringForm:
 
     def missing(self, bus: str | None) -> FormError | DriverError | None:
         """Return why the host has no device of a kind, if it has none and one is needed."""
-        if bus in (None, SERIAL, WIFI):
+        if bus not in _LISTED_BUSES:
             return None
         if bus in self._errors:
             return self._errors[bus]
@@ -140,7 +139,7 @@ class WiringForm:
         selectors: Fields = {}
         if kind.bus == SERIAL:
             selectors["device"] = SerialPortSelector()
-        elif kind.bus and kind.bus != WIFI:
+        elif kind.bus in _LISTED_BUSES:
             selectors["device"] = self._device_list(kind.bus)
         if "expander" in kind.fields:
             selectors["expander"] = labelled({name: name.upper() for name in kind.expanders})
@@ -179,11 +178,8 @@ class WiringForm:
 
     def summary(self) -> str:
         """Return where each signal goes, in a line that needs no translation."""
-        wiring = self.wiring
-        if self._kind.numbered_pins:
-            ends, prefix = {}, _PIN_PREFIX.get(self._kind.bus, "")
-        else:
-            ends, prefix = dict(_BUS_PINS), _PIN_PREFIX["gpio"]
+        wiring, prefix = self.wiring, self._kind.pin_prefix
+        ends = {} if self._kind.numbered_pins else dict(_BUS_PINS)
         ends["oe"] = {
             OeSource.PWM: f"PWM{wiring.pwm_channel}",
             OeSource.PCA9685: f"PCA9685 LED{wiring.pwm_channel}",
@@ -215,7 +211,7 @@ class WiringForm:
             field = ADVANCED  # it is the PCA9685's address
         if field == "device" and error.details.get("device") in self._oe_device_names():
             field = ADVANCED
-        if field == "device" and self._kind.bus == WIFI:
+        if field == "device" and field not in self._kind.fields:
             field = "base"
         return at_field(error, field)
 
@@ -234,7 +230,7 @@ class WiringForm:
         present, usual = self._proposal, Wiring.proposed(wiring.port)
         if wiring.speed_hz == present.speed_hz:
             wiring = replace(wiring, speed_hz=usual.speed_hz)
-        if self._kind.bus in (SERIAL, WIFI) and wiring.oe == present.oe:
+        if isinstance(self._kind, Pico) and wiring.oe == present.oe:
             wiring = replace(wiring, **self._kind.proposal)
         had_pca9685 = present.oe_source is OeSource.PCA9685
         if had_pca9685 and wiring.pca9685_address == present.pca9685_address:
@@ -287,7 +283,7 @@ class WiringForm:
 
     def _kept(self, bus: str | None, name: str) -> str:
         """Return a chain's device if it is still there, and offer it even if it is not listed."""
-        if not bus or bus in (SERIAL, WIFI):
+        if bus not in _LISTED_BUSES:
             return name
         try:
             device = Device(name, locate(bus, name))

@@ -39,6 +39,8 @@ class Kind(ABC):
     # False where the bus has the signals on pins of its own. SDO is then only wired or not,
     # and a pin for OE is on a GPIO chip.
     numbered_pins = True
+    # What a pin's number is printed after.
+    pin_prefix = ""
     # Whether a bus clock times the frames, which leaves this process free meanwhile.
     clocked = True
     # Whether bit planes are too coarse to propose, however fast they are.

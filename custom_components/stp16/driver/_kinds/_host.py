@@ -19,6 +19,7 @@ class Gpio(Kind):
     speeds = Speeds(1_000, 100_000, 250_000)
     fields = ("device", *PINS, *OE_FIELDS, "speed_hz")
     proposal = MappingProxyType({"sdi": 17, "clk": 27, "le": 22, "oe": 23, "sdo": 24})
+    pin_prefix = "GPIO"
     clocked = False
 
     # A write that outlasts its state stretches the short planes past the long ones.
@@ -49,6 +50,7 @@ class DirectSpi(Kind):
     fields = ("device", "oe", "sdo", *OE_FIELDS, "speed_hz")
     proposal = MappingProxyType({"oe": 25, "sdo": 9, "oe_source": "pwm"})
     numbered_pins = False
+    pin_prefix = "GPIO"
 
     # Nine clocks a byte and a coarse divider explain this much. Any more is an idling core
     # clock, which may speed up at any time. Planes that are timed for a fast bus keep their

@@ -19,6 +19,7 @@ class Pico(Kind):
     speeds = Speeds(1_000_000, 10_000_000, 15_000_000)
     fields = ("device", *PINS, "speed_hz")
     proposal = MappingProxyType({"sdi": 2, "clk": 3, "le": 4, "oe": 5, "sdo": 6})
+    pin_prefix = "GP"
     # This is also how soon a pulled cable is noticed.
     watch_s = 2
 
