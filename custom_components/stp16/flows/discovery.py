@@ -12,6 +12,7 @@ import voluptuous as vol
 from ..driver.pico._address import could_be_same_board, unambiguous
 from ..driver.wiring import PortKind, Wiring
 from ..errors import escape_markdown
+from ..runtime.retry import async_retry_now
 from .connection import ConnectionSteps
 from .fields import labelled, with_defaults
 from .hardware import wiring_of
@@ -42,9 +43,7 @@ class DiscoverySteps(ConnectionSteps, ABC):
         for entry in self._picos:
             known = wiring_of(entry).device
             if await self.hass.async_add_executor_job(could_be_same_board, known, device):
-                if entry.state is ConfigEntryState.SETUP_RETRY:
-                    # Its next try could be ten minutes away.
-                    self.hass.config_entries.async_schedule_reload(entry.entry_id)
+                async_retry_now(self.hass, entry)
                 return self.async_abort(reason="already_configured")
         await self.async_set_unique_id(self._form.wiring.device)
         self._abort_if_unique_id_configured()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 import logging
 from typing import Any, NamedTuple
 
-from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigEntry, ConfigEntryState
+from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_HOST, CONF_MAC, CONF_NAME
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
@@ -15,6 +15,7 @@ from homeassistant.util.network import is_ip_address
 import voluptuous as vol
 
 from ..const import CONF_KEY, CONF_WIRING, DOMAIN
+from .retry import async_retry_now
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -79,9 +80,7 @@ async def async_remember(hass: HomeAssistant, board: Board) -> None:
     memory.boards[board.name] = board
     if entry := async_chain_on(hass, board.name):
         hass.config_entries.async_update_entry(entry, data=entry.data | board.entry_data)
-        if entry.state is ConfigEntryState.SETUP_RETRY:
-            # Its next try could be ten minutes away.
-            hass.config_entries.async_schedule_reload(entry.entry_id)
+        async_retry_now(hass, entry)
     await memory.async_save()
 
 
