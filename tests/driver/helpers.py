@@ -67,9 +67,9 @@ class Bench:
         self.board.skip(seconds, self.engine)
 
 
-def on_the_bench(board):
+def on_the_bench(board, kind=Bench):
     """For a fixture: a bench that ends with no rule broken and nothing held."""
-    bench = Bench(board)
+    bench = kind(board)
     yield bench
     if bench.engine:
         bench.engine.close(hold=False)

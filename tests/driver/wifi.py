@@ -9,7 +9,7 @@ from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.errors import DriverError
 from custom_components.stp16.driver.pico.ahead._sender import Sender
 
-from .helpers import Bench
+from .helpers import Bench, on_the_bench
 
 
 class WifiBench(Bench):
@@ -69,13 +69,7 @@ class WifiBench(Bench):
 
 
 def on_the_air(board):
-    """For a fixture: a bench that ends with no rule broken and nothing held."""
-    bench = WifiBench(board)
-    yield bench
-    if bench.engine:
-        bench.engine.close(hold=False)
-    assert not bench.leds.chips.violations
-    assert not board.held()
+    yield from on_the_bench(board, WifiBench)
 
 
 def error_of(action, *arguments, **keywords):
