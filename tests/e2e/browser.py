@@ -5,6 +5,8 @@ import re
 
 from playwright.sync_api import expect
 
+INTEGRATION_PAGE = "/config/integrations/integration/stp16"
+
 # An untranslated key, or a placeholder that was not filled in.
 RAW = re.compile(r"\b[a-z0-9]+(?:_[a-z0-9]+)+\b|\{\w+\}|component\.stp16|Translation error")
 NAMES_OF_THINGS = {"core_freq", "core_freq_min", "i2c_arm"}

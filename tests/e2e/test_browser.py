@@ -1,73 +1,26 @@
 """A new user's way through the real frontend. STP16_PICTURES names a folder for the pictures."""
 
-import os
-from pathlib import Path
-import shutil
-import sysconfig
-
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 import pytest
 
 from tests.expected import cie
 
-from .browser import Browser
-from .instance import ROOT, until
+from .browser import INTEGRATION_PAGE
+from .fake_host import install_fake_host
+from .instance import until
 
-INTEGRATION_PAGE = "/config/integrations/integration/stp16"
 STRIP = "Strip: a row, such as stairs or a gauge"
 
-FAKE_HOST = f"""
-import sys
-from pathlib import Path
-from unittest.mock import patch
-
-# The fakes need the tests' own packages.
-sys.path += [{str(ROOT)!r}, {sysconfig.get_path("purelib")!r}]
-from tests.fakes.board import Board, wiring
-sys.path.pop()
-from custom_components.stp16.driver.config import ChainConfig
-from homeassistant.components import usb
-
-# As Home Assistant's own scan lists a Pico: under its link by serial number.
-PICO = usb.USBDevice(
-    device=wiring("pico").device,
-    resolved_device="/dev/ttyACM0",
-    vid="2E8A",
-    pid="0005",
-    serial_number="e6614103e7452d2f",
-    manufacturer="MicroPython",
-    description="Board in FS mode",
-)
-
-def setup(hass, config):
-    board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
-    leds = board.attach(ChainConfig(chips=3, wiring=wiring("mcp23s17", device="fe204000.spi:0")))
-    leds.chips.faulty = set(range(20, 48))
-    board.attach(ChainConfig(model="stp16cpc26", wiring=wiring("mcp23017")))
-    board.i2c[0x20].registers[0][0] = 0  # as a relay board has it
-    board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
-    patch("homeassistant.components.usb.scan_serial_ports", lambda: [PICO]).start()
-    board.header.holders[17] = "gpio-fan"
-    hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/i2c-*"))
-    return True
+HARDWARE = """
+leds = board.attach(ChainConfig(chips=3, wiring=wiring("mcp23s17", device="fe204000.spi:0")))
+leds.chips.faulty = set(range(20, 48))
+board.attach(ChainConfig(model="stp16cpc26", wiring=wiring("mcp23017")))
+board.i2c[0x20].registers[0][0] = 0  # as a relay board has it
+board.attach(ChainConfig(chips=2, wiring=wiring("pico")))
+list_pico(wiring("pico").device)
+board.header.holders[17] = "gpio-fan"
+hass.services.register("fake_host", "unplug", lambda call: board.remove("dev/i2c-*"))
 """
-
-
-@pytest.fixture
-def open_browser(home, tmp_path):
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-
-        def open_browser(height):
-            home.install()
-            home.start()
-            page = chromium.new_page(
-                viewport={"width": 1200, "height": height}, service_workers="block"
-            )
-            return Browser(page, home, Path(os.environ.get("STP16_PICTURES", tmp_path)))
-
-        yield open_browser
-        chromium.close()
 
 
 def add_a_chain(browser, home):
@@ -191,12 +144,7 @@ def test_a_new_users_way(home, open_browser):
 
 
 def test_the_hardware_forms_and_their_errors(home, open_browser):
-    (component := home.config / "custom_components/fake_host").mkdir(parents=True)
-    (component / "__init__.py").write_text(FAKE_HOST)
-    (component / "manifest.json").write_text(
-        '{"domain": "fake_host", "name": "Fake host", "version": "1.0.0"}'
-    )
-    (home.config / "configuration.yaml").write_text("fake_host:\n")
+    install_fake_host(home, HARDWARE)
     browser = open_browser(2400)
     browser.start_flow()
     browser.click("Raspberry Pi Pico")

@@ -1,42 +1,16 @@
 """The forms for a Pico W, and that for trim, in the real frontend."""
 
-import sysconfig
-
 from playwright.sync_api import expect
 
-from .instance import ROOT, until
-from .test_browser import INTEGRATION_PAGE, open_browser  # noqa: F401
+from .browser import INTEGRATION_PAGE
+from .fake_host import install_fake_host
+from .instance import until
 
-FAKE_HOST = f"""
-import sys
-from pathlib import Path
-from unittest.mock import patch
-
-# The fakes need the tests' own packages.
-sys.path += [{str(ROOT)!r}, {sysconfig.get_path("purelib")!r}]
-from tests.fakes.board import Board, wiring
-from tests.fakes.pico_w import PICO_W, attach_blank
-sys.path.pop()
-from custom_components.stp16.driver.config import ChainConfig
-from homeassistant.components import usb
-
-PICO = usb.USBDevice(
-    device=PICO_W,
-    resolved_device="/dev/ttyACM0",
-    vid="2E8A",
-    pid="0005",
-    serial_number="e6614103e7452d2f",
-    manufacturer="MicroPython",
-    description="Board in FS mode",
-)
-
-def setup(hass, config):
-    board = Board(Path(hass.config.path("host")), lambda *change: patch(*change).start())
-    leds = attach_blank(board, ChainConfig(chips=2, wiring=wiring("pico_wifi")))
-    leds.port.flash.put("main.py", b"print('mine')")
-    board.air.neighbours = [(b"<b>Next door</b>", -70, True)]
-    patch("homeassistant.components.usb.scan_serial_ports", lambda: [PICO]).start()
-    return True
+HARDWARE = """
+leds = attach_blank(board, ChainConfig(chips=2, wiring=wiring("pico_wifi")))
+leds.port.flash.put("main.py", b"print('mine')")
+board.air.neighbours = [(b"<b>Next door</b>", -70, True)]
+list_pico(PICO_W)
 """
 
 
@@ -74,13 +48,8 @@ def trim(browser, home):
     assert diagnostics["configuration"]["options"]["trim"] == [{"outputs": "3-4", "percent": 40}]
 
 
-def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):  # noqa: F811
-    (component := home.config / "custom_components/fake_host").mkdir(parents=True)
-    (component / "__init__.py").write_text(FAKE_HOST)
-    (component / "manifest.json").write_text(
-        '{"domain": "fake_host", "name": "Fake host", "version": "1.0.0"}'
-    )
-    (home.config / "configuration.yaml").write_text("fake_host:\n")
+def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):
+    install_fake_host(home, HARDWARE)
     browser = open_browser(1800)
     browser.start_flow()
     browser.click("Raspberry Pi Pico W on Wi-Fi")
