@@ -2,8 +2,11 @@
 
 import pytest
 
+from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
+from custom_components.stp16.driver.dimming import Dimming
+from custom_components.stp16.driver.engine import Engine
 from tests.fakes.board import wiring
 
 SPI0, SPI1 = "fe204000.spi:0", "fe215080.spi:0"
@@ -23,9 +26,27 @@ def test_an_expander_is_found_on_either_bus(board, capsys, device, flags):
     assert (leds.ever_lit(), leds.chips.violations) == ([17], {})
 
 
+@pytest.mark.parametrize("flags", ["", "--chips 2"])
+def test_spidev1_is_left_alone_if_a_chain_answers_on_spidev0(board, flags):
+    first, second = attach(board, SPI0), attach(board, SPI1)
+    assert main(f"walk --port spi_expander --outputs 3 {flags}".split()) == 0
+    assert (first.ever_lit(), second.ever_lit()) == ([3], [])
+
+
+def test_counting_leaves_a_direct_chain_on_spidev1_as_it_is(board):
+    attach(board, SPI0)
+    config = ChainConfig(wiring=wiring("spi", "pwm", device=SPI1), dimming=Dimming.NONE)
+    leds, engine = board.attach(config), Engine(config, board.clock)
+    engine.open([(3, Target(1))])
+    engine.close(hold=True)
+    leds.clear()
+    assert main(["count", "--port", "spi_expander"]) == 0
+    assert (leds.lit(), leds.ever_lit()) == ([3], [3])
+
+
 def test_an_expander_with_no_chain_is_passed_over(board, capsys):
-    attach(board, SPI1).sdo_wired = False
-    attach(board, SPI0, chips=3)
+    attach(board, SPI0).sdo_wired = False
+    attach(board, SPI1, chips=3)
     assert main(["count", "--port", "spi_expander"]) == 0
     assert capsys.readouterr().out == "chips: 3\n"
 

@@ -159,21 +159,24 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
 
 
 def _moved_to_spi1(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
-    """Without --device, an expander's chain is on spidev1.0 if one answers there.
-
-    SPI1 is tried first because it exists only where somebody has enabled it.
-    """
+    """Without --device, an expander's chain is on spidev1.0 if it answers only there."""
     if config.wiring.port is not PortKind.SPI_EXPANDER or "device" in given:
         return config
     moved = replace(config, wiring=with_lasting_names(replace(config.wiring, device="spidev1.0")))
-    if moved == config:
+    if moved == config or _answers(config, given):
         return config
+    # --overwrite is not meant for a bus that nobody has named.
+    return moved if _answers(replace(moved, take_over=False), given) else config
+
+
+def _answers(config: ChainConfig, given: Mapping[str, Any]) -> bool:
     try:
-        _refuse_foreign(moved)
-        _look(moved, given)
+        if not config.take_over:
+            _refuse_foreign(config)
+        _look(config, given)
     except DriverError:
-        return config
-    return moved
+        return False
+    return True
 
 
 def _look(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
