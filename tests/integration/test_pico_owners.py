@@ -10,7 +10,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.setup import async_setup_component
 import pytest
 
-from custom_components.stp16.driver import probe
+from custom_components.stp16.driver import cli, probe
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
@@ -106,6 +106,19 @@ async def test_a_newcomer_is_refused_and_the_owner_carries_on_unseen(
     assert remote.entry.runtime_data.health.latest is check, "a new check would flash"
     assert not remote.repairs()
     assert "unavailable" not in {state.state for state in writes}
+
+
+async def test_a_second_bench_command_is_refused(server, monkeypatch):
+    show, statuses, flags = cli._show, [], ["--port", "pico", "--device", server.device]  # noqa: SLF001
+
+    def show_and_run_another(*arguments):
+        show(*arguments)
+        monkeypatch.setattr(cli, "_show", show)
+        statuses.append(main(["walk", "--outputs", "7", *flags]))
+
+    monkeypatch.setattr(cli, "_show", show_and_run_another)
+    assert main(["walk", "--outputs", "3", *flags]) == 0
+    assert (statuses, server.leds.ever_lit()) == ([2], [3])
 
 
 async def test_a_fade_carries_on_through_a_newcomers_look(remote, server):

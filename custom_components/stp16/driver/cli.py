@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 import math
+import secrets
 import signal
 import sys
 from typing import Any
@@ -142,6 +143,7 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
         model=arguments.model,
         chips=given.get("chips", 1),
         wiring=_wiring(given),
+        owner=f"bench {secrets.token_hex(4)}",
         take_over=arguments.overwrite,
     )
     config.validate()
@@ -316,7 +318,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)
         if isinstance(error, DriverError) and error.key in _DOUBTS:
-            print("If it does drive this chain, add --overwrite.", file=sys.stderr)
+            print("To use that hardware all the same, add --overwrite.", file=sys.stderr)
         if isinstance(error, DriverError) and error.key == "foreign_main":
             print("To go ahead, add --replace-main.", file=sys.stderr)
         return 2
