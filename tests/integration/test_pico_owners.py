@@ -277,6 +277,15 @@ async def test_a_network_that_goes_silent_is_named(remote, server):
     server.process.send_signal(signal.SIGCONT)
 
 
+async def test_a_silent_network_is_named_at_a_start_too(remote, server):
+    await remote.stop()
+    server.process.send_signal(signal.SIGSTOP)
+    started = await remote.start()
+    server.process.send_signal(signal.SIGCONT)
+    assert not started
+    assert "Nothing comes back over the connection" in remote.entry.reason
+
+
 @pytest.fixture
 async def twin(home):
     """Return the LEDs of a board that has taken over the name of a running chain's."""

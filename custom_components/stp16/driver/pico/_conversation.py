@@ -7,6 +7,7 @@ import re
 from ..clock import Clock
 from ..errors import PortError
 from . import _messages as messages, _repl as repl
+from ._address import network_address
 from ._link import connect, has_micropythons_ids
 from ._messages import Claim, Command, Greeting, Reply, Request
 
@@ -91,7 +92,8 @@ class Conversation:
         link = self.link
         if _SIGNS_OF_MICROPYTHON.search(link.unread):
             return PortError("program_running", device=link.device)
-        if has_answered:
+        # Over a network, silence says nothing of what the board runs.
+        if has_answered or (network_address(link.device) and not link.unread):
             return link.silence()
         if has_micropythons_ids(link.device):
             return PortError("program_running", device=link.device)
