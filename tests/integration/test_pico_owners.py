@@ -213,6 +213,16 @@ async def test_a_chain_whose_board_is_taken_gives_way(remote, server, monkeypatc
     rival.wires.close()
 
 
+async def test_a_host_that_has_just_taken_the_board_keeps_it_through_a_restart(remote, server):
+    rival = start_rival(remote, take_over=True)
+    await remote.skip(3)
+    rival.close(hold=True)
+    await wait(remote, 8)
+    assert server.leds.lit() == [7]
+    await wait(remote, 1)
+    assert server.leds.lit() == [3]
+
+
 async def test_removing_the_loser_leaves_the_owners_lights_on(remote, server, rival, hass):
     await hass.config_entries.async_set_disabled_by(remote.entry.entry_id, ConfigEntryDisabler.USER)
     await remote.settle()

@@ -92,7 +92,7 @@ class Lifecycle:
             # A chain that was not running has had no unload for that reload.
             self._entity_reload.async_claim()
             if self._has_lost_board:
-                self._stand_by()
+                self._stand_by(is_rival=True)
                 raise PortError("board_taken", device=Settings.of(self._entry).config.wiring.device)
             carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
             if self._last_reason is Reason.DISABLED:
@@ -197,7 +197,7 @@ class Lifecycle:
             await chain.async_start()
         except DriverError as error:
             if error.key == "board_taken":
-                self._stand_by()
+                self._stand_by(is_rival=False)
             raise
         finally:
             # A worker that replaces this one takes nothing from anybody.
@@ -205,9 +205,11 @@ class Lifecycle:
             if not self._has_lost_board:
                 async_clear_repairs(self._hass, self._entry.entry_id, [Repair.BOARD_TAKEN])
 
-    def _stand_by(self) -> None:
+    def _stand_by(self, *, is_rival: bool) -> None:
         self._has_lost_board = True
-        self._standby = self._standby or Standby(self._hass, self._entry, self._reload)
+        self._standby = self._standby or Standby(
+            self._hass, self._entry, self._reload, is_rival=is_rival
+        )
         async_raise_repair(self._hass, self._entry, Repair.BOARD_TAKEN)
 
     @callback

@@ -24,13 +24,18 @@ class Standby:
     """Looks at a board now and then, and says when its host has gone."""
 
     def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, on_free: Callable[[], None]
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        on_free: Callable[[], None],
+        *,
+        is_rival: bool,
     ) -> None:
-        """Begin to look."""
+        """Begin to look. With `is_rival`, the board's host is known not to be this one."""
         self._hass = hass
         self._entry = entry
         self._on_free = on_free
-        self._looks_left = 1
+        self._looks_left = _LOOKS_WITHOUT_HOST if is_rival else 1
         self._stop_looking: CALLBACK_TYPE | None = async_track_time_interval(
             hass, self._async_look, _LOOK_EVERY, cancel_on_shutdown=True
         )
