@@ -229,6 +229,21 @@ async def test_removing_the_loser_leaves_the_owners_lights_on(remote, server, ri
     assert (server.leds.lit(), remote.repairs()) == ([7], {})
 
 
+@pytest.mark.parametrize("how", ["disabled", "removed"])
+async def test_the_loser_does_not_darken_an_owner_that_is_restarting(
+    remote, server, rival, hass, how
+):
+    rival.close(hold=True)
+    if how == "disabled":
+        await hass.config_entries.async_set_disabled_by(
+            remote.entry.entry_id, ConfigEntryDisabler.USER
+        )
+    else:
+        await hass.config_entries.async_remove(remote.entry.entry_id)
+    await remote.settle()
+    assert server.leds.lit() == [7]
+
+
 async def test_looks_do_not_keep_a_dead_hosts_lights_on(remote, server):
     await remote.stop()
     rival = start_rival(remote, hold=False)

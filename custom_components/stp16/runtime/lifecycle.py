@@ -80,6 +80,8 @@ class Lifecycle:
         self._has_lost_board = False
         self._standby: Standby | None = None
         self._taking_over = False
+        # Whether the LEDs last showed another host's lights, which are not ours to turn off.
+        self._shows_anothers = False
         self._subscriptions: list[CALLBACK_TYPE] = []
         self._entity_reload = EntityReload(hass, entry.entry_id)
         entry.async_on_state_change(self._on_entry_state)
@@ -109,7 +111,7 @@ class Lifecycle:
             except BaseException:
                 self._unsubscribe()
                 raise
-            self._chain = chain
+            self._chain, self._shows_anothers = chain, False
             return chain
 
     @callback
@@ -206,7 +208,7 @@ class Lifecycle:
                 async_clear_repairs(self._hass, self._entry.entry_id, [Repair.BOARD_TAKEN])
 
     def _stand_by(self, *, is_rival: bool) -> None:
-        self._has_lost_board = True
+        self._has_lost_board = self._shows_anothers = True
         self._standby = self._standby or Standby(
             self._hass, self._entry, self._reload, is_rival=is_rival
         )
@@ -243,6 +245,8 @@ class Lifecycle:
 
     async def _async_darken(self, config: ChainConfig) -> None:
         """Turn off what no worker could, if the hardware can be reached."""
+        if self._shows_anothers:
+            return
         try:
             await self._hass.async_add_executor_job(darken, config)
         except DriverError as error:
