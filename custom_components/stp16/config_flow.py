@@ -15,6 +15,7 @@ from homeassistant.core import callback
 import voluptuous as vol
 
 from .const import (
+    CONF_BOARD,
     CONF_CHIPS,
     CONF_DETECTION,
     CONF_DIMMING,
@@ -45,7 +46,7 @@ from .flows.fields import (
 )
 from .flows.fixture import FixtureFlow
 from .flows.found import chain_fields, found_notes, read_chain
-from .flows.hardware import CONF_BOARD, async_refuse_used, wiring_of
+from .flows.hardware import async_refuse_used, wiring_of
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wifi_discovery import WifiDiscoverySteps

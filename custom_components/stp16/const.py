@@ -4,6 +4,8 @@ from typing import Final
 
 DOMAIN: Final = "stp16"
 
+# The id that a Pico last gave.
+CONF_BOARD: Final = "board"
 CONF_CHIPS: Final = "chips"
 CONF_DETECTION: Final = "detection"
 CONF_DIMMING: Final = "dimming"

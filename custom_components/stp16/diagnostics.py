@@ -32,6 +32,7 @@ async def async_get_config_entry_diagnostics(
     except DriverError:
         statistics = {}
     timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
+    statistics.pop("board", None)  # the configuration has it
     link = statistics.pop("wifi", None)
     nominal_hz = chain.config.wiring.speed_hz
     real_hz: int | None

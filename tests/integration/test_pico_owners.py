@@ -272,6 +272,17 @@ async def test_a_board_is_not_added_under_a_second_name(remote, server, running)
     assert not running or server.leds.ever_lit() == [3]
 
 
+async def test_a_chain_that_was_stored_without_its_boards_id_learns_it(remote, server, hass):
+    await remote.stop()
+    data = {key: value for key, value in remote.entry.data.items() if key != "board"}
+    hass.config_entries.async_update_entry(remote.entry, data=data)
+    assert await remote.start()
+    await remote.wait(10)
+    await remote.stop()
+    step = await remote.flow("pico", device=server.other_name)
+    assert step["errors"] == {"device": "in_use"}
+
+
 async def test_another_hosts_board_is_not_added(remote, server, rival):
     await remote.hass.config_entries.async_remove(remote.entry.entry_id)
     step = await remote.flow("pico", device=server.device)

@@ -8,7 +8,7 @@ from functools import partial
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.core import HomeAssistant
 
-from ..const import CONF_WIRING
+from ..const import CONF_BOARD, CONF_WIRING
 from ..driver._kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, InputError
@@ -20,9 +20,6 @@ from ..model.settings import Settings
 from ..runtime.lifecycle import async_lend_hardware
 from .fields import FormError
 from .wiring import PINS
-
-# In an entry's data: the id that a Pico gave when it was tested.
-CONF_BOARD = "board"
 
 # What a test found, why it failed, or what must be asked before it.
 type Outcome = _Findings | DriverError | list[InputError]

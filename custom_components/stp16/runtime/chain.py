@@ -13,7 +13,7 @@ from homeassistant.core import CALLBACK_TYPE, Context, HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.debounce import Debouncer
 
-from ..const import DOMAIN
+from ..const import CONF_BOARD, DOMAIN
 from ..control.controller import Controller
 from ..control.start_states import at_start, fitted
 from ..driver._orders import Orders
@@ -196,6 +196,9 @@ class Chain:
     def on_statistics(self, statistics: dict[str, Any]) -> None:
         """Take the worker's regular figures."""
         self.issues.async_judge_timing(statistics["timing"], realtime=statistics["realtime"])
+        if (board_id := statistics.get("board")) and board_id != self.entry.data.get(CONF_BOARD):
+            data = self.entry.data | {CONF_BOARD: board_id}
+            self.hass.config_entries.async_update_entry(self.entry, data=data)
         if (link := statistics.get("wifi")) and (board := board_of(self.entry)):
             self.signal = link["rssi"]
             self._notify(Topic.SIGNAL)

@@ -1,7 +1,7 @@
 """A Pico behind ser2net, whose player has the queue."""
 
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 from .._messages import Command, Reply
 from .._port import PicoPort
@@ -24,3 +24,7 @@ class SocketPort(PicoPort, AheadPort):
             self.timing.hear(int.from_bytes(reply.result, "little"), sent, self.clock.now())
         if on_reply:
             on_reply(reply)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the board's id, since many addresses can lead to one board."""
+        return {"board": self.board}
