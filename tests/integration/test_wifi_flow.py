@@ -128,6 +128,14 @@ async def test_a_prepared_board_is_discovered_until_it_has_a_chain(home, flows, 
         assert blank.lit() == []
 
 
+async def test_a_board_that_was_seen_in_its_trial_join_is_not_asked_for_its_key(home, flows, blank):
+    step = await choose(home, "wifi_usb", until="wifi_network")
+    await seen_at(flows, "192.0.2.50")
+    await close(home, await walk(flows, step, until="wifi_carry", **NETWORK))
+    await home.hass.async_block_till_done(wait_background_tasks=True)
+    assert [found["step_id"] for found in flows.async_progress()] == ["wifi_carry"]
+
+
 @pytest.mark.parametrize(("stored", "offered"), [({}, 1), ({"key": 7}, 0)])
 async def test_remembered_boards_are_offered_at_a_start(home, flows, hass_storage, stored, offered):
     board = {"name": NAME, "mac": MAC, "host": "192.0.2.50", "key": KEY} | stored

@@ -65,6 +65,11 @@ def async_chain_on(hass: HomeAssistant, name: str) -> ConfigEntry | None:
 @callback
 def async_offer(hass: HomeAssistant, name: str) -> None:
     """Have a remembered board discovered, unless it is a chain's."""
+    flows = hass.config_entries.flow
+    # It may have been seen before its key was known, as in its trial join.
+    for flow in flows.async_progress_by_handler(DOMAIN, match_context={"unique_id": name}):
+        if flow.get("step_id") == "wifi_host":
+            flows.async_abort(flow["flow_id"])
     context: Any = {"source": SOURCE_INTEGRATION_DISCOVERY}
     discovery_flow.async_create_flow(hass, DOMAIN, context, {CONF_NAME: name})
 
