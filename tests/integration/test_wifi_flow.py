@@ -145,6 +145,16 @@ async def test_remembered_boards_are_offered_at_a_start(home, flows, hass_storag
     assert len(flows.async_progress()) == offered
 
 
+async def test_the_menu_has_a_remembered_board_before_any_chain_exists(home, flows, hass_storage):
+    stored = {"name": NAME, "mac": MAC, "host": "192.0.2.50", "key": KEY}
+    hass_storage["stp16.boards"] = {"version": 1, "key": "stp16.boards", "data": [stored]}
+    leds, other_menu = home.board.attach(CHAIN), await home.flow("pico_wifi")
+    await finish(home, await choose(home, "wifi_waiting", until="found"))
+    await assert_lights(home, leds)
+    other_menu = await submit(flows, other_menu, {"next_step_id": "wifi_waiting"})
+    assert other_menu["menu_options"] == ["wifi_usb", "wifi_host"]
+
+
 async def test_a_board_prepared_elsewhere_needs_its_key(home, flows, board):
     leds = board.attach(CHAIN)
     step = await seen_at(flows, "192.0.2.50")

@@ -39,12 +39,21 @@ class WifiSteps(ConnectionSteps, ABC):
         choices = ["wifi_usb", "wifi_host"]
         if (entry := self._entry) and board_of(entry):
             choices.append("wifi_same")
+        if await self._async_waiting():
+            choices.insert(0, "wifi_waiting")
         return self.async_show_menu(step_id="pico_wifi", menu_options=choices)
 
     async def async_step_wifi_same(self, _user_input: object = None) -> ConfigFlowResult:
         """Keep the chain's board and network."""
         self._wifi = board_of(self._get_reconfigure_entry())
         return await self.async_step_wifi_chain()
+
+    async def async_step_wifi_waiting(self, _user_input: object = None) -> ConfigFlowResult:
+        """Go on with the latest board that has no chain, which a restart may have hidden."""
+        if not (waiting := await self._async_waiting()):
+            return await self.async_step_pico_wifi()
+        self._wifi = waiting[-1]
+        return await self.async_step_wifi_carry()
 
     async def async_step_wifi_host(
         self, user_input: dict[str, Any] | None = None
@@ -93,6 +102,10 @@ class WifiSteps(ConnectionSteps, ABC):
         return self.async_show_progress(
             step_id="wifi_wait", progress_action=self._action, progress_task=self._job
         )
+
+    async def _async_waiting(self) -> list[Board]:
+        boards = (await async_remembered(self.hass)).values()
+        return [board for board in boards if not async_chain_on(self.hass, board.name)]
 
     async def _async_wait_for(self, action: str, job: Coroutine[Any, Any, str]) -> ConfigFlowResult:
         """Run a job, which gives the next step."""
