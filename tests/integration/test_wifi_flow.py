@@ -9,6 +9,7 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 import pytest
 
 from custom_components.stp16.driver.config import ChainConfig
+from tests.fakes import radio
 from tests.fakes.air import PASSWORD, SSID
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY, MAC, NAME, PICO_W, attach_blank
@@ -172,6 +173,15 @@ async def test_a_board_prepared_elsewhere_needs_its_key(home, flows, board):
     await assert_lights(home, leds)
     await seen_at(flows, "192.0.2.50")
     assert home.entry.data["host"] == f"{NAME}.local"
+
+
+@pytest.mark.parametrize("pause_s", [30.5, 31])
+async def test_the_test_waits_for_a_radio_that_restarts(home, flows, board, monkeypatch, pause_s):
+    board.attach(CHAIN)
+    step = await choose(home, "wifi_host", host="192.0.2.50", key=KEY, until="wifi_chain")
+    monkeypatch.setattr(radio, "_JOIN_S", 3)
+    board.clock.sleep(pause_s)
+    assert (await walk(flows, step, until="found"))["step_id"] == "found"
 
 
 @pytest.mark.parametrize(("choice", "field"), [("wifi_host", "base"), ("wifi_usb", "device")])

@@ -27,6 +27,8 @@ _LOGGER = logging.getLogger(__name__)
 # ones are steps of a running worker, which must not keep its client waiting.
 _RETURN_S, _LATER_S = 40, 2
 _RESET_S = 1
+# A board that has had no host for a while may be restarting its radio.
+_REJOIN_S = 10
 # The second try is for a power cut, or a router that was down, during the first.
 _TRIES = 2
 _TRY_AGAIN_S = 3600
@@ -74,7 +76,7 @@ class WifiPort(AheadPort):
     def open(self) -> None:
         """Become the board's host. An update, or a change of pins, restarts it."""
         deadline = self._clock.now() + (_LATER_S if self._connections else _RETURN_S)
-        self._attach()
+        self._attach(0 if self._connections else _REJOIN_S)
         while self._update(deadline) or not self._start_player():
             try:
                 self._ask(protocol.RESTART)
