@@ -5,7 +5,7 @@ from hashlib import sha256
 import pytest
 
 from custom_components.stp16.driver.errors import PortError
-from custom_components.stp16.driver.probe import darken
+from custom_components.stp16.driver.probe import count, darken
 from custom_components.stp16.driver.wifi import _bundle
 from custom_components.stp16.driver.wifi._finder import identify
 from tests.fakes.pico_w import KEY
@@ -181,3 +181,16 @@ def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
 def test_the_loader_is_the_one_that_boards_already_have():
     """No update replaces it. If it must change, keep this one and run these tests on both."""
     assert sha256(_bundle.LOADER.read_bytes()).hexdigest()[:16] == "4958e18f71242e4e"
+
+
+@pytest.mark.parametrize("changed", [SERVER, PLAYER])
+def test_tests_of_the_wiring_do_not_use_up_an_updates_tries(bench, release, changed):
+    bench.start(LIGHTS)
+    bench.stop(hold=False)
+    version = release({changed: b"# later\n"})
+    for _ in range(3):
+        assert count(bench.config) == 1
+        bench.pico.brown_out()  # to mend a wire
+        bench.clock.sleep(5)
+    bench.open(LIGHTS)
+    assert bench.figures["program"] == version

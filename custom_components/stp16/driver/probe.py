@@ -155,7 +155,9 @@ def _take_readings(config: ChainConfig) -> _Readings:
 
 def _opened(config: ChainConfig) -> closing[Wires]:
     clock = Clock()
-    wires = Wires(make_port(config, clock), make_gate(config.wiring, clock))
+    if isinstance(port := make_port(config, clock), PlayerPort):
+        port.is_brief = True
+    wires = Wires(port, make_gate(config.wiring, clock))
     wires.open()
     return closing(wires)
 

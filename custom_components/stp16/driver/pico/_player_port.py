@@ -14,6 +14,8 @@ class PlayerPort(Port):
     """A subclass gets a player running, and carries the requests."""
 
     keeps_playing = True
+    # Set for a test of the wiring, which shows no picture.
+    is_brief = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         """Describe the port of a wiring, without opening it."""

@@ -77,16 +77,12 @@ class WifiPort(AheadPort):
         """Become the board's host. An update, or a change of pins, restarts it."""
         deadline = self._clock.now() + (_LATER_S if self._connections else _RETURN_S)
         self._attach(0 if self._connections else _REJOIN_S)
+        found_program = self._identity["program"]
         while self._update(deadline) or not self._start_player():
-            try:
-                self._ask(protocol.RESTART)
-            except PortError as error:
-                _LOGGER.debug("The restart of %s was not confirmed: %s", self.name, error)
-            self._hang_up()
-            if (left_s := deadline - self._clock.now()) <= _LATER_S:
-                raise PortError("wifi_restarting", device=self.name)
-            self._clock.sleep(_RESET_S)
-            self._attach(left_s)
+            self._restart(deadline)
+        if self.is_brief and self._identity["program"] != found_program:
+            # No picture will confirm the update, and the former program is of no use.
+            self.keep(b"")
 
     def close(self) -> None:
         """Hang up."""
@@ -178,6 +174,17 @@ class WifiPort(AheadPort):
         self._showing, self._takes_over = answer.showing, False
         self._connections += 1
 
+    def _restart(self, deadline: float) -> None:
+        try:
+            self._ask(protocol.RESTART)
+        except PortError as error:
+            _LOGGER.debug("The restart of %s was not confirmed: %s", self.name, error)
+        self._hang_up()
+        if (left_s := deadline - self._clock.now()) <= _LATER_S:
+            raise PortError("wifi_restarting", device=self.name)
+        self._clock.sleep(_RESET_S)
+        self._attach(left_s)
+
     def _hang_up(self) -> None:
         connection, self._connection, self._showing = self._connection, None, None
         if connection:
@@ -196,9 +203,9 @@ class WifiPort(AheadPort):
     def _update(self, deadline: float) -> bool:
         """Return whether the board has been given a program to try."""
         board, own = self._identity, self._bundle
-        if board["program"] == own.version:
-            return False
         can_be_driven = board["dialect"] == own.dialect
+        if board["program"] == own.version or (can_be_driven and self.is_brief):
+            return False
         latest, tries = board["tries"]
         reason = "it did not start"
         is_due = not can_be_driven and board["uptime_s"] >= _TRY_AGAIN_S
