@@ -241,6 +241,22 @@ async def test_a_chain_stays_on_usb_if_its_move_is_abandoned(home, blank):
     await assert_lights(home, blank)
 
 
+async def test_a_chain_runs_on_while_its_move_to_wifi_fails(home, flows, blank):
+    await home.flow("pico", name="Bench")
+    await home.options(start_state="off")
+    await home.on(17)
+    blank.port.has_radio = False
+    step = await choose(home, "wifi_usb", reconfigure=True)
+    assert (step["errors"], home.state(17), blank.lit()) == ({"device": "no_radio"}, "on", [17])
+    blank.port.has_radio = True
+    step = await walk(flows, step, **NETWORK | {"password": "a wrong one"})
+    await home.settle()
+    assert (list(step["errors"]), home.state(17), blank.lit()) == (["password"], "on", [17])
+    step = await walk(flows, step, **NETWORK)
+    home.board.run(0.1)
+    assert (step["reason"], home.state(17), blank.lit()) == ("reconfigure_successful", "on", [17])
+
+
 async def test_a_move_to_usb_is_saved_although_the_board_has_gone(home, flows, caplog):
     await home.add("pico_wifi")
     home.leds.port.carry(to_usb=True)

@@ -2,6 +2,7 @@
 
 from abc import ABC
 import asyncio
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 import logging
@@ -28,6 +29,7 @@ from ..driver.ports._hosts import proposed_wiring
 from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import Board, async_forget, async_offer, async_remember, board_of
+from ..runtime.lifecycle import Reason, async_get_lifecycle, async_lend_hardware
 from .fields import FormError, as_entered, at_field
 from .hardware import async_refuse_used, async_shared, wiring_of
 from .wifi import SECRET, WifiSteps
@@ -53,8 +55,8 @@ class PreparationSteps(WifiSteps, ABC):
     _network: dict[str, Any] | None = None
     # What is being done over USB.
     _on_usb: asyncio.Task[str] | None = None
-    # The chain that had the board's USB port. It would stop the board's program for Wi-Fi.
-    _stopped: ConfigEntry | None = None
+    # The chain that has the board's USB port.
+    _usb_chain: ConfigEntry | None = None
 
     async def async_step_wifi_usb(
         self, user_input: dict[str, Any] | None = None
@@ -109,11 +111,17 @@ class PreparationSteps(WifiSteps, ABC):
     async def _async_tidy_up(self) -> None:
         if self._on_usb:
             await asyncio.wait([self._on_usb])
-        if (entry := self._stopped) and entry.state is ConfigEntryState.NOT_LOADED:
-            if not entry.disabled_by and self.hass.config_entries.async_get_entry(entry.entry_id):
-                self.hass.config_entries.async_schedule_reload(entry.entry_id)
+        if self._usb_chain:
+            # The board is still this chain's, by either way, so it is offered to no other.
+            self._resume_usb_chain()
         elif self._wifi and self.source != SOURCE_INTEGRATION_DISCOVERY:
             async_offer(self.hass, self._wifi.name)
+
+    def _resume_usb_chain(self) -> None:
+        entries, entry = self.hass.config_entries, self._usb_chain
+        is_stopped = entry and entry.state is ConfigEntryState.NOT_LOADED and not entry.disabled_by
+        if entry and is_stopped and entries.async_get_entry(entry.entry_id):
+            entries.async_schedule_reload(entry.entry_id)
 
     async def _async_leave_wifi(self, wiring: Wiring) -> None:
         """Undo the preparation of a board that moves to USB, or it would light by itself."""
@@ -131,12 +139,12 @@ class PreparationSteps(WifiSteps, ABC):
         try:
             on_usb.validate()
             await async_refuse_used(hass, on_usb, self._others)
-            if entry and await async_shared(hass, on_usb, entry):
-                self._stopped = entry
-                await hass.config_entries.async_unload(entry.entry_id)
-            self._inspection = await hass.async_add_executor_job(
-                partial(inspect, on_usb.device, country=hass.config.country or "")
-            )
+            lender = entry if entry and await async_shared(hass, on_usb, entry) else None
+            self._usb_chain = lender
+            async with async_lend_hardware(hass, lender) if lender else nullcontext():
+                self._inspection = await hass.async_add_executor_job(
+                    partial(inspect, on_usb.device, country=hass.config.country or "")
+                )
             self._refuse_anothers(self._inspection.name)
         except (DriverError, FormError) as error:
             self._refusal = at_field(error, CONF_DEVICE)
@@ -146,12 +154,17 @@ class PreparationSteps(WifiSteps, ABC):
     async def _async_prepare(self, ssid: str, password: str) -> str:
         country = self.hass.config.country or ""
         job = partial(prepare, country=country, replace_main=self._replace_main)
+        if (entry := self._usb_chain) and entry.state is not ConfigEntryState.NOT_LOADED:
+            # Its worker would stop the board's program for Wi-Fi.
+            await async_get_lifecycle(self.hass, entry).async_stop(Reason.REWIRED)
+            await self.hass.config_entries.async_unload(entry.entry_id)
         try:
             prepared = await self.hass.async_add_executor_job(
                 job, self._device or "", ssid, password
             )
         except DriverError as error:
             self._refusal = at_field(error, _ERROR_FIELDS.get(error.key, "base"))
+            self._resume_usb_chain()
             return "wifi_network"
         self._network = None
         self._wifi = Board(prepared.name, prepared.mac, prepared.host, prepared.key)
