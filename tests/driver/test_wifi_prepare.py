@@ -208,7 +208,8 @@ def test_undoing_leaves_a_blank_board_blank(pico):
 def test_a_power_cut_at_any_step_is_mended_by_repeating(board, owned, action):
     def act():
         if action == "undo":
-            return undo(PICO_W)
+            undo(PICO_W)
+            return None
         return prepare(PICO_W, SSID, PASSWORD, replace_main=True)
 
     flash = owned.flash

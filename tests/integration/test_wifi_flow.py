@@ -265,3 +265,15 @@ async def test_a_move_to_usb_is_saved_although_the_board_has_gone(home, flows, c
     assert (await submit(flows, step, {}))["reason"] == "reconfigure_successful"
     assert "keeps its program" in caplog.text
     await home.settle()
+
+
+@pytest.mark.parametrize("has_radio", [True, False])
+async def test_a_move_to_another_board_on_usb_keeps_the_first_ones_key(home, caplog, has_radio):
+    first = home.board.attach(CHAIN)
+    await finish(home, await choose(home, "wifi_host", host="192.0.2.50", key=KEY, until="found"))
+    other = attach_blank(home.board, CHAIN)
+    other.port.has_radio = has_radio
+    await home.flow("pico", reconfigure=True, device=other.port.device)
+    await assert_lights(home, other)
+    assert (first.lit(), "keeps its program" in caplog.text) == ([], False)
+    assert "wifi_waiting" in (await home.flow("pico_wifi"))["menu_options"]

@@ -125,13 +125,16 @@ class PreparationSteps(WifiSteps, ABC):
 
     async def _async_leave_wifi(self, wiring: Wiring) -> None:
         """Undo the preparation of a board that moves to USB, or it would light by itself."""
-        if wiring.port is PortKind.PICO and self._entry and (board := board_of(self._entry)):
-            try:
-                await self.hass.async_add_executor_job(undo, wiring.device)
-            except DriverError as error:
+        if wiring.port is not PortKind.PICO or not self._entry or not board_of(self._entry):
+            return
+        try:
+            # It need not be the board that the chain had.
+            name = await self.hass.async_add_executor_job(undo, wiring.device)
+        except DriverError as error:
+            if error.key != "no_radio":
                 _LOGGER.warning("%s keeps its program for Wi-Fi: %s", wiring.device, error)
-            else:
-                await async_forget(self.hass, board.name)
+        else:
+            await async_forget(self.hass, name)
 
     async def _async_inspect(self) -> str:
         hass, entry = self.hass, self._entry

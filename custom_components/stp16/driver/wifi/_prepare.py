@@ -100,10 +100,12 @@ def prepare(
     return Prepared(stored["name"], heard["mac"], host, stored["key"])
 
 
-def undo(device: str) -> None:
-    """Remove all that a preparation wrote, and put the former main.py back."""
+def undo(device: str) -> str:
+    """Remove all that a preparation wrote, and put main.py back. Return the name that it had."""
     with console(device, any_version=True) as board:
+        name = str(board.call("prepared_as()"))
         board.call("undo()")
+    return name
 
 
 def _survey(board: Console, device: str) -> bool:

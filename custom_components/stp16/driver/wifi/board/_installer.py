@@ -89,6 +89,11 @@ def discard() -> None:
     remove(STAGED if read(FOLDER + "network") else FOLDER[:-1])
 
 
+def prepared_as() -> str:
+    """Return the name that a preparation gave the board, if any."""
+    return str(json.loads(read(FOLDER + "network") or b"{}").get("name", ""))
+
+
 def undo() -> None:
     """Put the former main.py back, unless there is a newer one, and remove all of ours."""
     whose = main_py()
