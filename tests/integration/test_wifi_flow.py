@@ -257,6 +257,17 @@ async def test_a_chain_runs_on_while_its_move_to_wifi_fails(home, flows, blank):
     assert (step["reason"], home.state(17), blank.lit()) == ("reconfigure_successful", "on", [17])
 
 
+@pytest.mark.parametrize("reconfigure", [True, False])
+async def test_a_chain_returns_to_wifi_after_its_board_was_tested_on_usb(home, reconfigure):
+    await home.add("pico_wifi")
+    await home.on(1)
+    home.leds.port.carry(to_usb=True)
+    await home.skip(20)
+    await close(home, await home.flow("pico", reconfigure=reconfigure, until="found"))
+    await home.skip(30)
+    assert (home.state(1), home.leds.lit()) == ("on", [1])
+
+
 async def test_a_move_to_usb_is_saved_although_the_board_has_gone(home, flows, caplog):
     await home.add("pico_wifi")
     home.leds.port.carry(to_usb=True)

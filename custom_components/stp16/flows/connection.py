@@ -60,6 +60,7 @@ class ConnectionSteps(ConfigFlow, ABC):
     _overwrite = False
     _test: asyncio.Task[Outcome] | None = None
     _outcome: Outcome
+    _tested: tuple[Wiring, ...] = ()
     # None until the connection has been tested.
     _found: _Findings | None = None
     # What the user is asked about, if the test ended in questions.
@@ -144,6 +145,7 @@ class ConnectionSteps(ConfigFlow, ABC):
     async def async_step_test(self, _user_input: object = None) -> ConfigFlowResult:
         """Test the wiring."""
         if not self._test:
+            self._tested = (*self._tested, self._config.wiring)
             survey = async_survey(self.hass, self._config, self._entry, overwrite=self._overwrite)
             self._test = self.hass.async_create_task(survey, eager_start=False)
         if self._test.done():

@@ -25,7 +25,9 @@ from homeassistant.helpers.selector import (
 import voluptuous as vol
 
 from ..driver.errors import DriverError
+from ..driver.pico._address import network_address
 from ..driver.ports._hosts import proposed_wiring
+from ..driver.wifi._console import restart_program
 from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import Board, async_forget, async_offer, async_remember, board_of
@@ -105,17 +107,28 @@ class PreparationSteps(WifiSteps, ABC):
     @callback
     def async_remove(self) -> None:
         """Leave no chain stopped and no board forgotten, however the flow has ended."""
-        if self._on_usb or self._wifi:
+        if self._on_usb or self._wifi or self._tested:
             self.hass.async_create_task(self._async_tidy_up(), eager_start=False)
 
     async def _async_tidy_up(self) -> None:
-        if self._on_usb:
-            await asyncio.wait([self._on_usb])
+        for task in filter(None, (self._on_usb, self._test)):
+            await asyncio.wait([task])
+        await self._async_restart_tested_boards()
         if self._usb_chain:
             # The board is still this chain's, by either way, so it is offered to no other.
             self._resume_usb_chain()
         elif self._wifi and self.source != SOURCE_INTEGRATION_DISCOVERY:
             async_offer(self.hass, self._wifi.name)
+
+    async def _async_restart_tested_boards(self) -> None:
+        """Start the program that a test over USB has stopped, as it may be a chain's on Wi-Fi."""
+        entries = self._async_current_entries(include_ignore=False)
+        if not any(map(board_of, entries)):
+            return
+        for wiring in self._tested:
+            is_used = any([await async_shared(self.hass, wiring, one) for one in entries])
+            if wiring.port is PortKind.PICO and not network_address(wiring.device) and not is_used:
+                await self.hass.async_add_executor_job(restart_program, wiring.device)
 
     def _resume_usb_chain(self) -> None:
         entries, entry = self.hass.config_entries, self._usb_chain

@@ -98,6 +98,12 @@ class Console:
         return outcome["output"].decode("ascii", "replace")
 
 
+def restart_program(device: str) -> None:
+    """Have a board that was left at the REPL run its main.py. A player takes this for noise."""
+    with suppress(PortError), closing(connect(device, Clock())) as link:
+        Console(link).leave()
+
+
 @contextmanager
 def console(device: str, *, any_version: bool = False) -> Iterator[Console]:
     """Stop the program of the Pico W at a serial port for a while."""
