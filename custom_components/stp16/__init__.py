@@ -18,6 +18,7 @@ from .driver.errors import DriverError
 from .errors import translated
 from .runtime.boards import async_offer, async_remember, async_remembered, board_of
 from .runtime.chain import Stp16ConfigEntry
+from .runtime.left_lit import async_keep_darkening
 from .runtime.lifecycle import Reason, async_get_lifecycle
 from .services import async_setup_services
 
@@ -36,8 +37,9 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
-    """Register the actions, and offer the boards on Wi-Fi that still wait for a chain."""
+    """Register the actions, and see to the boards on Wi-Fi that have no running chain."""
     async_setup_services(hass)
+    async_keep_darkening(hass)
     for name in await async_remembered(hass):
         async_offer(hass, name)
     return True

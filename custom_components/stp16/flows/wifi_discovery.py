@@ -13,6 +13,7 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 from ..driver.errors import DriverError
 from ..driver.wifi._finder import identify
 from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
+from ..runtime.left_lit import async_darken_left_lit
 from .wifi import FIND_S, WifiSteps
 
 _LOGGER = logging.getLogger(__name__)
@@ -31,6 +32,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
             return await self.async_step_wifi_host()
         if await self._async_proves(board, discovery_info.ip):
             await async_remember(self.hass, board.at(discovery_info.ip))
+            await async_darken_left_lit(self.hass)
         return await self.async_step_integration_discovery({CONF_NAME: board.name})
 
     async def async_step_integration_discovery(

@@ -21,8 +21,12 @@ _LOGGER = logging.getLogger(__name__)
 
 _VERSION = 1
 _STORE = f"{DOMAIN}.boards"
+_LEFT_LIT = "left_lit"
 _BOARDS = vol.Schema(
-    [{vol.Required(field): str for field in (CONF_NAME, CONF_MAC, CONF_HOST, CONF_KEY)}]
+    [
+        {vol.Required(field): str for field in (CONF_NAME, CONF_MAC, CONF_HOST, CONF_KEY)}
+        | {vol.Optional(_LEFT_LIT): bool}
+    ]
 )
 
 
@@ -96,12 +100,31 @@ async def async_forget(hass: HomeAssistant, name: str) -> None:
     await memory.async_save()
 
 
+async def async_left_lit(hass: HomeAssistant) -> list[Board]:
+    """Return the boards that were out of reach when their chains ended."""
+    memory = await _async_memory(hass)
+    return [board for name, board in memory.boards.items() if name in memory.left_lit]
+
+
+async def async_set_left_lit(hass: HomeAssistant, name: str, *, is_lit: bool) -> None:
+    """Store whether a board has yet to be darkened."""
+    memory = await _async_memory(hass)
+    if is_lit:
+        memory.left_lit.add(name)
+    else:
+        memory.left_lit.discard(name)
+    await memory.async_save()
+
+
 class _Memory(NamedTuple):
     store: Store[Any]
     boards: dict[str, Board]
+    left_lit: set[str]
 
     async def async_save(self) -> None:
-        await self.store.async_save([board._asdict() for board in self.boards.values()])
+        await self.store.async_save(
+            [one._asdict() | {_LEFT_LIT: one.name in self.left_lit} for one in self.boards.values()]
+        )
 
 
 _MEMORY: HassKey[_Memory] = HassKey(_STORE)
@@ -115,4 +138,8 @@ async def _async_memory(hass: HomeAssistant) -> _Memory:
     except KeyError, TypeError, vol.Invalid:
         _LOGGER.warning("The file %s is damaged, and is ignored", _STORE)
         boards = []
-    return _Memory(store, {board[CONF_NAME]: Board(**board) for board in boards})
+    return _Memory(
+        store,
+        boards={one[CONF_NAME]: Board(*(one[field] for field in Board._fields)) for one in boards},
+        left_lit={one[CONF_NAME] for one in boards if one.get(_LEFT_LIT)},
+    )

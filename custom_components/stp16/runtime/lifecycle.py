@@ -16,8 +16,10 @@ from ..const import DOMAIN
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, PortError
 from ..driver.probe import darken
+from ..driver.wiring import PortKind
 from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs, async_raise_repair
 from ..model.settings import Settings
+from .boards import async_set_left_lit
 from .chain import Chain, Stp16ConfigEntry, Topic
 from .devices import async_register_devices
 from .entity_reload import EntityReload
@@ -251,6 +253,8 @@ class Lifecycle:
             await self._hass.async_add_executor_job(darken, config)
         except DriverError as error:
             _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
+            if config.wiring.port is PortKind.PICO_WIFI:
+                await async_set_left_lit(self._hass, config.wiring.device, is_lit=True)
 
     @callback
     def _on_entry_state(self) -> None:
