@@ -91,9 +91,12 @@ def line_questions(wiring: Wiring) -> list[InputError]:
 
 
 def _header_lines(wiring: Wiring) -> list[int]:
-    chips = {KINDS[wiring.port].bus: wiring.device, wiring.oe_bus: wiring.oe_device}
-    on_header = re.fullmatch(_PI_HEADER_CHIP, chips.get("gpio", ""))
-    return list(wiring.pins.values()) if on_header else []
+    chip = ""
+    if wiring.oe_bus == "gpio":
+        chip = wiring.oe_device
+    elif KINDS[wiring.port].bus == "gpio":
+        chip = wiring.device
+    return list(wiring.pins.values()) if re.fullmatch(_PI_HEADER_CHIP, chip) else []
 
 
 def _own_buses(wiring: Wiring) -> list[_Bus]:

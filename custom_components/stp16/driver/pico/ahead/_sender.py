@@ -50,18 +50,8 @@ class Sender:
         if not self._timing.is_known:
             return data
         size, round_trip_s = LEAD_BYTES + len(self._last), self._timing.round_trip_s
-        gap_s = max(
-            _SHORTEST_GAP_S,
-            size / _BYTES_PER_S,
-            min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
-            1.5 * round_trip_s * size / _MESSAGE_BYTES if self._takes_turns else 0,
-        )
-        # The lead grows by degrees, since a dragged slider throws it away many times a second.
-        lead_s = min(
-            _LONGEST_LEAD_S,
-            _FIRST_LEAD_S + 2 * round_trip_s + now - self._started,
-            0.9 * gap_s * (MOST_BYTES // size),
-        )
+        gap_s = self._gap_s(size)
+        lead_s = self._lead_s(now, queue_s=gap_s * (MOST_BYTES // size))
         if gap_s > _SHORTEST_GAP_S and self._horizon < now + min(lead_s / 2, 2 * round_trip_s):
             gap_s *= 2  # a link that is short of room rebuilds its lead with fewer pictures
         enough = max(self._horizon, earliest)
@@ -75,6 +65,22 @@ class Sender:
                 self._last = picture
                 data += struct.pack(LEAD, self._timing.ticks(self._horizon), len(picture)) + picture
         return data
+
+    def _gap_s(self, size: int) -> float:
+        """Return the time between pictures of so many bytes that board and link can bear."""
+        round_trip_s = self._timing.round_trip_s
+        return max(
+            _SHORTEST_GAP_S,
+            size / _BYTES_PER_S,
+            min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
+            1.5 * round_trip_s * size / _MESSAGE_BYTES if self._takes_turns else 0,
+        )
+
+    def _lead_s(self, now: float, *, queue_s: float) -> float:
+        """Return how far ahead to send, to a queue that holds so long."""
+        # It grows by degrees, since a dragged slider throws it away many times a second.
+        grown_s = _FIRST_LEAD_S + 2 * self._timing.round_trip_s + now - self._started
+        return min(_LONGEST_LEAD_S, grown_s, 0.9 * queue_s)
 
 
 def at_once(picture: bytes) -> bytes:

@@ -27,7 +27,8 @@ class Radio:
             self._securities = [wlan.SEC_WPA_WPA2, wlan.SEC_WPA3]
         else:
             self._securities = [wlan.SEC_WPA3]
-        self._failures = self._asked = self._heard = 0
+        # The attempt chooses the security. The others are the times of the last try and word.
+        self._attempt = self._asked = self._heard = 0
         self._silence_ms = _FIRST_SILENCE_MS
         self._is_on = self._is_joined = False
         self.joins = self.restarts = 0
@@ -77,13 +78,14 @@ class Radio:
             if not self._asked or now - self._asked >= _RETRY_MS:
                 self.start()
                 self._asked = now
-                self.join(self._failures)
+                self.join(self._attempt)
         elif self.wlan.isconnected():
             if not self._is_joined:
                 self._is_joined, self._heard = True, now
-                self._failures -= self._failures % 2
+                self._attempt -= self._attempt % 2  # the security that worked gets the next two
                 self.joins += 1
         elif now - self._asked > (_RETRY_MS if self.wlan.status() < 0 else _JOIN_MS):
-            self._failures += not self._is_joined
+            if not self._is_joined:
+                self._attempt += 1
             self._is_joined, self._asked = False, now
-            self.join(self._failures)
+            self.join(self._attempt)
