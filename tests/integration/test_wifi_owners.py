@@ -3,6 +3,7 @@
 import pytest
 
 from .test_pico_owners import open_repair, start_rival
+from .test_wifi_flow import seen_at
 
 
 @pytest.fixture
@@ -36,6 +37,14 @@ async def test_the_loser_waits_out_a_restart_and_follows_a_host_that_has_gone(ho
     assert (home.leds.ever_lit(), rival.problem) == ([7], None)
     await wait(home, 11)
     assert (home.state(3), home.leds.lit(), home.repairs()) == ("on", [3], {})
+
+
+async def test_a_discovery_does_not_hand_the_board_to_the_loser(home, hass, rival):
+    await wait(home, 2, rival)
+    rival.close(hold=True)
+    await seen_at(hass.config_entries.flow, "192.0.2.50")
+    rival.open()
+    assert (home.state(3), home.leds.ever_lit()) == ("unavailable", [7])
 
 
 async def test_the_repair_takes_the_board(home, rival):
