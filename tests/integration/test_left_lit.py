@@ -6,18 +6,18 @@ import pytest
 from custom_components.stp16.runtime import boards
 from tests.fakes.pico_w import KEY
 
+from .test_pico_owners import start_rival
 from .test_wifi_flow import CHAIN, choose, finish, seen_at
 
 
 @pytest.fixture
 async def leds(home):
-    """Return the LEDs of an unplugged board, which has saved a picture."""
+    """Return the LEDs of a board that has saved a picture, and has just been unplugged."""
     leds = home.board.attach(CHAIN)
     await finish(home, await choose(home, "wifi_host", host="192.0.2.50", key=KEY, until="found"))
     await home.on(1)
     await home.skip(70)
     leds.port.unplug()
-    await home.skip(15)
     return leds
 
 
@@ -37,12 +37,20 @@ def power_up(home, leds):
 
 
 @pytest.mark.parametrize("noticed", ["by trying", "by DHCP"])
-@pytest.mark.parametrize("how", ["disabled", "removed"])
-async def test_the_board_is_darkened_for_good_once_it_is_back(home, hass, leds, how, noticed):
+@pytest.mark.parametrize("how", ["disabled", "removed", "moved"])
+@pytest.mark.parametrize("chain", ["unaware", "unavailable", "retrying"])
+async def test_the_board_is_darkened_for_good_on_its_return(home, leds, chain, how, noticed):
+    hass = home.hass
+    if chain != "unaware":
+        await home.skip(15)
+    if chain == "retrying":
+        await home.reload()
     if how == "disabled":
         await set_disabled(home, ConfigEntryDisabler.USER)
-    else:
+    elif how == "removed":
         await hass.config_entries.async_remove(home.entry.entry_id)
+    else:
+        await home.flow("simulator", reconfigure=True)
     await a_minute_passes(home)
     del hass.data[boards._MEMORY]  # noqa: SLF001  # as in a restart
     power_up(home, leds)
@@ -63,3 +71,13 @@ async def test_a_chain_that_is_enabled_again_keeps_its_lights(home, hass, leds):
     await set_disabled(home, None)
     await a_minute_passes(home)
     assert (leds.lit(), await boards.async_left_lit(hass)) == ([1], [])
+
+
+async def test_a_board_that_another_host_drives_is_never_darkened(home, hass, leds):
+    power_up(home, leds)
+    await set_disabled(home, ConfigEntryDisabler.USER)
+    other = start_rival(home)
+    await hass.config_entries.async_remove(home.entry.entry_id)
+    other.close(hold=True)  # it restarts
+    await a_minute_passes(home)
+    assert leds.lit() == [7]

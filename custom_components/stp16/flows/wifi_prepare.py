@@ -30,7 +30,14 @@ from ..driver.ports._hosts import proposed_wiring
 from ..driver.wifi._console import restart_program
 from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
 from ..driver.wiring import PortKind, Wiring
-from ..runtime.boards import Board, async_forget, async_offer, async_remember, board_of
+from ..runtime.boards import (
+    Board,
+    async_forget,
+    async_offer,
+    async_remember,
+    async_set_left_lit,
+    board_of,
+)
 from ..runtime.lifecycle import Reason, async_get_lifecycle, async_lend_hardware
 from .fields import FormError, as_entered, at_field
 from .hardware import async_refuse_used, async_shared, wiring_of
@@ -137,8 +144,13 @@ class PreparationSteps(WifiSteps, ABC):
             entries.async_schedule_reload(entry.entry_id)
 
     async def _async_leave_wifi(self, wiring: Wiring) -> None:
-        """Undo the preparation of a board that moves to USB, or it would light by itself."""
-        if wiring.port is not PortKind.PICO or not self._entry or not board_of(self._entry):
+        """See that the chain's former board will not light by itself."""
+        entry = self._entry
+        if not entry or not (board := board_of(entry)) or board.name == wiring.device:
+            return
+        if entry.state is ConfigEntryState.SETUP_RETRY:  # a running chain darkens it as it stops
+            await async_set_left_lit(self.hass, board.name, is_lit=True)
+        if wiring.port is not PortKind.PICO:
             return
         try:
             # It need not be the board that the chain had.

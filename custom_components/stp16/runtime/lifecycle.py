@@ -151,9 +151,10 @@ class Lifecycle:
             self._chain, self._last_reason, self._restarting = None, reason, False
             self._unsubscribe()
             as_configured = reason is Reason.STOP and chain.settings.config.hold
-            in_trouble = chain.client.problem is not None
+            # A board on Wi-Fi may have gone unnoticed, and would come back lit.
+            in_doubt = chain.client.problem is not None or chain.settings.on_wifi
             await chain.async_stop(hold=as_configured or reason is Reason.RESTART)
-            if in_trouble and reason in (Reason.REWIRED, Reason.DISABLED):
+            if in_doubt and reason in (Reason.REWIRED, Reason.DISABLED):
                 await self._async_darken(chain.settings.config)
             if reason is not Reason.STOP:
                 outdated = Repair if reason is Reason.DISABLED else TIMING_REPAIRS
@@ -253,7 +254,7 @@ class Lifecycle:
             await self._hass.async_add_executor_job(darken, config)
         except DriverError as error:
             _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
-            if config.wiring.port is PortKind.PICO_WIFI:
+            if config.wiring.port is PortKind.PICO_WIFI and error.key != "board_taken":
                 await async_set_left_lit(self._hass, config.wiring.device, is_lit=True)
 
     @callback
