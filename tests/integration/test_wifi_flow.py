@@ -288,3 +288,15 @@ async def test_a_move_to_another_board_on_usb_keeps_the_first_ones_key(home, cap
     await assert_lights(home, other)
     assert (first.lit(), "keeps its program" in caplog.text) == ([], False)
     assert "wifi_waiting" in (await home.flow("pico_wifi"))["menu_options"]
+
+
+async def test_the_board_prepared_last_waits_on_wifi_after_a_test_on_usb(home, blank, hass_storage):
+    stored = [
+        {"name": name, "mac": MAC, "host": "192.0.2.51", "key": KEY}
+        for name in (NAME, "stp16-aaaaaa")
+    ]
+    hass_storage["stp16.boards"] = {"version": 1, "key": "stp16.boards", "data": stored}
+    await close(home, await choose(home, "wifi_usb", until="wifi_carry", **NETWORK))
+    await close(home, await home.flow("pico", until="found"))
+    await finish(home, await choose(home, "wifi_waiting", until="found"))
+    await assert_lights(home, blank)

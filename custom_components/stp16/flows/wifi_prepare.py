@@ -35,6 +35,7 @@ from ..runtime.boards import (
     async_forget,
     async_offer,
     async_remember,
+    async_remembered,
     async_set_left_lit,
     board_of,
 )
@@ -128,9 +129,9 @@ class PreparationSteps(WifiSteps, ABC):
             async_offer(self.hass, self._wifi.name)
 
     async def _async_restart_tested_boards(self) -> None:
-        """Start the program that a test over USB has stopped, as it may be a chain's on Wi-Fi."""
+        """Start the program that a test over USB has stopped, as it may be ours for Wi-Fi."""
         entries = self._async_current_entries(include_ignore=False)
-        if not any(map(board_of, entries)):
+        if not any(map(board_of, entries)) and not await async_remembered(self.hass):
             return
         for wiring in self._tested:
             is_used = any([await async_shared(self.hass, wiring, one) for one in entries])

@@ -86,6 +86,7 @@ async def async_remembered(hass: HomeAssistant) -> Mapping[str, Board]:
 async def async_remember(hass: HomeAssistant, board: Board) -> None:
     """Store a board that has proved its key, and tell its chain of a new key or address."""
     memory = await _async_memory(hass)
+    memory.boards.pop(board.name, None)  # the latest comes last
     memory.boards[board.name] = board
     if entry := async_chain_on(hass, board.name):
         hass.config_entries.async_update_entry(entry, data=entry.data | board.entry_data)
