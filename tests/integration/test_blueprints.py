@@ -544,3 +544,14 @@ async def test_the_gauge_catches_up_without_a_new_reading(house):
     await house.set(TANK, "37.5")
     await house.start()
     assert await house.light() == filled(3)
+
+
+async def test_the_far_sensor_leaves_a_slow_change_of_brightness_alone(house):
+    await house.stairs({"brightness": 20})
+    await house.walk_past(BOTTOM)
+    await house.after(3)
+    await house.on(STRIP, brightness=255, transition=45)
+    await house.after(2)
+    await house.walk_past(TOP)
+    await house.after(3)
+    assert cie(20) < max((await house.light()).values()) < cie(60)

@@ -183,7 +183,10 @@ actions:
                        | selectattr('context.id', 'eq', context.id) | list | count == 1 }}
               sequence:
                 - stop: A person changed the strip, and has it from now on.
-            - conditions: "{{ news in ('first', 'last') and is_state(strip, 'on') }}"
+            - conditions:
+                - "{{ news in ('first', 'last') and is_state(strip, 'on') }}"
+                # A sweep would cut short the fade to a brightness that was set since.
+                - "{{ states[strip].last_updated == states[strip].last_changed }}"
               sequence:
                 - alias: Light this end too, if the sweep has yet to reach it
                   action: stp16.sweep
