@@ -131,3 +131,13 @@ async def test_the_forms_refuse_what_is_not_a_number(home):
         await home.fixture("strip", outputs="0-7", sweep_duration="nan")
     with pytest.raises(InvalidData):
         await home.options(trim=[{"outputs": "0", "percent": "nan"}])
+
+
+async def test_a_shared_strip_sweeps_off_if_a_lit_lamp_keeps_the_level_from_fading(home):
+    await add(home, "0-7", dimming="shared", options={"transition": 3})
+    await switching(home, "from_first")
+    await home.on([STRIP, LAMP], transition=0)
+    leap(home.board, 5)
+    await home.off(STRIP)
+    half_way, over = await film(home, 2.1, 1.05)
+    assert (len(half_way) - 1, list(over)) == (pytest.approx(4, abs=1), [12])

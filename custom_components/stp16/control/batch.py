@@ -121,10 +121,12 @@ class Batch:
     def settle(self) -> None:
         """Work out one move for each light, to the end state of all its requests."""
         leading = self._share_level(self._level) if self._level else None
+        all_off = self._level is not None and not self._level.lit
         for key, motion in self._motions.items():
             state = self.states.get(key) or self._before[key]
             joins = self._level is not None and key != leading
-            self.moves.append((key, motion.move(key, state, self._settings, joins=joins)))
+            move = motion.move(key, state, self._settings, joins=joins, all_off=all_off)
+            self.moves.append((key, move))
 
     def _share_level(self, level: SharedLevel) -> str | None:
         """Give every lit light the level. Return the one whose move sets it, if any does."""

@@ -37,8 +37,13 @@ class Motion:
         if new.effect != old.effect:
             self.effect = command
 
-    def move(self, key: str, state: LightState, settings: Settings, *, joins: bool) -> Move:
-        """Return the one move to the light's end state."""
+    def move(
+        self, key: str, state: LightState, settings: Settings, *, joins: bool, all_off: bool
+    ) -> Move:
+        """Return the one move to the light's end state.
+
+        Under `shared`, `joins` leaves the level to another light, and `all_off` lets it fade out.
+        """
         flash = None
         if self.flash:
             times, shown = self.flash
@@ -54,11 +59,13 @@ class Motion:
             effect_s=_seconds(self.effect, settings) or 0,
             switches=self.switch is not None,
             joins=joins,
-            sweep=self._sweep(key, state, settings),
+            sweep=self._sweep(key, state, settings, all_off=all_off),
             flash=flash,
         )
 
-    def _sweep(self, key: str, state: LightState, settings: Settings) -> Sweep | None:
+    def _sweep(
+        self, key: str, state: LightState, settings: Settings, *, all_off: bool
+    ) -> Sweep | None:
         if not (command := self.switch):
             return None
         order, fade_s = command.sweep, command.fade_s
@@ -72,7 +79,7 @@ class Motion:
         if settings.config.dimming is Dimming.PER_OUTPUT:
             return Sweep(order.from_last, duration_s, fade_s)
         # Outputs that only switch cannot show a sunset, but a shared level can.
-        is_sunset = not state.on and (_seconds(command, settings) or 0) > duration_s
+        is_sunset = all_off and (_seconds(command, settings) or 0) > duration_s
         return None if command.ordinary and is_sunset else Sweep(order.from_last, duration_s, 0)
 
 
