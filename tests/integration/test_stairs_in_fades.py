@@ -141,3 +141,14 @@ async def test_a_shared_strip_sweeps_off_if_a_lit_lamp_keeps_the_level_from_fadi
     await home.off(STRIP)
     half_way, over = await film(home, 2.1, 1.05)
     assert (len(half_way) - 1, list(over)) == (pytest.approx(4, abs=1), [12])
+
+
+@pytest.mark.parametrize("brightness", [255, 0])
+async def test_a_long_fade_that_began_as_a_sweep_carries_on_under_shared(home, brightness):
+    await add(home, "0-7")
+    await home.on(STRIP, brightness=255 - brightness)
+    await switching(home, "from_first")
+    await home.on(STRIP, brightness=brightness, transition=1800)
+    leap(home.board, 900)
+    await home.flow("simulator", reconfigure=True, dimming="shared")
+    assert await home.light() == pytest.approx(dict.fromkeys(range(8), cie(128)), abs=0.02)

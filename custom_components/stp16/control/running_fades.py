@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..driver._light import LASTING_S, Light
+from ..driver._light import LASTING_S, Light, Ramp
 from ..driver._lights import Lights
 from ..driver._moves import Move
 from ..driver._orders import Orders, take_orders
@@ -120,8 +120,16 @@ def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str
 
 def _level_for(lights: Mapping[str, Light], settings: Settings, states: States) -> Light | None:
     """Return one light's fade as the shared level, unless a lit light would flare with it."""
-    fade = min((light.level[0] for light in lights.values()), key=lambda ramp: ramp.end)
+    fade = min(map(_fade_of, lights.values()), key=lambda ramp: ramp.end)
     lit = [settings.move(key, state).light for key, state in states.items() if state.on]
     if lit and (not fade.end or fade.light_at(0, 0) > min(lit)):
         return None
     return SharedLights.level_on(fade)
+
+
+def _fade_of(light: Light) -> Ramp:
+    """Return a light's fade, which a sunrise that began as a sweep has in its turns."""
+    if not light.sweeps(0) or not light.is_in_long_turns():
+        return light.level[0]
+    first = min(light.sweep, key=lambda turn: turn.since)
+    return Ramp(first.before.light_at(first.since, 0), light.aim, first.since, first.seconds)

@@ -135,6 +135,11 @@ class Light:
         """Tell whether a sweep is under way."""
         return any(now < turn.until for turn in self.sweep)
 
+    def is_in_long_turns(self) -> bool:
+        """Tell whether the sweep is in truth a long fade, as a sunrise with staggered starts is."""
+        starts = [turn.since for turn in self.sweep]
+        return max(turn.seconds for turn in self.sweep) > max(max(starts) - min(starts), LASTING_S)
+
     def lasts(self, now: float) -> bool:
         """Tell whether a fade or sweep is under way that outlasts a stop."""
         ramps = (*self.level, self.fill, *self.colour) if self.aim else self.level
@@ -249,7 +254,7 @@ class Light:
         if self.sweeps(now):
             if move.switches:
                 return self._takeover(move, move.level_s or 0, now, floor)
-            if move.level_s is not None and self._is_in_long_turns():
+            if move.level_s is not None and self.is_in_long_turns():
                 return [still] * len(self.level), self._hurried(move.level_s, now, floor)
         elif effect != self.effect and move.level_s is not None:
             return self._takeover(move, move.level_s, now, floor)
@@ -277,11 +282,6 @@ class Light:
             still = Ramp(move.light, move.light)
             return [still] * len(held), [Turn(ramp, None, now, seconds) for ramp in held]
         return [ramp.aimed(ramp.end, move.light, now, seconds) for ramp in held], ()
-
-    def _is_in_long_turns(self) -> bool:
-        """Tell whether the sweep is in truth a long fade, as a sunrise with staggered starts is."""
-        starts = [turn.since for turn in self.sweep]
-        return max(turn.seconds for turn in self.sweep) > max(max(starts) - min(starts), LASTING_S)
 
     def _hurried(self, seconds: float, now: float, floor: float) -> list[Turn]:
         """Return the same turns with another fade. Those that have begun start it now."""
