@@ -299,3 +299,13 @@ async def test_a_removed_strip_goes_dark(home, hass):
     hass.config_entries.async_remove_subentry(home.entry, *home.entry.subentries)
     await home.settle()
     assert await home.light() == {}
+
+
+async def test_a_strip_loses_its_supply_beside_lights_that_have_another(home):
+    await home.add(outputs="0-15")
+    await home.fixture("strip", outputs="0-13")
+    await home.on([STRIP, "light.bench_output_14", "light.bench_output_15"])
+    await home.act("simulate_fault", output="0-14", fault="open")
+    await home.wait(3601)
+    assert set(home.repairs()) == {"led_supply", "faulty_outputs"}
+    assert home.faults() == {"unknown": list(range(14)), "on": [14], "off": [15]}

@@ -144,15 +144,15 @@ class Health:
         results = self.results
         tested = self._connected.intersection(check.tested)
         faulty = tested.intersection(check.faulty)
+        unpowered = tested if results.supply_suspect else set()
         if check.timing:  # without it there was no result, even if nothing is wrong
             results.last_check = dt_util.utcnow()
             if tested:
-                results.supply_suspect = faulty == tested and self._points_to_supply(faulty)
-        changed: set[int] = set()
-        if check.problem or results.supply_suspect:
-            results.doubt(tested)
-        else:
-            changed = results.confirm(tested, faulty)
+                unpowered = self._unpowered(tested, faulty)
+                results.supply_suspect = bool(unpowered)
+        doubted = tested if check.problem else unpowered
+        results.doubt(doubted)
+        changed = results.confirm(tested - doubted, faulty - doubted)
         if changed & faulty:
             self._issues.async_new_fault()
         self._publish()
@@ -185,6 +185,13 @@ class Health:
         if check.problem and is_news and not has_repair:
             reason = DriverError(check.problem, part=self._settings.config.part.name)
             _LOGGER.warning("%s: %s", self._entry.title, reason)
+
+    def _unpowered(self, tested: set[int], faulty: set[int]) -> set[int]:
+        """Return the outputs whose failure is put down to a supply: the chain's, or a strip's."""
+        groups = [tested, *(tested.intersection(one.outputs) for one in self._settings.strips)]
+        return set().union(
+            *(one for one in groups if one <= faulty and self._points_to_supply(one))
+        )
 
     def _points_to_supply(self, failed: set[int]) -> bool:
         enough = max(2, min(_SUPPLY_LEDS, self._count_leds(self._connected)))
