@@ -311,3 +311,14 @@ def test_at_a_terminal_the_command_asks(run, owned):
 def test_the_command_says_what_is_missing(run, pico, line, words):
     status, said = run(line)
     assert (status, words in said) == (2, True)
+
+
+@pytest.mark.parametrize("running_s", [0.5, 5])
+def test_ctrl_c_while_the_radio_starts_or_stops_does_not_spoil_it(board, pico, running_s):
+    prepare(PICO_W, SSID, PASSWORD)
+    board.clock.sleep(running_s)
+    for _ in range(2):
+        pico.hear(b"\x03")
+    board.clock.sleep(2)
+    prepared = prepare(PICO_W, SSID, PASSWORD)
+    assert identify(prepared.host, prepared.key, wait_s=10).name == NAME

@@ -81,7 +81,9 @@ class MicroPythonW(MicroPython):
             self.due, self.is_ready = math.inf, lambda: False
             if isinstance(data, BaseException):
                 raise data
-            if CTRL_C in data:
+            if self._interrupt != CTRL_C:
+                self._input += data
+            elif CTRL_C in data:
                 self._input += data[data.index(CTRL_C) + 1 :]
                 raise KeyboardInterrupt
             if bitten and clock.now() >= self._bites:
@@ -104,7 +106,7 @@ class MicroPythonW(MicroPython):
             self._halt("cut")
 
     def _run_main(self):
-        self.reader = "main.py"
+        self.reader, self._interrupt = "main.py", CTRL_C
         try:
             self._pause(_BOOT_S)
         except KeyboardInterrupt:

@@ -58,7 +58,7 @@ class PicoW(Pico):
         for one in self._system.sockets if self._system else ():
             one.is_open = one.said_so = False
             one.outgoing.flying.clear()
-        self.radio.deinit()
+        self.radio.lose_power()
         super().unplug()
 
     def carry(self, *, to_usb=False):

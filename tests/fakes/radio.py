@@ -3,7 +3,7 @@
 import math
 from types import SimpleNamespace
 
-_START_S, _JOIN_S = 0.8, 1
+_START_S, _STOP_S, _JOIN_S = 0.8, 0.1, 1
 _DOWN, _JOINING, _NO_ADDRESS, _UP, _NO_NETWORK, _WRONG_PASSWORD = 0, 1, 2, 3, -2, -3
 
 
@@ -16,7 +16,7 @@ class Radio:
         self.hostname, self.country = "PicoW", "XX"
         # So many joins fail for no reason.
         self.bad_joins = self.starts = 0
-        self.deinit()
+        self.lose_power()
 
     def module(self, sleep):
         def interface(_number):
@@ -33,7 +33,24 @@ class Radio:
         is_heard = self.isconnected() and not (self.deaf or self._air.isolates)
         return is_heard and address == self.address
 
+    def lose_power(self):
+        self._is_wedged = False
+        self._turn_off()
+
     def deinit(self):
+        if self._is_on:
+            self._wait_in_the_driver(_STOP_S)
+        self._turn_off()
+
+    def _wait_in_the_driver(self, seconds):
+        """As on real firmware, Ctrl-C in such a wait stops the network until a hard reset."""
+        try:
+            self._sleep(seconds)
+        except KeyboardInterrupt:
+            self._is_wedged = True
+            raise
+
+    def _turn_off(self):
         # A deaf radio stays so until it loses power.
         self._is_on = self.deaf = False
         self.saves_power = True
@@ -41,7 +58,7 @@ class Radio:
 
     def active(self, on):
         assert on
-        self._sleep(_START_S)
+        self._wait_in_the_driver(_START_S)
         self._is_on = self.saves_power = True
         self.starts += 1
 
@@ -91,4 +108,4 @@ class Radio:
             return _NO_NETWORK
         if key != air.password:
             return _WRONG_PASSWORD
-        return _UP if air.gives_addresses else _NO_ADDRESS
+        return _UP if air.gives_addresses and not self._is_wedged else _NO_ADDRESS

@@ -67,7 +67,7 @@ def test_the_driver_stands_alone_on_python_3_11():
         ):  # it is uploaded to MicroPython, and never imported here
             allowed |= {"machine", "micropython", "rp2", "uctypes"}
         if path.parent.name == "board":  # so are these
-            allowed |= {"machine", "network"}
+            allowed |= {"machine", "micropython", "network"}
         for node in ast.walk(ast.parse(path.read_text(), feature_version=(3, 11))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):

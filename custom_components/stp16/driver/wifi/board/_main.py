@@ -1,4 +1,7 @@
 """The program's start. Light comes first, since compiling the rest takes a while."""
+# mypy: disable-error-code="import-not-found"
+
+import micropython
 
 from ._stage import Stage
 
@@ -19,6 +22,7 @@ def run(alive: "Callable[[], None]", version: str, dialect: str) -> None:
             alive()
             server.turn()
     except KeyboardInterrupt:
+        micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
         stage.darken()
         if server:
             server.radio.stop()

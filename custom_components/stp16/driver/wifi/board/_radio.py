@@ -4,12 +4,23 @@
 from binascii import hexlify, unhexlify
 import time
 
+import micropython
 import network
 
 _JOIN_MS, _RETRY_MS = 20_000, 2000
 # A deaf radio still says that it is connected, so only silence tells. A host that is merely
 # away looks the same, which is why the radio is restarted ever less often.
 _FIRST_SILENCE_MS, _LONGEST_SILENCE_MS = 30_000, 120_000
+
+
+class _NoCtrlC:
+    """Ctrl-C within a call of the radio's driver would stop the network until a hard reset."""
+
+    def __enter__(self) -> None:
+        micropython.kbd_intr(-1)
+
+    def __exit__(self, *_: object) -> None:
+        micropython.kbd_intr(3)
 
 
 class Radio:
@@ -57,6 +68,11 @@ class Radio:
         """Return the address of a radio that has power."""
         return hexlify(self.wlan.config("mac"), ":").decode()
 
+    def rssi(self) -> int:
+        """Return the signal's strength, in dBm."""
+        with _NoCtrlC():
+            return int(self.wlan.status("rssi"))
+
     def hear(self, now: int) -> None:
         """Take note of a message from somebody who has the key."""
         self._heard, self._silence_ms = now, _FIRST_SILENCE_MS
@@ -64,7 +80,8 @@ class Radio:
     def tend(self, now: int) -> None:
         """Do what is due. No call takes long enough for the watchdog."""
         try:
-            self._tend(now)
+            with _NoCtrlC():
+                self._tend(now)
         except OSError:
             self._asked = now  # the silence will restart it
 

@@ -117,7 +117,7 @@ class Server:
             "tries": updates.tries(),
             "uptime_s": self._now // 1000,
             "holder": host.owner if host else None,
-            "rssi": radio.wlan.status("rssi"),
+            "rssi": radio.rssi(),
             "joins": radio.joins,
             "radio_restarts": radio.restarts,
             "refused_peers": self._door.refused,
