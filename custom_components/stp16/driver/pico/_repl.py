@@ -29,12 +29,12 @@ _REBOOTING = re.compile(rb"soft reboot")
 def upload(link: Link, source: bytes) -> None:
     """At the raw prompt: see that this is a Pico, clear it of what ran before, and run source."""
     link.write(_IDENTIFY + _CTRL_D)
-    if error := _objection(link.expect(_IDENTITY, _ANSWER_S), link.device):
+    if error := objection(link.expect(_IDENTITY, _ANSWER_S), link.device, _OLDEST):
         # The board is somebody else's, so its own program is started again.
         link.write(_CTRL_B + _CTRL_D)
         link.expect(_REBOOTING, _PARTING_S)
         raise error
-    _soft_reset(link)
+    soft_reset(link)
     link.write(source + _CTRL_D)
     if not link.expect(_ACCEPTED, _UPLOAD_S):
         raise link.silence()
@@ -46,7 +46,7 @@ def leave(link: Link) -> None:
     link.expect(_FRIENDLY, _PARTING_S)
 
 
-def _soft_reset(link: Link) -> None:
+def soft_reset(link: Link) -> None:
     """From the raw prompt, that runs boot.py but not main.py."""
     link.write(_CTRL_D)
     if not link.expect(_REBOOTING, _ANSWER_S):
@@ -58,14 +58,17 @@ def _soft_reset(link: Link) -> None:
     raise PortError("program_running", device=link.device)
 
 
-def _objection(identity: re.Match[bytes] | None, device: str) -> PortError | None:
+def objection(
+    identity: re.Match[bytes] | None, device: str, oldest: tuple[int, ...]
+) -> PortError | None:
+    """Return why a firmware will not do. The groups are its name, platform and version."""
     if not identity or identity[1] != b"micropython":
         return PortError("not_micropython", device=device)
     if identity[2] != b"rp2":
         return PortError("not_a_pico", board=identity[2].decode())
     version = tuple(map(int, identity.group(3, 4, 5)))
-    if version < _OLDEST:
-        return PortError("old_micropython", version=_dotted(version), needed=_dotted(_OLDEST))
+    if version < oldest:
+        return PortError("old_micropython", version=_dotted(version), needed=_dotted(oldest))
     return None
 
 

@@ -22,7 +22,7 @@ _ANSWER_S = 20
 _CTRL_B, _CTRL_D = b"\x02", b"\x04"
 
 _IDENTIFY = "import sys;i=sys.implementation;print(i.name,sys.platform,*i.version[:3])"
-_IDENTITY = re.compile(r"micropython ([ -~]{1,40}?) (\d+) (\d+) (\d+)")
+_IDENTITY = re.compile(rb"(micropython) ([ -~]{1,40}?) (\d+) (\d+) (\d+)")
 _OUTCOME = re.compile(rb"OK(?P<output>[^\x04]*)\x04(?P<error>[^\x04]*)\x04>")
 _REBOOTING = re.compile(rb"soft reboot")
 # The radio's driver prints warnings, so a result has a line and a mark of its own.
@@ -61,15 +61,10 @@ class Console:
         link = self._link
         link.write(_IDENTIFY.encode() + _CTRL_D)
         outcome = link.expect(_OUTCOME, _ANSWER_S)
-        found = outcome and _IDENTITY.search(outcome["output"].decode("ascii", "replace"))
-        if not found:
-            raise PortError("not_micropython", device=link.device)
-        if found[1] != "rp2":
-            raise PortError("not_a_pico", board=found[1])
-        if tuple(map(int, found.group(2, 3))) < oldest:
-            version, needed = ".".join(found.group(2, 3, 4)), ".".join(map(str, oldest))
-            raise PortError("old_micropython", version=version, needed=needed)
-        repl._soft_reset(link)  # noqa: SLF001
+        identity = _IDENTITY.search(outcome["output"]) if outcome else None
+        if error := repl.objection(identity, link.device, oldest):
+            raise error
+        repl.soft_reset(link)
         try:
             self._run("import network;network.WLAN")
         except PortError as error:
