@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 import json
 import logging
 import secrets
@@ -120,11 +119,9 @@ class WifiPort(AheadPort):
         self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
     ) -> None:
         """Send a request. `collect` hands over its answer, if one is wanted."""
-        connection = self._open_connection
-        if self._clock.now() >= self._figures_due:
-            self._figures_due = self._clock.now() + _FIGURES_S
-            connection.post(protocol.IDENTIFY, 0, b"", self._take_figures)
-        connection.post(command, number, data, on_reply and partial(self._pass_on, on_reply))
+        self._ask_for_figures_if_due()
+        on_answer = (lambda answer: on_reply(self._reply(answer))) if on_reply else None
+        self._open_connection.post(command, number, data, on_answer)
 
     def collect(self, seconds: float) -> None:
         """Hand over the answers that have come, waiting so long for the first."""
@@ -148,17 +145,20 @@ class WifiPort(AheadPort):
         return self._connection
 
     def _ask(self, command: int, number: int = 0, data: bytes = b"") -> Reply:
-        replies: list[Reply] = []
-        self.request(command, number, data, replies.append)
-        while not replies:
-            self.collect(0.5)
-        return replies[0]
+        self._ask_for_figures_if_due()
+        return self._reply(self._open_connection.ask(command, number, data))
 
-    def _pass_on(self, on_reply: Callable[[Reply], object], answer: Answer) -> None:
+    def _reply(self, answer: Answer) -> Reply:
         if answer.failure is not None:
             raise PortError("board_failed", device=self.name, reason=answer.failure)
         self._showing = answer.showing
-        on_reply(Reply(b"", answer.showing, answer.result))
+        return Reply(b"", answer.showing, answer.result)
+
+    def _ask_for_figures_if_due(self) -> None:
+        connection = self._open_connection
+        if self._clock.now() >= self._figures_due:
+            self._figures_due = self._clock.now() + _FIGURES_S
+            connection.post(protocol.IDENTIFY, 0, b"", self._take_figures)
 
     def _take_figures(self, answer: Answer) -> None:
         self._identity = self._open_connection.read_identity(answer)
