@@ -37,13 +37,13 @@ class PicoDisplay(Display):
     def show(self, picture: Picture) -> None:
         """Send a picture, unless the player has it."""
         codes = list(picture.codes)
-        patience_s = 0 if self._config.hold else _PATIENCE_S
+        patience_s = self._patience_s
         if (codes, patience_s) == self._sent:
             self._port.settle()
             return
         # In a fade, the next picture is worked out while the line carries this one.
         send = self._port.post if picture.passing else self._port.show
-        send(cast("PicoPlan", self._plan).encode(codes), patience_s)
+        send(self._encode(codes), patience_s)
         self.codes, self._sent = codes, (codes, patience_s)
 
     def hold(self, codes: Sequence[int]) -> None:
@@ -55,8 +55,16 @@ class PicoDisplay(Display):
 
     def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
         """Hear from the player, and read back the link. The frames mend a brown-out."""
-        states = self._marked_shift(bytes(self._config.outputs))
-        if self._config.dimming is Dimming.NONE:
-            states = waveform.enabled(states)
-        self._judge_link(self._wires.play(states))
+        self._judge_link(self._wires.play(self._watching_shift()))
         return True
+
+    @property
+    def _patience_s(self) -> int:
+        return 0 if self._config.hold else _PATIENCE_S
+
+    def _encode(self, codes: Sequence[int]) -> bytes:
+        return cast("PicoPlan", self._plan).encode(codes)
+
+    def _watching_shift(self) -> bytes:
+        states = self._marked_shift(bytes(self._config.outputs))
+        return waveform.enabled(states) if self._config.dimming is Dimming.NONE else states

@@ -1,16 +1,13 @@
 """Puts codes on the LEDs of a Pico with a queue, which gets a fade up to a second ahead."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
-from ... import waveform
 from ...config import ChainConfig
-from ...dimming import Dimming
 from ...display import Future, Picture
 from ...wires import Wires
-from .._display import _PATIENCE_S, PicoDisplay
+from .._display import PicoDisplay
 from .._messages import Reply
-from .._plans import PicoPlan
 from ._port import AheadPort
 from ._queue import QUEUE
 from ._sender import Sender, at_once
@@ -83,22 +80,12 @@ class AheadDisplay(PicoDisplay):
         """Hear from the player, and read back the link."""
         if at_once or not self._sender:
             return super().watch(at_once=at_once)
-        states = self._marked_shift(bytes(self._config.outputs))
-        if self._config.dimming is Dimming.NONE:
-            states = waveform.enabled(states)
-        self._port.play_later(states, self._judge_link)
+        self._port.play_later(self._watching_shift(), self._judge_link)
         return True
 
     def statistics(self) -> dict[str, Any]:
         """Return the link's figures."""
         return self._port.statistics()
-
-    @property
-    def _patience_s(self) -> int:
-        return 0 if self._config.hold else _PATIENCE_S
-
-    def _encode(self, codes: Sequence[int]) -> bytes:
-        return cast("PicoPlan", self._plan).encode(codes)
 
     def _replace(self, data: bytes) -> None:
         """Return once the board shows the first of these pictures."""
