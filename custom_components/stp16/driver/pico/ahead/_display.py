@@ -28,7 +28,9 @@ class AheadDisplay(PicoDisplay):
         # Set while the board's queue follows the future.
         self._sender: Sender | None = None
         self._is_moving = False
+        # What the board has for a power cut, and the settings that it was last worked out from.
         self._kept: bytes | None = None
+        self._kept_for: ChainConfig | None = None
 
     def configure(self, config: ChainConfig) -> None:
         """Take new settings, for the next `show`."""
@@ -106,12 +108,14 @@ class AheadDisplay(PicoDisplay):
 
     def _keep(self) -> None:
         config, picture = self._config, b""
+        if config is self._kept_for:
+            return
         if config.power_on is not None:
             lights = config.power_on or [0.0] * config.outputs
             picture = self._encode(self._plan.codes(lights, config.limit)[0])
         if picture != self._kept:
             self._port.keep(picture)
-            self._kept = picture
+        self._kept, self._kept_for = picture, config
 
 
 def _ignore(_reply: Reply) -> None:
