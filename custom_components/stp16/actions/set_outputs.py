@@ -9,7 +9,6 @@ from ..control.command import Command, read_transition
 from ..driver.errors import InputError
 from ..driver.outputs import check_output, parse_runs
 from ..errors import refusal
-from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
 from ..runtime.chain import Chain
 from .permissions import async_authorise
@@ -88,10 +87,7 @@ def _by_light(levels: list[tuple[int, int]], settings: Settings) -> dict[str, in
 
 def _check_strips(by_output: dict[int, int], settings: Settings) -> None:
     """Refuse to light a whole strip for a level that was meant for a part of it."""
-    for fixture in settings.fixtures:
-        if (
-            fixture.kind is FixtureKind.STRIP
-            and len({by_output.get(one) for one in fixture.outputs}) > 1
-        ):
+    for fixture in settings.strips:
+        if len({by_output.get(one) for one in fixture.outputs}) > 1:
             output = next(one for one in fixture.outputs if one in by_output)
             raise refusal("part_of_strip", output=output, fixture=fixture.name)

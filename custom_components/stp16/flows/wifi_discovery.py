@@ -12,6 +12,7 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 
 from ..driver.errors import DriverError
 from ..driver.wifi._finder import identify
+from ..driver.wifi._prepare import board_name
 from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
 from ..runtime.left_lit import async_darken_left_lit
 from .wifi import FIND_S, WifiSteps
@@ -27,7 +28,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
         boards, mac = await async_remembered(self.hass), format_mac(discovery_info.macaddress)
         known = [*filter(None, map(board_of, self._others)), *boards.values()]
         if not (board := next((one for one in known if one.mac == mac), None)):
-            await self._async_announce(f"stp16-{mac.replace(':', '')[-6:]}")
+            await self._async_announce(board_name(mac))
             self._address = {CONF_HOST: discovery_info.ip}
             return await self.async_step_wifi_host()
         if await self._async_proves(board, discovery_info.ip):

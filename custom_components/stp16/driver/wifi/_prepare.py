@@ -62,7 +62,7 @@ def inspect(device: str, *, country: str = "") -> Inspection:
     for digits, rssi, secured in heard["networks"]:
         if (ssid := _readable(digits)).strip("\0"):
             networks.setdefault(ssid, Network(ssid, rssi, secured))
-    return Inspection(_name(heard["mac"]), heard["mac"], list(networks.values()), foreign_main)
+    return Inspection(board_name(heard["mac"]), heard["mac"], list(networks.values()), foreign_main)
 
 
 def prepare(
@@ -84,7 +84,7 @@ def prepare(
         alike = [digits for digits, *_ in heard["networks"] if _readable(digits) == ssid]
         stored: dict[str, Any] = {
             "format": 1,
-            "name": _name(heard["mac"]),
+            "name": board_name(heard["mac"]),
             "country": country,
             "key": secrets.token_hex(KEY_BYTES),
             "ssid": alike[0] if alike else raw_ssid.hex(),
@@ -106,6 +106,11 @@ def undo(device: str) -> str:
         name = str(board.call("prepared_as()"))
         board.call("undo()")
     return name
+
+
+def board_name(mac: str) -> str:
+    """Return the name that a preparation gives the board with this address."""
+    return "stp16-" + mac.replace(":", "")[-6:]
 
 
 def _survey(board: Console, device: str) -> bool:
@@ -149,10 +154,6 @@ def _why_not(statuses: list[int], ssid: str, *, is_seen: bool) -> PortError:
     if {_WRONG_PASSWORD, _NO_NETWORK}.intersection(statuses):
         return PortError("wrong_password", ssid=ssid)
     return PortError("join_failed", ssid=ssid)
-
-
-def _name(mac: str) -> str:
-    return "stp16-" + mac.replace(":", "")[-6:]
 
 
 def _readable(digits: str) -> str:
