@@ -39,7 +39,7 @@ class ChainConfig:
     # What such a board shows after a power cut: each output's share of full light, nothing if
     # this is empty, or if it is None the last picture that stood still.
     power_on: tuple[float, ...] | None = None
-    # Who drives the chain, for a board that several hosts can reach. Empty for the bench command.
+    # Who drives the chain, for a board that several hosts can reach.
     owner: str = ""
     # Whether to take such a board from another owner.
     take_over: bool = False

@@ -10,9 +10,9 @@ from homeassistant.core import HomeAssistant
 
 from ..const import CONF_BOARD, CONF_WIRING
 from ..driver._kinds import KINDS
+from ..driver._sockets import network_address
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, InputError
-from ..driver.pico._address import network_address
 from ..driver.ports._hosts import common_hardware
 from ..driver.probe import _Findings, _holder, _questions, _survey
 from ..driver.wiring import PortKind, Wiring

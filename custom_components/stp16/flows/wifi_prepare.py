@@ -24,8 +24,8 @@ from homeassistant.helpers.selector import (
 )
 import voluptuous as vol
 
+from ..driver._sockets import network_address
 from ..driver.errors import DriverError
-from ..driver.pico._address import network_address
 from ..driver.ports._hosts import proposed_wiring
 from ..driver.wifi._console import restart_program
 from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
@@ -134,8 +134,9 @@ class PreparationSteps(WifiSteps, ABC):
         if not any(map(board_of, entries)) and not await async_remembered(self.hass):
             return
         for wiring in self._tested:
-            is_used = any([await async_shared(self.hass, wiring, one) for one in entries])
-            if wiring.port is PortKind.PICO and not network_address(wiring.device) and not is_used:
+            if wiring.port is not PortKind.PICO or network_address(wiring.device):
+                continue
+            if not any([await async_shared(self.hass, wiring, one) for one in entries]):
                 await self.hass.async_add_executor_job(restart_program, wiring.device)
 
     def _resume_usb_chain(self) -> None:

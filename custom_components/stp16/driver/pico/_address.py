@@ -6,15 +6,6 @@ from .._sockets import network_address
 from ..ports import devices
 from ..ports.devices import _BY_ID, _sharing_serial_number
 
-__all__ = [
-    "could_be_same_board",
-    "is_same_board",
-    "network_address",
-    "node",
-    "twins",
-    "unambiguous",
-]
-
 
 def node(device: str) -> Path:
     """Return the file that a path leads to, through any links."""

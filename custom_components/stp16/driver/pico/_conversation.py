@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import count
 import re
 
+from .._sockets import network_address
 from ..clock import Clock
 from ..errors import PortError
 from . import _messages as messages, _repl as repl
-from ._address import network_address
 from ._link import connect, has_micropythons_ids
 from ._messages import Claim, Command, Greeting, Reply, Request
 

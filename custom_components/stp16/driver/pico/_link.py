@@ -18,11 +18,12 @@ import termios
 from threading import Thread
 import tty
 
+from .._sockets import network_address
 from ..clock import Clock
 from ..errors import PortError
 from ..ports import devices
 from ..ports.base import port_error
-from ._address import could_be_same_board, network_address, node
+from ._address import could_be_same_board, node
 
 _CONNECT_S = 3
 _WRITE_S = 3

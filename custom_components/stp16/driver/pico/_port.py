@@ -8,11 +8,12 @@ from __future__ import annotations
 from contextlib import closing
 import logging
 
+from .._sockets import network_address
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import PortError
 from . import _program as program, _repl as repl
-from ._address import network_address, twins
+from ._address import twins
 from ._conversation import ANSWER_S, KNOCK_S, Conversation, next_request
 from ._messages import Claim, Command, Greeting, Reply, Request
 from ._player_port import PlayerPort
