@@ -1,0 +1,81 @@
+"""What was written against release a3195e7 keeps working, and so do the boards that it prepared."""
+
+import json
+
+import pytest
+
+from custom_components.stp16.driver.wifi import _bundle
+
+from .public_names import RELEASED, public_names
+from .wifi import on_the_air
+
+# The picture that the sample has saved.
+LIGHTS = {1: 1, 2: 0.5}
+
+bench = pytest.fixture(on_the_air, name="bench")
+
+
+def takes_the_same_calls(old, new):
+    """Tell whether parameters are as before, but for further ones with defaults."""
+    positional = [one for one in old if not one.startswith("keyword ")]
+    added = set(new).difference(old)
+    return (
+        new[: len(positional)] == positional
+        and set(old) <= set(new)
+        and all("=" in one for one in added)
+    )
+
+
+def test_every_released_name_takes_the_same_calls():
+    present = public_names()
+    for name, old in json.loads(RELEASED.read_text()).items():
+        assert name in present
+        assert takes_the_same_calls(old, present[name]), name
+
+
+@pytest.mark.parametrize(
+    "new", [["a"], ["b=1", "a"], ["a", "b=2"], ["a", "c=0", "b=1"], ["a", "b=1", "keyword c"]]
+)
+def test_a_changed_signature_is_caught(new):
+    assert takes_the_same_calls(["a", "b=1"], ["a", "b=1", "keyword c=0"])
+    assert not takes_the_same_calls(["a", "b=1"], new)
+
+
+@pytest.fixture
+def released(bench):
+    """Return a bench whose board has the files of the release, and no host."""
+    bench.start({})
+    bench.vanish()
+    bench.pico.unplug()
+    bench.flash.files.clear()
+    bench.flash.folders.clear()
+    for path, text in json.loads(RELEASED.with_name("pico_w.json").read_text()).items():
+        bench.flash.put(path, text.encode("latin-1"))
+    bench.pico.plug()
+    bench.clock.sleep(3)
+    return bench
+
+
+def test_a_released_board_updates_itself_over_wifi_and_keeps_its_picture(released):
+    bench, loader = released, released.flash.files["main.py"]
+    assert bench.shares() == LIGHTS
+    bench.leds.clear()
+    bench.open(LIGHTS)
+    assert bench.leds.longest_dark_s < 0.5
+    bench.run(200)
+    bench.set({3: 1})
+    assert bench.shares() == LIGHTS | {3: 1}
+    bench.run(70)
+    assert bench.after_a_power_cut() == LIGHTS | {3: 1}
+    bench.run(15)
+    assert (bench.figures["program"], bench.pico.crashes) == (_bundle.bundle().version, [])
+    assert bench.flash.files["main.py"] == loader
+
+
+def test_a_released_board_can_be_driven_if_its_update_fails(released):
+    bench = released
+    bench.flash.capacity = sum(map(len, bench.flash.files.values())) + 9000
+    bench.open({4: 1})
+    bench.set({5: 0.5}, fade_s=1)
+    bench.run(5)
+    assert (bench.shares(), bench.pico.crashes) == ({4: 1, 5: 0.5}, [])
