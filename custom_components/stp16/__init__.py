@@ -18,8 +18,8 @@ from .driver.errors import DriverError
 from .errors import translated
 from .runtime.boards import async_offer, async_remember, async_remembered, board_of
 from .runtime.chain import Stp16ConfigEntry
-from .runtime.left_lit import async_keep_darkening
 from .runtime.lifecycle import Reason, async_get_lifecycle
+from .runtime.pending_off import async_keep_darkening
 from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)

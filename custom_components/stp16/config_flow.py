@@ -28,7 +28,7 @@ from .const import (
     DOMAIN,
     SUBENTRY_FIXTURE,
 )
-from .driver._kinds import KINDS
+from .driver._planning.kinds import KINDS
 from .driver.dimming import Dimming, propose_even_light
 from .driver.errors import DriverError
 from .driver.ports._hosts import cautions

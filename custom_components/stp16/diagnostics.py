@@ -9,7 +9,7 @@ from homeassistant.const import CONF_MAC
 from homeassistant.core import HomeAssistant
 
 from .const import CONF_KEY
-from .driver._kinds import KINDS
+from .driver._planning.kinds import KINDS
 from .driver.errors import DriverError
 from .runtime.chain import Stp16ConfigEntry
 

@@ -14,12 +14,12 @@ from unittest.mock import patch
 import psutil
 
 from custom_components.stp16 import driver
+from custom_components.stp16.driver._pico.frames.cycles import FRAME_NS
+from custom_components.stp16.driver._pico.messages import Command, checksum
+from custom_components.stp16.driver._pico.program import on_the_serial_line
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
-from custom_components.stp16.driver.pico._messages import Command, checksum
-from custom_components.stp16.driver.pico._program import on_the_serial_line
-from custom_components.stp16.driver.pico._timing import FRAME_NS
 from tests.driver.photometer import photograph, step_sizes
 from tests.expected import cie
 from tests.fakes.board import wiring

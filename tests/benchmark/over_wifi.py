@@ -14,11 +14,11 @@ import time
 import psutil
 
 from custom_components.stp16 import driver
+from custom_components.stp16.driver._pico.board import protocol
+from custom_components.stp16.driver._pico.messages import Command
+from custom_components.stp16.driver._pico.wifi.bundle import bundle
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
-from custom_components.stp16.driver.pico._messages import Command
-from custom_components.stp16.driver.wifi import _protocol as protocol
-from custom_components.stp16.driver.wifi._bundle import bundle
 from tests.driver.wifi import WifiBench, film_a_fade
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY
@@ -72,7 +72,7 @@ def answer_everything(server):
     """Be a board that plays nothing."""
     program = bundle()
     identity = {"name": "", "mac": "", "tries": ["", 0], "uptime_s": 0}
-    identity |= {"program": program.version, "dialect": program.dialect}
+    identity |= {"program": program.version, "dialect": protocol.VERSION}
     with suppress(OSError), server.accept()[0] as connection:
         greeting = protocol.GREETING + bytes(protocol.NONCE_BYTES)
         key = protocol.Signer(bytes.fromhex(KEY))

@@ -5,9 +5,9 @@ import json
 from hypothesis import Phase, given, settings, strategies as st
 import pytest
 
-from custom_components.stp16.driver._moves import Flash, Layout, Move, Sweep
-from custom_components.stp16.driver._orders import read_order
 from custom_components.stp16.driver.animation import Animator, SharedAnimator, Target
+from custom_components.stp16.driver.animation._moves import Flash, Layout, Move, Sweep
+from custom_components.stp16.driver.animation._orders import read_order
 from custom_components.stp16.driver.session import encode
 from tests.expected import cie
 

@@ -7,10 +7,10 @@ import re
 
 import pytest
 
+from custom_components.stp16.driver._pico.messages import Command, request
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming, plans, propose
-from custom_components.stp16.driver.pico._messages import Command, request
 from custom_components.stp16.driver.waveform import CLK, LE, OE, runs
 from tests.expected import cie
 from tests.fakes.board import wiring

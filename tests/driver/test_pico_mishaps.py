@@ -10,11 +10,12 @@ import time
 import pytest
 
 from custom_components.stp16.driver import probe
+from custom_components.stp16.driver._pico import program
+from custom_components.stp16.driver._pico.messages import Command, request
+from custom_components.stp16.driver._pico.serial import link
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.errors import InputError, PortError
-from custom_components.stp16.driver.pico import _link, _program
-from custom_components.stp16.driver.pico._messages import Command, request
 from custom_components.stp16.driver.ports._hosts import with_lasting_names
 from custom_components.stp16.driver.ports.devices import find_devices
 from tests.fakes.board import wiring
@@ -216,8 +217,8 @@ def test_a_player_that_fails_ends_dark_and_is_replaced(bench, pico, reset):
 
 def test_a_player_of_another_version_is_replaced(bench, pico, monkeypatch, tmp_path):
     kill(bench)
-    (newer := tmp_path / "player.py").write_bytes(_program.source() + b"\n")
-    monkeypatch.setattr(_program, "PLAYER", newer)
+    (newer := tmp_path / "player.py").write_bytes(program.source() + b"\n")
+    monkeypatch.setattr(program, "PLAYER", newer)
     bench.open({7: 1})
     assert (pico.uploads, bench.leds.lit()) == (2, [7])
 
@@ -374,19 +375,19 @@ def test_a_boot_py_is_interrupted_or_named(bench, boot_py):
 
 
 def test_a_port_that_is_slow_to_close_holds_nothing_up(bench, pico, monkeypatch):
-    drained, close = threading.Event(), _link.Link.close
+    drained, close = threading.Event(), link.Link.close
 
     def close_once_drained(link):
         assert drained.wait(30)
         close(link)
 
-    monkeypatch.setattr(_link.Link, "close", close_once_drained)
+    monkeypatch.setattr(link.Link, "close", close_once_drained)
     bench.board.fail()
     bench.board.run(5, bench.engine)
     assert bench.engine.problem.key == "pico_silent"
     bench.board.fail(0)
     drained.set()
-    while pico.is_open or any(closer.is_alive() for closer in _link._closers.values()):  # noqa: SLF001
+    while pico.is_open or any(closer.is_alive() for closer in link._closers.values()):  # noqa: SLF001
         time.sleep(0.01)
     bench.board.run(2.1, bench.engine)
     assert bench.engine.problem is None

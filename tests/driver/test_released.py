@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from custom_components.stp16.driver.wifi import _bundle
+from custom_components.stp16.driver._pico.wifi import bundle
 
 from .public_names import RELEASED, public_names
 from .wifi import on_the_air
@@ -68,7 +68,7 @@ def test_a_released_board_updates_itself_over_wifi_and_keeps_its_picture(release
     bench.run(70)
     assert bench.after_a_power_cut() == LIGHTS | {3: 1}
     bench.run(15)
-    assert (bench.figures["program"], bench.pico.crashes) == (_bundle.bundle().version, [])
+    assert (bench.figures["program"], bench.pico.crashes) == (bundle.bundle().version, [])
     assert bench.flash.files["main.py"] == loader
 
 

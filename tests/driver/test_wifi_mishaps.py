@@ -5,11 +5,11 @@ from itertools import count
 
 import pytest
 
+from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.probe import darken
-from custom_components.stp16.driver.wifi._finder import identify
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY, NAME
 

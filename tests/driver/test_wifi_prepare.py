@@ -7,12 +7,12 @@ import sys
 
 import pytest
 
+from custom_components.stp16.driver._pico.wifi.finder import identify
+from custom_components.stp16.driver._pico.wifi.prepare import inspect, prepare, undo
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
-from custom_components.stp16.driver.wifi._finder import identify
-from custom_components.stp16.driver.wifi._prepare import inspect, prepare, undo
 from tests.fakes.air import PASSWORD, SSID
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import MAC, NAME, PICO_W, attach_blank
@@ -257,7 +257,9 @@ def run(capsys, monkeypatch):
     def run(line, typed="", *, terminal=False):
         monkeypatch.setattr(sys, "stdin", StringIO(typed))
         monkeypatch.setattr(sys.stdin, "isatty", lambda: terminal)
-        monkeypatch.setattr("custom_components.stp16.driver.wifi._cli.getpass", lambda _: PASSWORD)
+        monkeypatch.setattr(
+            "custom_components.stp16.driver._pico.wifi.cli.getpass", lambda _: PASSWORD
+        )
         return main(line.split()), "".join(capsys.readouterr())
 
     monkeypatch.delenv("STP16_KEY", raising=False)

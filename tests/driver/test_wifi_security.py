@@ -10,10 +10,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from custom_components.stp16.driver._pico.board import protocol
+from custom_components.stp16.driver._pico.wifi.connection import Connection
+from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver.errors import PortError
-from custom_components.stp16.driver.wifi import _protocol as protocol
-from custom_components.stp16.driver.wifi._connection import Connection
-from custom_components.stp16.driver.wifi._finder import identify
 from tests.fakes.pico_w import KEY, NAME
 
 from .wifi import error_of, on_the_air
@@ -251,7 +251,7 @@ def test_fuzzing_the_host_gives_only_named_errors(board, monkeypatch, has_key):
         return damaged
 
     monkeypatch.setattr(
-        "custom_components.stp16.driver.wifi._connection.create_connection",
+        "custom_components.stp16.driver._pico.wifi.connection.create_connection",
         lambda *_: Impostor(board.clock, answer),
     )
     for _ in range(1000):

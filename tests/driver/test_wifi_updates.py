@@ -4,16 +4,17 @@ from hashlib import sha256
 
 import pytest
 
+from custom_components.stp16.driver._pico.board import protocol
+from custom_components.stp16.driver._pico.wifi import bundle
+from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver.errors import PortError
 from custom_components.stp16.driver.probe import count, darken
-from custom_components.stp16.driver.wifi import _bundle
-from custom_components.stp16.driver.wifi._finder import identify
 from tests.fakes.pico_w import KEY
 
 from .wifi import error_of, on_the_air
 
 LIGHTS = {1: 1, 2: 0.5}
-SERVER, PLAYER = "wifi/board/_server.py", "pico/_player.py"
+SERVER, PLAYER = "server.py", "player.py"
 MISTAKES = {
     "it does not compile": b"def (",
     "it crashes": b"Server = None",
@@ -28,12 +29,16 @@ bench = pytest.fixture(on_the_air, name="bench")
 @pytest.fixture
 def release(monkeypatch):
     """Return a function that makes a later release, by adding to some files."""
-    sources = _bundle.sources()
+    sources, released = bundle.sources(), protocol.VERSION
 
     def release(additions):
         later = {path: source + additions.get(path, b"") for path, source in sources.items()}
-        monkeypatch.setattr(_bundle, "sources", lambda: later)
-        return _bundle.bundle().version
+        # One that changes the player stands for one with another protocol.
+        version = "another" if PLAYER in additions else released
+        later["protocol.py"] += f"VERSION = {version!r}".encode() * (version != released)
+        monkeypatch.setattr(protocol, "VERSION", version)
+        monkeypatch.setattr(bundle, "sources", lambda: later)
+        return bundle.bundle().version
 
     return release
 
@@ -77,7 +82,7 @@ def test_a_new_release_updates_the_board_unasked_and_for_good(stopped, release, 
 
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_after_a_broken_update_the_last_good_program_drives_on(stopped, release, mistake):
-    bench, good = stopped, _bundle.bundle().version
+    bench, good = stopped, bundle.bundle().version
     release({SERVER: MISTAKES[mistake]})
     open_in_the_end(bench)
     boots = bench.pico.boots
@@ -92,7 +97,7 @@ def test_after_a_broken_update_the_last_good_program_drives_on(stopped, release,
     assert (bench.figures["program"], programs(bench)) == (mended, {good, mended})
 
 
-def test_a_former_program_of_another_dialect_keeps_its_picture_and_is_tried_hourly(
+def test_a_former_program_of_another_protocol_keeps_its_picture_and_is_tried_hourly(
     stopped, release
 ):
     bench = stopped
@@ -122,7 +127,7 @@ def test_an_update_that_cannot_be_stored_is_not_started(stopped, release, troubl
 
 
 def test_going_back_a_release_during_a_trial_works(stopped, release, monkeypatch):
-    bench, good = stopped, _bundle.bundle().version
+    bench, good = stopped, bundle.bundle().version
     release({SERVER: MISTAKES["it cannot show a picture"]})
     error_of(bench.open, LIGHTS)
     release({})
@@ -180,7 +185,7 @@ def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
 
 def test_the_loader_is_the_one_that_boards_already_have():
     """No update replaces it. If it must change, keep this one and run these tests on both."""
-    assert sha256(_bundle.LOADER.read_bytes()).hexdigest()[:16] == "4958e18f71242e4e"
+    assert sha256(bundle.LOADER.read_bytes()).hexdigest()[:16] == "4958e18f71242e4e"
 
 
 @pytest.mark.parametrize("changed", [SERVER, PLAYER])

@@ -5,9 +5,9 @@ from unittest.mock import patch
 
 import pytest
 
+from custom_components.stp16.driver._pico.queued.sender import Sender
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.errors import DriverError
-from custom_components.stp16.driver.pico.ahead._sender import Sender
 
 from .helpers import Bench, on_the_bench
 
@@ -95,7 +95,7 @@ def film_a_fade(bench, fade_s):
     bench.set(dict.fromkeys(outputs, 0.05))
     bench.pico.pictures.clear()
     start = bench.clock.now()
-    with patch("custom_components.stp16.driver.pico.ahead._display.Sender", recording):
+    with patch("custom_components.stp16.driver._pico.queued.display.Sender", recording):
         bench.set({output: 1 - output / 2000 for output in outputs}, fade_s=fade_s)
         bench.run(fade_s + 3)
     first_shown = {picture: time for time, picture in reversed(bench.pico.pictures)}

@@ -11,7 +11,7 @@ from random import Random
 import socket
 import struct
 
-from custom_components.stp16.driver.wifi._protocol import TCP_PORT
+from custom_components.stp16.driver._pico.board.protocol import TCP_PORT
 
 SSID, PASSWORD = "Home", "correct horse"
 HOST = "192.0.2.1"
@@ -203,12 +203,12 @@ class Air:
         self._is_running = False
         self.clock.sleep = lambda seconds: self.run(self.clock.time + seconds)
 
-        wifi = "custom_components.stp16.driver.wifi"
-        patch(f"{wifi}._connection.create_connection", self.connect)
-        patch(f"{wifi}._connection.ioctl", self._undelivered)
-        patch(f"{wifi}._finder.getaddrinfo", self._look_up)
-        patch(f"{wifi}._finder.Clock", lambda: self.clock)
-        patch(f"{wifi}._console.Clock", lambda: self.clock)
+        wifi = "custom_components.stp16.driver._pico.wifi"
+        patch(f"{wifi}.connection.create_connection", self.connect)
+        patch(f"{wifi}.connection.ioctl", self._undelivered)
+        patch(f"{wifi}.finder.getaddrinfo", self._look_up)
+        patch(f"{wifi}.finder.Clock", lambda: self.clock)
+        patch(f"{wifi}.console.Clock", lambda: self.clock)
 
     @property
     def picos(self):

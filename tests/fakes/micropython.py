@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from threading import Thread
 from types import SimpleNamespace
 
-from custom_components.stp16.driver.pico._program import _QUEUE, PLAYER, for_the_repl
+from custom_components.stp16.driver._pico.program import _QUEUE, PLAYER, for_the_repl
 
 from . import pio
 from .dma import Dma
@@ -184,7 +184,7 @@ class MicroPython:
         try:
             scope = {"__builtins__": names}
             # Under their own names, the player's files count for coverage.
-            for path in (PLAYER, *(PLAYER.parent / "ahead" / name for name in _QUEUE)):
+            for path in (PLAYER, *(PLAYER.parent / name for name in _QUEUE)):
                 if text.startswith(source := for_the_repl(path).decode()):
                     exec(compile(source, path, "exec"), scope)  # noqa: S102
                     text = text.removeprefix(source)

@@ -4,13 +4,12 @@ import builtins
 from functools import cache, partial
 from importlib.util import resolve_name
 import math
-import os.path
 import select
 import socket
 from types import ModuleType, SimpleNamespace
 
-from custom_components.stp16.driver.pico._program import PLAYER
-from custom_components.stp16.driver.wifi._bundle import _DIALECT, DRIVER, LOADER
+from custom_components.stp16.driver._pico.program import PLAYER
+from custom_components.stp16.driver._pico.wifi.bundle import LOADER
 
 from .air import Listener
 from .micropython import CTRL_C, MicroPython, _pointer, _PowerOff
@@ -26,7 +25,7 @@ _SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
 @cache
 def _compiled(source):
     """Under their own names, the board's files count for coverage."""
-    for path in (*LOADER.parent.glob("*.py"), *(DRIVER / path for path in _DIALECT)):
+    for path in LOADER.parent.glob("*.py"):
         lines = path.read_text().splitlines()
         if source.splitlines() in (lines, [line * (line[:6] != "from .") for line in lines]):
             return compile(source, str(path), "exec")
@@ -158,7 +157,7 @@ class MicroPythonW(MicroPython):
                 vars(module).update(__builtins__=names, __package__=package)
                 source = files.get(f"{path}/__init__.py" if is_package else f"{path}.py", b"")
                 exec(_compiled(source.decode()), vars(module))  # noqa: S102
-                if os.path.basename(path) == "_player":  # noqa: PTH119
+                if name.endswith(("._player", ".player")):  # the first is that of release a3195e7
                     pico.watch(module.Player)
             return modules[name]
 

@@ -10,7 +10,7 @@ import shutil
 import stat
 import time
 
-from custom_components.stp16.driver.pico._link import Link
+from custom_components.stp16.driver._pico.serial.link import Link
 from custom_components.stp16.driver.simulator import logic
 from custom_components.stp16.driver.waveform import OE
 
@@ -240,14 +240,17 @@ class Usb:
     def __init__(self, board, patch):
         self._board = board
         self.picos = []
-        patch("custom_components.stp16.driver.pico._link.poll", lambda: _Poll(self, board.clock))
+        patch(
+            "custom_components.stp16.driver._pico.serial.link.poll",
+            lambda: _Poll(self, board.clock),
+        )
         patch("custom_components.stp16.driver.simulator.chips.run", _run)
 
         def write(link, data):
             _WRITE(link, data)
             self.serve()
 
-        patch("custom_components.stp16.driver.pico._link.Link.write", write)
+        patch("custom_components.stp16.driver._pico.serial.link.Link.write", write)
 
     def serve(self):
         for pico in self.picos:

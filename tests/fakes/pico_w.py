@@ -6,7 +6,7 @@ import json
 import math
 from unittest.mock import patch
 
-from custom_components.stp16.driver.wifi import _bundle
+from custom_components.stp16.driver._pico.wifi import bundle
 
 from .air import PASSWORD, SSID
 from .flash import Flash
@@ -121,7 +121,7 @@ def attach_blank(board, config, timing="A"):
 def attach_prepared(board, config, timing="A"):
     """Return the LEDs of a board on a charger that has joined. It has the config's key, or KEY."""
     leds = attach_blank(board, config, timing)
-    pico, program = leds.port, _bundle.bundle()
+    pico, program = leds.port, bundle.bundle()
     network = {
         "format": 1,
         "name": config.wiring.device,
@@ -130,7 +130,7 @@ def attach_prepared(board, config, timing="A"):
         "ssid": SSID.encode().hex(),
         "password": PASSWORD.encode().hex(),
     }
-    pico.flash.put("main.py", _bundle.LOADER.read_bytes())
+    pico.flash.put("main.py", bundle.LOADER.read_bytes())
     pico.flash.put("stp16_wifi/network", json.dumps(network).encode())
     pico.flash.put("stp16_wifi/good", program.version.encode())
     for path, source in program.files.items():

@@ -11,12 +11,13 @@ from homeassistant.setup import async_setup_component
 import pytest
 
 from custom_components.stp16.driver import cli, probe
+from custom_components.stp16.driver._pico import program
+from custom_components.stp16.driver._pico.serial import repl
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import PortError
-from custom_components.stp16.driver.pico import _program, _repl
 from custom_components.stp16.model import settings
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
@@ -57,8 +58,8 @@ def start_rival(home, monkeypatch=None, player=(b"", b""), **changes):
     config = replace(config, owner=f"{home.entry.entry_id} elsewhere", **changes)
     rival = Engine(config, home.board.clock)
     if monkeypatch:
-        source = _program.source().replace(*player)
-        monkeypatch.setattr(_program, "source", lambda: source)
+        source = program.source().replace(*player)
+        monkeypatch.setattr(program, "source", lambda: source)
     rival.open([(7, Target(1))])
     return rival
 
@@ -133,7 +134,7 @@ async def test_a_fade_carries_on_through_a_newcomers_look(remote, server):
 
 
 async def test_a_player_is_not_replaced_before_its_host_has_given_up(remote, server, monkeypatch):
-    clock, upload, problems = remote.board.clock, _repl.upload, []
+    clock, upload, problems = remote.board.clock, repl.upload, []
     await remote.stop()
     old = start_rival(remote)
     sleep = clock.sleep
@@ -148,7 +149,7 @@ async def test_a_player_is_not_replaced_before_its_host_has_given_up(remote, ser
         upload(*arguments)
 
     monkeypatch.setattr(clock, "sleep", sleep_while_it_runs)
-    monkeypatch.setattr(_repl, "upload", noting_problem)
+    monkeypatch.setattr(repl, "upload", noting_problem)
     config = replace(old.config, owner="new", take_over=True)
     new = Engine(replace(config, wiring=replace(config.wiring, speed_hz=5_000_000)), clock)
     new.open([(9, Target(1))])

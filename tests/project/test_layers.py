@@ -18,18 +18,12 @@ LAYERS = [
     ["model*"],
     ["const", "errors"],
     ["driver.cli", "driver.client", "driver.launch", "driver.process", "driver.worker"],
-    ["driver.engine", "driver.probe", "driver.session", "driver._displays"],
-    ["driver.detection", "driver.display", "driver.wires", "driver.*._display"],
-    ["driver.pico.*", "driver.ports*", "driver.simulator*", "driver.wifi.*"],
-    ["driver.config", "driver.dimming", "driver.wiring", "driver._kinds*"],
-    [
-        "driver*",
-        "driver.pico._plans",
-        "driver.pico._records",
-        "driver.pico._rounds",
-        "driver.pico._schedules",
-        "driver.pico._timing",
-    ],
+    ["driver.engine", "driver.probe", "driver.session"],
+    ["driver.detection", "driver.display", "driver.wires", "driver._pico*.display"],
+    ["driver._pico*", "driver.ports*", "driver.simulator*"],
+    ["driver.config", "driver.dimming", "driver.wiring", "driver._planning.kinds*"],
+    ["driver*", "driver._pico.frames*"],
+    ["driver._pico.board*"],
 ]
 
 
@@ -71,13 +65,20 @@ def test_imports_run_one_way(graph):
 @pytest.mark.parametrize(
     ("importer", "imported", "error"),
     [
-        ("driver._kinds._pico", "driver.wires", AssertionError),
+        ("driver._planning.kinds.pico", "driver.wires", AssertionError),
         ("driver.cli", "const", AssertionError),
+        ("driver._pico.board.server", "driver.parts", AssertionError),
         ("model.settings", "runtime.chain", AssertionError),
-        ("driver._kinds._base", "driver.wiring", CycleError),
+        ("driver._planning.kinds.base", "driver.wiring", CycleError),
     ],
 )
 def test_an_import_upwards_or_in_a_circle_fails(graph, importer, imported, error):
     graph.add_import(importer=f"{PACKAGE}.{importer}", imported=f"{PACKAGE}.{imported}")
     with pytest.raises(error):
         check(graph)
+
+
+def test_the_top_of_the_driver_has_no_private_module(graph):
+    children = graph.find_children(f"{PACKAGE}.driver")
+    private = {name.rpartition(".")[2] for name in children if "driver._" in name}
+    assert private == {"_pico", "_planning"}

@@ -61,13 +61,8 @@ def test_the_driver_stands_alone_on_python_3_11():
     driver = INTEGRATION / "driver"
     for path in driver.rglob("*.py"):
         allowed = {*sys.stdlib_module_names, "gpiod", "smbus2"}
-        if path.name in (
-            "_player.py",
-            "_timed.py",
-        ):  # it is uploaded to MicroPython, and never imported here
-            allowed |= {"machine", "micropython", "rp2", "uctypes"}
-        if path.parent.name == "board":  # so are these
-            allowed |= {"machine", "micropython", "network"}
+        if path.parent.name == "board":  # these run on MicroPython
+            allowed |= {"machine", "micropython", "network", "rp2", "uctypes"}
         for node in ast.walk(ast.parse(path.read_text(), feature_version=(3, 11))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):

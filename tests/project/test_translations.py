@@ -58,14 +58,12 @@ DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 # These are put to the user in the text of a step.
 DOUBTS = {"foreign_expander", "foreign_pca9685", "other_bus_pin"}
 QUESTIONS = {*DOUBTS, "spi_without_dma", *PROBLEMS} - {"no_echo"}
-INVALID = keys(
-    "InputError", "driver/(wiring|_kinds|_expanders|_sockets|config|electrical|probe|pico/)"
-)
-HARDWARE = keys("(Port|Reset)Error", "driver/(ports|pico)/") | keys(
+INVALID = keys("InputError", "driver/(wiring|_planning|config|electrical|probe|_pico/(?!wifi))")
+HARDWARE = keys("(Port|Reset)Error", "driver/(ports/|_pico/(?!wifi))") | keys(
     DRIVER, "driver/(ports|outputs)"
 )
-PREPARING = keys(DRIVER, "driver/wifi/(_console|_prepare)")
-ON_WIFI = keys(DRIVER, "driver/wifi/(_connection|_finder|_port)")
+PREPARING = keys(DRIVER, "driver/_pico/wifi/(console|prepare)")
+ON_WIFI = keys(DRIVER, "driver/_pico/wifi/(connection|finder|port)")
 NOTES = set(re.findall(r'"(note_\w+)"', SOURCES["flows/found.py"] + SOURCES["flows/dimming.py"]))
 
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
-from ..driver._moves import Move
-from ..driver._switch_limit import Wish, refused
+from ..driver._planning.switch_limit import Wish, refused
+from ..driver.animation._moves import Move
 from ..driver.dimming import Dimming
 from ..errors import refusal
 from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .command import Command
-from .motion import Motion
+from .move_builder import Motion
 from .shared_level import SharedLevel, Vote
 
 type States = Mapping[str, LightState]

@@ -8,7 +8,7 @@ import logging
 
 from homeassistant.core import Context, callback
 
-from ..driver._orders import Orders
+from ..driver.animation._orders import Orders
 from ..driver.client import Client
 from ..driver.errors import DriverError
 from ..errors import translated

@@ -1,10 +1,10 @@
 """Reads the fades that earlier releases stored, which have a course for each output."""
 
-from ..driver._light import Light, Ramp, Turn
-from ..driver._lights import Lights
-from ..driver._moves import Layout
-from ..driver._shared_lights import LEVEL, SharedLights
-from ..driver._targets import Changes, take_targets
+from ..driver.animation._light import Light, Ramp, Turn
+from ..driver.animation._mixer import Lights
+from ..driver.animation._moves import Layout
+from ..driver.animation._shared_mixer import LEVEL, SharedLights
+from ..driver.animation._targets import Changes, take_targets
 from ..driver.dimming import Dimming
 from ..model.fixtures import FixtureKind
 from ..model.settings import Settings

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..driver._light import LASTING_S, Light, Ramp
-from ..driver._lights import Lights
-from ..driver._moves import Move
-from ..driver._orders import Orders, take_orders
-from ..driver._shared_lights import LEVEL, SharedLights
 from ..driver.animation import Changes
+from ..driver.animation._light import LASTING_S, Light, Ramp
+from ..driver.animation._mixer import Lights
+from ..driver.animation._moves import Move
+from ..driver.animation._orders import Orders, take_orders
+from ..driver.animation._shared_mixer import LEVEL, SharedLights
 from ..driver.clock import Clock
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming

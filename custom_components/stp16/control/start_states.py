@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Mapping
 
-from ..driver._switch_limit import left_off
+from ..driver._planning.switch_limit import left_off
 from ..driver.dimming import Dimming
 from ..model.fixtures import LightState
 from ..model.settings import Settings, StartState

@@ -12,7 +12,8 @@ import signal
 import sys
 from typing import Any
 
-from ._kinds import KINDS
+from ._pico.wifi import cli as wifi
+from ._planning.kinds import KINDS
 from .animation import Changes, Target
 from .clock import Clock
 from .config import ChainConfig
@@ -27,7 +28,6 @@ from .ports._hosts import cautions, doubtful_lines, proposed_wiring, with_lastin
 from .ports.devices import BUSES, find_devices
 from .probe import _Findings, _refuse_foreign, _survey, _take_readings, count as count_chips
 from .simulator import SimulatorPort
-from .wifi import _cli as wifi
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
 # The errors that --overwrite gets past.

@@ -9,8 +9,8 @@ from functools import partial
 import logging
 from typing import Any, Protocol
 
-from ._orders import Orders
 from .animation import Changes, Target
+from .animation._orders import Orders
 from .config import ChainConfig
 from .detection import Check
 from .engine import Status

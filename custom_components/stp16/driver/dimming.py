@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from ._kinds import KINDS
-from ._plan import STEADY_HZ, Dimming, Plan
-from ._streamed import HARDWARE_PWM
+from ._planning.kinds import KINDS
+from ._planning.plan import STEADY_HZ, Dimming, Plan
+from ._planning.streamed import HARDWARE_PWM
 from .wiring import Measured, Wiring
 
 __all__ = ["HARDWARE_PWM", "STEADY_HZ", "Dimming", "Plan", "plans", "propose", "propose_even_light"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from . import waveform
-from ._pace import Measured
+from ._planning.pace import Measured
 from .config import ChainConfig
 from .wires import Wires
 

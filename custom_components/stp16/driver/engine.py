@@ -8,17 +8,20 @@ import logging
 from typing import Any, TypeVar
 
 from . import detection
-from ._displays import make_display
-from ._effects import EFFECTS, ON_OFF_EFFECTS, STRIP_EFFECTS
-from ._kinds import KINDS, Kind
-from ._orders import Orders
-from ._switch_limit import without_extras
+from ._pico.display import PicoDisplay
+from ._pico.port import PlayerPort
+from ._pico.queued.display import AheadDisplay
+from ._pico.queued.port import AheadPort
+from ._planning.kinds import KINDS, Kind
+from ._planning.switch_limit import without_extras
 from .animation import LONGEST_PERIOD_S, Animator, SharedAnimator
+from .animation._effects import EFFECTS, ON_OFF_EFFECTS, STRIP_EFFECTS
+from .animation._orders import Orders
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Check, Problem
 from .dimming import STEADY_HZ, Dimming
-from .display import Future, Picture
+from .display import Display, Future, Picture
 from .errors import InputError, PortError, ResetError
 from .parts import OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
@@ -79,7 +82,7 @@ class Engine:
         self._kind = KINDS[config.wiring.port]
         animator = SharedAnimator if config.dimming is Dimming.SHARED else Animator
         self._animator = animator(config.outputs)
-        self._display = make_display(config, self.wires)
+        self._display = _make_display(config, self.wires)
         self._timer = FrameTimer()
         self._awake: list[bool] = []
         self._limiting = False
@@ -111,7 +114,7 @@ class Engine:
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
         try:
-            display = self._display = make_display(self.config, self.wires)
+            display = self._display = _make_display(self.config, self.wires)
             display.expect(self._future())
             display.begin(self._codes())
             detection.resume(self.wires)
@@ -358,3 +361,11 @@ class Engine:
         self.wires.close()
         self.problem = error
         self._due = self._clock.now() + _REOPEN_S
+
+
+def _make_display(config: ChainConfig, wires: Wires) -> Display:
+    if isinstance(wires.port, AheadPort):
+        return AheadDisplay(config, wires)
+    if isinstance(wires.port, PlayerPort):
+        return PicoDisplay(config, wires)
+    return Display(config, wires)

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import logging
 
 from . import detection, waveform
+from ._pico.port import PlayerPort
+from ._pico.serial.usb import PicoPort
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Problem, _Readings, _readings
 from .errors import DriverError, InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
-from .pico._player_port import PlayerPort
-from .pico._port import PicoPort
 from .ports import make_gate, make_port
 from .ports._borrowing import foreign_gate, foreign_setup, restored_on_failure
 from .ports._hosts import doubtful_lines, refuse_lines

@@ -10,7 +10,7 @@ from dataclasses import asdict
 import json
 from typing import Any
 
-from ._orders import Orders, dump_light, read_order
+from .animation._orders import Orders, dump_light, read_order
 from .clock import Clock
 from .config import ChainConfig
 from .engine import Engine

@@ -3,7 +3,7 @@
 import logging
 
 from . import waveform
-from ._pace import Measured
+from ._planning.pace import Measured
 from .errors import PortError
 from .ports.base import Gate, Port
 

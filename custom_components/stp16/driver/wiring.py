@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import combinations
 
-from ._expanders import EXPANDERS, SPI_MESSAGE_BYTES, Expander, check_address, check_pin
-from ._fields import OeSource, PortKind, WiringFields
-from ._kinds import KINDS
-from ._kinds._host import GPIO_WRITE_NS, SPI_CS_CHANGE_NS, SPI_SHORTEST_PLANE_NS
-from ._kinds._pico import Pico
-from ._pace import Measured, Pace
+from ._planning.expanders import EXPANDERS, SPI_MESSAGE_BYTES, Expander, check_address, check_pin
+from ._planning.kinds import KINDS
+from ._planning.kinds.host import GPIO_WRITE_NS, SPI_CS_CHANGE_NS, SPI_SHORTEST_PLANE_NS
+from ._planning.kinds.pico import Pico
+from ._planning.pace import Measured, Pace
+from ._planning.wiring_fields import OeSource, PortKind, WiringFields
 from .errors import InputError
 
 __all__ = [

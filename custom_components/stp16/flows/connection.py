@@ -19,7 +19,7 @@ from homeassistant.const import CONF_MODEL
 import voluptuous as vol
 
 from ..const import CONF_CHIPS, CONF_CURRENT_LIMIT
-from ..driver._kinds import KINDS
+from ..driver._planning.kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
 from ..driver.parts import PARTS

@@ -9,7 +9,7 @@ from homeassistant.const import CONF_NAME
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 import voluptuous as vol
 
-from ..driver.pico._address import could_be_same_board, unambiguous
+from ..driver._pico.serial.address import could_be_same_board, unambiguous
 from ..driver.wiring import PortKind, Wiring
 from ..errors import escape_markdown
 from ..runtime.retry import async_retry_now

@@ -9,7 +9,7 @@ from homeassistant.const import CONF_MODEL, CONF_NAME
 from homeassistant.helpers.selector import TextSelector
 
 from ..const import CONF_CHIPS, CONF_OUTPUTS, CONF_R_EXT
-from ..driver._kinds import KINDS
+from ..driver._planning.kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.electrical import check_r_ext
 from ..driver.errors import InputError

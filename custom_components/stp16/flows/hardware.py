@@ -9,8 +9,8 @@ from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_BOARD, CONF_WIRING
-from ..driver._kinds import KINDS
-from ..driver._sockets import network_address
+from ..driver._planning.kinds import KINDS
+from ..driver._planning.sockets import network_address
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError, InputError
 from ..driver.ports._hosts import common_hardware

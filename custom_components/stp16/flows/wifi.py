@@ -13,8 +13,8 @@ from homeassistant.helpers.selector import TextSelector, TextSelectorConfig, Tex
 import voluptuous as vol
 
 from ..const import CONF_KEY
+from ..driver._pico.wifi.finder import identify
 from ..driver.errors import DriverError
-from ..driver.wifi._finder import identify
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
 from .connection import WIFI_CHAIN, ConnectionSteps

@@ -10,11 +10,11 @@ from homeassistant.const import CONF_HOST, CONF_NAME
 from homeassistant.helpers.device_registry import format_mac
 from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 
+from ..driver._pico.wifi.finder import identify
+from ..driver._pico.wifi.prepare import board_name
 from ..driver.errors import DriverError
-from ..driver.wifi._finder import identify
-from ..driver.wifi._prepare import board_name
 from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
-from ..runtime.left_lit import async_darken_left_lit
+from ..runtime.pending_off import async_darken_left_lit
 from .wifi import FIND_S, WifiSteps
 
 _LOGGER = logging.getLogger(__name__)

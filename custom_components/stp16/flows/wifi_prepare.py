@@ -24,11 +24,11 @@ from homeassistant.helpers.selector import (
 )
 import voluptuous as vol
 
-from ..driver._sockets import network_address
+from ..driver._pico.wifi.console import restart_program
+from ..driver._pico.wifi.prepare import Inspection, inspect, prepare, undo
+from ..driver._planning.sockets import network_address
 from ..driver.errors import DriverError
 from ..driver.ports._hosts import proposed_wiring
-from ..driver.wifi._console import restart_program
-from ..driver.wifi._prepare import Inspection, inspect, prepare, undo
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import (
     Board,

@@ -8,8 +8,8 @@ from typing import Any
 
 from homeassistant.helpers.selector import BooleanSelector, SelectSelector, SerialPortSelector
 
-from ..driver._kinds import KINDS
-from ..driver._kinds._pico import Pico
+from ..driver._planning.kinds import KINDS
+from ..driver._planning.kinds.pico import Pico
 from ..driver.errors import DriverError
 from ..driver.ports._hosts import proposed_wiring, refuse_lines, with_lasting_names
 from ..driver.ports.devices import BUSES, Device, find_devices, locate

@@ -33,8 +33,8 @@ from ..const import (
     CONF_TRIM,
     CONF_WIRING,
 )
-from ..driver._moves import Layout, Move
-from ..driver._switch_limit import most_lit
+from ..driver._planning.switch_limit import most_lit
+from ..driver.animation._moves import Layout, Move
 from ..driver.config import ChainConfig
 from ..driver.curves import Curve, Shape
 from ..driver.dimming import Dimming

@@ -16,7 +16,7 @@ from homeassistant.helpers.debounce import Debouncer
 from ..const import CONF_BOARD, DOMAIN
 from ..control.controller import Controller
 from ..control.start_states import at_start, fitted
-from ..driver._orders import Orders
+from ..driver.animation._orders import Orders
 from ..driver.client import Client
 from ..driver.config import ChainConfig
 from ..driver.detection import Check

@@ -6,8 +6,8 @@ from homeassistant.helpers import config_validation as cv
 import voluptuous as vol
 
 from ..control.running_fades import Fades
-from ..driver._orders import dump_light, read_light
 from ..driver.animation import EFFECTS, STRIP_EFFECTS, Target
+from ..driver.animation._orders import dump_light, read_light
 from ..driver.curves import Shape
 from ..driver.dimming import Dimming
 

@@ -5,7 +5,7 @@ simulator needs no library. None of them imports this module.
 """
 # ruff: noqa: PLC0415
 
-from .._sockets import network_address
+from .._planning.sockets import network_address
 from ..clock import Clock
 from ..config import ChainConfig
 from ..wiring import OeSource, PortKind, Wiring
@@ -19,15 +19,15 @@ def make_port(config: ChainConfig, clock: Clock) -> Port:  # noqa: PLR0911
     wiring = config.wiring
     match wiring.port:
         case PortKind.PICO if network_address(wiring.device):
-            from ..pico.ahead._socket_port import SocketPort
+            from .._pico.serial.ser2net import SocketPort
 
             return SocketPort(config, clock)
         case PortKind.PICO:
-            from ..pico._port import PicoPort
+            from .._pico.serial.usb import PicoPort
 
             return PicoPort(config, clock)
         case PortKind.PICO_WIFI:
-            from ..wifi._port import WifiPort
+            from .._pico.wifi.port import WifiPort
 
             return WifiPort(config, clock)
         case PortKind.SPI_EXPANDER | PortKind.I2C_EXPANDER:

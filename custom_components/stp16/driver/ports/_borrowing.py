@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 import logging
 
-from .._kinds import KINDS
+from .._planning.kinds import KINDS
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import InputError, PortError

@@ -7,7 +7,7 @@ its owner until the next boot.
 import re
 from typing import NamedTuple
 
-from .._kinds import KINDS
+from .._planning.kinds import KINDS
 from ..errors import InputError
 from ..wiring import OeSource, Wiring
 from .devices import _PI_HEADER_CHIP, _enabled_controllers

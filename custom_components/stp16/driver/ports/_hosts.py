@@ -6,9 +6,9 @@ import logging
 import re
 from typing import Any
 
-from .._kinds import KINDS
+from .._pico.serial.address import is_same_board
+from .._planning.kinds import KINDS
 from ..errors import DriverError, InputError
-from ..pico._address import is_same_board
 from ..wiring import OeSource, PortKind, Wiring
 from ._header import line_questions, line_refusals
 from .devices import BUSES, Device, _identify, find_devices, likeliest

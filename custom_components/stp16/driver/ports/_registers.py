@@ -1,6 +1,6 @@
 """The registers of the expanders and the PCA9685, under their datasheets' names."""
 
-from .._kinds import KINDS
+from .._planning.kinds import KINDS
 from ..wiring import Wiring
 from .buses import Bus, I2cBus, Mcp23s17Bus
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from .. import waveform
-from .._pace import Measured
+from .._planning.pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import PortError

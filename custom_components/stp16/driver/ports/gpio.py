@@ -8,7 +8,7 @@ from functools import lru_cache
 import gpiod
 from gpiod.line import Bias, Direction, Value
 
-from .._pace import Measured
+from .._planning.pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
 from ..errors import InputError, PortError, ResetError

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from .._digits import DIGIT_OF_SDI
-from .._kinds._host import SPI_CS_CHANGE_NS
-from .._pace import Measured
+from .._planning.digits import DIGIT_OF_SDI
+from .._planning.kinds.host import SPI_CS_CHANGE_NS
+from .._planning.pace import Measured
 from ..clock import Clock
 from ..config import ChainConfig
 from ..waveform import CLK, LATCH, LE, OE, SAMPLE, find, shift

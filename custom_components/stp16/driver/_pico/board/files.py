@@ -1,0 +1,84 @@
+"""What the board stores. A power cut leaves each file either as it was or as it was to be.
+
+This is version 1 of the folder, which every later program must be able to read:
+
+    network     JSON: `format`, `name`, `country`, and in hex `key`, `ssid` and `password`
+    good, new   the names of programs, for the loader
+    tries       the name of the latest update, a space, and how often it has been tried
+    starts      the number of starts, so that no nonce comes twice
+    picture     what to show after a power cut: see `playback.py`
+    v<hash>/    a program
+    incoming/   as much of an update as has arrived
+"""
+# ruff: noqa: PTH102, PTH104, PTH106, PTH107, PTH116, PTH123, PTH208
+
+from binascii import hexlify
+from hashlib import sha256
+import os
+
+FOLDER = "stp16_wifi/"
+_IS_FOLDER = 0x4000
+
+
+def exists(path: str) -> bool:
+    """Tell whether there is such a file or folder."""
+    try:
+        os.stat(path)
+    except OSError:
+        return False
+    return True
+
+
+def read(path: str) -> bytes:
+    """Return a file's bytes, or none if it is missing."""
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError:
+        return b""
+
+
+def write(path: str, data: bytes) -> None:
+    """Replace a file in one step."""
+    with open(FOLDER + "draft", "wb") as file:
+        file.write(data)
+    os.rename(FOLDER + "draft", path)
+
+
+def append(path: str, data: "bytes | memoryview") -> None:
+    """Add to a file, and make it and its folders if need be."""
+    parts = path.split("/")
+    for count in range(1, len(parts)):
+        folder = "/".join(parts[:count])
+        if not exists(folder):
+            os.mkdir(folder)
+    with open(path, "ab") as file:
+        file.write(data)
+
+
+def remove(path: str) -> None:
+    """Remove a file or a whole folder, if it is there."""
+    if not exists(path):
+        return
+    if os.stat(path)[0] & _IS_FOLDER:
+        for name in os.listdir(path):
+            remove(path + "/" + name)
+        os.rmdir(path)
+    else:
+        os.remove(path)
+
+
+def remove_programs(*kept: str) -> None:
+    """Remove all programs but these."""
+    for name in os.listdir(FOLDER[:-1]):
+        if name.startswith("v") and name not in kept:
+            remove(FOLDER + name)
+
+
+def digest(path: str) -> str:
+    """Return a file's SHA-256, in hex."""
+    hashed = sha256()
+    with open(path, "rb") as file:
+        while chunk := file.read(1024):
+            hashed.update(chunk)
+    return hexlify(hashed.digest()).decode()

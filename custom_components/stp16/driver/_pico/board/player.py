@@ -1,0 +1,371 @@
+"""The player. This is MicroPython: the host uploads it to the Pico's RAM, and never imports it.
+
+It runs the records that `records.py` describes, on the commands of `messages.py`. `main` takes
+those from the serial line. A program with another source for them calls `start` itself.
+"""
+# The assembler supplies the names in a PIO program, and viper its pointers.
+# ruff: noqa: F821
+# mypy: disable-error-code="attr-defined, name-defined, call-overload, untyped-decorator"
+
+from array import array
+from binascii import a2b_base64, b2a_base64, crc32
+import struct
+import sys
+import time
+
+import machine
+import micropython
+import rp2
+import uctypes
+
+HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
+LOOK, ASK, TAKE, RELEASE = range(4)
+# A running host is heard every 2 s.
+HELD_MS = 10_000
+HEADER = 8
+LONGEST_LINE = 4096
+USUAL_HERTZ = 125_000_000
+RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
+
+TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
+# A channel's last four registers: settings, target, count, and the source, which starts it.
+BLOCK, READ_AND_TRIGGER = 12, 15
+BLOCK_BYTES, BLOCK_RING = 16, 4
+
+PADS = 0x40038004 if RP2350 else 0x4001C004
+DRIVE, DRIVE_8_MA = 0x30, 0x20
+
+
+def assemble(wake_rounds: int) -> object:
+    """Return the PIO program. Side-set is CLK, `out` is SDI, and `set` is LE and OE."""
+    low, high = rp2.PIO.OUT_LOW, rp2.PIO.OUT_HIGH
+
+    @rp2.asm_pio(
+        sideset_init=low, out_init=low, set_init=(low, high), out_shiftdir=rp2.PIO.SHIFT_RIGHT
+    )
+    def program() -> None:
+        lit, latch, dark = 0b00, 0b01, 0b10
+
+        label("next")
+        pull().side(0)
+        out(y, 10).side(0)
+        out(x, 17).side(0)
+        out(pc, 5).side(0)
+
+        # Wait, at 4, 6, 8 and 10.
+        for levels in (lit, lit | latch, dark, dark | latch):
+            set(pins, levels).side(0)
+            jmp("wait").side(0)
+        label("wait")
+        jmp(x_dec, "wait").side(0)
+        jmp("next").side(0)
+
+        # Read, at 14. Half the speed leaves SDO time to come back.
+        pull().side(0)
+        label("read")
+        out(pins, 1).side(0)[6]
+        in_(pins, 1).side(0)
+        jmp(y_dec, "read").side(1)[7]
+        push().side(0)
+        jmp("next").side(0)
+
+        # Shift, at 20. Unless x is 0, go on to darken, latch, let the chips wake, and pulse OE.
+        # Only a program of all 32 instructions is sure to be loaded at address 0.
+        label("shift")
+        pull(ifempty).side(0)
+        out(pins, 1).side(0)[2]
+        jmp(y_dec, "shift").side(1)[3]
+        jmp(not_x, "next").side(0)
+        set(pins, dark).side(0)[7]
+        set(pins, dark | latch).side(0)[3]
+        set(pins, dark).side(0)
+        set(y, wake_rounds - 1).side(0)
+        label("wake")
+        jmp(y_dec, "wake").side(0)[3]
+        set(pins, lit).side(0)
+        label("pulse")
+        jmp(x_dec, "pulse").side(0)
+        set(pins, dark).side(0)
+
+    return program
+
+
+def control(request: int, then: rp2.DMA, *, reads: bool, writes: bool, ring: int = 0) -> int:
+    """Return a channel's settings. It starts `then` when done, unless that is itself."""
+    # Before 1.26, the defaults of the last three are wrong on an RP2350.
+    settings: int = then.pack_ctrl(
+        treq_sel=request,
+        inc_read=reads,
+        inc_write=writes,
+        chain_to=then.channel,
+        ring_size=ring,
+        ring_sel=bool(ring),
+    )
+    return settings
+
+
+@micropython.viper
+def expand(frame: ptr32, pool: ptr32, runs: ptr16, count: int) -> int:
+    """Copy runs of words from the pool to the frame. Return the number of words."""
+    filled = 0
+    for index in range(count):
+        first = runs[index] >> 6
+        for word in range(first, first + (runs[index] & 63)):
+            frame[filled] = pool[word]
+            filled += 1
+    return filled
+
+
+class Schedule:
+    """Makes frames of pictures, as `schedules.py` describes, in memory that it takes once."""
+
+    def __init__(self, data: bytes) -> None:
+        """Take the data of a SCHEDULE."""
+        self.data = data
+        count, size = struct.unpack_from("<HH", data)
+        self.runs = array("H", struct.unpack_from(f"<{count}H", data, 4))
+        constants = data[4 + 2 * count :]
+        self.pool = bytearray(bytes(size) + constants)
+        self.picture = memoryview(self.pool)[:size]
+        words = sum(run & 63 for run in self.runs)
+        self.newer, self.older = bytearray(4 * words), bytearray(4 * words)
+
+    def frame(self, picture: bytes | memoryview) -> bytearray:
+        """Return a picture's frame, in the place of the last but one."""
+        self.picture[:] = picture
+        expand(self.older, self.pool, self.runs, len(self.runs))
+        self.newer, self.older = self.older, self.newer
+        return self.newer
+
+
+class Player:
+    """Repeats a frame with no help from the processor, and plays waveforms between two frames.
+
+    No two channels may have the same request, so `data` alone feeds the PIO. When it is done,
+    `rewind` starts it on the frame again, or `detour` loads it with the next of two blocks.
+    """
+
+    def __init__(self, state_machine: rp2.StateMachine, blank: bytes) -> None:
+        """Claim the DMA channels, and start the state machine."""
+        self.blank = blank
+        self.schedule = Schedule(bytes(4))
+        # DMA keeps no buffer alive.
+        self.frame: bytearray | None = None
+        self.address = array("I", [0])
+
+        channels = [rp2.DMA() for _ in range(4)]
+        # Before 1.27, a channel runs on through a soft reset.
+        for channel in channels:
+            channel.ctrl = 0
+        for channel in channels:
+            channel.active(0)
+        self.data, self.rewind, self.detour, self.samples = data, rewind, detour, samples = channels
+
+        self.repeating = control(TX_REQUEST, rewind, reads=True, writes=False)
+        self.diverted = control(TX_REQUEST, detour, reads=True, writes=False)
+        data.write = samples.read = state_machine
+        samples.ctrl = control(RX_REQUEST, samples, reads=False, writes=True)
+        rewind.ctrl = control(UNPACED, rewind, reads=False, writes=False)
+        rewind.read = self.address
+        rewind.write = data.registers[READ_AND_TRIGGER:]
+        rewind.count = 1
+        detour.ctrl = control(UNPACED, detour, reads=True, writes=True, ring=BLOCK_RING)
+        detour.write = data.registers[BLOCK:]
+        detour.count = BLOCK_BYTES // 4
+        state_machine.active(1)
+
+    @property
+    def showing(self) -> bool:
+        """Whether a frame is being repeated."""
+        return self.frame is not None
+
+    def handle(self, command: int, number: int, data: bytes | memoryview) -> bytes:
+        """Carry out a command, and return its result."""
+        if command == SHOW:
+            self.show(data)
+        elif command == PLAY:
+            return bytes(self.play(bytes(data), number))
+        elif command == SCHEDULE and bytes(data) != self.schedule.data:
+            self.await_frame()
+            self.schedule = Schedule(bytes(data))
+        return b""
+
+    def show(self, picture: bytes | memoryview) -> None:
+        """Repeat a picture from the end of the present frame. Only one picture can be waiting."""
+        if len(picture) != len(self.schedule.picture) or not picture:
+            raise ValueError("unscheduled")
+        self.await_frame()
+        same_schedule = self.frame is self.schedule.newer
+        frame = self.schedule.frame(picture)
+        if same_schedule:
+            self.address[0], self.frame = uctypes.addressof(frame), frame
+        else:
+            # `rewind` must not meet the new address while `data` has the old count.
+            self.switch(b"", None)
+            self.address[0] = uctypes.addressof(frame)
+            self.switch(b"", frame)
+
+    def play(self, records: bytes, words: int) -> bytearray:
+        """Play records once, and return so many words of samples."""
+        samples = bytearray(4 * words)
+        if words:
+            self.samples.config(write=samples, count=words, trigger=True)
+        self.switch(records, self.frame)
+        while self.samples.active():
+            pass
+        return samples
+
+    def darken(self, _timer: object = None) -> None:
+        """End the frames, and turn every output off."""
+        self.switch(self.blank, None)
+
+    def await_frame(self) -> None:
+        """Return once DMA has moved on to the newest frame."""
+        if self.frame:
+            start = uctypes.addressof(self.frame)
+            while not start <= self.data.read < start + len(self.frame):
+                pass
+
+    def switch(self, records: bytes, frame: bytearray | None) -> None:
+        """At the end of the present frame, play records once. Then repeat a frame, or rest."""
+        once = self.block(self.diverted, records) if records else []
+        blocks = array("I", once + self.block(self.repeating, frame))
+        self.detour.read = start = uctypes.addressof(blocks)
+        if self.frame:
+            self.data.ctrl = self.diverted
+        else:
+            self.detour.active(1)
+        while self.detour.read != start + 4 * len(blocks):
+            pass
+        self.frame = frame
+
+    def block(self, settings: int, records: bytes | bytearray | None) -> list[int]:
+        """Return what `data` must be loaded with to play records. A source of 0 starts nothing."""
+        if not records:
+            return [settings, self.data.write, 0, 0]
+        return [settings, self.data.write, len(records) // 4, uctypes.addressof(records)]
+
+
+def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> Player:
+    """Take the pins, PIO 0 and four free DMA channels. Return a player with every output off."""
+    if machine.freq() < hertz:  # main.py has slowed the board down
+        machine.freq(USUAL_HERTZ)
+
+    pin = machine.Pin
+    rp2.PIO(0).remove_program()
+    state_machine = rp2.StateMachine(
+        0,
+        assemble(wake_rounds),
+        freq=hertz,
+        out_base=pin(pins["sdi"]),
+        sideset_base=pin(pins["clk"]),
+        set_base=pin(pins["le"]),
+        in_base=pin(pins["sdo"], pin.IN, pin.PULL_UP) if "sdo" in pins else None,
+    )
+    # These feed every chip, and a pad starts at 4 mA.
+    for name in ("clk", "le", "oe"):
+        pad = PADS + 4 * pins[name]
+        machine.mem32[pad] = machine.mem32[pad] & ~DRIVE | DRIVE_8_MA
+    player = Player(state_machine, blank)
+    player.darken()
+    return player
+
+
+def receive() -> bytes:
+    """Wait for a whole message. Ask again for a damaged one, and ignore all else."""
+    while True:
+        line = sys.stdin.buffer.readline(LONGEST_LINE)
+        if line[:1] != b"#":
+            continue
+        try:
+            message = a2b_base64(line[1:])
+        except ValueError:
+            message = b""
+        if len(message) >= HEADER and message[:4] == checksum(memoryview(message)[4:]):
+            return message
+        sys.stdout.buffer.write(b"\n!\n")
+
+
+def checksum(data: bytes | memoryview) -> bytes:
+    """Return the four bytes that lead a message."""
+    return struct.pack("<I", crc32(data))
+
+
+def answer(message: bytes, result: bytes, *, showing: bool) -> None:
+    """Send the reply to a message."""
+    reply = message[:4] + (b"\1" if showing else b"\0") + result
+    sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
+
+
+class Owner:
+    """The host that has claimed the player. Hosts that find it held keep off by themselves."""
+
+    def __init__(self) -> None:
+        """Begin with none."""
+        self.name = b""
+        self.heard: int | None = None
+
+    def hear(self) -> None:
+        """Note that it is still there."""
+        self.heard = time.ticks_ms()
+
+    def greet(self, claim: int, name: bytes) -> bytes:
+        """Settle a claim. Return whether the player was held before it, and by whom."""
+        now = time.ticks_ms()
+        # After six days of silence the difference turns negative.
+        held = self.heard is not None and 0 <= time.ticks_diff(now, self.heard) < HELD_MS
+        before = (b"\1" if held else b"\0") + self.name
+        if claim == TAKE or (claim == ASK and (name == self.name or not held)):
+            self.name = name
+            self.hear()
+        elif claim == RELEASE and name == self.name:
+            self.heard = None
+        return before
+
+
+def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
+    """Answer each message, until one says to quit."""
+    owner, identity = Owner(), version + struct.pack("8s", machine.unique_id())
+    command = patience_s = 0
+    while command != QUIT:
+        message = receive()
+        command, number = struct.unpack_from("<BH", message, 5)
+        if command == HELLO:
+            # It may be a stranger's, which must not keep a dead host's lights on.
+            answer(
+                message, identity + owner.greet(number, message[HEADER:]), showing=player.showing
+            )
+            continue
+        timer.deinit()
+        owner.hear()
+        data = memoryview(message)[HEADER:]
+        if command == SHOW:
+            # The host works out the next picture while this one is made into a frame.
+            player.await_frame()
+            answer(message, b"", showing=True)
+            player.handle(command, number, data)
+            patience_s = number
+        else:
+            if command == QUIT:
+                player.darken()
+            result = player.handle(command, number, data)
+            answer(message, result, showing=player.showing)
+        if patience_s:
+            timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)
+
+
+def main(version: bytes, settings: tuple, front: type | None = None) -> None:  # type: ignore[type-arg]
+    """Serve the host, through any class that is to front the player. It always ends dark."""
+    micropython.kbd_intr(-1)
+    # A watchdog that main.py started outlives it. This clears its enable bit.
+    watchdog = 0x400D8000 if RP2350 else 0x40058000
+    machine.mem32[watchdog + 0x3000] = 1 << 30
+
+    player, timer = start(*settings), machine.Timer()
+    if front:
+        player = front(player)
+    try:
+        serve(player, version, timer)
+    finally:
+        timer.deinit()
+        player.darken()

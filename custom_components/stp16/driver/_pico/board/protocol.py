@@ -1,0 +1,114 @@
+"""The messages on the network. The board runs this file too, so it keeps to MicroPython.
+
+Each side first sends a greeting: GREETING and a nonce, the host first. All else is sealed:
+
+    length of the body (2 bytes), body, tag (16 bytes)
+
+A tag is an HMAC-SHA256 of the message's place in its direction, its length and its body. Each
+direction has its own key, made from the shared one and both greetings, so a message is valid
+only once. The board's first body is empty, and proves its key. The host's first proves the host's.
+
+    request: command, a 16-bit number, data
+    answer:  flags, the board's `ticks_ms`, the result
+
+Numbers are little-endian. Requests are answered in order, but for those marked UNANSWERED.
+All this, with the commands from 32 to 38, is version 1 and must keep working: it is how any
+later host updates a board that has been in a drawer.
+"""
+
+from hashlib import sha256
+import struct
+
+# What the commands below 32 and the saved picture mean. A host can drive any program with its own
+# version, so add commands in preference to changing it. This value is that of the first release.
+VERSION = "60ee7f80ed69"
+
+TCP_PORT = 7316
+GREETING = b"STP16\x01"
+NONCE_BYTES = 16
+GREETING_BYTES = len(GREETING) + NONCE_BYTES
+HOST, BOARD = b"host", b"board"
+LONGEST_BODY = 4096
+
+REQUEST, REQUEST_BYTES = "<BH", 3
+ANSWER, ANSWER_BYTES = "<BI", 5
+UNANSWERED = 0x80
+# The flags. The result of a request that FAILED is the reason.
+SHOWING, FAILED = 1, 2
+
+# The result is JSON: who the board is, and how it fares.
+IDENTIFY = 32
+# Become the host, which all other commands need. The data tells hosts apart. While another is
+# connected this fails, unless the number is 1.
+ATTACH = 33
+# Turn every output off, also after a power cut.
+DARKEN = 34
+# An update. BEGIN takes the JSON of a version and its files' hashes, and gives that of the paths
+# still lacking. APPEND takes a path, a newline and bytes. TRY checks all, for the next start.
+BEGIN, APPEND, TRY = 35, 36, 37
+RESTART = 38
+
+# Commands below 32 are the player's and the queue's. Those and the following may change.
+# Start the player with these settings. It fails if one runs with others.
+START = 40
+# What to show after a power cut: the data, or without any the last picture that stood still.
+KEEP = 41
+
+_BLOCK_BYTES, _TAG_BYTES = 64, 16
+
+
+class Signer:
+    """HMAC-SHA256, which MicroPython lacks, for a key of up to 64 bytes."""
+
+    def __init__(self, key: bytes) -> None:
+        """Work out the two pads once."""
+        block = key + bytes(_BLOCK_BYTES - len(key))
+        self._inner = bytes([byte ^ 0x36 for byte in block])
+        self._outer = bytes([byte ^ 0x5C for byte in block])
+
+    def sign(self, first: bytes, second: bytes) -> bytes:
+        """Return the HMAC of two parts in a row."""
+        inner = sha256(self._inner + first)
+        inner.update(second)
+        return sha256(self._outer + inner.digest()).digest()
+
+
+class Channel:
+    """One side of a connection, after the greetings."""
+
+    def __init__(self, key: Signer, greetings: bytes, side: bytes) -> None:
+        """Take the shared key, the host's greeting followed by the board's, and HOST or BOARD."""
+        self._own = Signer(key.sign(side, greetings))
+        self._other = Signer(key.sign(BOARD if side == HOST else HOST, greetings))
+        self._sealed = 0
+        # The number of messages that have proved the other side's key.
+        self.opened = 0
+        self.unread = b""
+
+    def seal(self, body: bytes) -> bytes:
+        """Return the next message to send."""
+        length = struct.pack("<H", len(body))
+        tag = self._own.sign(struct.pack("<Q", self._sealed) + length, body)
+        self._sealed += 1
+        return length + body + tag[:_TAG_BYTES]
+
+    def open(self) -> "bytes | None":
+        """Take a body from `unread`, if one is whole. After a ValueError, hang up."""
+        unread = self.unread
+        if len(unread) < 2:
+            return None
+        length = unread[0] | unread[1] << 8
+        # Until the key is proved, there is no reason to keep any data.
+        if length > (LONGEST_BODY if self.opened else REQUEST_BYTES):
+            raise ValueError("oversized")
+        end = 2 + length + _TAG_BYTES
+        if len(unread) < end:
+            return None
+        body = unread[2 : 2 + length]
+        tag = self._other.sign(struct.pack("<Q", self.opened) + unread[:2], body)
+        # The time that this takes gives nothing away, as the keys end with the first mismatch.
+        if tag[:_TAG_BYTES] != unread[2 + length : end]:
+            raise ValueError("forged")
+        self.opened += 1
+        self.unread = unread[end:]
+        return body

@@ -1,0 +1,29 @@
+"""The program's start. Light comes first, since compiling the rest takes a while."""
+# mypy: disable-error-code="import-not-found"
+
+import micropython
+
+from .playback import Stage
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+
+def run(alive: "Callable[[], None]", version: str) -> None:
+    """Serve for ever, or until Ctrl-C on USB, which leaves the chain dark and the radio off."""
+    stage, server = Stage(), None
+    try:
+        stage.restore()
+        from .server import Server  # noqa: PLC0415
+
+        server = Server(stage, version)
+        while True:
+            alive()
+            server.turn()
+    except KeyboardInterrupt:
+        micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
+        stage.darken()
+        if server:
+            server.radio.stop()
+        raise

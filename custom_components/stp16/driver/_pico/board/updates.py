@@ -1,0 +1,70 @@
+"""Takes a new program, beside the one that runs. The loader tries it, and falls back."""
+# ruff: noqa: PTH104
+
+import json
+import os
+
+from . import files
+from .files import FOLDER
+
+_INCOMING = FOLDER + "incoming"
+_MANIFEST = _INCOMING + "/manifest"
+
+
+def good() -> str:
+    """Return the program that the loader falls back on."""
+    return files.read(FOLDER + "good").decode()
+
+
+def tries() -> "tuple[str, int]":
+    """Return the latest update, and how often it has been tried."""
+    version, _, count = files.read(FOLDER + "tries").decode().partition(" ")
+    return version, int(count or 0)
+
+
+def begin(running: str, manifest: bytes) -> bytes:
+    """Clear away what other updates left. Return the JSON of the files that this one lacks."""
+    files.remove(FOLDER + "new")
+    files.remove_programs(running, good())
+    if files.read(_MANIFEST) != manifest:
+        files.remove(_INCOMING)
+        files.append(_MANIFEST, manifest)
+    return json.dumps(_lacking(json.loads(manifest)["files"])).encode()
+
+
+def append(data: bytes) -> None:
+    """Add to a file of the new program."""
+    path, chunk = data.split(b"\n", 1)
+    files.append(_INCOMING + "/" + path.decode(), chunk)
+
+
+def try_next() -> None:
+    """Check what the flash holds, and have the loader try it."""
+    manifest = json.loads(files.read(_MANIFEST))
+    version = manifest["version"]
+    if _lacking(manifest["files"]):
+        raise ValueError("damaged")
+    if version != good():
+        os.rename(_INCOMING, FOLDER + version)
+    latest, count = tries()
+    count = count + 1 if latest == version else 1
+    files.write(FOLDER + "tries", f"{version} {count}".encode())
+    files.write(FOLDER + "new", version.encode())
+
+
+def confirm(running: str) -> None:
+    """Make the running program the one to fall back on."""
+    if good() != running:
+        files.write(FOLDER + "good", running.encode())
+        files.remove(FOLDER + "tries")
+
+
+def _lacking(digests: "dict[str, str]") -> "list[str]":
+    """Return the paths of the files that are not whole, and remove what there is of them."""
+    lacking = []
+    for path, digest in digests.items():
+        file = _INCOMING + "/" + path
+        if not files.exists(file) or files.digest(file) != digest:
+            files.remove(file)
+            lacking.append(path)
+    return lacking

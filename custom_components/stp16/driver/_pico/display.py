@@ -1,0 +1,70 @@
+"""Puts codes on the LEDs of a Pico, which needs to hear only of changes."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from .. import waveform
+from ..config import ChainConfig
+from ..dimming import Dimming
+from ..display import Display, Picture
+from ..wires import Wires
+from .frames.planner import PicoPlan
+from .port import PlayerPort
+
+# Where lights are not to outlive the host, the player goes dark after so long without a word.
+# That leaves time to replace a worker or mend a connection.
+_PATIENCE_S = 30
+
+
+class PicoDisplay(Display):
+    """Its `frame` stays None, since this process has nothing to refresh."""
+
+    def __init__(self, config: ChainConfig, wires: Wires) -> None:
+        """Take wires that have just been opened."""
+        super().__init__(config, wires)
+        self._port = cast("PlayerPort", wires.port)
+        self._sent: tuple[list[int], int] | None = None
+
+    def begin(self, codes: Sequence[int]) -> None:
+        """Show the first frame, in place of any that a former worker left running."""
+        self._port.schedule(cast("PicoPlan", self._plan).schedule)
+        self.show(self.compose(codes))
+
+    def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:  # noqa: ARG002
+        """Return codes as a picture."""
+        return Picture(codes, b"", 0, None)
+
+    def show(self, picture: Picture) -> None:
+        """Send a picture, unless the player has it."""
+        codes = list(picture.codes)
+        patience_s = self._patience_s
+        if (codes, patience_s) == self._sent:
+            self._port.settle()
+            return
+        # In a fade, the next picture is worked out while the line carries this one.
+        send = self._port.post if picture.passing else self._port.show
+        send(self._encode(codes), patience_s)
+        self.codes, self._sent = codes, (codes, patience_s)
+
+    def hold(self, codes: Sequence[int]) -> None:
+        """Leave the codes playing. With nothing lit, end the player."""
+        if any(codes):
+            self.show(self.compose(codes))
+        else:
+            self._port.quit()
+
+    def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
+        """Hear from the player, and read back the link. The frames mend a brown-out."""
+        self._judge_link(self._wires.play(self._watching_shift()))
+        return True
+
+    @property
+    def _patience_s(self) -> int:
+        return 0 if self._config.hold else _PATIENCE_S
+
+    def _encode(self, codes: Sequence[int]) -> bytes:
+        return cast("PicoPlan", self._plan).encode(codes)
+
+    def _watching_shift(self) -> bytes:
+        states = self._marked_shift(bytes(self._config.outputs))
+        return waveform.enabled(states) if self._config.dimming is Dimming.NONE else states

@@ -1,0 +1,1 @@
+"""Plans the frames that the player repeats."""

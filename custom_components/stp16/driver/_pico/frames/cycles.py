@@ -1,0 +1,66 @@
+"""What a chain's length, clock and part allow, in cycles of the PIO."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+
+from ...parts import Part
+from . import records
+
+# The smallest step is lit once in a frame. At 95 Hz, it passes unseen from brightness 2 up.
+FRAME_NS = 10_500_000
+
+# The PIO's fractional divider moves each edge by up to one cycle of the board's clock.
+_JITTER_NS = 10
+# That pattern repeats after so many cycles. In a frame of any other length it would wander,
+# and the dimmest level would beat.
+_DIVIDER_CYCLES = 256
+_SHORTEST_STEP_NS = 150 + _JITTER_NS
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One chain on a Pico."""
+
+    outputs: int
+    speed_hz: int
+    shortest_oe_ns: float
+    afterglow_ns: float
+
+    @classmethod
+    def of(cls, outputs: int, speed_hz: int, part: Part) -> Timing:
+        """Return the timing of a chain of these parts."""
+        return cls(outputs, speed_hz, part.shortest_oe_ns, part.afterglow_ns)
+
+    def cycles(self, time_ns: float) -> int:
+        """Return the fewest cycles that last this long."""
+        return ceil(records.cycles(time_ns, self.speed_hz))
+
+    def hertz(self, cycles: float) -> float:
+        """Return the rate of something that repeats after so many cycles."""
+        return records.cycles(1e9, self.speed_hz) / cycles
+
+    @cached_property
+    def shift(self) -> int:
+        """The time to shift one bit for each output."""
+        return records.shift_cycles(self.outputs)
+
+    @cached_property
+    def afterglow(self) -> int:
+        """What each pulse on OE is cut short by.
+
+        Rounded down, many short pulses would outshine the few long ones of the next step.
+        """
+        return self.cycles(self.afterglow_ns)
+
+    def step(self, shortest_pulse: int) -> int:
+        """Return the light of the smallest step, given the shortest pulse of its record."""
+        pulse = max(self.cycles(self.shortest_oe_ns + _JITTER_NS), shortest_pulse)
+        return max(self.cycles(_SHORTEST_STEP_NS), pulse + self.afterglow)
+
+
+def whole_frame(cycles: int) -> int:
+    """Return the length to which a frame must be filled up."""
+    return ceil(cycles / _DIVIDER_CYCLES) * _DIVIDER_CYCLES

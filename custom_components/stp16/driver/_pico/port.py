@@ -1,0 +1,63 @@
+"""What is asked of a player, whichever way the requests reach it."""
+
+from abc import abstractmethod
+
+from ..clock import Clock
+from ..errors import ResetError
+from ..ports.base import Port
+from ..wiring import Wiring
+from .frames import records
+from .messages import Command, Reply
+
+
+class PlayerPort(Port):
+    """A subclass gets a player running, and carries the requests."""
+
+    keeps_playing = True
+    # Set for a test of the wiring, which shows no picture.
+    is_brief = False
+
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        """Describe the port of a wiring, without opening it."""
+        super().__init__(clock)
+        self.name = wiring.device
+        self._wiring = wiring
+        # Whether the player has a frame. None while there is no player, or no word from it.
+        self._showing: bool | None = None
+
+    def schedule(self, schedule: bytes) -> None:
+        """Say how later pictures become frames. The present one goes on as it is."""
+        self._ask(Command.SCHEDULE, 0, schedule)
+
+    def show(self, picture: bytes, patience_s: int) -> None:
+        """Have a picture repeated; unless `patience_s` is 0, only while requests keep coming."""
+        self._ask(Command.SHOW, patience_s, picture)
+
+    def post(self, picture: bytes, patience_s: int) -> None:
+        """Show a picture, but leave its reply to `settle` or the next request, if the port can."""
+        self.show(picture, patience_s)
+
+    def settle(self) -> None:
+        """Return once the player has the picture that was last posted."""
+
+    def play(self, states: bytes) -> bytes:
+        """Play a waveform between two frames."""
+        translated = records.translate(states, self._wiring.speed_hz)
+        self.settle()
+        was_showing = self._showing
+        reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
+        if was_showing and not reply.showing:
+            raise ResetError("port_reset", device=self.name)
+        return translated.samples(reply.result)
+
+    @abstractmethod
+    def holder(self) -> str | None:
+        """Ask the board of a closed port which owner is driving it, and change nothing."""
+
+    @abstractmethod
+    def quit(self) -> None:
+        """Turn every output off, and let the board go."""
+
+    @abstractmethod
+    def _ask(self, command: Command, number: int = 0, data: bytes = b"") -> Reply:
+        """Have the player handle a command. Keep `_showing` up to date."""

@@ -1,0 +1,44 @@
+"""What the host knows of the board's clock, and of the time that a message takes."""
+
+import math
+
+from ..board.queue import TICKS
+
+# Two crystals differ by less than this.
+_DRIFT = 200e-6
+# A link that gets worse is believed sooner than one that gets better.
+_RISING, _FALLING = 0.5, 0.125
+
+
+class Timing:
+    """Each answer was made between its request and its arrival, which bounds the clocks' offset."""
+
+    def __init__(self) -> None:
+        """Start knowing nothing."""
+        self.round_trip_s = 0.0
+        # The board's milliseconds less the host's, and when that was so.
+        self._least, self._most, self._when = -math.inf, math.inf, 0.0
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the board has answered."""
+        return math.isfinite(self._least)
+
+    def hear(self, ticks: int, sent: float, received: float) -> None:
+        """Take the board's clock from an answer."""
+        if self.is_known:
+            change_s = received - sent - self.round_trip_s
+            self.round_trip_s += change_s * (_RISING if change_s > 0 else _FALLING)
+            ticks += TICKS * round((1000 * received + self._least - ticks) / TICKS)
+        else:
+            self.round_trip_s = received - sent
+        least, most = ticks - 1000 * received, ticks + 1 - 1000 * sent
+        drift = 1000 * _DRIFT * (received - self._when)
+        both = max(least, self._least - drift), min(most, self._most + drift)
+        # Where the two disagree, a clock has jumped or runs wild, and the old is worthless.
+        self._least, self._most = both if both[0] <= both[1] else (least, most)
+        self._when = received
+
+    def ticks(self, time: float) -> int:
+        """Return what the board's clock reads at a time of the host's."""
+        return round(1000 * time + (self._least + self._most) / 2) % TICKS

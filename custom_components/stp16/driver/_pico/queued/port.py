@@ -1,0 +1,67 @@
+"""What is asked of a player that has a queue, whichever way the requests reach it."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from ...clock import Clock
+from ...config import ChainConfig
+from ...wiring import Wiring
+from ..frames import records
+from ..messages import Command, Reply
+from ..port import PlayerPort
+from .clock_sync import Timing
+
+
+class AheadPort(PlayerPort):
+    """A subclass carries the requests, and tells `timing` of each answer."""
+
+    # Whether the board outlives its host's connection even when it is dark, and saves pictures.
+    has_memory = False
+    # Whether each request waits for its answer, so that one message is all a round trip carries.
+    takes_turns = False
+
+    def __init__(self, wiring: Wiring, clock: Clock) -> None:
+        """Describe the port of a wiring, without opening it."""
+        super().__init__(wiring, clock)
+        self.clock = clock
+        self.timing = Timing()
+
+    @property
+    def awaits_answer(self) -> bool:
+        """Whether any request has yet to be answered."""
+        return False
+
+    @property
+    def is_congested(self) -> bool:
+        """Whether more data would only wait, and hold up the next command."""
+        return False
+
+    @abstractmethod
+    def request(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
+    ) -> None:
+        """Send a request. This or `collect` hands over its answer, if one is wanted."""
+
+    def collect(self, seconds: float) -> None:
+        """Hand over the answers that have come, waiting so long for the first."""
+
+    def play_later(self, states: bytes, on_samples: Callable[[bytes], object]) -> None:
+        """Have a waveform played between two frames, without waiting for it."""
+        translated = records.translate(states, self._wiring.speed_hz)
+        self.request(
+            Command.PLAY,
+            len(translated.sampled),
+            translated.records,
+            lambda reply: on_samples(translated.samples(reply.result)),
+        )
+
+    def configure(self, config: ChainConfig) -> None:
+        """Take the settings that can change while a chain runs."""
+
+    def keep(self, picture: bytes) -> None:
+        """Have a board with a memory show this after a power cut; if empty, its last picture."""
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the link's figures."""
+        return {}

@@ -1,0 +1,101 @@
+"""Requests to a player and its replies, over one connection."""
+
+from collections.abc import Callable
+from itertools import count
+import re
+
+from ..._planning.sockets import network_address
+from ...clock import Clock
+from ...errors import PortError
+from .. import messages
+from ..messages import Claim, Command, Greeting, Reply, Request
+from . import repl
+from .link import connect, has_micropythons_ids
+
+# Together these stay below the time after which a silent worker is replaced.
+ANSWER_S = 3
+_KNOCKS, KNOCK_S = 5, 1
+_SENDINGS = 8
+
+_REPLY_OR_PROMPT = re.compile(messages.REPLY.pattern + b"|" + repl.PROMPT.pattern)
+# The raw REPL ends a program's output with Ctrl-D, and then its traceback with another.
+_REPLY_OR_CRASH = re.compile(
+    messages.REPLY.pattern + rb"|\x04Traceback[^\x04]*\n(?P<error>[^\x04\n]+)\r\n\x04"
+)
+_SIGNS_OF_MICROPYTHON = re.compile(rb"MicroPython|Traceback|KeyboardInterrupt")
+
+# A reply that was meant for one connection can arrive on the next.
+_serials = count()
+
+
+def next_request(command: Command, number: int, data: bytes) -> Request:
+    """Return a request that differs from the last ones, even if it asks the same."""
+    return messages.request(next(_serials), command, number, data)
+
+
+class Conversation:
+    """One connection to a board."""
+
+    def __init__(self, device: str, clock: Clock, on_damage: Callable[[], None]) -> None:
+        """Connect, and send nothing. `on_damage` hears of each message that must be repeated."""
+        self.link = connect(device, clock)
+        self._clock = clock
+        self._on_damage = on_damage
+
+    def close(self) -> None:
+        """Hang up."""
+        self.link.close()
+
+    def send(self, request: Request) -> None:
+        """Send a request."""
+        self.link.write(request.line)
+
+    def reply_to(self, request: Request, seconds: float) -> Reply:
+        """Wait for the reply to a request, and repeat that if either is damaged."""
+        link = self.link
+        sendings, deadline = 1, self._clock.now() + seconds
+        while found := link.expect(_REPLY_OR_CRASH, deadline - self._clock.now()):
+            if found["error"]:
+                reason = found["error"].decode("ascii", "replace")
+                raise PortError("bus_error", device=link.device, reason=reason)
+            reply = messages.read_reply(found)
+            if reply and reply.tag == request.tag:
+                return reply
+            if not reply:
+                self._on_damage()
+                if sendings == _SENDINGS:
+                    break
+                sendings += 1
+                self.send(request)
+        raise link.silence()
+
+    def greet(self, claim: Claim, owner: str, seconds: float) -> Greeting:
+        """Greet a player. Any other program on the board runs on, and leaves this unanswered."""
+        self.send(hello := next_request(Command.HELLO, claim, owner.encode()))
+        return messages.read_greeting(self.reply_to(hello, seconds))
+
+    def knock(self, claim: Claim, owner: str, *, has_answered: bool) -> Greeting | None:
+        """Greet a player; or else stop whatever runs, and return None at the raw REPL's prompt."""
+        link = self.link
+        hello = next_request(Command.HELLO, claim, owner.encode())
+        for _ in range(_KNOCKS):
+            link.write(hello.line + repl.INTERRUPT)
+            deadline = self._clock.now() + KNOCK_S
+            while found := link.expect(_REPLY_OR_PROMPT, deadline - self._clock.now()):
+                if found["reply"] is None:
+                    return None
+                reply = messages.read_reply(found)
+                if reply and reply.tag == hello.tag:
+                    return messages.read_greeting(reply)
+        raise self._why_no_answer(has_answered=has_answered)
+
+    def _why_no_answer(self, *, has_answered: bool) -> PortError:
+        link = self.link
+        if _SIGNS_OF_MICROPYTHON.search(link.unread):
+            return PortError("program_running", device=link.device)
+        # Over a network, silence says nothing of what the board runs.
+        if has_answered or (network_address(link.device) and not link.unread):
+            return link.silence()
+        if has_micropythons_ids(link.device):
+            return PortError("program_running", device=link.device)
+        return PortError("not_micropython", device=link.device)

@@ -1,0 +1,30 @@
+"""A Pico behind ser2net, whose player has the queue."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from ..board.queue import QUEUE
+from ..messages import Command, Reply
+from ..queued.port import AheadPort
+from .usb import PicoPort
+
+
+class SocketPort(PicoPort, AheadPort):
+    """A damaged line is asked for again, so each request is answered before the next is sent."""
+
+    takes_turns = True
+
+    def request(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object] | None
+    ) -> None:
+        """Send a request, and hand over its answer."""
+        sent = self.clock.now()
+        reply = self._ask(cast("Command", command), number, data)
+        if command == QUEUE:
+            self.timing.hear(int.from_bytes(reply.result, "little"), sent, self.clock.now())
+        if on_reply:
+            on_reply(reply)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the board's id, since many addresses can lead to one board."""
+        return {"board": self.board}

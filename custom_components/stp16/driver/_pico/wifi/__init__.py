@@ -1,0 +1,1 @@
+"""The way in over Wi-Fi, and preparing a Pico W for it."""

@@ -1,0 +1,102 @@
+"""Finds a board: where it last was, or else by name. Only its key shows that it is the one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from ipaddress import IPv4Address
+import socket
+from socket import getaddrinfo
+from threading import Thread
+import time
+from typing import NamedTuple
+
+from ...clock import Clock
+from ...errors import PortError
+from .connection import Connection, read_key
+
+_LOOK_UP_S = 1
+_RETRY_S = 1
+
+
+class Identity(NamedTuple):
+    """A board that has proved its key."""
+
+    name: str
+    mac: str
+    # Its IPv4 address.
+    host: str
+
+
+class Finder:
+    """Looking a name up can take long, so threads do it, and a late result is used next time."""
+
+    def __init__(self, name: str, host: str, key: str, clock: Clock) -> None:
+        """Take a board's name and its address or host name, either of which may be empty."""
+        # Where the board last proved its key, or else is said to be.
+        self.address = host if _is_address(host) else ""
+        self._names = [host] if host and not self.address else []
+        if name:
+            self._names += [f"{name}.local", name]
+        self._label = name or host
+        self._key, self._clock = key, clock
+        self._threads: dict[str, Thread] = {}
+        self._found: dict[str, str] = {}
+
+    def connect(self, wait_s: float = 0) -> Connection:
+        """Return a connection to the board. Keep trying for so long, but not with a wrong key."""
+        deadline = self._clock.now() + wait_s
+        while True:
+            try:
+                return self._try_each_address()
+            except PortError as error:
+                if error.key == "wrong_key" or self._clock.now() >= deadline:
+                    raise
+            self._clock.sleep(_RETRY_S)
+
+    def _try_each_address(self) -> Connection:
+        key = read_key(self._key)
+        error = PortError("wifi_unreachable", device=self._label, reason="its name is not known")
+        for address in self._addresses():
+            try:
+                connection = Connection(address, key, self._clock)
+            except PortError as raised:
+                if error.key != "wrong_key":
+                    error = raised
+            else:
+                self.address = address
+                return connection
+        raise error
+
+    def _addresses(self) -> Iterator[str]:
+        if self.address:
+            yield self.address
+        for name in self._names:
+            if name not in self._threads or not self._threads[name].is_alive():
+                self._threads[name] = Thread(target=self._look_up, args=[name], daemon=True)
+                self._threads[name].start()
+        deadline = time.monotonic() + _LOOK_UP_S
+        for thread in self._threads.values():
+            thread.join(max(0, deadline - time.monotonic()))
+        found = [self._found.pop(name) for name in self._names if name in self._found]
+        yield from (address for address in dict.fromkeys(found) if address != self.address)
+
+    def _look_up(self, name: str) -> None:
+        # The board answers for its name with IPv6 too, but does not listen there.
+        with suppress(OSError, ValueError):
+            self._found[name] = str(getaddrinfo(name, None, socket.AF_INET)[0][4][0])
+
+
+def identify(host: str, key: str, *, name: str = "", wait_s: float = 0) -> Identity:
+    """Have the board at a host, or else of a name, prove a key. Its light and its host go on."""
+    with closing(Finder(name, host.strip(), key, Clock()).connect(wait_s)) as connection:
+        identity = connection.identify()
+        return Identity(identity["name"], identity["mac"], connection.host)
+
+
+def _is_address(host: str) -> bool:
+    try:
+        IPv4Address(host)
+    except ValueError:
+        return False
+    return True

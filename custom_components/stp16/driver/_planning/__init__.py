@@ -1,0 +1,1 @@
+"""Facts about the ports, and the plans that follow from them. Nothing here touches hardware."""

@@ -1,0 +1,84 @@
+"""The ports on the host's own pins."""
+# ruff: noqa: ARG002
+
+from types import MappingProxyType
+
+from ...parts import OUTPUTS_PER_CHIP
+from ...planes import shortest_plane
+from ..pace import Measured, Pace
+from ..wiring_fields import WiringFields
+from .base import HOST_NS, OE_FIELDS, PINS, Kind, Speeds
+
+SPI_CS_CHANGE_NS = 10_000
+SPI_SHORTEST_PLANE_NS = 25_000
+GPIO_WRITE_NS = 5_000
+
+
+class Gpio(Kind):
+    bus = "gpio"
+    speeds = Speeds(1_000, 100_000, 250_000)
+    fields = ("device", *PINS, *OE_FIELDS, "speed_hz")
+    proposal = MappingProxyType({"sdi": 17, "clk": 27, "le": 22, "oe": 23, "sdo": 24})
+    pin_prefix = "GPIO"
+    clocked = False
+
+    # A write that outlasts its state stretches the short planes past the long ones.
+    _HEADROOM = 1.2
+
+    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+        return Pace(
+            state_ns=max(0.5e9 / wiring.speed_hz, self._HEADROOM * measured.overhead_ns),
+            frame_ns=8e6,
+            # Between frames, a line is written and read back.
+            gap_ns=2 * measured.overhead_ns,
+            # Every slice costs a shift, and here the processor does the shifting.
+            slices=6,
+        )
+
+    def outdates(self, wiring: WiringFields, chips: int, old: Measured, fresh: Measured) -> bool:
+        state_ns = self.pace(wiring, chips, old).state_ns
+        possible_ns = self.pace(wiring, chips, fresh).state_ns
+        return fresh.overhead_ns > state_ns or possible_ns < state_ns / 2
+
+    def claims(self, wiring: WiringFields) -> set[str]:
+        return {f"{wiring.device} #{line}" for line in self.pins(wiring).values()}
+
+
+class DirectSpi(Kind):
+    bus = "spi"
+    speeds = Speeds(100_000, 5_000_000, 30_000_000)
+    fields = ("device", "oe", "sdo", *OE_FIELDS, "speed_hz")
+    proposal = MappingProxyType({"oe": 25, "sdo": 9, "oe_source": "pwm"})
+    numbered_pins = False
+    pin_prefix = "GPIO"
+
+    # Nine clocks a byte and a coarse divider explain this much. Any more is an idling core
+    # clock, which may speed up at any time. Planes that are timed for a fast bus keep their
+    # order on a slow one, but not the other way round.
+    _LASTING_STRETCH = 1.2
+
+    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+        outputs = chips * OUTPUTS_PER_CHIP
+        stretch = min(measured.stretch, self._LASTING_STRETCH)
+        shift_ns = outputs * stretch * 1e9 / wiring.speed_hz
+        plane_ns = max(SPI_SHORTEST_PLANE_NS, SPI_CS_CHANGE_NS + measured.overhead_ns + shift_ns)
+        return Pace(
+            state_ns=plane_ns / shortest_plane(outputs),
+            frame_ns=256.5 * plane_ns,
+            gap_ns=HOST_NS,
+            single_clocks=False,
+            shortest_pulse_ns=GPIO_WRITE_NS,
+            slices=8,
+            slowdown=measured.stretch / stretch,
+        )
+
+    def outdates(self, wiring: WiringFields, chips: int, old: Measured, fresh: Measured) -> bool:
+        # Up to eight short planes share this error, and together they must stay within a step.
+        error_ns = abs(fresh.overhead_ns - old.overhead_ns)
+        step_ns = self.pace(wiring, chips, old).state_ns * shortest_plane(chips * OUTPUTS_PER_CHIP)
+        return error_ns > step_ns / 8 or super().outdates(wiring, chips, old, fresh)
+
+    def claims(self, wiring: WiringFields) -> set[str]:
+        # LE idles high, so clocks for any other chip select would reach the LEDs.
+        controller = wiring.device.rpartition(":")[0]
+        return {f"{controller}:{select}" for select in range(8)}
