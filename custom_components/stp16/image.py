@@ -62,7 +62,7 @@ class MapImage(Stp16Entity, ImageEntity):
     async def async_image(self) -> bytes:
         """Return the picture."""
         chain, config = self.chain, self.chain.settings.config
-        shares = output_shares(chain.settings, chain.lights.confirmed)
+        shares = output_shares(chain.settings, chain.controller.confirmed)
         cells = [self._cell(output, share) for output, share in enumerate(shares)]
         asleep = [
             bool(config.part.power_save and chain.client.status.asleep(chip))
@@ -78,7 +78,7 @@ class MapImage(Stp16Entity, ImageEntity):
         if not (light := chain.settings.light_by_output.get(output)):
             return None
         settings = chain.settings
-        brightness = chain.lights.confirmed[light.key].brightness
+        brightness = chain.controller.confirmed[light.key].brightness
         # One colour of a fixture, or the end of a fill, has no brightness of its own.
         has_own = not light.is_colour and share == settings.curve.light(brightness)
         level = brightness / 255 if has_own else lightness_of(share)

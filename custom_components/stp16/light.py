@@ -100,7 +100,7 @@ class Stp16Light(Stp16Entity, LightEntity):
         hardware has confirmed. To work out a step or toggle, it must get what has been asked for,
         or two quick steps would count from the same brightness.
         """
-        return self._being_written or self.chain.lights.requested(self._key, self._context)
+        return self._being_written or self.chain.controller.requested(self._key, self._context)
 
     @property
     def is_on(self) -> bool:
@@ -170,7 +170,9 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:
         flashes = _FLASHES[flash] if flash else 0
-        return self.chain.lights.async_request({self._key: command}, self._context, flashes=flashes)
+        return self.chain.controller.async_request(
+            {self._key: command}, self._context, flashes=flashes
+        )
 
     def _read_effect(self, name: str) -> str:
         """Return the effect to show. A group or scene may ask for one that only others have."""
@@ -180,7 +182,7 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        self._being_written = self.chain.lights.confirmed[self._key]
+        self._being_written = self.chain.controller.confirmed[self._key]
         try:
             super()._async_update(context)
         finally:

@@ -35,17 +35,17 @@ class Fill(Stp16Entity, NumberEntity):
         """Belong to the strip with this key."""
         super().__init__(chain, f"{key}_fill", key, key)
         self._key = key
-        self._attr_native_value = chain.lights.confirmed[key].fill
+        self._attr_native_value = chain.controller.confirmed[key].fill
 
     async def async_set_native_value(self, value: float) -> None:
         """Set the fill."""
         if isnan(value):  # Home Assistant's check of the range lets it through
             raise refusal("bad_fill")
-        await self.chain.lights.async_request({self._key: Command(fill=value)}, self._context)
+        await self.chain.controller.async_request({self._key: Command(fill=value)}, self._context)
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        fill = self.chain.lights.confirmed[self._key].fill
+        fill = self.chain.controller.confirmed[self._key].fill
         if not context or fill != self._attr_native_value:  # most commands are for the light
             self._attr_native_value = fill
             super()._async_update(context)

@@ -36,16 +36,16 @@ class SwitchingSelect(Stp16Entity, SelectEntity):
         super().__init__(chain, f"{key}_switching", key, key)
         self._key = key
         self._attr_options = [way.value for way in Switching]
-        self._attr_current_option = chain.lights.confirmed[key].switching.value
+        self._attr_current_option = chain.controller.confirmed[key].switching.value
 
     async def async_select_option(self, option: str) -> None:
         """Take the way for the next on or off."""
         command = Command(switching=Switching(option))
-        await self.chain.lights.async_request({self._key: command}, self._context)
+        await self.chain.controller.async_request({self._key: command}, self._context)
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        way = self.chain.lights.confirmed[self._key].switching.value
+        way = self.chain.controller.confirmed[self._key].switching.value
         if not context or way != self._attr_current_option:  # most commands are for the light
             self._attr_current_option = way
             super()._async_update(context)

@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
@@ -14,6 +13,7 @@ from custom_components.stp16.driver.simulator import Chips
 from tests.driver.helpers import Bench, light_by_code, slow_down
 from tests.expected import cie
 from tests.fakes.board import Board, wiring
+from tests.moves import moves
 
 # Allowed for the host to start the next transfer.
 GAP_S = 100e-6
@@ -40,7 +40,7 @@ def running(port, chips, oe=None, **settings):
 
 def frame(engine, leds, light):
     """Show a light on output 0 beside a full and a dimmed one. Return the light and the time."""
-    engine.apply([(0, Target(light)), (1, Target(1)), (2, Target(0.5))])
+    engine.apply(moves({0: light, 1: 1, 2: 0.5}))
     engine.step()
     leds.clear()
     start = leds.clock.now()
@@ -149,7 +149,7 @@ def check_times():
         times = []
         for chips in (1, 4):
             with running(port, chips, oe, dimming=Dimming.NONE) as (engine, leds):
-                engine.apply([(0, Target(1))])
+                engine.apply(moves({0: 1}))
                 engine.step()
                 leds.clear()
                 start = leds.clock.now()

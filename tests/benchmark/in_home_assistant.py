@@ -14,11 +14,11 @@ from homeassistant.components.light import DATA_COMPONENT, ColorMode, LightEntit
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_test_home_assistant
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.clock import Clock
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
 from tests.integration.home import Home
+from tests.moves import moves
 
 from .at_the_pins import fake_board
 
@@ -79,7 +79,7 @@ async def lateness_ms(home):
         in_process.append((await home.entry.runtime_data.client.statistics())["timing"])
     await home.off(0)
     engine, done = Engine(ChainConfig(), Clock()), Event()
-    engine.open([(0, Target(0.2))])
+    engine.open(moves({0: 0.2}))
 
     def refresh():
         while not done.is_set():

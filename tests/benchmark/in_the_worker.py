@@ -11,12 +11,13 @@ import time
 import psutil
 
 from custom_components.stp16 import driver
-from custom_components.stp16.driver.animation import Target
+from custom_components.stp16.driver.animation import Layout, Move
 from custom_components.stp16.driver.clock import Clock
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.session import encode
 from tests.fakes.board import wiring
+from tests.moves import moves
 
 
 def load(pid, seconds):
@@ -50,18 +51,18 @@ def worker_on_an_mcp23s17():
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         ) as worker:
             ask = asking(worker)
-            ask("open", {"config": asdict(config), "changes": [(0, Target(1))], "faults": []})
+            ask("open", {"config": asdict(config), "changes": moves({0: 1}), "faults": []})
             at_rest = load(worker.pid, 12)
-            ask("set", [(output, Target(output / 64)) for output in range(64)])
+            ask("set", moves({output: output / 64 for output in range(64)}))
             streaming = load(worker.pid, 12)
             megabytes = psutil.Process(worker.pid).memory_info().rss / 1e6
             return megabytes, at_rest, streaming, ask("statistics", {})["realtime"]
 
 
-def updates_a_second(targets):
+def updates_a_second(changes):
     engine = Engine(ChainConfig(chips=4), Clock())
-    engine.open([(output, Target(0.1)) for output in range(64)])
-    engine.apply(list(enumerate(targets)))
+    engine.open(moves(dict.fromkeys(range(64), 0.1)))
+    engine.apply(changes)
     port, frames = engine.wires.port, set()
     stream = port.stream
     port.stream = lambda frame: frames.add(frame) or stream(frame)
@@ -72,10 +73,10 @@ def updates_a_second(targets):
 
 
 def measure():
-    fading = [Target(1 - output / 200, fade_s=3) for output in range(64)]
-    wave = [Target(1, effect="wave", place=place, length=64) for place in range(64)]
-    for name, targets in (("64 outputs fading", fading), ("a strip of 64 in a wave", wave)):
-        rate, gap_ms = updates_a_second(targets)
+    fading = moves({output: 1 - output / 200 for output in range(64)}, fade_s=3)
+    wave = [("strip", Move(Layout(range(64)), 1, effect="wave", level_s=0))]
+    for name, changes in (("64 outputs fading", fading), ("a strip of 64 in a wave", wave)):
+        rate, gap_ms = updates_a_second(changes)
         yield (
             f"Level updates, {name}",
             f"{rate:.0f} a second, {gap_ms:.2f} ms between frames",

@@ -17,12 +17,12 @@ from custom_components.stp16 import driver
 from custom_components.stp16.driver._pico.frames.cycles import FRAME_NS
 from custom_components.stp16.driver._pico.messages import Command, checksum
 from custom_components.stp16.driver._pico.program import on_the_serial_line
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from tests.driver.photometer import photograph, step_sizes
 from tests.expected import cie
 from tests.fakes.board import wiring
+from tests.moves import moves
 
 from .at_the_pins import running
 from .in_the_worker import asking, load
@@ -163,7 +163,7 @@ def worker_on_a_pico():
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         ) as worker:
             ask = asking(worker)
-            dimmed = [(output, Target(0.1 + output / 1000)) for output in range(128)]
+            dimmed = moves({output: 0.1 + output / 1000 for output in range(128)})
             ask("open", {"config": asdict(config), "changes": dimmed, "faults": []})
             yield worker.pid, ask, player
     finally:
@@ -179,7 +179,7 @@ def measure():
     yield long_chain()
     with worker_on_a_pico() as (pid, ask, player):
         standing = load(pid, 12)
-        ask("set", [(output, Target(1 - output / 200, fade_s=4)) for output in range(128)])
+        ask("set", moves({output: 1 - output / 200 for output in range(128)}, fade_s=4))
         player.frames = player.received_bytes = 0
         time.sleep(3)
         rate, kilobytes = player.frames / 3, player.received_bytes / 3000

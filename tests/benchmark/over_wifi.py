@@ -17,11 +17,11 @@ from custom_components.stp16 import driver
 from custom_components.stp16.driver._pico.board import protocol
 from custom_components.stp16.driver._pico.messages import Command
 from custom_components.stp16.driver._pico.wifi.bundle import bundle
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from tests.driver.wifi import WifiBench, film_a_fade
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY
+from tests.moves import moves
 
 from .at_the_pins import fake_board
 from .in_the_worker import asking, load
@@ -102,7 +102,7 @@ def worker_costs():
         Thread(target=answer_everything, args=[server], daemon=True).start()
         ask = asking(worker)
         ask("open", {"config": asdict(config), "changes": [], "faults": []})
-        ask("set", [(output, Target(1 - output / 200, fade_s=6)) for output in range(128)])
+        ask("set", moves({output: 1 - output / 200 for output in range(128)}, fade_s=6))
         return load(worker.pid, 4), psutil.Process(worker.pid).memory_info().rss / 1e6
 
 

@@ -1,10 +1,10 @@
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from tests.fakes.board import wiring
 from tests.fakes.leds import FakeClock
 from tests.fakes.pico_w import KEY
+from tests.moves import moves
 
 
 class Simulated:
@@ -20,7 +20,7 @@ class Simulated:
         self.engine.open()
 
     def set(self, lights, **how):
-        self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
+        self.engine.apply(moves(lights, **how))
         self.engine.step()
 
     def light(self):
@@ -51,10 +51,10 @@ class Bench:
 
     def open(self, lights=None):
         self.engine = Engine(self.config, self.board.clock)
-        self.engine.open([(output, Target(light)) for output, light in (lights or {}).items()])
+        self.engine.open(moves(lights or {}))
 
     def set(self, lights, **how):
-        self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
+        self.engine.apply(moves(lights, **how))
         self.engine.step()
 
     def light(self, frames=2):

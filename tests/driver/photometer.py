@@ -5,9 +5,9 @@ from itertools import pairwise
 from math import pi
 from typing import NamedTuple
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.waveform import CLK, LE, OE, SDI, runs
+from tests.moves import moves
 
 # Below this rate, IEEE 1789 puts a modulation of so much for each hertz at low risk.
 _SAFE_HZ, _LOW_RISK = 1250, 0.0008
@@ -47,7 +47,7 @@ def photograph(engine, leds, codes):
     at_once = 1 if config.dimming is Dimming.SHARED and 0 not in codes else config.outputs
     for first in range(0, len(codes), at_once):
         some = codes[first : first + at_once]
-        engine.apply(list(enumerate(Target(code / config.plan.steps) for code in some)))
+        engine.apply(moves(dict(enumerate(code / config.plan.steps for code in some))))
         engine.step()
         pulses, frame_ns = _pulses(leds.port, config.part.afterglow_ns, config.outputs)
         lights += [

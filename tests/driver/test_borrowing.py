@@ -7,7 +7,6 @@ from dataclasses import replace
 import pytest
 
 from custom_components.stp16.driver import detection
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
@@ -19,6 +18,7 @@ from tests.fakes import chips
 from tests.fakes.board import wiring
 from tests.fakes.leds import Leds
 from tests.fakes.spi import Mcp23s17, SpiDevice
+from tests.moves import moves
 
 EXPANDERS = ("mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
 every_expander = pytest.mark.parametrize("name", EXPANDERS)
@@ -62,7 +62,7 @@ def count_chips(board, config):
 
 def light(board, config, *, hold=True):
     engine = Engine(config, board.clock)
-    engine.open([(5, Target(1))])
+    engine.open(moves({5: 1}))
     engine.close(hold=hold)
 
 

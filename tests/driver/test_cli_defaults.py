@@ -2,12 +2,12 @@
 
 import pytest
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from tests.fakes.board import wiring
+from tests.moves import moves
 
 SPI0, SPI1 = "fe204000.spi:0", "fe215080.spi:0"
 
@@ -37,7 +37,7 @@ def test_counting_leaves_a_direct_chain_on_spidev1_as_it_is(board):
     attach(board, SPI0)
     config = ChainConfig(wiring=wiring("spi", "pwm", device=SPI1), dimming=Dimming.NONE)
     leds, engine = board.attach(config), Engine(config, board.clock)
-    engine.open([(3, Target(1))])
+    engine.open(moves({3: 1}))
     engine.close(hold=True)
     leds.clear()
     assert main(["count", "--port", "spi_expander"]) == 0

@@ -19,16 +19,17 @@ from custom_components.stp16.driver.errors import DriverError
 from custom_components.stp16.driver.session import encode
 from tests.fakes.board import wiring
 from tests.fakes.worker import real_workers, until
+from tests.moves import moves
 
 
 class Owner:
     def __init__(self):
-        self.lights = {3: Target(1)}
+        self.lights = {3: 1}
         self.availability = []
         self.client = Client(ChainConfig(), self)
 
     def targets(self):
-        return list(self.lights.items())
+        return moves(self.lights)
 
     def simulated_faults(self):
         return {}
@@ -67,8 +68,8 @@ async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(mo
     await owner.client.start()
     (first,) = real_workers()
     first.send_signal(number)
-    owner.lights[4] = Target(1)
-    await owner.client.set([(4, Target(1))])
+    owner.lights[4] = 1
+    await owner.client.set(moves({4: 1}))
     await until(lambda: len(owner.availability) == 3)
     assert owner.availability == [True, False, True]
     assert await owner.lit() == [3, 4]
@@ -77,10 +78,7 @@ async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(mo
 
 
 async def test_commands_of_one_turn_coalesce_and_the_newest_wins(owner):
-    calls = [
-        asyncio.create_task(owner.client.set([(0, Target(light)), (3, Target(0))]))
-        for light in (1, 0, 1)
-    ]
+    calls = [asyncio.create_task(owner.client.set(moves({0: light, 3: 0}))) for light in (1, 0, 1)]
     await asyncio.sleep(0)
     calls[0].cancel()
     await asyncio.gather(*calls[1:])
@@ -104,7 +102,7 @@ async def test_a_worker_that_crashes_at_every_start_backs_off(owner, monkeypatch
     monkeypatch.setattr(asyncio, "sleep", noting)
     real_workers()[0].kill()
     with pytest.raises(DriverError, match="stopped"):
-        await owner.client.set([(4, Target(1))])
+        await owner.client.set(moves({4: 1}))
     await until(lambda: len(owner.availability) == 3)
     assert waits == sorted(waits)
     assert {1, 2, 4, 8, 16, 30} <= set(waits)
@@ -112,7 +110,7 @@ async def test_a_worker_that_crashes_at_every_start_backs_off(owner, monkeypatch
 
 
 async def test_a_crash_is_logged_with_its_traceback(owner, caplog):
-    await owner.client.set([(99, Target(1))])
+    await owner.client.set(moves({99: 1}))
     assert "IndexError" in caplog.text
     assert await owner.lit() == [3]
 
@@ -149,7 +147,7 @@ def test_the_worker_parks_the_chain_when_its_client_dies(board, hold):
     leds = board.attach(config)
     requests, into = os.pipe()
     out, replies = os.pipe()
-    changes = [(1, Target(1)), (2, Target(0.5))]
+    changes = moves({1: 1, 2: 0.5})
     os.write(
         into,
         encode(
@@ -190,3 +188,8 @@ async def test_the_worker_says_truly_whether_it_is_real_time_even_as_on_musl(mon
     granted = os.sched_getscheduler(real_workers()[0].pid) == os.SCHED_FIFO
     assert (await owner.client.statistics())["realtime"] == granted == allowed
     await owner.client.stop()
+
+
+async def test_the_released_targets_still_reach_the_pins(owner):
+    await owner.client.set([(4, Target(1)), (5, Target(1, gain=0.5))])
+    assert await owner.lit() == [3, 4, 5]

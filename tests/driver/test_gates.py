@@ -5,13 +5,13 @@ import errno
 
 import pytest
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import DriverError
 from custom_components.stp16.driver.ports import make_gate
 from tests.fakes.board import wiring
+from tests.moves import moves
 
 
 def gate_on(board, source, **changes):
@@ -93,7 +93,7 @@ def test_taking_over_a_dark_pwm_channel_shows_no_random_leds(board, port, period
     channel = run_channel(board, period_ns, period_ns * (polarity == "normal"), polarity)
     board.pwm.write_s = 50e-6
     leds.clear()
-    engine.open([(5, Target(0.25))])
+    engine.open(moves({5: 0.25}))
     board.run(11, engine)
     assert (leds.ever_lit(), leds.gate) == ([5], 0.25)
     assert int((channel / "period").read_text()) == 800_000
@@ -110,7 +110,7 @@ def test_nothing_is_shifted_until_a_slow_channel_has_ended_its_period(board, sou
         for message in (b"\xfe\xff", b"\x00\x21", b"\x06\x00\x00\x33\x01"):
             board.i2c[0x40].write(message, 0)
     board.pwm_lag = lag
-    engine.open([(5, Target(1))])
+    engine.open(moves({5: 1}))
     assert leds.lit() == [5]
     assert not leds.chips.violations
     engine.close(hold=False)
@@ -122,13 +122,13 @@ def test_a_pca9685_that_another_wakes_after_a_reset_is_mended(board, inverted, d
     engine, leds = chain_on(board, "mcp23s17", "pca9685", "stp16cpc26")
     chip = board.i2c[0x40]
     chip.registers[1] |= 0x10 * inverted
-    engine.open([(5, Target(0.25))])
+    engine.open(moves({5: 0.25}))
     chip.brown_out()
     with closing(make_gate(wiring("gpio", "pca9685", pwm_channel=1), board.clock)) as neighbour:
         neighbour.open()
     assert leds.gate == 1
     if dimmed_meanwhile:
-        engine.apply([(5, Target(0.125))])
+        engine.apply(moves({5: 0.125}))
     board.run(0.1 if dimmed_meanwhile else 11, engine)
     assert (leds.lit(), leds.gate) == ([5], 0.125 if dimmed_meanwhile else 0.25)
     engine.close(hold=False)

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import pytest
 
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
@@ -20,6 +19,7 @@ from custom_components.stp16.driver.ports.devices import find_devices
 from custom_components.stp16.driver.wiring import OeSource, PortKind, Wiring
 from tests.fakes.board import I2C, wiring
 from tests.fakes.trees import TREES
+from tests.moves import moves
 
 every_pi = pytest.mark.parametrize("pi", TREES)
 
@@ -27,7 +27,7 @@ every_pi = pytest.mark.parametrize("pi", TREES)
 def lit_by(board, wired, leds):
     """Ask for output 5 alone, and return what gives light."""
     engine = Engine(ChainConfig(wiring=wired, dimming=Dimming.NONE), board.clock)
-    engine.open([(5, Target(1))])
+    engine.open(moves({5: 1}))
     lit = leds.lit()
     engine.close(hold=False)
     return lit
@@ -161,6 +161,6 @@ def test_the_slowest_i2c_keeps_within_its_time_out_on_an_idling_pi_4(board, name
     leds = board.attach(config)
     board.slowdown = 2.5
     engine = Engine(config, board.clock)
-    engine.open([(5, Target(1))])
+    engine.open(moves({5: 1}))
     assert (leds.lit(), engine.status.link, leds.chips.violations) == ([5], True, {})
     engine.close(hold=False)

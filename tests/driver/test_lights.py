@@ -66,7 +66,7 @@ def test_another_worker_carries_on_from_what_comes_through_the_pipe(kind, story)
     for key, move, pause in story:
         first.apply(piped([(key, move)]), now)
         now += pause
-    lights = first._core.everything()  # noqa: SLF001
+    lights = first._mixer.everything()  # noqa: SLF001
     second.apply(piped([(key, light.later(-now)) for key, light in lights.items()]), 7000)
     for later in LATER:
         time = later + 0.013  # off the instants at which a chase jumps

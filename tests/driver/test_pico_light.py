@@ -8,12 +8,12 @@ import re
 import pytest
 
 from custom_components.stp16.driver._pico.messages import Command, request
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming, plans, propose
 from custom_components.stp16.driver.waveform import CLK, LE, OE, runs
 from tests.expected import cie
 from tests.fakes.board import wiring
+from tests.moves import moves
 
 from .helpers import on_the_bench
 from .photometer import photograph, step_sizes
@@ -285,7 +285,7 @@ def test_a_fade_skips_frames_on_a_slow_line_and_ends_on_time(bench, bytes_per_s,
     bench.open({0: 0.1})
     leds.port.bytes_per_s = bytes_per_s
     before = bench.board.transfers
-    bench.engine.apply([(0, Target(0.9, fade_s=0.1))])
+    bench.engine.apply(moves({0: 0.9}, fade_s=0.1))
     bench.board.run(0.1, bench.engine)
     assert bench.board.transfers - before >= least_frames
     bench.engine.step()

@@ -173,7 +173,7 @@ def test_a_command_in_a_fade_is_confirmed_by_the_board(bench):
     fading(bench)
     bench.engine.step()
     bench.board.fail()
-    bench.set({1: 0.9}, keep_level=True)
+    bench.set({1: 0.9}, fade_s=None)
     assert bench.engine.problem.key == "pico_silent"
     bench.board.fail(0)
 

@@ -6,12 +6,12 @@ from itertools import count
 import pytest
 
 from custom_components.stp16.driver._pico.wifi.finder import identify
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.probe import darken
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY, NAME
+from tests.moves import moves
 
 from .wifi import error_of, on_the_air
 
@@ -264,7 +264,7 @@ def test_a_second_host_waits_until_the_first_has_gone(bench):
     second = Engine(bench.config, bench.clock)
     leds.clear()
     for _ in range(10):
-        assert error_of(second.open, [(9, Target(1))]) == "board_taken"
+        assert error_of(second.open, moves({9: 1})) == "board_taken"
         bench.run(2)
     assert error_of(darken, bench.config) == "board_taken"
     assert (leds.ever_lit(), bench.figures["connections"]) == ([1, 2], 1)
@@ -282,7 +282,7 @@ def test_a_host_that_takes_the_board_over_does_so_only_once(bench):
     config = replace(bench.config, owner="second", take_over=True)
     second = Engine(config, bench.clock)
     assert second.wires.port.holder() == "first"
-    second.open([(9, Target(1))])
+    second.open(moves({9: 1}))
     bench.clock.sleep(0.03)
     leds.clear()
     bench.board.run(10, bench.engine, second)

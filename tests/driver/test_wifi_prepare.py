@@ -9,13 +9,13 @@ import pytest
 
 from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver._pico.wifi.prepare import inspect, prepare, undo
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
 from tests.fakes.air import PASSWORD, SSID
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import MAC, NAME, PICO_W, attach_blank
+from tests.moves import moves
 
 from .wifi import error_of
 
@@ -53,7 +53,7 @@ def test_a_prepared_board_gives_light_with_no_usb(board, leds, pico, caplog):
     assert found(prepared) == (NAME, MAC, prepared.host)
     config = replace(CONFIG, host=prepared.host, key=prepared.key)
     engine = Engine(config, board.clock)
-    engine.open([(3, Target(1))])
+    engine.open(moves({3: 1}))
     assert (leds.lit(), pico.received_bytes) == ([3], over_usb)
     assert (pico.radio.hostname, pico.radio.country, pico.radio.saves_power) == (NAME, "DE", False)
     told = f"{caplog.text} {prepared} {config} {engine.statistics()}"
@@ -238,7 +238,7 @@ def test_a_power_cut_at_any_step_is_mended_by_repeating(board, owned, action):
 def test_a_board_moves_between_usb_and_wi_fi(board, leds, pico):
     def light(config, output):
         engine = Engine(config, board.clock)
-        engine.open([(output, Target(1))])
+        engine.open(moves({output: 1}))
         board.skip(12, engine)
         engine.close(hold=True)
         return leds.lit()

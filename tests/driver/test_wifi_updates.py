@@ -20,7 +20,7 @@ MISTAKES = {
     "it crashes": b"Server = None",
     "it hangs": b"time.sleep_ms(10**9)",
     "it never joins": b"Radio.join = lambda *_: None",
-    "it cannot show a picture": b"Stage.play = lambda self, now: self.queue.pictures and 1 / 0",
+    "it cannot show a picture": b"Playback.play = lambda self, now: self.queue.pictures and 1 / 0",
 }
 
 bench = pytest.fixture(on_the_air, name="bench")

@@ -62,7 +62,7 @@ async def test_the_board_is_darkened_for_good_on_its_return(home, leds, chain, h
     assert leds.lit() == []
     leds.port.brown_out()
     home.board.clock.sleep(2)
-    assert (leds.lit(), await boards.async_left_lit(hass)) == ([], [])
+    assert (leds.lit(), await boards.async_pending_off(hass)) == ([], [])
 
 
 async def test_a_chain_that_is_enabled_again_keeps_its_lights(home, hass, leds):
@@ -70,7 +70,7 @@ async def test_a_chain_that_is_enabled_again_keeps_its_lights(home, hass, leds):
     power_up(home, leds)
     await set_disabled(home, None)
     await a_minute_passes(home)
-    assert (leds.lit(), await boards.async_left_lit(hass)) == ([1], [])
+    assert (leds.lit(), await boards.async_pending_off(hass)) == ([1], [])
 
 
 async def test_a_board_that_another_host_drives_is_never_darkened(home, hass, leds):

@@ -13,7 +13,6 @@ import pytest
 from custom_components.stp16.driver import cli, probe
 from custom_components.stp16.driver._pico import program
 from custom_components.stp16.driver._pico.serial import repl
-from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
@@ -22,6 +21,7 @@ from custom_components.stp16.model import settings
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
 from tests.fakes.ser2net import Ser2net
+from tests.moves import moves
 
 from .test_config_flow import default, text
 from .test_pico_flow import discover
@@ -60,7 +60,7 @@ def start_rival(home, monkeypatch=None, player=(b"", b""), **changes):
     if monkeypatch:
         source = program.source().replace(*player)
         monkeypatch.setattr(program, "source", lambda: source)
-    rival.open([(7, Target(1))])
+    rival.open(moves({7: 1}))
     return rival
 
 
@@ -152,7 +152,7 @@ async def test_a_player_is_not_replaced_before_its_host_has_given_up(remote, ser
     monkeypatch.setattr(repl, "upload", noting_problem)
     config = replace(old.config, owner="new", take_over=True)
     new = Engine(replace(config, wiring=replace(config.wiring, speed_hz=5_000_000)), clock)
-    new.open([(9, Target(1))])
+    new.open(moves({9: 1}))
     assert (problems, server.leds.lit()) == (["board_taken"], [9])
     new.close(hold=False)
 

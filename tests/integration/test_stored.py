@@ -9,7 +9,7 @@ import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.stp16.model.settings import Settings
-from custom_components.stp16.runtime.boards import async_left_lit
+from custom_components.stp16.runtime.boards import async_pending_off
 from tests.expected import cie
 from tests.fakes.pico_w import KEY
 from tests.fakes.worker import leap
@@ -80,5 +80,5 @@ async def test_the_stored_boards_open_whole(home, hass_storage):
     await open_stored(home, hass_storage, "a3195e7_wifi_per_output")
     (offer,) = home.hass.config_entries.flow.async_progress()
     assert offer["context"]["unique_id"] == "stp16-001ed6"
-    (board,) = await async_left_lit(home.hass)
+    (board,) = await async_pending_off(home.hass)
     assert board == ("stp16-001ed6", "28:cd:c1:00:1e:d6", "192.0.2.51", KEY)

@@ -25,7 +25,7 @@ async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
         key: Command(on=level > 0, brightness=level or None, fade_s=fade_s)
         for key, level in levels.items()
     }
-    await chain.lights.async_request(commands, call.context)
+    await chain.controller.async_request(commands, call.context)
 
 
 def read_runs(value: object, count: int) -> list[range]:

@@ -98,4 +98,4 @@ async def _async_sweep(light: Stp16Light, call: ServiceCall) -> None:
         fade_s=call.data.get(ATTR_TRANSITION),
         sweep=SweepOrder(call.data["from"] == "last", call.data.get("duration")),
     )
-    await light.chain.lights.async_request({light.fixture.key: command}, call.context)
+    await light.chain.controller.async_request({light.fixture.key: command}, call.context)

@@ -10,13 +10,13 @@ from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError
 
 from ..driver._planning.switch_limit import Wish, refused
-from ..driver.animation._moves import Move
+from ..driver.animation import Move
 from ..driver.dimming import Dimming
 from ..errors import refusal
 from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .command import Command
-from .move_builder import Motion
+from .move_builder import MoveBuilder
 from .shared_level import SharedLevel, Vote
 
 type States = Mapping[str, LightState]
@@ -63,7 +63,7 @@ class Batch:
         self.moves: list[tuple[str, Move]] = []
         self._settings = settings
         self._before = before
-        self._motions: defaultdict[str, Motion] = defaultdict(Motion)
+        self._builders: defaultdict[str, MoveBuilder] = defaultdict(MoveBuilder)
         # The states that each request asks for.
         self._asked: dict[Request, dict[str, LightState]] = {}
         shared = settings.config.dimming is Dimming.SHARED
@@ -86,9 +86,9 @@ class Batch:
             new = command.state_after(old, settings.lights[key], settings)
             if request.flashes:
                 asked[key] = self._flashed(old, new)
-                self._motions[key].flash = request.flashes, asked[key]
+                self._builders[key].flash = request.flashes, asked[key]
                 continue
-            self._motions[key].add(command, old, new)
+            self._builders[key].add(command, old, new)
             asked[key] = self.states[key] = new
             self.contexts[key] = request.context
             if self._level and command.on is not None:
@@ -122,10 +122,10 @@ class Batch:
         """Work out one move for each light, to the end state of all its requests."""
         leading = self._share_level(self._level) if self._level else None
         all_off = self._level is not None and not self._level.lit
-        for key, motion in self._motions.items():
+        for key, builder in self._builders.items():
             state = self.states.get(key) or self._before[key]
             joins = self._level is not None and key != leading
-            move = motion.move(key, state, self._settings, joins=joins, all_off=all_off)
+            move = builder.move(key, state, self._settings, joins=joins, all_off=all_off)
             self.moves.append((key, move))
 
     def _share_level(self, level: SharedLevel) -> str | None:
@@ -141,7 +141,7 @@ class Batch:
             return None
         # The leader's own light may have been switched off again since.
         leading = leader.key if leader.key in level.lit else min(level.lit)
-        self._motions[leading].level = leader.command
+        self._builders[leading].level = leader.command
         return leading
 
     def _flashed(self, old: LightState, new: LightState) -> LightState:

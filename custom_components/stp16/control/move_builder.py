@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..driver.animation._moves import Flash, Move, Sweep
+from ..driver.animation import Flash, Move, Sweep
 from ..driver.dimming import Dimming
 from ..model.fixtures import LightState, Switching
 from ..model.settings import Settings
@@ -10,7 +10,7 @@ from .command import Command, SweepOrder
 
 
 @dataclass(slots=True)
-class Motion:
+class MoveBuilder:
     """For each property, the last command that named it."""
 
     level: Command | None = None
@@ -51,11 +51,14 @@ class Motion:
             shares = flashed._replace(light=1, layout=flashed.layout._replace(trim=())).shares()
             flash = Flash(times, flashed.light, shares)
         move = settings.move(key, state)
+        # A fill has no transition of its own, so in a scene it keeps pace with the level.
+        fill = self.fill
+        if fill and self.level:
+            fill = self.level
         return move._replace(
             level_s=_seconds(self.level, settings),
             colour_s=_seconds(self.colour, settings),
-            # A fill has no transition of its own, so in a scene it keeps pace with the level.
-            fill_s=_seconds(self.fill and (self.level or self.fill), settings),
+            fill_s=_seconds(fill, settings),
             effect_s=_seconds(self.effect, settings) or 0,
             switches=self.switch is not None,
             joins=joins,

@@ -1,10 +1,10 @@
-"""Reads the fades that earlier releases stored, which have a course for each output."""
+"""Reads the fades that earlier releases stored, which have a trajectory for each output."""
 
+from ..driver.animation import Layout
 from ..driver.animation._light import Light, Ramp, Turn
-from ..driver.animation._mixer import Lights
-from ..driver.animation._moves import Layout
-from ..driver.animation._shared_mixer import LEVEL, SharedLights
-from ..driver.animation._targets import Changes, take_targets
+from ..driver.animation._mixer import Mixer
+from ..driver.animation._shared_mixer import LEVEL, SharedMixer
+from ..driver.animation._targets import Changes, key_of, take_targets
 from ..driver.dimming import Dimming
 from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
@@ -13,14 +13,14 @@ _OVER = Turn(Ramp(0, 0), None, since=-1, seconds=0)
 
 
 def as_lights(changes: Changes, dimming: Dimming, settings: Settings) -> dict[str, Light]:
-    """Return each light whose outputs all have a course."""
-    outputs = (SharedLights if dimming is Dimming.SHARED else Lights)(settings.config.outputs)
+    """Return each light whose outputs all have one."""
+    outputs = (SharedMixer if dimming is Dimming.SHARED else Mixer)(settings.config.outputs)
     take_targets(outputs, changes, 0)
     parts = outputs.everything()
-    lights = {LEVEL: SharedLights.level_on(parts[LEVEL].level[0])} if LEVEL in parts else {}
+    lights = {LEVEL: SharedMixer.level_on(parts[LEVEL].level[0])} if LEVEL in parts else {}
     for key, fixture in settings.lights.items():
-        if all(output in parts for output in fixture.outputs) and not fixture.strip:
-            own = [parts[output] for output in fixture.outputs]
+        if all(key_of(output) in parts for output in fixture.outputs) and not fixture.strip:
+            own = [parts[key_of(output)] for output in fixture.outputs]
             is_strip = fixture.kind is FixtureKind.STRIP
             lights[key] = _joined(settings.layouts[key], own, is_strip=is_strip)
     return lights

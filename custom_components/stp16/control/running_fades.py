@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..driver.animation import Changes
+from ..driver.animation import Changes, Move
 from ..driver.animation._light import LASTING_S, Light, Ramp
-from ..driver.animation._mixer import Lights
-from ..driver.animation._moves import Move
+from ..driver.animation._mixer import Mixer
 from ..driver.animation._orders import Orders, take_orders
-from ..driver.animation._shared_mixer import LEVEL, SharedLights
+from ..driver.animation._shared_mixer import LEVEL, SharedMixer
 from ..driver.clock import Clock
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
@@ -20,7 +19,7 @@ from ..model.settings import Settings
 from .batch import States
 from .output_fades import as_lights
 
-_MOST_PUT_OFF = 32
+_LONGEST_BACKLOG = 32
 
 
 class Fades(NamedTuple):
@@ -35,14 +34,14 @@ class Fades(NamedTuple):
 
 
 class RunningFades:
-    """A twin of the worker's lights. It gets the same orders, and is never asked for light."""
+    """A copy of the worker's mixer. It gets the same orders, and is never rendered."""
 
     def __init__(self, settings: Settings, states: States, stored: Fades | None) -> None:
         """Start with the stored fades of the lights that the chain still has."""
         config = self._config = settings.config
         self._clock = Clock()
-        self._twin = (SharedLights if config.dimming is Dimming.SHARED else Lights)(config.outputs)
-        self._twin.tune(config.floor, 0)
+        self._mixer = (SharedMixer if config.dimming is Dimming.SHARED else Mixer)(config.outputs)
+        self._mixer.tune(config.floor, 0)
         # Orders, each with its time. To take them in bulk costs the loop far less.
         self._backlog: list[tuple[Orders, float]] = []
         self._may_last = stored is not None
@@ -50,7 +49,7 @@ class RunningFades:
             # A host without a battery can wake up in the past.
             elapsed_s = max(0, (dt_util.utcnow() - stored.time).total_seconds())
             orders = list(_carried_over(stored, settings, states).items())
-            take_orders(self._twin, orders, self._clock.now() - elapsed_s)
+            take_orders(self._mixer, orders, self._clock.now() - elapsed_s)
 
     def configure(self, config: ChainConfig) -> None:
         """Follow a change of the options."""
@@ -61,32 +60,32 @@ class RunningFades:
         now = self._clock.now()
         if not self._may_last and not any(_may_last(order) for _, order in orders):
             self._backlog.append((orders, now))
-            if len(self._backlog) >= _MOST_PUT_OFF or len(orders) >= _MOST_PUT_OFF:
+            if len(self._backlog) >= _LONGEST_BACKLOG or len(orders) >= _LONGEST_BACKLOG:
                 self._caught_up()
             return False
-        twin = self._caught_up()
-        before = twin.lasting(now)
-        take_orders(twin, orders, now)
-        after = twin.lasting(now)
+        mixer = self._caught_up()
+        before = mixer.lasting(now)
+        take_orders(mixer, orders, now)
+        after = mixer.lasting(now)
         self._may_last = bool(after)
         return after != before
 
     def orders(self) -> Orders:
         """Return what puts a worker where this one is."""
         now = self._clock.now()
-        return [(str(key), one.later(-now)) for key, one in self._caught_up().everything().items()]
+        return [(key, one.later(-now)) for key, one in self._caught_up().everything().items()]
 
     def lasting(self) -> Fades | None:
         """Return what is worth storing."""
         now, config = self._clock.now(), self._config
-        lights = {str(key): one.later(-now) for key, one in self._caught_up().lasting(now).items()}
+        lights = {key: one.later(-now) for key, one in self._caught_up().lasting(now).items()}
         return Fades(dt_util.utcnow(), config.dimming, config.outputs, lights) if lights else None
 
-    def _caught_up(self) -> Lights:
+    def _caught_up(self) -> Mixer:
         for orders, time in self._backlog:
-            take_orders(self._twin, orders, time)
+            take_orders(self._mixer, orders, time)
         self._backlog.clear()
-        return self._twin
+        return self._mixer
 
 
 def _may_last(order: object) -> bool:
@@ -124,7 +123,7 @@ def _level_for(lights: Mapping[str, Light], settings: Settings, states: States) 
     lit = [settings.move(key, state).light for key, state in states.items() if state.on]
     if lit and (not fade.end or fade.light_at(0, 0) > min(lit)):
         return None
-    return SharedLights.level_on(fade)
+    return SharedMixer.level_on(fade)
 
 
 def _fade_of(light: Light) -> Ramp:

@@ -14,7 +14,8 @@ from typing import Any
 
 from ._pico.wifi import cli as wifi
 from ._planning.kinds import KINDS
-from .animation import Changes, Target
+from .animation import Layout, Move
+from .animation._orders import Order, Orders
 from .clock import Clock
 from .config import ChainConfig
 from .curves import Curve
@@ -200,11 +201,15 @@ def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
     return config
 
 
-def _levels(settings: Sequence[tuple[str, int]], config: ChainConfig) -> Changes:
-    """Return the targets, or refuse levels that the mode of dimming cannot show."""
+def _switch(output: int, light: float) -> Order:
+    return str(output), Move(Layout([output]), light, level_s=0, switches=True)
+
+
+def _levels(settings: Sequence[tuple[str, int]], config: ChainConfig) -> Orders:
+    """Return the moves, or refuse levels that the mode of dimming cannot show."""
     lit = {level for _, level in settings if level}
     changes = [
-        (output, Target(Curve().light(level)))
+        _switch(output, Curve().light(level))
         for text, level in settings
         for output in parse_outputs(text, config.outputs)
     ]
@@ -229,7 +234,7 @@ def _running(config: ChainConfig, faults: str) -> Iterator[Engine]:
         engine.close(hold=False)
 
 
-def _show(engine: Engine, changes: Changes, seconds: float) -> None:
+def _show(engine: Engine, changes: Orders, seconds: float) -> None:
     clock = Clock()
     engine.apply(changes)
     wait = engine.step()
@@ -301,7 +306,7 @@ def _drive(config: ChainConfig, arguments: argparse.Namespace) -> int:
             return 0
         for output in outputs:
             print(f"output {output}", flush=True)
-            changes = [(other, Target(other == output)) for other in outputs]
+            changes = [_switch(other, other == output) for other in outputs]
             _show(engine, changes, arguments.seconds)
     return 0
 

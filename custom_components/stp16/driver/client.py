@@ -9,8 +9,7 @@ from functools import partial
 import logging
 from typing import Any, Protocol
 
-from .animation import Changes, Target
-from .animation._orders import Orders
+from .animation import _Input
 from .config import ChainConfig
 from .detection import Check
 from .engine import Status
@@ -33,7 +32,7 @@ _OnShown = Callable[[DriverError | None], None]
 class Owner(Protocol):
     """What a client needs from the code that uses it."""
 
-    def targets(self) -> Orders:
+    def targets(self) -> _Input:
         """Return what a new worker is to show."""
 
     def simulated_faults(self) -> Mapping[int | None, str]:
@@ -63,9 +62,9 @@ class Client:
         self._loop = asyncio.get_running_loop()
         self._process: Process | None = None
         self._supervisor: asyncio.Task[None] | None = None
-        # Who waits for targets that a worker took to its grave. Its successor shows them.
+        # The callbacks of moves that a dead worker never confirmed. The next worker shows them.
         self._orphans: list[_OnShown] = []
-        self._batch: list[tuple[int, Target]] = []
+        self._batch: list[Any] = []
         self._waiters: list[asyncio.Future[None]] = []
         # The longest check takes about as long as 200 shifts.
         self._answer_s = _ANSWER_S + 200 * config.pace.duration_s(2 * config.outputs)
@@ -98,8 +97,8 @@ class Client:
         if self._process:
             self._process.ask("configure", {"config": asdict(config)}, _log_failure)
 
-    def submit(self, changes: Orders, on_shown: _OnShown) -> None:
-        """Send new targets now, which the owner must also give from here on.
+    def submit(self, changes: _Input, on_shown: _OnShown) -> None:
+        """Send moves now, which the owner must also give from here on.
 
         `on_shown` gets None once the hardware has them, or why it has not.
         """
@@ -117,16 +116,16 @@ class Client:
         else:
             on_shown(self._unavailable())
 
-    def send(self, changes: Changes) -> asyncio.Future[None]:
-        """Queue new targets for `submit`. Those of one turn of the loop go in one frame."""
+    def send(self, changes: _Input) -> asyncio.Future[None]:
+        """Queue moves for `submit`. Those of one turn of the loop go in one frame."""
         if not self._waiters:
             self._loop.call_soon(self._flush)
         self._batch += changes
         self._waiters.append(waiter := self._loop.create_future())
         return waiter
 
-    async def set(self, changes: Changes) -> None:
-        """Return once the hardware has the new targets, which the owner must now give."""
+    async def set(self, changes: _Input) -> None:
+        """Return once the hardware has the moves, which the owner must now give."""
         await self.send(changes)
 
     async def check(
@@ -167,7 +166,7 @@ class Client:
     async def _open(self) -> Process:
         process = Process(self._on_message)
         await process.spawn()
-        # Requests are served in order, so later targets follow those given here.
+        # Requests are served in order, so later moves follow those given here.
         self._process = process
         # A successor keeps to the same plan, unless it finds the bus clearly different.
         measured = self.status.measured or self.config.measured

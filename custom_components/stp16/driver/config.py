@@ -12,6 +12,9 @@ from .errors import InputError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS, Part
 from .wiring import Measured, OeSource, Pace, Wiring
 
+# The fields that a running worker can take. A change of any other needs a new one.
+_LIVE = ("limit", "floor", "hold", "even_light", "host", "key", "power_on")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ChainConfig:
@@ -98,3 +101,8 @@ class ChainConfig:
         self.wiring.validate(new=new)
         if self.dimming not in plans(self.wiring, self.chips):
             raise InputError("bad_dimming", dimming=self.dimming)
+
+
+def _with_live_settings(config: ChainConfig, other: ChainConfig) -> ChainConfig:
+    """Return a configuration with those settings of another that need no new worker."""
+    return replace(config, **{name: getattr(other, name) for name in _LIVE})

@@ -80,7 +80,7 @@ class Display:
         self._config, self._plan, self._pace = config, config.plan, config.pace
 
     def expect(self, future: Future) -> None:
-        """Take note of a new course of the lights, if the hardware can be told ahead."""
+        """Take the lights' new trajectory, for hardware that can queue pictures."""
 
     def statistics(self) -> dict[str, Any]:
         """Return the figures that only this kind of display has."""

@@ -1,4 +1,4 @@
-"""The engine: keeps one chain showing its targets, whatever the hardware does."""
+"""The engine: keeps one chain showing its lights, whatever the hardware does."""
 
 from __future__ import annotations
 
@@ -10,15 +10,21 @@ from typing import Any, TypeVar
 from . import detection
 from ._pico.display import PicoDisplay
 from ._pico.port import PlayerPort
-from ._pico.queued.display import AheadDisplay
-from ._pico.queued.port import AheadPort
+from ._pico.queued.display import QueuedDisplay
+from ._pico.queued.port import QueuedPort
 from ._planning.kinds import KINDS, Kind
 from ._planning.switch_limit import without_extras
-from .animation import LONGEST_PERIOD_S, Animator, SharedAnimator
-from .animation._effects import EFFECTS, ON_OFF_EFFECTS, STRIP_EFFECTS
-from .animation._orders import Orders
+from .animation import (
+    EFFECTS,
+    LONGEST_PERIOD_S,
+    ON_OFF_EFFECTS,
+    STRIP_EFFECTS,
+    Animator,
+    SharedAnimator,
+    _Input,
+)
 from .clock import Clock
-from .config import ChainConfig
+from .config import ChainConfig, _with_live_settings
 from .detection import Check, Problem
 from .dimming import STEADY_HZ, Dimming
 from .display import Display, Future, Picture
@@ -109,7 +115,7 @@ class Engine:
             "port_resets": self._resets,
         } | self._display.statistics()
 
-    def open(self, changes: Orders = ()) -> None:
+    def open(self, changes: _Input = ()) -> None:
         """Take the hardware. The first light that it shows is that of `changes`."""
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
@@ -155,22 +161,11 @@ class Engine:
 
     def configure(self, config: ChainConfig) -> None:
         """Take the settings that need no new worker, for the next `step` to show."""
-        self._adopt(
-            replace(
-                self.config,
-                limit=config.limit,
-                floor=config.floor,
-                hold=config.hold,
-                even_light=config.even_light,
-                host=config.host,
-                key=config.key,
-                power_on=config.power_on,
-            )
-        )
+        self._adopt(_with_live_settings(self.config, config))
         self._note_command()
 
-    def apply(self, changes: Orders) -> None:
-        """Take new targets, for the next `step` to show."""
+    def apply(self, changes: _Input) -> None:
+        """Take moves, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
         self._note_command()
 
@@ -364,8 +359,8 @@ class Engine:
 
 
 def _make_display(config: ChainConfig, wires: Wires) -> Display:
-    if isinstance(wires.port, AheadPort):
-        return AheadDisplay(config, wires)
+    if isinstance(wires.port, QueuedPort):
+        return QueuedDisplay(config, wires)
     if isinstance(wires.port, PlayerPort):
         return PicoDisplay(config, wires)
     return Display(config, wires)

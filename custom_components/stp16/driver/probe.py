@@ -9,7 +9,7 @@ import logging
 
 from . import detection, waveform
 from ._pico.port import PlayerPort
-from ._pico.serial.usb import PicoPort
+from ._pico.serial.usb import SerialPort
 from .clock import Clock
 from .config import ChainConfig
 from .detection import Problem, _Readings, _readings
@@ -122,7 +122,7 @@ def _survey(config: ChainConfig, *, find_leds: bool = True) -> _Findings:
             found = _examine(wires, config, find_leds=find_leds)
     except _UndetectedError as error:
         found = error.found
-    return replace(found, board=wires.port.board) if isinstance(wires.port, PicoPort) else found
+    return replace(found, board=wires.port.board) if isinstance(wires.port, SerialPort) else found
 
 
 def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings:

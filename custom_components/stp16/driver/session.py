@@ -10,7 +10,8 @@ from dataclasses import asdict
 import json
 from typing import Any
 
-from .animation._orders import Orders, dump_light, read_order
+from .animation import Target, _Input
+from .animation._orders import dump_light, read_order
 from .clock import Clock
 from .config import ChainConfig
 from .engine import Engine
@@ -36,8 +37,10 @@ def unpack_error(packed: list[Any]) -> DriverError:
     return (InputError if is_input else PortError)(key, **details)
 
 
-def _changes(rows: list[Any]) -> Orders:
-    return [read_order(*row) for row in rows]
+def _changes(rows: list[Any]) -> _Input:
+    return [
+        (key, Target(*one)) if isinstance(key, int) else read_order(key, one) for key, one in rows
+    ]
 
 
 class Session:
@@ -57,7 +60,7 @@ class Session:
         self._reported: object = None
 
     def receive(self, data: bytes) -> None:
-        """Act on the requests that are complete. New targets wait for `step`."""
+        """Act on the requests that are complete. Moves wait for `step`."""
         *lines, self._unread = (self._unread + data).split(b"\n")
         for line in lines:
             number, name, arguments = json.loads(line)

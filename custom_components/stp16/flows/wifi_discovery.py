@@ -14,7 +14,7 @@ from ..driver._pico.wifi.finder import identify
 from ..driver._pico.wifi.prepare import board_name
 from ..driver.errors import DriverError
 from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
-from ..runtime.pending_off import async_darken_left_lit
+from ..runtime.pending_off import async_darken_pending
 from .wifi import FIND_S, WifiSteps
 
 _LOGGER = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
             return await self.async_step_wifi_host()
         if await self._async_proves(board, discovery_info.ip):
             await async_remember(self.hass, board.at(discovery_info.ip))
-            await async_darken_left_lit(self.hass)
+            await async_darken_pending(self.hass)
         return await self.async_step_integration_discovery({CONF_NAME: board.name})
 
     async def async_step_integration_discovery(

@@ -36,7 +36,7 @@ from ..runtime.boards import (
     async_offer,
     async_remember,
     async_remembered,
-    async_set_left_lit,
+    async_set_pending_off,
     board_of,
 )
 from ..runtime.lifecycle import Reason, async_get_lifecycle, async_lend_hardware
@@ -151,7 +151,7 @@ class PreparationSteps(WifiSteps, ABC):
         if not entry or not (board := board_of(entry)) or board.name == wiring.device:
             return
         if entry.state is ConfigEntryState.SETUP_RETRY:  # a running chain darkens it as it stops
-            await async_set_left_lit(self.hass, board.name, is_lit=True)
+            await async_set_pending_off(self.hass, board.name, is_pending=True)
         if wiring.port is not PortKind.PICO:
             return
         try:

@@ -16,8 +16,7 @@ from ..const import (
     CONF_OUTPUTS,
     CONF_SWEEP_DURATION,
 )
-from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
-from ..driver.animation._moves import Layout
+from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Layout
 from ..driver.curves import Curve
 from ..driver.dimming import Dimming
 

@@ -34,8 +34,8 @@ from ..const import (
     CONF_WIRING,
 )
 from ..driver._planning.switch_limit import most_lit
-from ..driver.animation._moves import Layout, Move
-from ..driver.config import ChainConfig
+from ..driver.animation import Layout, Move
+from ..driver.config import ChainConfig, _with_live_settings
 from ..driver.curves import Curve, Shape
 from ..driver.dimming import Dimming
 from ..driver.electrical import Circuit
@@ -160,16 +160,7 @@ class Settings:
     @property
     def hardware(self) -> ChainConfig:
         """The configuration without the options or address. A change of this needs a new worker."""
-        return replace(
-            self.config,
-            limit=None,
-            floor=0,
-            hold=True,
-            even_light=False,
-            measured=None,
-            host="",
-            key="",
-        )
+        return replace(_with_live_settings(self.config, ChainConfig()), measured=None)
 
     @property
     def on_wifi(self) -> bool:

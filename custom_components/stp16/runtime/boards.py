@@ -21,11 +21,11 @@ _LOGGER = logging.getLogger(__name__)
 
 _VERSION = 1
 _STORE = f"{DOMAIN}.boards"
-_LEFT_LIT = "left_lit"
+_PENDING_OFF = "left_lit"  # as released
 _BOARDS = vol.Schema(
     [
         {vol.Required(field): str for field in (CONF_NAME, CONF_MAC, CONF_HOST, CONF_KEY)}
-        | {vol.Optional(_LEFT_LIT): bool}
+        | {vol.Optional(_PENDING_OFF): bool}
     ]
 )
 
@@ -80,67 +80,70 @@ def async_offer(hass: HomeAssistant, name: str) -> None:
 
 async def async_remembered(hass: HomeAssistant) -> Mapping[str, Board]:
     """Return the boards by their names."""
-    return (await _async_memory(hass)).boards
+    return (await _async_store(hass)).boards
 
 
 async def async_remember(hass: HomeAssistant, board: Board) -> None:
     """Store a board that has proved its key, and tell its chain of a new key or address."""
-    memory = await _async_memory(hass)
-    memory.boards.pop(board.name, None)  # the latest comes last
-    memory.boards[board.name] = board
+    stored = await _async_store(hass)
+    stored.boards.pop(board.name, None)  # the latest comes last
+    stored.boards[board.name] = board
     if entry := async_chain_on(hass, board.name):
         hass.config_entries.async_update_entry(entry, data=entry.data | board.entry_data)
         async_retry_now(hass, entry)
-    await memory.async_save()
+    await stored.async_save()
 
 
 async def async_forget(hass: HomeAssistant, name: str) -> None:
     """Drop a board that is no longer on Wi-Fi."""
-    memory = await _async_memory(hass)
-    memory.boards.pop(name, None)
-    await memory.async_save()
+    stored = await _async_store(hass)
+    stored.boards.pop(name, None)
+    await stored.async_save()
 
 
-async def async_left_lit(hass: HomeAssistant) -> list[Board]:
+async def async_pending_off(hass: HomeAssistant) -> list[Board]:
     """Return the boards that were out of reach when their chains ended."""
-    memory = await _async_memory(hass)
-    return [board for name, board in memory.boards.items() if name in memory.left_lit]
+    stored = await _async_store(hass)
+    return [board for name, board in stored.boards.items() if name in stored.pending_off]
 
 
-async def async_set_left_lit(hass: HomeAssistant, name: str, *, is_lit: bool) -> None:
+async def async_set_pending_off(hass: HomeAssistant, name: str, *, is_pending: bool) -> None:
     """Store whether a board has yet to be darkened."""
-    memory = await _async_memory(hass)
-    if is_lit:
-        memory.left_lit.add(name)
+    stored = await _async_store(hass)
+    if is_pending:
+        stored.pending_off.add(name)
     else:
-        memory.left_lit.discard(name)
-    await memory.async_save()
+        stored.pending_off.discard(name)
+    await stored.async_save()
 
 
-class _Memory(NamedTuple):
+class _BoardStore(NamedTuple):
     store: Store[Any]
     boards: dict[str, Board]
-    left_lit: set[str]
+    pending_off: set[str]
 
     async def async_save(self) -> None:
         await self.store.async_save(
-            [one._asdict() | {_LEFT_LIT: one.name in self.left_lit} for one in self.boards.values()]
+            [
+                one._asdict() | {_PENDING_OFF: one.name in self.pending_off}
+                for one in self.boards.values()
+            ]
         )
 
 
-_MEMORY: HassKey[_Memory] = HassKey(_STORE)
+_BOARD_STORE: HassKey[_BoardStore] = HassKey(_STORE)
 
 
-@singleton(_MEMORY, async_=True)
-async def _async_memory(hass: HomeAssistant) -> _Memory:
+@singleton(_BOARD_STORE, async_=True)
+async def _async_store(hass: HomeAssistant) -> _BoardStore:
     store = Store[Any](hass, _VERSION, _STORE, private=True, atomic_writes=True)
     try:
         boards = _BOARDS(await store.async_load() or [])
     except KeyError, TypeError, vol.Invalid:
         _LOGGER.warning("The file %s is damaged, and is ignored", _STORE)
         boards = []
-    return _Memory(
+    return _BoardStore(
         store,
         boards={one[CONF_NAME]: Board(*(one[field] for field in Board._fields)) for one in boards},
-        left_lit={one[CONF_NAME] for one in boards if one.get(_LEFT_LIT)},
+        pending_off={one[CONF_NAME] for one in boards if one.get(_PENDING_OFF)},
     )

@@ -34,7 +34,7 @@ _ESTIMATES_EVERY_S = 0.25
 
 type Stp16ConfigEntry = ConfigEntry[Chain]
 # Takes the context of the call that caused a change, if one did.
-type Listener = Callable[[Context | None], None]
+type Subscriber = Callable[[Context | None], None]
 
 
 class Topic(Enum):
@@ -64,7 +64,7 @@ class Chain:
         states, fades = memory.lights, memory.fades
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
-        self.lights = Controller(settings, states, fades, self.client, self._on_lights)
+        self.controller = Controller(settings, states, fades, self.client, self._on_lights)
         self._plan_power_on()
         # The Wi-Fi's strength at the board, in dBm.
         self.signal: int | None = None
@@ -73,7 +73,7 @@ class Chain:
         self.health.async_configure(settings, memory.results)
         self._simulated_faults = memory.simulated_faults
         self._storage = Storage(hass, entry.entry_id)
-        self._listeners: defaultdict[Hashable, set[Listener]] = defaultdict(set)
+        self._listeners: defaultdict[Hashable, set[Subscriber]] = defaultdict(set)
         self._loads: list[float] | None = None
         self._estimates = Debouncer(
             hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
@@ -89,7 +89,7 @@ class Chain:
     def loads(self) -> list[float]:
         """For each chip, the sum of its outputs' shares of time lit, at their targets."""
         if self._loads is None:
-            shares = output_shares(self.settings, self.lights.confirmed)
+            shares = output_shares(self.settings, self.controller.confirmed)
             self._loads = chip_loads(self.config, shares)
         return self._loads
 
@@ -101,7 +101,7 @@ class Chain:
             self._estimates.async_shutdown()
             raise
         if self.settings.config.dimming is Dimming.SHARED:
-            self._stop_watching = self.lights.steps.async_start(self.hass, self.entry.entry_id)
+            self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
 
     async def async_stop(self, *, hold: bool) -> None:
         """Park the chain and save its state."""
@@ -114,7 +114,7 @@ class Chain:
 
     async def async_release(self, *, hold: bool) -> None:
         """Let go of the hardware, until the client is started again."""
-        self.lights.async_flush()
+        self.controller.async_flush()
         await self.client.stop(hold=hold)
 
     @callback
@@ -122,7 +122,7 @@ class Chain:
         """Apply options and fixtures to the running worker."""
         self.settings = settings
         self.client.configure(replace(settings.config, power_on=self.client.config.power_on))
-        self.lights.async_configure(settings)
+        self.controller.async_configure(settings)
         self._notify(Topic.SETTINGS)
         self._outdate_estimates()
         self.health.async_configure(settings, self.health.results)
@@ -138,7 +138,7 @@ class Chain:
             self._storage.async_save_soon(self._memory)
 
     @callback
-    def async_listen(self, topic: Hashable, listener: Listener) -> CALLBACK_TYPE:
+    def async_listen(self, topic: Hashable, listener: Subscriber) -> CALLBACK_TYPE:
         """Call a listener when its topic, or the chain's availability, changes."""
         self._listeners[topic].add(listener)
         return lambda: self._listeners[topic].discard(listener)
@@ -168,7 +168,7 @@ class Chain:
 
     def targets(self) -> Orders:
         """Return what a new worker is to show."""
-        return self.lights.orders()
+        return self.controller.orders()
 
     def simulated_faults(self) -> Mapping[int | None, str]:
         """Return the faults that a new simulator is to have."""
@@ -210,7 +210,7 @@ class Chain:
         """Say what a board on Wi-Fi is to show after a power cut, if that has changed."""
         settings, lights = self.settings, None
         if settings.on_wifi and settings.start_state is not StartState.RESTORE:
-            states = at_start(settings, self.lights.confirmed, self._disabled_lights())
+            states = at_start(settings, self.controller.confirmed, self._disabled_lights())
             lights = tuple(output_shares(settings, fitted(settings, states)))
         if lights != self.client.config.power_on:
             self.client.configure(replace(self.client.config, power_on=lights))
@@ -223,8 +223,8 @@ class Chain:
     def _memory(self) -> Memory:
         measured = self.client.status.measured
         return Memory(
-            lights=self.lights.confirmed,
-            fades=self.lights.fades(),
+            lights=self.controller.confirmed,
+            fades=self.controller.fades(),
             results=self.health.results,
             measured={self._wired: measured} if measured else {},
             simulated_faults=self._simulated_faults,

@@ -19,7 +19,7 @@ from ..driver.probe import darken
 from ..driver.wiring import PortKind
 from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs, async_raise_repair
 from ..model.settings import Settings
-from .boards import async_set_left_lit
+from .boards import async_set_pending_off
 from .chain import Chain, Stp16ConfigEntry, Topic
 from .devices import async_register_devices
 from .entity_reload import EntityReload
@@ -93,7 +93,7 @@ class Lifecycle:
         async with self._lock:
             if self._chain:
                 return self._chain
-            # A chain that was not running has had no unload for that reload.
+            # Clear the pending entity reload, as unload was skipped.
             self._entity_reload.async_claim()
             if self._has_lost_board:
                 self._stand_by(is_rival=True)
@@ -255,7 +255,7 @@ class Lifecycle:
         except DriverError as error:
             _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
             if config.wiring.port is PortKind.PICO_WIFI and error.key != "board_taken":
-                await async_set_left_lit(self._hass, config.wiring.device, is_lit=True)
+                await async_set_pending_off(self._hass, config.wiring.device, is_pending=True)
 
     @callback
     def _on_entry_state(self) -> None:

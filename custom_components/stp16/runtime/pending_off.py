@@ -14,7 +14,7 @@ from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
 from ..driver.probe import darken
 from ..driver.wiring import PortKind, Wiring
-from .boards import Board, async_chain_on, async_left_lit, async_set_left_lit
+from .boards import Board, async_chain_on, async_pending_off, async_set_pending_off
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -26,18 +26,18 @@ def async_keep_darkening(hass: HomeAssistant) -> None:
     """Try those boards now and then, for as long as Home Assistant runs."""
 
     async def try_them(_now: datetime) -> None:
-        await async_darken_left_lit(hass)
+        await async_darken_pending(hass)
 
     async_track_time_interval(hass, try_them, _TRY_EVERY, cancel_on_shutdown=True)
 
 
-async def async_darken_left_lit(hass: HomeAssistant) -> None:
+async def async_darken_pending(hass: HomeAssistant) -> None:
     """Try each of those boards once. One that is driven again is left as it is."""
-    for board in await async_left_lit(hass):
+    for board in await async_pending_off(hass):
         entry = async_chain_on(hass, board.name)
         is_driven = entry and not entry.disabled_by
         if is_driven or await hass.async_add_executor_job(_darken, board):
-            await async_set_left_lit(hass, board.name, is_lit=False)
+            await async_set_pending_off(hass, board.name, is_pending=False)
 
 
 def _darken(board: Board) -> bool:

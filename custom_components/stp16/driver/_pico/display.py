@@ -13,7 +13,7 @@ from .port import PlayerPort
 
 # Where lights are not to outlive the host, the player goes dark after so long without a word.
 # That leaves time to replace a worker or mend a connection.
-_PATIENCE_S = 30
+_HOST_TIMEOUT_S = 30
 
 
 class PicoDisplay(Display):
@@ -37,14 +37,14 @@ class PicoDisplay(Display):
     def show(self, picture: Picture) -> None:
         """Send a picture, unless the player has it."""
         codes = list(picture.codes)
-        patience_s = self._patience_s
-        if (codes, patience_s) == self._sent:
+        timeout_s = self._timeout_s
+        if (codes, timeout_s) == self._sent:
             self._port.settle()
             return
         # In a fade, the next picture is worked out while the line carries this one.
         send = self._port.post if picture.passing else self._port.show
-        send(self._encode(codes), patience_s)
-        self.codes, self._sent = codes, (codes, patience_s)
+        send(self._encode(codes), timeout_s)
+        self.codes, self._sent = codes, (codes, timeout_s)
 
     def hold(self, codes: Sequence[int]) -> None:
         """Leave the codes playing. With nothing lit, end the player."""
@@ -59,8 +59,8 @@ class PicoDisplay(Display):
         return True
 
     @property
-    def _patience_s(self) -> int:
-        return 0 if self._config.hold else _PATIENCE_S
+    def _timeout_s(self) -> int:
+        return 0 if self._config.hold else _HOST_TIMEOUT_S
 
     def _encode(self, codes: Sequence[int]) -> bytes:
         return cast("PicoPlan", self._plan).encode(codes)

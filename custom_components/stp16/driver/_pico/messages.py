@@ -21,7 +21,7 @@ REPLY = re.compile(rb"\n!(?P<reply>[^\n]*)(?=\n)")
 _GREETING = struct.Struct("<4s8s?")
 
 
-class Command(IntEnum):
+class Opcode(IntEnum):
     """What the player can be asked."""
 
     # The number is a `Claim`, the data an owner's name, and the result a `Greeting`.
@@ -57,7 +57,7 @@ class Greeting(NamedTuple):
     board: str = ""
 
 
-class Request(NamedTuple):
+class Message(NamedTuple):
     """A request, ready to send."""
 
     line: bytes
@@ -73,11 +73,11 @@ class Reply(NamedTuple):
     result: bytes
 
 
-def request(serial: int, command: Command, number: int = 0, records: bytes = b"") -> Request:
+def request(serial: int, command: Opcode, number: int = 0, records: bytes = b"") -> Message:
     """Return a request."""
     body = struct.pack("<BBH", serial % 256, command, number) + records
     tag = checksum(body)
-    return Request(b"\n#" + b2a_base64(tag + body), tag)
+    return Message(b"\n#" + b2a_base64(tag + body), tag)
 
 
 def read_reply(found: re.Match[bytes]) -> Reply | None:

@@ -1,4 +1,4 @@
-"""What is asked of a player, whichever way the requests reach it."""
+"""The base of the three ports that lead to a player."""
 
 from abc import abstractmethod
 
@@ -7,7 +7,7 @@ from ..errors import ResetError
 from ..ports.base import Port
 from ..wiring import Wiring
 from .frames import records
-from .messages import Command, Reply
+from .messages import Opcode, Reply
 
 
 class PlayerPort(Port):
@@ -27,15 +27,15 @@ class PlayerPort(Port):
 
     def schedule(self, schedule: bytes) -> None:
         """Say how later pictures become frames. The present one goes on as it is."""
-        self._ask(Command.SCHEDULE, 0, schedule)
+        self._ask(Opcode.SCHEDULE, 0, schedule)
 
-    def show(self, picture: bytes, patience_s: int) -> None:
-        """Have a picture repeated; unless `patience_s` is 0, only while requests keep coming."""
-        self._ask(Command.SHOW, patience_s, picture)
+    def show(self, picture: bytes, timeout_s: int) -> None:
+        """Have a picture repeated; unless `timeout_s` is 0, only while requests keep coming."""
+        self._ask(Opcode.SHOW, timeout_s, picture)
 
-    def post(self, picture: bytes, patience_s: int) -> None:
+    def post(self, picture: bytes, timeout_s: int) -> None:
         """Show a picture, but leave its reply to `settle` or the next request, if the port can."""
-        self.show(picture, patience_s)
+        self.show(picture, timeout_s)
 
     def settle(self) -> None:
         """Return once the player has the picture that was last posted."""
@@ -45,7 +45,7 @@ class PlayerPort(Port):
         translated = records.translate(states, self._wiring.speed_hz)
         self.settle()
         was_showing = self._showing
-        reply = self._ask(Command.PLAY, len(translated.sampled), translated.records)
+        reply = self._ask(Opcode.PLAY, len(translated.sampled), translated.records)
         if was_showing and not reply.showing:
             raise ResetError("port_reset", device=self.name)
         return translated.samples(reply.result)
@@ -59,5 +59,5 @@ class PlayerPort(Port):
         """Turn every output off, and let the board go."""
 
     @abstractmethod
-    def _ask(self, command: Command, number: int = 0, data: bytes = b"") -> Reply:
+    def _ask(self, command: Opcode, number: int = 0, data: bytes = b"") -> Reply:
         """Have the player handle a command. Keep `_showing` up to date."""

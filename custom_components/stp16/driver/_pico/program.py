@@ -39,6 +39,6 @@ def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
     front = None
     if network_address(wiring.device):
         player += b"".join(for_the_repl(BOARD / name) for name in _QUEUE)
-        front = "Timed"
+        front = "QueuedPlayer"
     version = checksum(player + repr(arguments).encode())
     return player + f"main({version!r}, {arguments!r}, {front})\n".encode(), version

@@ -1,16 +1,17 @@
-"""Fades, effects and flashes: the light of every output as a function of time."""
+"""Fades, effects and flashes: the light of every output as a function of time.
+
+Give an animator a `Move` for each light, under a key of your choice.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from ._effects import EFFECTS, LONGEST_PERIOD_S, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
-from ._light import FLASH_PERIOD_S, LASTING_S, Light
-from ._mixer import Key, Lights
-from ._moves import Layout
-from ._orders import Orders, take_orders
-from ._shared_mixer import SharedLights
-from ._targets import Changes, Target, course_of
+from ._light import FLASH_PERIOD_S, LASTING_S
+from ._moves import Flash, Layout, Move, Sweep
+from ._orders import Order, take_orders
+from ._targets import Changes, SharedTargetMixer, Target, TargetMixer, take_targets, trajectories
 
 __all__ = [
     "EFFECTS",
@@ -22,74 +23,76 @@ __all__ = [
     "STRIP_EFFECTS",
     "Animator",
     "Changes",
+    "Flash",
+    "Layout",
+    "Move",
     "SharedAnimator",
+    "Sweep",
     "Target",
 ]
 
+# What the public methods take.
+_Input = Sequence[Order | tuple[int, Target]]
+
 
 class Animator:
-    """Moves every light on a course of its own."""
+    """Animates every light on its own."""
 
-    _KIND = Lights
+    _KIND = TargetMixer
 
     def __init__(self, outputs: int, least_light: float = 0) -> None:
         """Start with every output dark."""
-        self._core = self._KIND(outputs)
-        self._core.tune(least_light, 0)
+        self._mixer = self._KIND(outputs)
+        self._mixer.tune(least_light, 0)
         self._stale = False
 
     @property
     def moving(self) -> set[int]:
         """The outputs whose light may differ from what `lights` last gave."""
-        return set(range(self._core.outputs)) if self._stale else self._core.moving()
+        return set(range(self._mixer.outputs)) if self._stale else self._mixer.moving()
 
     def tune(self, *, least_light: float, step: float) -> None:
         """Take the least light of a lit output, and the light of the hardware's smallest step."""
-        self._core.tune(least_light, step)
+        self._mixer.tune(least_light, step)
         self._stale = True
 
-    def apply(self, changes: Orders, now: float) -> None:
-        """Send outputs towards new targets, from wherever they are now."""
-        take_orders(self._core, changes, now)
-        self._stale |= any(order is None for _, order in changes)
+    def apply(self, changes: _Input, now: float) -> None:
+        """Start moves from what the lights show now. Targets are converted to moves here."""
+        orders = [(str(key), one) for key, one in changes if not isinstance(one, Target)]
+        targets = [(int(key), one) for key, one in changes if isinstance(one, Target)]
+        take_orders(self._mixer, orders, now)
+        take_targets(self._mixer, targets, now)
+        self._stale |= any(order is None for _, order in orders)
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
-        self._core.settle(now)
+        self._mixer.settle(now)
         self._stale = False
-        return self._core.at(now)
+        return self._mixer.at(now)
 
     def at(self, time: float) -> list[float]:
         """Return what `lights` will give at a time that has not passed. This changes nothing."""
-        return self._core.at(time)
+        return self._mixer.at(time)
 
     def moves(self, time: float) -> bool:
         """Tell whether any output may still change after a time."""
-        return self._core.moves(time)
+        return self._mixer.moves(time)
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
-        return self._core.targets()
+        return self._mixer.targets()
 
     def beneath(self, now: float) -> list[float]:
         """Return the lights as they would be now with no effect or flash."""
-        return self._core.beneath(now)
+        return self._mixer.beneath(now)
 
     def resting(self, now: float, frozen: Container[str] = ()) -> list[float]:
         """Return the lights to leave at a stop. Lasting fades and `frozen` effects stand still."""
-        return self._core.resting(now, frozen)
+        return self._mixer.resting(now, frozen)
 
     def course(self, now: float, *, lasting_only: bool = False) -> Changes:
-        """Return the targets with which another animator carries on from here."""
-        core = self._core
-        if not lasting_only:
-            dark: dict[Key, Light] = {
-                one: Light.dark(Layout((one,))) for one in range(core.outputs)
-            }
-            return course_of(dark | core.everything(), now)
-        seeds = {light.layout.seed for light in core.lasting(now).values()}
-        whole = {key: one for key, one in core.everything().items() if one.layout.seed in seeds}
-        return course_of(whole, now)
+        """Return the targets with which another animator carries on those given to this one."""
+        return trajectories(self._mixer, now, lasting_only=lasting_only)
 
 
 class SharedAnimator(Animator):
@@ -98,4 +101,4 @@ class SharedAnimator(Animator):
     So the first output on fades in and the last ones off fade out.
     """
 
-    _KIND = SharedLights
+    _KIND = SharedTargetMixer

@@ -1,12 +1,10 @@
-"""One light in motion, as a value: `take` gives the next one, and `at` its light at any time."""
+"""One animated light, immutable: `take` applies a move, and `at` evaluates it at any time."""
 
 from __future__ import annotations
 
-from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
-from operator import not_
 from typing import NamedTuple
 
 from ..curves import light_of, lightness_of
@@ -84,7 +82,7 @@ class Turn(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Light:
-    """Each property has its own motion, so that a change of one leaves the others alone."""
+    """Each property is animated on its own, so that a change of one leaves the others alone."""
 
     layout: Layout
     # These three have one entry for each output. The levels all have the same end.
@@ -93,7 +91,7 @@ class Light:
     sweep: Sequence[Turn] = ()
     fill: Ramp = Ramp(1, 1)  # noqa: RUF009  # a tuple is immutable
     effect: Effect | None = None
-    # A flash is no part of a light's course.
+    # Left out of comparisons, since a flash is not stored.
     flash: Flash | None = field(default=None, compare=False)
     flash_since: float = field(default=0, compare=False)
 
@@ -110,7 +108,7 @@ class Light:
 
     @property
     def level_until(self) -> float:
-        """When its level has arrived on every output."""
+        """When the fade of its level ends on every output."""
         return max([ramp.until for ramp in self.level] + [turn.until for turn in self.sweep])
 
     @property
@@ -136,7 +134,7 @@ class Light:
         return any(now < turn.until for turn in self.sweep)
 
     def is_in_long_turns(self) -> bool:
-        """Tell whether the sweep is in truth a long fade, as a sunrise with staggered starts is."""
+        """Tell whether the turns are long enough to count as one fade, as in a sunrise."""
         starts = [turn.since for turn in self.sweep]
         return max(turn.seconds for turn in self.sweep) > max(max(starts) - min(starts), LASTING_S)
 
@@ -164,7 +162,7 @@ class Light:
         return pairs
 
     def take(self, move: Move, now: float, floor: float) -> Light:
-        """Return the light that sets out on a move, from wherever this one is."""
+        """Return the light that starts a move from what this one shows now."""
         light = self if move.layout == self.layout else self._reshaped(move.layout)
         effect = light.effect
         if move.effect != (effect.name if effect else None):
@@ -176,11 +174,11 @@ class Light:
             flash, flash_since = move.flash, now
         elif move.level_s is not None or move.light != light.aim:
             flash = None
-        return Light(move.layout, level, colour, sweep, fill, effect, flash, flash_since)
+        return type(self)(move.layout, level, colour, sweep, fill, effect, flash, flash_since)
 
     def arrived(self) -> Light:
-        """Return the light with every fade and sweep over."""
-        return Light(
+        """Return the light with every fade and sweep finished."""
+        return type(self)(
             self.layout,
             [Ramp(self.aim, self.aim)] * len(self.level),
             [Ramp(ramp.end, ramp.end) for ramp in self.colour],
@@ -194,7 +192,7 @@ class Light:
         return replace(self, sweep=sweep, effect=self.effect and change(self.effect), flash=None)
 
     def later(self, seconds: float) -> Light:
-        """Return the same motion on a clock that is so much ahead, without its flash."""
+        """Return the light with all its times shifted by `seconds`, and no flash."""
 
         def moved(ramp: Ramp) -> Ramp:
             return ramp._replace(since=ramp.since + seconds) if ramp.seconds else ramp
@@ -229,10 +227,10 @@ class Light:
         seconds = max(0, time - effect.since)
         if effect.name in EFFECTS:
             return EFFECTS[effect.name](seconds, self.layout.seed)
-        return STRIP_EFFECTS[effect.name](seconds, *self.layout.part or (place, _span(filled)))
+        return STRIP_EFFECTS[effect.name](seconds, place, _span(filled))
 
     def _reshaped(self, layout: Layout) -> Light:
-        """Return this motion on other outputs. A new one does as the last of the old."""
+        """Return the light on other outputs. An added output copies the last of the old ones."""
         places = {output: place for place, output in enumerate(self.layout.outputs)}
         old = [places.get(output, -1) for output in layout.outputs]
         return replace(
@@ -322,7 +320,7 @@ class Light:
         return new._replace(before=held, effect=None)
 
     def _aimed_mix(self, move: Move, now: float, floor: float) -> tuple[Sequence[Ramp], Ramp]:
-        """Return the colour and the fill after a move. Darkness has none to fade from or to."""
+        """Return the colour and the fill after a move. To and from off, they do not fade."""
         if not move.light:
             return self.colour, self.fill
         ends = move.colour or [1.0] * len(self.colour)
@@ -337,7 +335,7 @@ class Light:
 
 def _span(filled: list[float]) -> int:
     """Return the number of filled outputs, over which effects and sweeps run."""
-    return max(1, bisect(filled, False, key=not_))  # noqa: FBT003
+    return max(1, len(filled) - filled.count(0))
 
 
 def _dimmed(light: float, share: float, floor: float) -> float:

@@ -1,36 +1,30 @@
-"""All the lights of a chain, and what they make of its outputs."""
+"""All the lights of a chain, mixed onto its outputs."""
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Container, Mapping
 from math import inf
 
 from ._light import Light
 from ._moves import Move
 
-# The integration names its lights. A number is an output that was given a `Target`.
-Key = str | int
-
 View = Callable[[Light], Light]
 
 
-class Lights:
+class Mixer:
     """An output that is in two lights shows the brighter."""
 
     def __init__(self, outputs: int) -> None:
         """Start with no light."""
-        self.by_key: dict[Key, Light] = {}
+        self.by_key: dict[str, Light] = {}
         self.outputs = outputs
         # The least light of a lit output, and the light of the hardware's smallest step.
         self.floor = self.step = 0.0
         # When each light that may still move comes to rest. The others are worked out only once.
-        self._moving: dict[Key, float] = {}
-        self._still: dict[Key, list[tuple[int, float]]] = {}
+        self._moving: dict[str, float] = {}
+        self._still: dict[str, list[tuple[int, float]]] = {}
         self._backdrop: list[float] | None = None
         self._moving_outputs: set[int] | None = None
-        # By seed: the outputs that are, or were, parts of one light.
-        self._parts: defaultdict[int, set[Key]] = defaultdict(set)
 
     def tune(self, floor: float, step: float) -> None:
         """Take a new floor and step."""
@@ -38,21 +32,19 @@ class Lights:
         for key, light in self.by_key.items():
             self.put(key, light)
 
-    def put(self, key: Key, light: Light | None) -> None:
+    def put(self, key: str, light: Light | None) -> None:
         """Replace or remove a light."""
         self._moving_outputs = None
         if self._still.pop(key, None):
             self._backdrop = None
         if light:
             self.by_key[key], self._moving[key] = light, light.moves_until
-            if light.layout.part:
-                self._parts[light.layout.seed].add(key)
         else:
             self.by_key.pop(key, None)
             self._moving.pop(key, None)
 
-    def take(self, moves: Mapping[Key, Move], now: float) -> None:
-        """Set lights out on their moves."""
+    def take(self, moves: Mapping[str, Move], now: float) -> None:
+        """Apply a move to each light, and add the light if it is new."""
         for key, move in moves.items():
             self._move(key, move, now)
 
@@ -68,7 +60,7 @@ class Lights:
         return any(time < until for until in self._moving.values())
 
     def settle(self, now: float) -> None:
-        """Note which lights have come to rest. No earlier time may be asked for afterwards."""
+        """Cache the lights that have come to rest. No earlier time may be asked for afterwards."""
         for key in [key for key, until in self._moving.items() if until <= now]:
             del self._moving[key]
             self._still[key] = self._shown(self.by_key[key], now)
@@ -105,15 +97,15 @@ class Lights:
 
         return self._viewed(view, now)
 
-    def everything(self) -> dict[Key, Light]:
-        """Return all that `put` needs to make another like this."""
+    def everything(self) -> dict[str, Light]:
+        """Return every light by its key."""
         return dict(self.by_key)
 
-    def lasting(self, now: float) -> dict[Key, Light]:
-        """Return the part of that which outlasts a stop."""
+    def lasting(self, now: float) -> dict[str, Light]:
+        """Return the lights to store at a stop: those in a long fade."""
         return {key: light for key, light in self.by_key.items() if light.lasts(now)}
 
-    def _move(self, key: Key, move: Move, now: float) -> None:
+    def _move(self, key: str, move: Move, now: float) -> None:
         light = self.by_key.get(key) or Light.dark(move.layout)
         self.put(key, light.take(move, now, self.floor))
 
@@ -133,14 +125,14 @@ class Lights:
         for place, (level, share) in enumerate(pairs):
             value = level * share
             if share < 1 and 0 < value < self.step:
-                value = self._dim_part(level, share, pairs + self._other_parts(light, time))
+                value = self._dim_channel(level, share, self._channels(light, time))
             if layout.trim:
                 value *= layout.trim[place]
             shown.append((layout.outputs[place], value))
         return shown
 
-    def _dim_part(self, level: float, share: float, whole: list[tuple[float, float]]) -> float:
-        """Return the light of a part that is below one step, such that a colour keeps its hue.
+    def _dim_channel(self, level: float, share: float, whole: list[tuple[float, float]]) -> float:
+        """Return the light of a channel that is below one step, such that the hue stays.
 
         Whatever is lit gets at least one step from the planner. So the whole colour is raised
         until its strongest output has one, and those that would round to none are dropped.
@@ -149,14 +141,9 @@ class Lights:
         raised = max(level, self.step / strongest) * share
         return raised if raised >= self.step / 2 else 0
 
-    def _other_parts(self, light: Light, time: float) -> list[tuple[float, float]]:
-        if not light.layout.part:
-            return []
-        seed = light.layout.seed
-        parts = (self.by_key[key] for key in self._parts[seed])
-        return [
-            pair for one in parts if one.layout.seed == seed for pair in one.at(time, self.floor)
-        ]
+    def _channels(self, light: Light, time: float) -> list[tuple[float, float]]:
+        """Return the level and share of each channel of a light's colour."""
+        return light.at(time, self.floor)
 
 
 def _plain(light: Light) -> Light:

@@ -18,8 +18,6 @@ class Layout(NamedTuple):
     edge: tuple[str, float] | None = None
     # Each output's share of its light, unless all have their whole.
     trim: Sequence[float] = ()
-    # Where one output stands for a part of the light with its seed: its place among so many.
-    part: tuple[int, int] | None = None
 
     def shares(self, fill: float) -> list[float]:
         """Return each output's share of the light, at a fill from 0 to 1."""

@@ -1,42 +1,34 @@
-"""Orders for a chain's lights: taking them, and their form as JSON."""
+"""Orders for a chain's lights: carrying them out, and their form on the worker's pipe."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ._light import Effect, Light, Ramp, Turn
-from ._mixer import Key, Lights
+from ._mixer import Mixer
 from ._moves import Flash, Layout, Move, Sweep
-from ._targets import Target, take_targets
 
-# Beside targets for outputs, the integration sends whole lights by name: a move, a light in
-# mid-motion whose times count from now, or None to remove it.
-Order = tuple[int, Target] | tuple[str, Move | Light | None]
+# By a light's key: a move, a light in mid-fade whose times count from now, or None to remove it.
+Order = tuple[str, Move | Light | None]
 Orders = Sequence[Order]
 
 
-def take_orders(lights: Lights, orders: Orders, now: float) -> None:
+def take_orders(mixer: Mixer, orders: Orders, now: float) -> None:
     """Carry out orders. Moves of different lights count as one, which matters to a shared level."""
-    targets = []
-    moves: dict[Key, Move] = {}
+    moves: dict[str, Move] = {}
     for key, order in orders:
         if key in moves:
-            lights.take(moves, now)
+            mixer.take(moves, now)
             moves = {}
-        if isinstance(order, Target):
-            targets.append((int(key), order))
-        elif isinstance(order, Move):
+        if isinstance(order, Move):
             moves[key] = order
         else:
-            lights.put(key, order and order.later(now))
+            mixer.put(key, order and order.later(now))
     if moves:
-        lights.take(moves, now)
-    take_targets(lights, targets, now)
+        mixer.take(moves, now)
 
 
-def read_order(key: int | str, order: Any) -> Order:
-    """Return one order."""
-    if isinstance(key, int):
-        return key, Target(*order)
+def read_order(key: str, order: Any) -> Order:
+    """Return an order as it came through the pipe."""
     if order is None:
         return key, None
     if isinstance(order, dict):
@@ -65,6 +57,6 @@ def read_light(data: Mapping[str, Any]) -> Light:
 
 
 def dump_light(light: Light) -> dict[str, Any]:
-    """Return a light in mid-motion, flashes aside, for JSON."""
+    """Return a light in mid-motion, flashes aside, for the pipe."""
     names = ("layout", "level", "colour", "sweep", "fill", "effect")
     return {name: getattr(light, name) for name in names}

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ._light import Light, Ramp
-from ._mixer import Key, Lights, View
+from ._mixer import Mixer, View
 from ._moves import Layout, Move
 
-# Among the lights, this stands for the common level.
+# The key under which the common level is kept, as a light with no output.
 LEVEL = "level"
 _NO_OUTPUT = Layout((-1,))
 
 
-class SharedLights(Lights):
+class SharedMixer(Mixer):
     """The lights only say which outputs are lit, and one common level says how brightly.
 
     So the first light on fades in, the last ones off fade out, and all others switch.
@@ -31,14 +31,14 @@ class SharedLights(Lights):
         """Return a common level that is in this fade."""
         return replace(Light.dark(_NO_OUTPUT), level=[ramp])
 
-    def put(self, key: Key, light: Light | None) -> None:
+    def put(self, key: str, light: Light | None) -> None:
         """Replace or remove a light, or the level."""
         if key == LEVEL:
             self._level, self._level_moves = light or Light.dark(_NO_OUTPUT), True
         else:
             super().put(key, light)
 
-    def take(self, moves: Mapping[Key, Move], now: float) -> None:
+    def take(self, moves: Mapping[str, Move], now: float) -> None:
         """Switch lights, and send the level towards that of the last one switched on."""
         showing = {key for key, light in self.by_key.items() if now < light.shows_until}
         ons = {key: move for key, move in moves.items() if move.light}
@@ -75,12 +75,12 @@ class SharedLights(Lights):
         """Return each output's share of full light."""
         return self._at_level(super().at(time), self._level, time)
 
-    def everything(self) -> dict[Key, Light]:
-        """Return all that `put` needs to make another like this."""
+    def everything(self) -> dict[str, Light]:
+        """Return every light by its key, the level included."""
         return self.by_key | {LEVEL: self._level}
 
-    def lasting(self, now: float) -> dict[Key, Light]:
-        """Return the part of that which outlasts a stop: all or nothing, as they share a level."""
+    def lasting(self, now: float) -> dict[str, Light]:
+        """Return the lights to store at a stop: all or none, as they share a level."""
         return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
 
     def _viewed(self, view: View, time: float) -> list[float]:
@@ -92,7 +92,7 @@ class SharedLights(Lights):
             light = max(switched)  # with nothing on, a flash brings its own level
         return [light if on else 0 for on in switched]
 
-    def _fade_out_s(self, offs: Mapping[Key, Move], showing: set[Key], now: float) -> float:
+    def _fade_out_s(self, offs: Mapping[str, Move], showing: set[str], now: float) -> float:
         """Return the fade of the level for lights that go off: 0 unless they are the last."""
         fade_s = 0.0
         for key in showing:
@@ -103,13 +103,13 @@ class SharedLights(Lights):
                 return 0
         return fade_s
 
-    def _fade_out(self, showing: set[Key], seconds: float, now: float) -> None:
+    def _fade_out(self, showing: set[str], seconds: float, now: float) -> None:
         """Fade the level out, and keep the lights that still show lit for so long."""
         self._move_level(0, seconds, now)
         for key in showing:
             self._move(key, Move(self.by_key[key].layout, level_s=seconds), now)
 
-    def _aim_level(self, ons: Mapping[Key, Move], showing: set[Key], now: float) -> None:
+    def _aim_level(self, ons: Mapping[str, Move], showing: set[str], now: float) -> None:
         """Follow the last move that sets the level. If none does, a running fade carries on."""
         was_on = self._level.aim > 0
         naming = [move for move in ons.values() if move.level_s is not None]
@@ -121,7 +121,7 @@ class SharedLights(Lights):
         is_news = seconds is not None or last.light != self._level.aim
         if not was_on or (is_news and last.light > self._present(now)):
             self._drop_stragglers(now)
-        # The level is in the dark, or only that of lights which have just been dropped.
+        # Nothing else stays lit, so fade in from zero.
         if setting and showing.isdisjoint(ons) and not (was_on and showing):
             self.put(LEVEL, None)
         self._move_level(last.light, seconds, now)

@@ -19,13 +19,13 @@ def make_port(config: ChainConfig, clock: Clock) -> Port:  # noqa: PLR0911
     wiring = config.wiring
     match wiring.port:
         case PortKind.PICO if network_address(wiring.device):
-            from .._pico.serial.ser2net import SocketPort
+            from .._pico.serial.ser2net import Ser2netPort
 
-            return SocketPort(config, clock)
+            return Ser2netPort(config, clock)
         case PortKind.PICO:
-            from .._pico.serial.usb import PicoPort
+            from .._pico.serial.usb import SerialPort
 
-            return PicoPort(config, clock)
+            return SerialPort(config, clock)
         case PortKind.PICO_WIFI:
             from .._pico.wifi.port import WifiPort
 

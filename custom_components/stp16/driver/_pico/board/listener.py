@@ -1,4 +1,4 @@
-"""The sockets. Only what has proved the key gets past here.
+"""Accepts connections, and passes on only authenticated requests.
 
 The firmware has five TCP sockets. One is the host's, which no newcomer can take. Two are for
 peers that are not the host, or not yet, and the rest for those that are on their way in or out.
@@ -13,7 +13,7 @@ import time
 
 from . import protocol
 
-_VISITORS = 2
+_MOST_GUESTS = 2
 _PROOF_MS = 5000
 # A host speaks every two seconds.
 _SILENCE_MS = 10_000
@@ -38,7 +38,7 @@ class Peer:
         return self.channel is not None and self.channel.opened > 0
 
 
-class Door:
+class Listener:
     """All times are milliseconds since the start."""
 
     def __init__(self, key: bytes, starts: int) -> None:
@@ -106,10 +106,10 @@ class Door:
 
     def _accept(self, now: int) -> None:
         connection, (address, _) = self._listener.accept()
-        visitors = [peer for peer in self._peers if peer is not self.host]
-        if len(visitors) >= _VISITORS:
-            # One who keeps coming pushes out only its own connections, and not a host's.
-            strangers = [peer for peer in visitors if not peer.has_proved] or visitors
+        guests = [peer for peer in self._peers if peer is not self.host]
+        if len(guests) >= _MOST_GUESTS:
+            # Evict from the same address first, so that a flood cannot push a host out.
+            strangers = [peer for peer in guests if not peer.has_proved] or guests
             self.drop(([peer for peer in strangers if peer.address == address] or strangers)[0])
         self._peers.append(Peer(connection, address, now))
         self._poll.register(connection, select.POLLIN)

@@ -1,4 +1,4 @@
-"""The light: the player, its queue, and the picture that is saved for a power cut.
+"""Playback: the player, its queue, and the picture that is saved for a power cut.
 
 The file `picture` is the byte 1, the protocol version of the program that saved it, and the
 time-out in seconds. Then come the player's settings, its schedule and the picture, each led by
@@ -15,7 +15,7 @@ _HEADER = b"\1" + protocol.VERSION.encode()
 _REST_MS, _SAVE_EVERY_MS = 2000, 60_000
 
 
-class Stage:
+class Playback:
     """All times are milliseconds since the start."""
 
     def __init__(self) -> None:
@@ -26,7 +26,7 @@ class Stage:
         self._settings = self._schedule = self._picture = b""
         # What the host wants after a power cut, as KEEP gave it. None until it has said.
         self._kept: bytes | None = None
-        self._patience_s = self._heard = self._changed = 0
+        self._timeout_s = self._heard = self._changed = 0
         self._next_save = 0
         self._is_unsaved = False
 
@@ -41,7 +41,7 @@ class Stage:
         if not saved.startswith(_HEADER):
             return
         try:
-            (self._patience_s,) = struct.unpack_from("<H", saved, start - 2)
+            (self._timeout_s,) = struct.unpack_from("<H", saved, start - 2)
             parts = []
             while start < len(saved):
                 (length,) = struct.unpack_from("<H", saved, start)
@@ -68,8 +68,8 @@ class Stage:
         if not self._player:
             raise ValueError("unstarted")
         if command == QUEUE:
-            self._is_unsaved |= number != self._patience_s
-            self._patience_s = number
+            self._is_unsaved |= number != self._timeout_s
+            self._timeout_s = number
             self.queue.add(data)
             self.play(now)
             return b""
@@ -96,18 +96,18 @@ class Stage:
             self.handle(player.SHOW, 0, picture, now)
 
     def tend(self, now: int) -> None:
-        """Save, or give up on the host, if it is time to."""
+        """Save the picture, or go dark for want of a host, when either is due."""
         at_rest = not self.queue.pictures and now - self._changed >= _REST_MS
         if at_rest and now >= self._next_save and self.save():
             self._next_save = now + _SAVE_EVERY_MS
-        if self.showing and 0 < 1000 * self._patience_s < now - self._heard:
+        if self.showing and 0 < 1000 * self._timeout_s < now - self._heard:
             self.darken()
 
     def save(self) -> bool:
         """Bring the file up to date. Return whether that took a write."""
         if not self._is_unsaved or self._kept is None or not self._picture:
             return False
-        saved = _HEADER + struct.pack("<H", self._patience_s)
+        saved = _HEADER + struct.pack("<H", self._timeout_s)
         for part in (self._settings, self._schedule, self._kept or self._picture):
             saved += struct.pack("<H", len(part)) + part
         self._is_unsaved = False

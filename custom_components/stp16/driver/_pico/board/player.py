@@ -297,7 +297,7 @@ def answer(message: bytes, result: bytes, *, showing: bool) -> None:
     sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
 
 
-class Owner:
+class Lease:
     """The host that has claimed the player. Hosts that find it held keep off by themselves."""
 
     def __init__(self) -> None:
@@ -325,33 +325,33 @@ class Owner:
 
 def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
     """Answer each message, until one says to quit."""
-    owner, identity = Owner(), version + struct.pack("8s", machine.unique_id())
-    command = patience_s = 0
+    lease, identity = Lease(), version + struct.pack("8s", machine.unique_id())
+    command = timeout_s = 0
     while command != QUIT:
         message = receive()
         command, number = struct.unpack_from("<BH", message, 5)
         if command == HELLO:
             # It may be a stranger's, which must not keep a dead host's lights on.
             answer(
-                message, identity + owner.greet(number, message[HEADER:]), showing=player.showing
+                message, identity + lease.greet(number, message[HEADER:]), showing=player.showing
             )
             continue
         timer.deinit()
-        owner.hear()
+        lease.hear()
         data = memoryview(message)[HEADER:]
         if command == SHOW:
             # The host works out the next picture while this one is made into a frame.
             player.await_frame()
             answer(message, b"", showing=True)
             player.handle(command, number, data)
-            patience_s = number
+            timeout_s = number
         else:
             if command == QUIT:
                 player.darken()
             result = player.handle(command, number, data)
             answer(message, result, showing=player.showing)
-        if patience_s:
-            timer.init(mode=timer.ONE_SHOT, period=1000 * patience_s, callback=player.darken)
+        if timeout_s:
+            timer.init(mode=timer.ONE_SHOT, period=1000 * timeout_s, callback=player.darken)
 
 
 def main(version: bytes, settings: tuple, front: type | None = None) -> None:  # type: ignore[type-arg]

@@ -1,4 +1,4 @@
-"""Puts the queue in front of a player on a serial line. This is MicroPython.
+"""A player with a queue, for ser2net. This is MicroPython.
 
 The host uploads it after the player and the queue, without the imports of those two.
 """
@@ -13,14 +13,14 @@ from .player import SCHEDULE, SHOW, Player
 from .queue import QUEUE, Queue
 
 
-class Timed:
+class QueuedPlayer:
     """Stands in for the player. The program waits for its input, so a timer shows the pictures."""
 
     def __init__(self, player: Player) -> None:
         """Take a player that has just been started."""
         self.player, self.queue, self.timer = player, Queue(), machine.Timer()
         self.await_frame = player.await_frame
-        self.patience_ms = self.heard = 0
+        self.timeout_ms = self.heard = 0
         # The timer's callback can come between any two statements.
         self.is_busy = False
 
@@ -33,7 +33,7 @@ class Timed:
         """Carry out a command. QUEUE's number is as SHOW's, and its result is the clock."""
         self.is_busy, self.heard = True, time.ticks_ms()
         if command == QUEUE:
-            self.patience_ms = 1000 * number
+            self.timeout_ms = 1000 * number
             self.queue.add(data)
         elif command == SCHEDULE:
             self.queue.pictures.clear()
@@ -45,7 +45,7 @@ class Timed:
     def darken(self, _timer: object = None) -> None:
         """End the frames, and turn every output off."""
         self.queue.pictures.clear()
-        self.patience_ms = 0
+        self.timeout_ms = 0
         self.player.darken()
 
     def advance(self) -> None:
@@ -53,9 +53,9 @@ class Timed:
         picture = self.queue.take()
         if picture is not None:
             self.player.handle(SHOW, 0, picture)
-        if 0 < self.patience_ms <= time.ticks_diff(time.ticks_ms(), self.heard):
+        if 0 < self.timeout_ms <= time.ticks_diff(time.ticks_ms(), self.heard):
             self.darken()
-        if self.queue.pictures or self.patience_ms:
+        if self.queue.pictures or self.timeout_ms:
             self.wake_in(self.queue.wait_ms(1000))
 
     def wake_in(self, wait_ms: int) -> None:

@@ -38,7 +38,7 @@ class Radio:
             self._securities = [wlan.SEC_WPA_WPA2, wlan.SEC_WPA3]
         else:
             self._securities = [wlan.SEC_WPA3]
-        # The attempt chooses the security. The others are the times of the last try and word.
+        # The attempt's number chooses the security. Then: the last join, and the last message.
         self._attempt = self._asked = self._heard = 0
         self._silence_ms = _FIRST_SILENCE_MS
         self._is_on = self._is_joined = False

@@ -9,8 +9,8 @@ import time
 import machine
 
 from . import files, protocol, updates
-from .listener import Door, Peer
-from .playback import Stage
+from .listener import Listener, Peer
+from .playback import Playback
 from .radio import Radio
 
 _TEND_MS = 500
@@ -19,13 +19,13 @@ _TEND_MS = 500
 class Server:
     """Nothing here runs in an interrupt or from a timer."""
 
-    def __init__(self, stage: Stage, version: str) -> None:
+    def __init__(self, playback: Playback, version: str) -> None:
         """Take the light, and what this program is. The radio is started by the first turn."""
         stored = json.loads(files.read(files.FOLDER + "network"))
         self.radio = Radio(stored)
-        self._stage, self._version = stage, version
+        self._playback, self._version = playback, version
         self._name = stored["name"]
-        self._door = Door(unhexlify(stored["key"]), _count_start())
+        self._listener = Listener(unhexlify(stored["key"]), _count_start())
         self._is_confirmed = self._is_restarting = False
         # Unlike the ticks, this never starts again.
         self._now, self._ticks = 0, time.ticks_ms()
@@ -33,21 +33,21 @@ class Server:
 
     def turn(self) -> None:
         """Wait for something to do, for half a second at most, and do it."""
-        stage = self._stage
-        ready = self._door.wait(stage.queue.wait_ms(max(0, self._next_tend - self._now)))
+        playback = self._playback
+        ready = self._listener.wait(playback.queue.wait_ms(max(0, self._next_tend - self._now)))
         ticks = time.ticks_ms()
         self._now = now = self._now + time.ticks_diff(ticks, self._ticks)
         self._ticks = ticks
-        stage.play(now)
+        playback.play(now)
         if ready or now >= self._next_tend:
-            for peer, request in self._door.read(ready, now):
+            for peer, request in self._listener.read(ready, now):
                 self._serve(peer, request)
         if self._is_restarting:
             time.sleep_ms(200)  # for the answer to leave
             machine.reset()
         if now >= self._next_tend:
             self._next_tend = now + _TEND_MS
-            stage.tend(now)
+            playback.tend(now)
             self.radio.tend(now)
 
     def _serve(self, peer: Peer, request: bytes) -> None:
@@ -59,45 +59,47 @@ class Server:
             result = self._obey(peer, command & ~protocol.UNANSWERED, number, data)
         except Exception as error:  # noqa: BLE001  # the host is told, and the light stays
             flags, result = protocol.FAILED, repr(error).encode()[:200]
-        if self._stage.showing:
+        if self._playback.showing:
             flags |= protocol.SHOWING
         if not command & protocol.UNANSWERED:
-            self._door.answer(peer, struct.pack(protocol.ANSWER, flags, time.ticks_ms()) + result)
+            self._listener.answer(
+                peer, struct.pack(protocol.ANSWER, flags, time.ticks_ms()) + result
+            )
         elif flags & protocol.FAILED:
-            self._door.drop(peer)
+            self._listener.drop(peer)
 
     def _obey(self, peer: Peer, command: int, number: int, data: memoryview) -> bytes:
         if command == protocol.IDENTIFY:
             return json.dumps(self._identity()).encode()
         if command == protocol.ATTACH:
-            self._door.attach(peer, bytes(data).decode(), take_over=number == 1)
-        if peer is not self._door.host:
+            self._listener.attach(peer, bytes(data).decode(), take_over=number == 1)
+        if peer is not self._listener.host:
             raise ValueError("unattached")
-        self._stage.hear(self._now)
+        self._playback.hear(self._now)
         if command < protocol.IDENTIFY:
-            return self._stage.handle(command, number, data, self._now)
+            return self._playback.handle(command, number, data, self._now)
         if command == protocol.BEGIN:
             return updates.begin(self._version, bytes(data))
         self._manage(command, bytes(data))
         return b""
 
     def _manage(self, command: int, data: bytes) -> None:
-        stage = self._stage
+        playback = self._playback
         if command == protocol.START:
-            stage.start(data)
+            playback.start(data)
         elif command == protocol.KEEP:
-            stage.keep(data)
+            playback.keep(data)
             self._confirm()
         elif command == protocol.DARKEN:
-            stage.darken()
-            stage.forget()
+            playback.darken()
+            playback.forget()
             self._confirm()
         elif command == protocol.APPEND:
             updates.append(data)
         elif command == protocol.TRY:
             updates.try_next()
         elif command == protocol.RESTART:
-            stage.save()
+            playback.save()
             self._is_restarting = True
 
     def _confirm(self) -> None:
@@ -107,7 +109,7 @@ class Server:
             self._is_confirmed = True
 
     def _identity(self) -> "dict[str, object]":
-        radio, queue, host = self.radio, self._stage.queue, self._door.host
+        radio, queue, host = self.radio, self._playback.queue, self._listener.host
         return {
             "name": self._name,
             "mac": radio.mac(),
@@ -119,11 +121,11 @@ class Server:
             "rssi": radio.rssi(),
             "joins": radio.joins,
             "radio_restarts": radio.restarts,
-            "refused_peers": self._door.refused,
+            "refused_peers": self._listener.refused,
             "pictures": queue.shown,
             "late_pictures": queue.late,
             "skipped_pictures": queue.skipped,
-            "failed_saves": self._stage.failed_saves,
+            "failed_saves": self._playback.failed_saves,
         }
 
 

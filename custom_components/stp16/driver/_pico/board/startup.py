@@ -3,7 +3,7 @@
 
 import micropython
 
-from .playback import Stage
+from .playback import Playback
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,18 +12,18 @@ if TYPE_CHECKING:
 
 def run(alive: "Callable[[], None]", version: str) -> None:
     """Serve for ever, or until Ctrl-C on USB, which leaves the chain dark and the radio off."""
-    stage, server = Stage(), None
+    playback, server = Playback(), None
     try:
-        stage.restore()
+        playback.restore()
         from .server import Server  # noqa: PLC0415
 
-        server = Server(stage, version)
+        server = Server(playback, version)
         while True:
             alive()
             server.turn()
     except KeyboardInterrupt:
         micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
-        stage.darken()
+        playback.darken()
         if server:
             server.radio.stop()
         raise

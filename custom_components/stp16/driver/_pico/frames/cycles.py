@@ -21,7 +21,7 @@ _SHORTEST_STEP_NS = 150 + _JITTER_NS
 
 
 @dataclass(frozen=True)
-class Timing:
+class PioCycles:
     """One chain on a Pico."""
 
     outputs: int
@@ -30,7 +30,7 @@ class Timing:
     afterglow_ns: float
 
     @classmethod
-    def of(cls, outputs: int, speed_hz: int, part: Part) -> Timing:
+    def of(cls, outputs: int, speed_hz: int, part: Part) -> PioCycles:
         """Return the timing of a chain of these parts."""
         return cls(outputs, speed_hz, part.shortest_oe_ns, part.afterglow_ns)
 

@@ -14,7 +14,7 @@ from ..._planning.plan import Dimming, Plan
 from ...parts import PARTS, Part
 from ...waveform import LE, OE
 from . import records, schedules
-from .cycles import Timing, whole_frame
+from .cycles import PioCycles, whole_frame
 from .rounds import Rounds, best_rounds
 
 _SWITCHED_FRAME_NS = 790_000
@@ -28,11 +28,11 @@ _TURNS = [int(f"{period:05b}"[::-1], 2) for period in range(32)]
 class PicoPlan(Plan, ABC):
     """A mode whose frame the Pico repeats all the time."""
 
-    timing: Timing
+    timing: PioCycles
 
     @classmethod
     @abstractmethod
-    def fit(cls, timing: Timing) -> PicoPlan:
+    def fit(cls, timing: PioCycles) -> PicoPlan:
         """Return the plan for a chain."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class PicoPlan(Plan, ABC):
 
     def for_part(self, part: Part) -> Plan:
         """Return the plan for these chips. A step is their shortest flash."""
-        timing = Timing.of(self.timing.outputs, self.timing.speed_hz, part)
+        timing = PioCycles.of(self.timing.outputs, self.timing.speed_hz, part)
         return _fitted(type(self), timing)
 
     def _shift_lit(self, codes: Sequence[int]) -> bytes:
@@ -64,7 +64,7 @@ class _Switched(PicoPlan):
     """OE stays low, and the same bits are latched over and over."""
 
     @classmethod
-    def fit(cls, timing: Timing) -> PicoPlan:
+    def fit(cls, timing: PioCycles) -> PicoPlan:
         return cls(steps=1, timing=timing)
 
     def encode(self, codes: Sequence[int]) -> bytes:
@@ -82,7 +82,7 @@ class _Shared(PicoPlan):
     frame_cycles: int
 
     @classmethod
-    def fit(cls, timing: Timing) -> PicoPlan:
+    def fit(cls, timing: PioCycles) -> PicoPlan:
         step = timing.step(records.SHORTEST_WAIT)
         units = timing.cycles(_PERIOD_NS) // step
         # Odd, as a round of per-output dimming is.
@@ -116,7 +116,7 @@ class _Shared(PicoPlan):
         return frame
 
     @staticmethod
-    def _latching(timing: Timing) -> int:
+    def _latching(timing: PioCycles) -> int:
         """Return the least time from the last period of a frame to the first of the next."""
         return timing.shift + records.latch_cycles(timing.speed_hz) + records.SHORTEST_WAIT
 
@@ -128,7 +128,7 @@ class _PerOutput(PicoPlan):
     rounds: Rounds
 
     @classmethod
-    def fit(cls, timing: Timing) -> PicoPlan:
+    def fit(cls, timing: PioCycles) -> PicoPlan:
         rounds = best_rounds(timing)
         return cls(
             steps=rounds.steps,
@@ -160,11 +160,11 @@ class _PerOutput(PicoPlan):
 
 def plans(outputs: int, speed_hz: int) -> dict[Dimming, Plan]:
     """Return a plan for each mode, the best first. They are for the fastest part."""
-    timing = Timing.of(outputs, speed_hz, PARTS["stp16dpps05"])
+    timing = PioCycles.of(outputs, speed_hz, PARTS["stp16dpps05"])
     modes = {Dimming.PER_OUTPUT: _PerOutput, Dimming.SHARED: _Shared, Dimming.NONE: _Switched}
     return {mode: _fitted(kind, timing) for mode, kind in modes.items()}
 
 
 @lru_cache(maxsize=16)
-def _fitted(kind: type[PicoPlan], timing: Timing) -> PicoPlan:
+def _fitted(kind: type[PicoPlan], timing: PioCycles) -> PicoPlan:
     return kind.fit(timing)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from ...waveform import OE
 from . import records
-from .cycles import FRAME_NS, Timing, whole_frame
+from .cycles import FRAME_NS, PioCycles, whole_frame
 from .schedules import Piece
 
 # Half a round then repeats at just over 3 kHz, where IEEE 1789 expects no effect at all.
@@ -44,7 +44,7 @@ class _Pulse(NamedTuple):
 class Rounds:
     """One layout. The remainder's planes come first in a picture."""
 
-    timing: Timing
+    timing: PioCycles
     # The cycles of light in a step, and the steps in a round.
     step: int
     units: int
@@ -186,7 +186,7 @@ class Rounds:
                 yield records.latch(self.timing.speed_hz) + records.wait(0, wait)
 
 
-def best_rounds(timing: Timing) -> Rounds:
+def best_rounds(timing: PioCycles) -> Rounds:
     """Return the layout with the highest refresh rate that leaves enough light."""
     step, length = timing.step(records.SHORTEST_PULSE), timing.cycles(FRAME_NS) // _MOST_ROUNDS
     layouts = [Rounds(timing, step, 0, 1 << power).filled(length) for power in range(1, 13)]
@@ -209,6 +209,6 @@ def _weights(total: int) -> list[int]:
 @lru_cache(maxsize=4)
 def _masks(total: int) -> list[int]:
     """Return for each number up to the total which of its weights add up to it."""
-    top = 1 << max(total.bit_length() - 1, 0)
-    last = total - (top - 1)
-    return [number if number < top else top | number - last for number in range(total + 1)]
+    top_bit = 1 << max(total.bit_length() - 1, 0)
+    last_weight = total - (top_bit - 1)
+    return [*range(top_bit), *(top_bit | (one - last_weight) for one in range(top_bit, total + 1))]

@@ -1,4 +1,4 @@
-"""What the host knows of the board's clock, and of the time that a message takes."""
+"""Estimates the board's clock offset, and the round-trip time."""
 
 import math
 
@@ -10,7 +10,7 @@ _DRIFT = 200e-6
 _RISING, _FALLING = 0.5, 0.125
 
 
-class Timing:
+class ClockSync:
     """Each answer was made between its request and its arrival, which bounds the clocks' offset."""
 
     def __init__(self) -> None:

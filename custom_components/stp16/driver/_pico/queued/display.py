@@ -9,17 +9,17 @@ from ...wires import Wires
 from ..board.queue import QUEUE
 from ..display import PicoDisplay
 from ..messages import Reply
-from .port import AheadPort
+from .port import QueuedPort
 from .sender import Sender, at_once
 
 # How long pictures are worked out at a stretch, and how often while a command awaits its answer.
 _FEED_S = 0.02
 
 
-class AheadDisplay(PicoDisplay):
+class QueuedDisplay(PicoDisplay):
     """While anything moves, nothing but a command waits for an answer."""
 
-    _port: AheadPort
+    _port: QueuedPort
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
         """Take wires that have just been opened."""
@@ -52,9 +52,9 @@ class AheadDisplay(PicoDisplay):
         if not self._is_moving:
             # This also ends each fade, so its last picture does not depend on the board's clock.
             self._sender = None
-            if (codes, self._patience_s) != self._sent:
+            if (codes, self._timeout_s) != self._sent:
                 self._replace(at_once(self._encode(codes)))
-                self._sent = codes, self._patience_s
+                self._sent = codes, self._timeout_s
         elif self._sender:
             self._port.collect(0)
             self._feed()
@@ -92,7 +92,7 @@ class AheadDisplay(PicoDisplay):
     def _replace(self, data: bytes) -> None:
         """Return once the board shows the first of these pictures."""
         replies: list[Reply] = []
-        self._port.request(QUEUE, self._patience_s, data, replies.append)
+        self._port.request(QUEUE, self._timeout_s, data, replies.append)
         while not replies:
             self._feed()
             self._port.collect(_FEED_S)
@@ -104,7 +104,7 @@ class AheadDisplay(PicoDisplay):
             if not (data := sender.more(port.clock.now())):
                 return
             # One answer at a time is enough to follow the board's clock.
-            port.request(QUEUE, self._patience_s, data, None if port.awaits_answer else _ignore)
+            port.request(QUEUE, self._timeout_s, data, None if port.awaits_answer else _ignore)
 
     def _keep(self) -> None:
         config, picture = self._config, b""

@@ -1,4 +1,4 @@
-"""What is asked of a player that has a queue, whichever way the requests reach it."""
+"""The base of the ports whose player has a queue: ser2net and Wi-Fi."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -8,24 +8,24 @@ from ...clock import Clock
 from ...config import ChainConfig
 from ...wiring import Wiring
 from ..frames import records
-from ..messages import Command, Reply
+from ..messages import Opcode, Reply
 from ..port import PlayerPort
-from .clock_sync import Timing
+from .clock_sync import ClockSync
 
 
-class AheadPort(PlayerPort):
-    """A subclass carries the requests, and tells `timing` of each answer."""
+class QueuedPort(PlayerPort):
+    """A subclass carries the requests, and tells `sync` of each answer."""
 
-    # Whether the board outlives its host's connection even when it is dark, and saves pictures.
+    # Whether the program is in flash, so that it keeps running when dark and saves pictures.
     has_memory = False
-    # Whether each request waits for its answer, so that one message is all a round trip carries.
+    # Whether the link is stop-and-wait: one message for each round trip.
     takes_turns = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         """Describe the port of a wiring, without opening it."""
         super().__init__(wiring, clock)
         self.clock = clock
-        self.timing = Timing()
+        self.sync = ClockSync()
 
     @property
     def awaits_answer(self) -> bool:
@@ -50,7 +50,7 @@ class AheadPort(PlayerPort):
         """Have a waveform played between two frames, without waiting for it."""
         translated = records.translate(states, self._wiring.speed_hz)
         self.request(
-            Command.PLAY,
+            Opcode.PLAY,
             len(translated.sampled),
             translated.records,
             lambda reply: on_samples(translated.samples(reply.result)),

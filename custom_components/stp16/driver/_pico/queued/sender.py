@@ -1,10 +1,10 @@
-"""Chooses the moments of a fade that are sent ahead: how far, and how close together."""
+"""Samples a fade for the board's queue: how far ahead, and how many pictures a second."""
 
 from collections.abc import Callable
 import struct
 
 from ..board.queue import AT_ONCE, LEAD, LEAD_BYTES, MOST_BYTES
-from .port import AheadPort
+from .port import QueuedPort
 
 _LONGEST_LEAD_S = 1
 _FIRST_LEAD_S = 0.15
@@ -21,16 +21,16 @@ _MESSAGE_S = 0.04
 
 
 class Sender:
-    """Makes the data of QUEUE commands for one course of the lights. A command starts another."""
+    """Makes the data of QUEUE commands for one trajectory. Each new move starts another."""
 
     def __init__(
         self,
-        port: AheadPort,
+        port: QueuedPort,
         picture_at: Callable[[float], bytes],
         moves: Callable[[float], bool],
     ) -> None:
         """Take the picture at any time, and whether it may still change after a time."""
-        self._timing, self._clock, self._takes_turns = port.timing, port.clock, port.takes_turns
+        self._sync, self._clock, self._takes_turns = port.sync, port.clock, port.takes_turns
         self._picture_at, self._moves = picture_at, moves
         self._started = self._horizon = 0.0
         self._last = b""
@@ -44,12 +44,12 @@ class Sender:
     def more(self, now: float) -> bytes:
         """Return the next pictures, or nothing if the board has enough."""
         # After a stall, what would arrive too late is left out.
-        return self._extended(b"", now, now + min(self._timing.round_trip_s, _LONGEST_LEAD_S / 2))
+        return self._extended(b"", now, now + min(self._sync.round_trip_s, _LONGEST_LEAD_S / 2))
 
     def _extended(self, data: bytes, now: float, earliest: float) -> bytes:
-        if not self._timing.is_known:
+        if not self._sync.is_known:
             return data
-        size, round_trip_s = LEAD_BYTES + len(self._last), self._timing.round_trip_s
+        size, round_trip_s = LEAD_BYTES + len(self._last), self._sync.round_trip_s
         gap_s = self._gap_s(size)
         lead_s = self._lead_s(now, queue_s=gap_s * (MOST_BYTES // size))
         if gap_s > _SHORTEST_GAP_S and self._horizon < now + min(lead_s / 2, 2 * round_trip_s):
@@ -63,12 +63,12 @@ class Sender:
             self._horizon = max(self._horizon + gap_s, earliest)
             if (picture := self._picture_at(self._horizon)) != self._last:
                 self._last = picture
-                data += struct.pack(LEAD, self._timing.ticks(self._horizon), len(picture)) + picture
+                data += struct.pack(LEAD, self._sync.ticks(self._horizon), len(picture)) + picture
         return data
 
     def _gap_s(self, size: int) -> float:
         """Return the time between pictures of so many bytes that board and link can bear."""
-        round_trip_s = self._timing.round_trip_s
+        round_trip_s = self._sync.round_trip_s
         return max(
             _SHORTEST_GAP_S,
             size / _BYTES_PER_S,
@@ -79,7 +79,7 @@ class Sender:
     def _lead_s(self, now: float, *, queue_s: float) -> float:
         """Return how far ahead to send, to a queue that holds so long."""
         # It grows by degrees, since a dragged slider throws it away many times a second.
-        grown_s = _FIRST_LEAD_S + 2 * self._timing.round_trip_s + now - self._started
+        grown_s = _FIRST_LEAD_S + 2 * self._sync.round_trip_s + now - self._started
         return min(_LONGEST_LEAD_S, grown_s, 0.9 * queue_s)
 
 

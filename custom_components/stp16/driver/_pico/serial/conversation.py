@@ -8,13 +8,13 @@ from ..._planning.sockets import network_address
 from ...clock import Clock
 from ...errors import PortError
 from .. import messages
-from ..messages import Claim, Command, Greeting, Reply, Request
+from ..messages import Claim, Greeting, Message, Opcode, Reply
 from . import repl
 from .link import connect, has_micropythons_ids
 
 # Together these stay below the time after which a silent worker is replaced.
 ANSWER_S = 3
-_KNOCKS, KNOCK_S = 5, 1
+_ATTEMPTS, ATTEMPT_S = 5, 1
 _SENDINGS = 8
 
 _REPLY_OR_PROMPT = re.compile(messages.REPLY.pattern + b"|" + repl.PROMPT.pattern)
@@ -28,7 +28,7 @@ _SIGNS_OF_MICROPYTHON = re.compile(rb"MicroPython|Traceback|KeyboardInterrupt")
 _serials = count()
 
 
-def next_request(command: Command, number: int, data: bytes) -> Request:
+def next_request(command: Opcode, number: int, data: bytes) -> Message:
     """Return a request that differs from the last ones, even if it asks the same."""
     return messages.request(next(_serials), command, number, data)
 
@@ -46,11 +46,11 @@ class Conversation:
         """Hang up."""
         self.link.close()
 
-    def send(self, request: Request) -> None:
+    def send(self, request: Message) -> None:
         """Send a request."""
         self.link.write(request.line)
 
-    def reply_to(self, request: Request, seconds: float) -> Reply:
+    def reply_to(self, request: Message, seconds: float) -> Reply:
         """Wait for the reply to a request, and repeat that if either is damaged."""
         link = self.link
         sendings, deadline = 1, self._clock.now() + seconds
@@ -71,16 +71,18 @@ class Conversation:
 
     def greet(self, claim: Claim, owner: str, seconds: float) -> Greeting:
         """Greet a player. Any other program on the board runs on, and leaves this unanswered."""
-        self.send(hello := next_request(Command.HELLO, claim, owner.encode()))
+        self.send(hello := next_request(Opcode.HELLO, claim, owner.encode()))
         return messages.read_greeting(self.reply_to(hello, seconds))
 
-    def knock(self, claim: Claim, owner: str, *, has_answered: bool) -> Greeting | None:
+    def interrupt_or_greet(
+        self, claim: Claim, owner: str, *, has_answered: bool
+    ) -> Greeting | None:
         """Greet a player; or else stop whatever runs, and return None at the raw REPL's prompt."""
         link = self.link
-        hello = next_request(Command.HELLO, claim, owner.encode())
-        for _ in range(_KNOCKS):
+        hello = next_request(Opcode.HELLO, claim, owner.encode())
+        for _ in range(_ATTEMPTS):
             link.write(hello.line + repl.INTERRUPT)
-            deadline = self._clock.now() + KNOCK_S
+            deadline = self._clock.now() + ATTEMPT_S
             while found := link.expect(_REPLY_OR_PROMPT, deadline - self._clock.now()):
                 if found["reply"] is None:
                     return None

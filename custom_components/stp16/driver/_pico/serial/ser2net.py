@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from ..board.queue import QUEUE
-from ..messages import Command, Reply
-from ..queued.port import AheadPort
-from .usb import PicoPort
+from ..messages import Opcode, Reply
+from ..queued.port import QueuedPort
+from .usb import SerialPort
 
 
-class SocketPort(PicoPort, AheadPort):
+class Ser2netPort(SerialPort, QueuedPort):
     """A damaged line is asked for again, so each request is answered before the next is sent."""
 
     takes_turns = True
@@ -19,9 +19,9 @@ class SocketPort(PicoPort, AheadPort):
     ) -> None:
         """Send a request, and hand over its answer."""
         sent = self.clock.now()
-        reply = self._ask(cast("Command", command), number, data)
+        reply = self._ask(cast("Opcode", command), number, data)
         if command == QUEUE:
-            self.timing.hear(int.from_bytes(reply.result, "little"), sent, self.clock.now())
+            self.sync.hear(int.from_bytes(reply.result, "little"), sent, self.clock.now())
         if on_reply:
             on_reply(reply)
 

@@ -1,4 +1,4 @@
-"""The Pico as a port: gets a player running, and holds it against other hosts.
+"""The Pico on USB: gets a player running, and holds it against other hosts.
 
 A line carries one host at a time, so a host claims the player each time it connects.
 """
@@ -13,11 +13,11 @@ from ...clock import Clock
 from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
-from ..messages import Claim, Command, Greeting, Reply, Request
+from ..messages import Claim, Greeting, Message, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
 from .address import twins
-from .conversation import ANSWER_S, KNOCK_S, Conversation, next_request
+from .conversation import ANSWER_S, ATTEMPT_S, Conversation, next_request
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ _RIVALS_TURN_S = 0.5
 _HANDOVER_S = 5
 
 
-class PicoPort(PlayerPort):
+class SerialPort(PlayerPort):
     """Opening leaves a running player's frame as it is, and so does closing."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
@@ -40,7 +40,7 @@ class PicoPort(PlayerPort):
         self._owner = config.owner
         self._claim = Claim.TAKE if config.take_over else Claim.ASK
         self._conversation: Conversation | None = None
-        self._posted: Request | None = None
+        self._posted: Message | None = None
 
     @property
     def _has_answered(self) -> bool:
@@ -64,7 +64,7 @@ class PicoPort(PlayerPort):
         try:
             self.settle()
             if self._showing:
-                self._ask(Command.HELLO, Claim.RELEASE, self._owner.encode(), KNOCK_S)
+                self._ask(Opcode.HELLO, Claim.RELEASE, self._owner.encode(), ATTEMPT_S)
             elif self._showing is False:
                 self.quit()
         finally:
@@ -72,7 +72,7 @@ class PicoPort(PlayerPort):
 
     def quit(self) -> None:
         """Turn every output off and end the player."""
-        self._ask(Command.QUIT)
+        self._ask(Opcode.QUIT)
         self._showing = None
         repl.leave(self._talk.link)
 
@@ -80,16 +80,16 @@ class PicoPort(PlayerPort):
         """End a player of any version, unless it is another's. Any other program runs on."""
         self._conversation = self._connect(self._own_device())
         try:
-            self._refuse_anothers(self._talk.greet(Claim.ASK, self._owner, KNOCK_S))
+            self._refuse_anothers(self._talk.greet(Claim.ASK, self._owner, ATTEMPT_S))
             self.quit()
         except PortError as error:
             _LOGGER.debug("No player was ended: %s", error)
         finally:
             self._hang_up()
 
-    def post(self, picture: bytes, patience_s: int) -> None:
+    def post(self, picture: bytes, timeout_s: int) -> None:
         """Send a picture, and leave its reply for later."""
-        self._posted = self._send(Command.SHOW, patience_s, picture)
+        self._posted = self._send(Opcode.SHOW, timeout_s, picture)
 
     def settle(self) -> None:
         """Wait for the reply to a posted picture."""
@@ -138,7 +138,7 @@ class PicoPort(PlayerPort):
 
     def _plays_for_this_chain(self, device: str) -> bool:
         try:
-            owner = self._look(device, KNOCK_S).owner
+            owner = self._look(device, ATTEMPT_S).owner
         except PortError as error:
             _LOGGER.debug("No player answers at %s: %s", device, error)
             return False
@@ -147,7 +147,9 @@ class PicoPort(PlayerPort):
 
     def _find_player(self) -> Greeting:
         source, version = program.on_the_serial_line(self._wiring)
-        greeting = self._talk.knock(self._claim, self._owner, has_answered=self._has_answered)
+        greeting = self._talk.interrupt_or_greet(
+            self._claim, self._owner, has_answered=self._has_answered
+        )
         if greeting:
             if self._claim is not Claim.TAKE:
                 self._refuse_anothers(greeting)
@@ -173,16 +175,16 @@ class PicoPort(PlayerPort):
         if self._is_anothers(greeting):
             # While there is no player, nothing would keep that host off.
             self._clock.sleep(_HANDOVER_S)
-        self._ask(Command.QUIT)
+        self._ask(Opcode.QUIT)
         self._showing = None
-        self._talk.knock(Claim.ASK, self._owner, has_answered=self._has_answered)
+        self._talk.interrupt_or_greet(Claim.ASK, self._owner, has_answered=self._has_answered)
 
     def _ask(
-        self, command: Command, number: int = 0, data: bytes = b"", seconds: float = ANSWER_S
+        self, command: Opcode, number: int = 0, data: bytes = b"", seconds: float = ANSWER_S
     ) -> Reply:
         return self._reply_to(self._send(command, number, data), seconds)
 
-    def _send(self, command: Command, number: int, data: bytes) -> Request:
+    def _send(self, command: Opcode, number: int, data: bytes) -> Message:
         """Send a request once the last is answered. So nothing ever queues up on a slow line."""
         self.settle()
         self._showing = None
@@ -193,7 +195,7 @@ class PicoPort(PlayerPort):
             self._resend(request, error)
         return request
 
-    def _reply_to(self, request: Request, seconds: float) -> Reply:
+    def _reply_to(self, request: Message, seconds: float) -> Reply:
         try:
             reply = self._talk.reply_to(request, seconds)
         except PortError as error:
@@ -202,7 +204,7 @@ class PicoPort(PlayerPort):
         self._showing = reply.showing
         return reply
 
-    def _resend(self, request: Request, error: PortError) -> None:
+    def _resend(self, request: Message, error: PortError) -> None:
         """Carry on if ser2net has only dropped this host for a newcomer, or else raise the error.
 
         To open the port afresh would test the outputs, which can show.
@@ -212,6 +214,6 @@ class PicoPort(PlayerPort):
         self._hang_up()
         self._clock.sleep(_RIVALS_TURN_S)
         self._conversation = self._connect(self.name)
-        if self._talk.greet(Claim.LOOK, self._owner, KNOCK_S).owner != self._owner:
+        if self._talk.greet(Claim.LOOK, self._owner, ATTEMPT_S).owner != self._owner:
             raise error
         self._talk.send(request)

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 from ...clock import Clock
 from ...errors import InputError, PortError
 from ..board import protocol
-from ..queued.clock_sync import Timing
+from ..queued.clock_sync import ClockSync
 
 KEY_BYTES = 16
 
@@ -52,7 +52,7 @@ class Connection:
     def __init__(self, host: str, key: bytes, clock: Clock) -> None:
         """Connect to an IPv4 address, and have the board there prove the key."""
         self.host = host
-        self.timing = Timing()
+        self.sync = ClockSync()
         self.answer_s: float = _ANSWER_S
         self._clock = clock
         # When each request that awaits its answer was sent, and who wants that.
@@ -105,7 +105,7 @@ class Connection:
                 flags, ticks = struct.unpack_from(protocol.ANSWER, body)
                 result = body[protocol.ANSWER_BYTES :]
                 sent, on_answer = self._waiting.popleft()
-                self.timing.hear(ticks, sent, self._clock.now())
+                self.sync.hear(ticks, sent, self._clock.now())
                 failure = result.decode("ascii", "replace") if flags & protocol.FAILED else None
                 on_answer(Answer(bool(flags & protocol.SHOWING), result, failure))
             if self._waiting and self._clock.now() >= self._waiting[0][0] + self.answer_s:

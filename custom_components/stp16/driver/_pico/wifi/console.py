@@ -17,7 +17,7 @@ from ..serial import repl
 from ..serial.link import Link, connect, has_micropythons_ids
 
 _OLDEST = (1, 28)
-_KNOCKS, _KNOCK_S = 8, 1
+_ATTEMPTS, _ATTEMPT_S = 8, 1
 _ANSWER_S = 20
 _CTRL_B, _CTRL_D = b"\x02", b"\x04"
 
@@ -48,9 +48,9 @@ class Console:
     def reach_prompt(self) -> None:
         """Stop whatever runs, a player too."""
         link = self._link
-        for serial in range(_KNOCKS):
-            link.write(messages.request(serial, messages.Command.QUIT).line + repl.INTERRUPT)
-            if link.expect(repl.PROMPT, _KNOCK_S):
+        for serial in range(_ATTEMPTS):
+            link.write(messages.request(serial, messages.Opcode.QUIT).line + repl.INTERRUPT)
+            if link.expect(repl.PROMPT, _ATTEMPT_S):
                 return
         if has_micropythons_ids(link.device):
             raise PortError("program_running", device=link.device)
@@ -78,7 +78,7 @@ class Console:
         """Have the board run its main.py, whoever's that is by now."""
         with suppress(PortError):
             self._link.write(repl.INTERRUPT + _CTRL_B + _CTRL_D)
-            self._link.expect(_REBOOTING, _KNOCK_S)
+            self._link.expect(_REBOOTING, _ATTEMPT_S)
 
     def _run(self, source: str, seconds: float = _ANSWER_S) -> str:
         link = self._link

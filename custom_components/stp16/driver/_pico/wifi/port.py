@@ -15,7 +15,7 @@ from ...errors import PortError
 from .. import program as player
 from ..board import protocol
 from ..messages import Reply
-from ..queued.port import AheadPort
+from ..queued.port import QueuedPort
 from .bundle import bundle
 from .connection import Answer, Connection
 from .finder import Finder
@@ -43,7 +43,7 @@ _FIGURES = (
 )
 
 
-class WifiPort(AheadPort):
+class WifiPort(QueuedPort):
     """Opening leaves the board's picture as it is, and so does closing."""
 
     has_memory = True
@@ -132,7 +132,7 @@ class WifiPort(AheadPort):
         figures = {name: self._identity.get(name) for name in _FIGURES}
         figures |= {
             "host": self._connection.host if self._connection else None,
-            "round_trip_ms": round(1000 * self.timing.round_trip_s),
+            "round_trip_ms": round(1000 * self.sync.round_trip_s),
             "connections": self._connections,
             "up_to_date": figures["program"] == self._bundle.version,
         }
@@ -165,7 +165,7 @@ class WifiPort(AheadPort):
 
     def _attach(self, wait_s: float = 0) -> None:
         connection = self._connection = self._finder.connect(wait_s)
-        self.timing = connection.timing
+        self.sync = connection.sync
         self._identity = connection.identify()
         self._figures_due = self._clock.now() + _FIGURES_S
         answer = connection.ask(protocol.ATTACH, self._takes_over, self._token)

@@ -10,7 +10,7 @@ from ..wiring_fields import WiringFields
 from .base import HOST_NS, OE_FIELDS, PINS, Kind, Speeds
 
 
-class _Expander(Kind):
+class _ExpanderKind(Kind):
     bus: str
     _CLOCKS_PER_BYTE: int
     # Those of a transfer's header, and of the look for a reset that goes before it.
@@ -44,7 +44,7 @@ class _Expander(Kind):
         return EXPANDERS[wiring.expander].states_per_transfer
 
 
-class SpiExpander(_Expander):
+class SpiExpander(_ExpanderKind):
     bus = "spi"
     speeds = Speeds(100_000, 10_000_000, 10_000_000)
     fields = ("device", "address", *PINS, *OE_FIELDS, "speed_hz")
@@ -52,7 +52,7 @@ class SpiExpander(_Expander):
     _CLOCKS_PER_BYTE, _EXTRA_BYTES = 8, 5
 
 
-class I2cExpander(_Expander):
+class I2cExpander(_ExpanderKind):
     bus = "i2c"
     speeds = Speeds(10_000, 100_000, 1_000_000)
     fields = ("device", "expander", "address", *PINS, *OE_FIELDS, "speed_hz")
