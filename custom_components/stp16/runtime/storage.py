@@ -24,6 +24,8 @@ from .stored_fades import EFFECT, NUMBER, TIME, dump_fades, read_fades
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
+# From 2, the fields of a fade have names.
+_MINOR_VERSION = 2
 _SAVE_DELAY_S = 5
 
 _OUTPUTS = vol.Schema([int])
@@ -70,7 +72,9 @@ class Storage:
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         """Take the id of the chain's entry, after which the file is named."""
-        self._store = Store[Any](hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True)
+        self._store = Store[Any](
+            hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True, minor_version=_MINOR_VERSION
+        )
         self._saving = False
 
     async def async_load(self) -> Memory:

@@ -1,14 +1,15 @@
 """The stored form of the fades that outlast a stop."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from homeassistant.helpers import config_validation as cv
 import voluptuous as vol
 
 from ..control.running_fades import Fades
-from ..driver.animation import EFFECTS, STRIP_EFFECTS, Target
-from ..driver.animation._orders import dump_light, read_light
-from ..driver.curves import Shape
+from ..driver.animation import EFFECTS, STRIP_EFFECTS, Layout, Target
+from ..driver.animation._light import Effect, Light, Ramp, Turn
 from ..driver.dimming import Dimming
 
 NUMBER = vol.Any(int, float)
@@ -17,22 +18,32 @@ EFFECT = vol.Maybe(vol.In([*EFFECTS, *STRIP_EFFECTS]))
 TIME = vol.Schema(vol.All(cv.datetime, lambda time: time.astimezone()))
 
 _SECONDS = vol.All(NUMBER, vol.Range(min=0))
-_RAMP = vol.ExactSequence([_SHARE, _SHARE, NUMBER, _SECONDS])
-_RUNNING = vol.Maybe(vol.ExactSequence([vol.In([*EFFECTS, *STRIP_EFFECTS]), NUMBER]))
-_EDGE = vol.Maybe(vol.ExactSequence([vol.In(list(Shape)), _SECONDS]))
-_LIGHT = vol.Schema(
-    {
-        "layout": vol.ExactSequence(
-            [vol.All([int], vol.Length(min=1)), int, _EDGE, [_SHARE], None]
-        ),
-        "level": [_RAMP],
-        "colour": [_RAMP],
-        "sweep": [vol.ExactSequence([_RAMP, _RUNNING, NUMBER, _SECONDS])],
-        "fill": _RAMP,
-        "effect": _RUNNING,
-    },
-    required=True,
+
+
+def _record(kind: Callable[..., object], **fields: Any) -> Any:
+    """Return the schema of an object with these fields, which it reads into a `kind`."""
+    schema = vol.Schema(fields, required=True, extra=vol.REMOVE_EXTRA)
+    return vol.All(partial(_by_name, list(fields)), schema, lambda values: kind(**values))
+
+
+def _by_name(names: list[str], stored: object) -> object:
+    """Release a3195e7 stored lists. So a new field must come last, and have a default."""
+    return dict(zip(names, stored, strict=False)) if isinstance(stored, list) else stored
+
+
+_RAMP = _record(Ramp, start=_SHARE, end=_SHARE, since=NUMBER, seconds=_SECONDS)
+_RUNNING = vol.Maybe(_record(Effect, name=vol.In([*EFFECTS, *STRIP_EFFECTS]), since=NUMBER))
+_LIGHT = _record(
+    Light,
+    # The rest of a layout comes from the settings.
+    layout=_record(Layout, outputs=vol.All([int], vol.Length(min=1))),
+    level=[_RAMP],
+    colour=[_RAMP],
+    sweep=[_record(Turn, before=_RAMP, effect=_RUNNING, since=NUMBER, seconds=_SECONDS)],
+    fill=_RAMP,
+    effect=_RUNNING,
 )
+# The first releases stored each output's fade, as `changes`.
 _TARGET = vol.Schema(
     {
         "light": _SHARE,
@@ -54,7 +65,7 @@ _FADES = vol.Schema(
         "time": TIME,
         "dimming": vol.Coerce(Dimming),
         "outputs": int,
-        "changes": [vol.ExactSequence([int, _TARGET])],
+        vol.Optional("changes", default=[]): [vol.ExactSequence([int, _TARGET])],
         vol.Optional("lights", default={}): {vol.Optional(str): _LIGHT},
     },
     required=True,
@@ -67,14 +78,29 @@ def read_fades(data: object) -> Fades:
     # -1 is the level of a shared chain.
     vol.Schema([vol.Range(-1, fades["outputs"] - 1)])([output for output, _ in fades["changes"]])
     changes = [(output, Target(**target)) for output, target in fades["changes"]]
-    lights = {key: read_light(light) for key, light in fades["lights"].items()}
-    for light in lights.values():
+    for light in fades["lights"].values():
         rows = (light.level, light.colour, light.sweep or light.level)
         vol.Schema([len(light.layout.outputs)])([len(row) for row in rows])
-    return Fades(**fades | {"changes": changes, "lights": lights})
+    return Fades(**fades | {"changes": changes})
 
 
 def dump_fades(fades: Fades) -> dict[str, Any]:
     """Undo `read_fades`."""
-    lights = {key: dump_light(light) for key, light in fades.lights.items()}
-    return fades._asdict() | {"time": fades.time.isoformat(), "lights": lights}
+    return {
+        "time": fades.time.isoformat(),
+        "dimming": fades.dimming,
+        "outputs": fades.outputs,
+        "lights": {key: _dump_light(light) for key, light in fades.lights.items()},
+    }
+
+
+def _dump_light(light: Light) -> dict[str, Any]:
+    animated = ("level", "colour", "sweep", "fill", "effect")
+    parts = {name: _with_names(getattr(light, name)) for name in animated}
+    return {"layout": {"outputs": list(light.layout.outputs)}, **parts}
+
+
+def _with_names(value: object) -> object:
+    if isinstance(value, (Ramp, Effect, Turn)):
+        return {name: _with_names(field) for name, field in value._asdict().items()}
+    return list(map(_with_names, value)) if isinstance(value, (list, tuple)) else value
