@@ -1,6 +1,5 @@
 """The flow that adds or reconfigures a chain: its start, and its steps after the test."""
 
-from dataclasses import asdict, replace
 import logging
 from typing import Any
 
@@ -10,49 +9,32 @@ from homeassistant.config_entries import (
     ConfigFlowResult,
     ConfigSubentryFlow,
 )
-from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_NAME
 from homeassistant.core import callback
 import voluptuous as vol
 
 from .const import (
-    CONF_BOARD,
     CONF_CHIPS,
-    CONF_DETECTION,
     CONF_DIMMING,
-    CONF_ELECTRICAL,
     CONF_EVEN_LIGHT,
     CONF_KEEP_EFFECT,
-    CONF_MEASURED,
-    CONF_OUTPUTS,
-    CONF_WIRING,
     DOMAIN,
     SUBENTRY_FIXTURE,
 )
 from .driver._planning.kinds import KINDS
-from .driver.dimming import Dimming, propose_even_light
+from .driver.dimming import propose_even_light
 from .driver.errors import DriverError
 from .driver.ports._hosts import cautions
-from .flows.dimming import available, even_light_notes, proposed_dimming, table_rows
+from .flows.dimming import available, even_light_notes, table_rows
 from .flows.discovery import DiscoverySteps
 from .flows.electrical import async_warnings
-from .flows.fields import (
-    FormError,
-    as_entered,
-    at_field,
-    choice,
-    form_errors,
-    read_name,
-    with_defaults,
-)
+from .flows.fields import FormError, as_entered, at_field, choice, form_errors, with_defaults
 from .flows.fixture import FixtureFlow
-from .flows.found import chain_fields, found_notes, read_chain
-from .flows.hardware import async_refuse_used, wiring_of
+from .flows.found import chain_fields, found_notes
+from .flows.hardware import async_refuse_used
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wifi_discovery import WifiDiscoverySteps
 from .flows.wifi_prepare import PreparationSteps
-from .flows.wiring import SERIAL
-from .model.settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -61,10 +43,6 @@ class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, doma
     """Saves nothing until its last step."""
 
     VERSION = 1
-
-    _name: str
-    _data: dict[str, Any]
-    _options: dict[str, Any]
 
     @staticmethod
     @callback
@@ -80,55 +58,45 @@ class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, doma
         """Return the flow for fixtures."""
         return {SUBENTRY_FIXTURE: FixtureFlow}
 
-    @property
-    def _settings(self) -> Settings:
-        subentries = self._entry.subentries.values() if self._entry else ()
-        return Settings.read(self._data, self._options, subentries)
-
-    @property
-    def _board(self) -> str | None:
-        """The id of a Pico: as its test gave it, or as it is stored if it needed none."""
-        if self._found:
-            return self._found.board
-        entry = self._entry
-        is_same = entry and wiring_of(entry) == self._config.wiring
-        return entry.data.get(CONF_BOARD) if entry and is_same else None
-
     async def async_step_user(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask for the kind of port."""
-        step_id = "reconfigure" if self._entry else "user"
+        step_id = "reconfigure" if self._draft.entry else "user"
         return self.async_show_menu(step_id=step_id, menu_options=[port.value for port in KINDS])
 
     async_step_reconfigure = async_step_user
 
     async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Say what was found, and ask for the rest."""
-        config, error = self._config, None
+        config, error = self._draft.config, None
         if user_input is not None:
-            self._chain = user_input
+            self._draft.entered["found"] = user_input
             try:
-                self._read_chain(user_input)
+                self._draft.take_chain(user_input)
             except FormError as raised:
                 error = raised
             else:
                 can_count = KINDS[config.wiring.port].bus and config.reads_back
-                if can_count and not self._found and self._data[CONF_CHIPS] != config.chips:
+                if (
+                    can_count
+                    and not self._draft.found
+                    and self._draft.data[CONF_CHIPS] != config.chips
+                ):
                     return await self.async_step_test()
                 return await self.async_step_warnings()
-        notes = found_notes(config, self._found)
+        notes = found_notes(config, self._draft.found)
         for caution in await self.hass.async_add_executor_job(cautions, config.wiring):
             notes[caution.key] = caution.details
-        schema = vol.Schema(chain_fields(config, self._found, self._entry))
+        schema = vol.Schema(chain_fields(config, self._draft.found, self._draft.entry))
         return self.async_show_form(
             step_id="found",
-            data_schema=as_entered(schema, self._chain),
+            data_schema=as_entered(schema, self._draft.entered.get("found")),
             last_step=False,
             **form_errors(error, notes=await async_bullets(self.hass, notes)),
         )
 
     async def async_step_warnings(self, _user_input: object = None) -> ConfigFlowResult:
         """Show what is wrong with the circuit, if anything."""
-        if not (warnings := await async_warnings(self.hass, self._settings)):
+        if not (warnings := await async_warnings(self.hass, self._draft.settings)):
             return await self.async_step_dimming()
         return self.async_show_menu(
             step_id="warnings",
@@ -146,24 +114,22 @@ class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, doma
         """Show what each mode can do on this wiring, and save."""
         error = None
         if user_input is not None:
-            self._data |= user_input
             try:
-                # Another flow may have taken the hardware, or added a fixture, meanwhile.
-                await async_refuse_used(self.hass, self._config.wiring, self._others)
-                self._check_fixtures_outputs()
-                self._check_fixtures_dimming()
+                self._draft.take_dimming(user_input)
+                # Another flow may have taken the hardware meanwhile.
+                await async_refuse_used(self.hass, self._draft.config.wiring, self._others)
             except FormError as raised:
                 error = at_field(raised, CONF_DIMMING if raised.field == CONF_DIMMING else "base")
             else:
-                await self._async_leave_wifi(self._config.wiring)
+                await self._async_leave_wifi(self._draft.config.wiring)
                 return self._save()
-        settings = self._settings
+        settings = self._draft.settings
         config = settings.config
-        even_light = await async_sentences(self.hass, even_light_notes(config, self._present))
+        even_light = await async_sentences(self.hass, even_light_notes(config, self._draft.present))
         selectors = {CONF_DIMMING: choice(CONF_DIMMING, available(config))}
         return self.async_show_form(
             step_id="dimming",
-            data_schema=vol.Schema(with_defaults(self._data, selectors)),
+            data_schema=vol.Schema(with_defaults(self._draft.data, selectors)),
             last_step=True,
             **form_errors(
                 error,
@@ -176,70 +142,37 @@ class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, doma
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
         """End with a check of all outputs, so that their fault sensors are known."""
         entry = result["result"]
-        if entry.state is ConfigEntryState.LOADED and self._config.can_detect:
+        if entry.state is ConfigEntryState.LOADED and self._draft.config.can_detect:
             try:
                 await entry.runtime_data.health.async_check()
             except DriverError as error:
                 _LOGGER.debug("No first check of %s: %s", entry.title, error)
         return result
 
-    def _read_chain(self, user_input: dict[str, Any]) -> None:
-        self._name = read_name(user_input[CONF_NAME])
-        data = read_chain(user_input, self._config, self._found, self._entry)
-        config = replace(self._config, chips=data[CONF_CHIPS])
-        self._data = data | {
-            CONF_MODEL: config.model,
-            CONF_DIMMING: proposed_dimming(config, self._present).value,
-            CONF_WIRING: asdict(config.wiring),
-        }
-        if KINDS[config.wiring.port].bus == SERIAL:
-            # Home Assistant looks here, to show who uses a serial port.
-            self._data[CONF_DEVICE] = config.wiring.device
-        if board := self._board:
-            self._data[CONF_BOARD] = board
-        if self._wifi:
-            self._data |= self._wifi.entry_data
-        if config.measured:
-            self._data[CONF_MEASURED] = config.measured._asdict()
-        if not config.detection:
-            self._data[CONF_DETECTION] = False
-        if self._entry:
-            self._options = dict(self._entry.options)
-        else:
-            self._options = {CONF_ELECTRICAL: user_input.get(CONF_ELECTRICAL, {})}
-        self._check_fixtures_outputs()
-
-    def _check_fixtures_outputs(self) -> None:
-        settings = self._settings
-        for fixture in settings.fixtures:
-            if lost := set(fixture.outputs).difference(settings.connected):
-                raise FormError(
-                    "fixture_needs_output", CONF_OUTPUTS, fixture=fixture.name, output=min(lost)
-                )
-
-    def _check_fixtures_dimming(self) -> None:
-        settings = self._settings
-        for fixture in settings.fixtures:
-            if fixture.needs_per_output and settings.config.dimming is not Dimming.PER_OUTPUT:
-                raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=fixture.name)
-
     def _save(self) -> ConfigFlowResult:
         # A board's id is only for its discovery, as a chain can move to another board.
         self.context["unique_id"] = None
         for flow in self._async_in_progress(
-            match_context={"unique_id": self._config.wiring.device}
+            match_context={"unique_id": self._draft.config.wiring.device}
         ):
             self.hass.config_entries.flow.async_abort(flow["flow_id"])
-        if entry := self._entry:
+        if entry := self._draft.entry:
             # A chain that is loaded follows its entry by itself.
             is_loaded = bool(entry.update_listeners)
             update = (
                 self.async_update_and_abort if is_loaded else self.async_update_reload_and_abort
             )
-            return update(entry, title=self._name, data=self._data, reason="reconfigure_successful")
-        config = self._settings.config
-        options = self._options | {
+            return update(
+                entry,
+                title=self._draft.name,
+                data=self._draft.data,
+                reason="reconfigure_successful",
+            )
+        config = self._draft.settings.config
+        options = self._draft.options | {
             CONF_KEEP_EFFECT: True,
             CONF_EVEN_LIGHT: propose_even_light(config.wiring, config.plan),
         }
-        return self.async_create_entry(title=self._name, data=self._data, options=options)
+        return self.async_create_entry(
+            title=self._draft.name, data=self._draft.data, options=options
+        )

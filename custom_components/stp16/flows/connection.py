@@ -4,29 +4,25 @@ from abc import ABC, abstractmethod
 import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partialmethod
+from functools import cached_property, partialmethod
 import logging
 from typing import Any
 
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
-    ConfigEntryState,
     ConfigFlow,
     ConfigFlowResult,
 )
 from homeassistant.const import CONF_MODEL
 import voluptuous as vol
 
-from ..const import CONF_CHIPS, CONF_CURRENT_LIMIT
 from ..driver._planning.kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
 from ..driver.parts import PARTS
-from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
-from ..model.settings import Settings
-from ..runtime.boards import Board
+from .draft import Draft
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
 from .hardware import Outcome, async_board_in_use, async_refuse_used, async_survey
 from .notes import async_sentences
@@ -42,49 +38,22 @@ class ConnectionSteps(ConfigFlow, ABC):
     """Ends in the step `found`, with hardware that is known to work."""
 
     _form: WiringForm
-    # What was typed into the connection's form and the chain's, to show again.
-    _connection: dict[str, Any] | None = None
-    _chain: dict[str, Any] | None = None
-    # Why the connection's form is shown again.
-    _refusal: FormError | None = None
-
-    # The id of the entry that moves to a discovered board.
-    _moving: str | None = None
-
-    # The board on Wi-Fi, once it is known.
-    _wifi: Board | None = None
-
-    # The hardware, as far as it is known by now.
-    _config: ChainConfig
     # Whether the test may take lines and chips that may be someone else's.
     _overwrite = False
     _test: asyncio.Task[Outcome] | None = None
     _outcome: Outcome
     _tested: tuple[Wiring, ...] = ()
-    # None until the connection has been tested.
-    _found: _Findings | None = None
     # What the user is asked about, if the test ended in questions.
     _doubts: Sequence[DriverError]
 
-    @property
-    def _entry(self) -> ConfigEntry | None:
-        if self._moving:
-            return self.hass.config_entries.async_get_known_entry(self._moving)
-        return self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+    @cached_property
+    def _draft(self) -> Draft:
+        return Draft(self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None)
 
     @property
     def _others(self) -> list[ConfigEntry]:
         entries = self._async_current_entries(include_ignore=False)
-        return [entry for entry in entries if entry is not self._entry]
-
-    @property
-    def _present(self) -> ChainConfig | None:
-        if not (entry := self._entry):
-            return None
-        config = Settings.of(entry).config
-        if entry.state is not ConfigEntryState.LOADED:
-            return config
-        return replace(config, measured=entry.runtime_data.config.measured or config.measured)
+        return [entry for entry in entries if entry is not self._draft.entry]
 
     @abstractmethod
     async def async_step_found(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
@@ -98,7 +67,7 @@ class ConnectionSteps(ConfigFlow, ABC):
             # The frontend asks for the step again, as it does to open a discovery.
             return await self.async_step_connection()
         if user_input is None:
-            present = self._present
+            present = self._draft.present
             self._form = await self.hass.async_add_executor_job(
                 WiringForm, port, present.wiring if present else None
             )
@@ -107,15 +76,16 @@ class ConnectionSteps(ConfigFlow, ABC):
                     reason=missing.key, description_placeholders=missing.details
                 )
             return await self.async_step_connection()
-        self._connection, self._refusal, self._found = user_input, None, None
+        self._draft.entered["connection"] = user_input
+        self._draft.refusal, self._draft.found, self._overwrite = None, None, False
         try:
             wiring = await self.hass.async_add_executor_job(self._form.read, user_input)
-            self._take_connection(wiring, user_input[CONF_MODEL])
+            self._draft.take_connection(wiring, user_input[CONF_MODEL], self.flow_id)
             await async_refuse_used(self.hass, wiring, self._others)
         except FormError as error:
-            self._refusal = error
+            self._draft.refusal = error
             return await self.async_step_connection()
-        if KINDS[port].bus and not self._is_known_to_work():
+        if KINDS[port].bus and not self._draft.is_known_to_work:
             return await self.async_step_test()
         return await self.async_step_found()
 
@@ -127,17 +97,17 @@ class ConnectionSteps(ConfigFlow, ABC):
 
     async def async_step_connection(self, _user_input: object = None) -> ConfigFlowResult:
         """Show the connection's form, as it was filled in."""
-        form, refusal = self._form, self._refusal
+        form, refusal = self._form, self._draft.refusal
         placeholders = {"wiring": form.summary()} if KINDS[form.wiring.port].bus else {}
-        model = {CONF_MODEL: (self._present or ChainConfig()).model}
+        model = {CONF_MODEL: (self._draft.present or ChainConfig()).model}
         fields = (
             form.connection()
             | with_defaults(model, {CONF_MODEL: choice(CONF_MODEL, PARTS)})
             | form.sections(opened=refusal.field if refusal else None)
         )
         return self.async_show_form(
-            step_id=WIFI_CHAIN if self._wifi else form.wiring.port.value,
-            data_schema=as_entered(vol.Schema(fields), self._connection),
+            step_id=WIFI_CHAIN if self._draft.wifi else form.wiring.port.value,
+            data_schema=as_entered(vol.Schema(fields), self._draft.entered.get("connection")),
             last_step=False,
             **form_errors(refusal, **placeholders),
         )
@@ -145,8 +115,10 @@ class ConnectionSteps(ConfigFlow, ABC):
     async def async_step_test(self, _user_input: object = None) -> ConfigFlowResult:
         """Test the wiring."""
         if not self._test:
-            self._tested = (*self._tested, self._config.wiring)
-            survey = async_survey(self.hass, self._config, self._entry, overwrite=self._overwrite)
+            self._tested = (*self._tested, self._draft.config.wiring)
+            survey = async_survey(
+                self.hass, self._draft.config, self._draft.entry, overwrite=self._overwrite
+            )
             self._test = self.hass.async_create_task(survey, eager_start=False)
         if self._test.done():
             self._outcome, self._test = self._test.result(), None
@@ -158,23 +130,21 @@ class ConnectionSteps(ConfigFlow, ABC):
     async def async_step_tested(self, _user_input: object = None) -> ConfigFlowResult:
         """Go on from the test's outcome."""
         outcome = self._outcome
-        _LOGGER.debug("Test of %s: %r", self._config.wiring, outcome)
+        _LOGGER.debug("Test of %s: %r", self._draft.config.wiring, outcome)
         if isinstance(outcome, list):
             self._doubts = outcome
             return await self.async_step_foreign()
-        if refusal := await async_board_in_use(self.hass, self._config, outcome, self._others):
-            self._refusal = refusal
+        if refusal := await async_board_in_use(
+            self.hass, self._draft.config, outcome, self._others
+        ):
+            self._draft.refusal = refusal
             return await self.async_step_connection()
         if isinstance(outcome, DriverError):
-            self._refusal = self._form.place(outcome)
+            self._draft.refusal = self._form.place(outcome)
             return await self.async_step_connection()
-        self._found = outcome
-        chips = outcome.chips or self._config.chips
-        self._config = replace(self._config, chips=chips, measured=outcome.measured)
-        if self._chain and outcome.chips:
-            self._chain = self._chain | {CONF_CHIPS: outcome.chips}
+        self._draft.take_findings(outcome)
         if outcome.problem:
-            self._doubts = [DriverError(outcome.problem, part=self._config.part.name)]
+            self._doubts = [DriverError(outcome.problem, part=self._draft.config.part.name)]
             return await self.async_step_no_detection()
         return await self.async_step_found()
 
@@ -193,7 +163,7 @@ class ConnectionSteps(ConfigFlow, ABC):
 
     async def async_step_without_detection(self, _user_input: object = None) -> ConfigFlowResult:
         """Go on with a chain that never checks its outputs."""
-        self._config = replace(self._config, detection=False)
+        self._draft.config = replace(self._draft.config, detection=False)
         return await self.async_step_found()
 
     async def _async_ask(self, step_id: str, choices: list[str]) -> ConfigFlowResult:
@@ -204,29 +174,3 @@ class ConnectionSteps(ConfigFlow, ABC):
         return self.async_show_menu(
             step_id=step_id, menu_options=choices, description_placeholders={"problem": problem}
         )
-
-    def _take_connection(self, wiring: Wiring, model: str) -> None:
-        present = self._present
-        old = present.wiring if present else Wiring()
-        self._overwrite = False
-        self._config = ChainConfig(
-            model=model,
-            chips=present.chips if present else 1,
-            wiring=wiring,
-            host=self._wifi.host if self._wifi else "",
-            key=self._wifi.key if self._wifi else "",
-            owner=present.owner if present else self.flow_id,
-            measured=present.measured if present and wiring == old else None,
-        )
-        has_limit = self._entry and self._entry.options.get(CONF_CURRENT_LIMIT)
-        if has_limit and not self._config.part.current_ma_by_r_ext:
-            raise FormError("limit_needs_part", CONF_MODEL)
-
-    def _is_known_to_work(self) -> bool:
-        """Tell whether a running chain has this connection. A test would only make it blink."""
-        entry, present, config = self._entry, self._present, self._config
-        if not entry or not present or entry.state is not ConfigEntryState.LOADED:
-            return False
-        same = (present.wiring, present.model) == (config.wiring, config.model)
-        # The link also counts as broken once a chip has been added or removed.
-        return same and present.detection and entry.runtime_data.client.status.link is not False

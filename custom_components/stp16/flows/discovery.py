@@ -86,8 +86,8 @@ class DiscoverySteps(ConnectionSteps, ABC):
             return self.async_show_form(
                 step_id="move", data_schema=vol.Schema(fields), last_step=False
             )
-        self._has_chosen, self._moving = True, chosen
-        entry = self.hass.config_entries.async_get_known_entry(chosen)
+        self._has_chosen = True
+        entry = self._draft.entry = self.hass.config_entries.async_get_known_entry(chosen)
         await self._async_propose(wiring_of(entry), self._form.wiring.device)
         return await self.async_step_connection()
 

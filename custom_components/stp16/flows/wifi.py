@@ -32,12 +32,11 @@ class WifiSteps(ConnectionSteps, ABC):
 
     _job: asyncio.Task[str]
     _action: str
-    _address: dict[str, Any] | None = None
 
     async def async_step_pico_wifi(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask how to get at the board."""
         choices = ["wifi_usb", "wifi_host"]
-        if (entry := self._entry) and board_of(entry):
+        if (entry := self._draft.entry) and board_of(entry):
             choices.append("wifi_same")
         if await self._async_waiting():
             choices.insert(0, "wifi_waiting")
@@ -45,14 +44,14 @@ class WifiSteps(ConnectionSteps, ABC):
 
     async def async_step_wifi_same(self, _user_input: object = None) -> ConfigFlowResult:
         """Keep the chain's board and network."""
-        self._wifi = board_of(self._get_reconfigure_entry())
+        self._draft.wifi = board_of(self._get_reconfigure_entry())
         return await self.async_step_wifi_chain()
 
     async def async_step_wifi_waiting(self, _user_input: object = None) -> ConfigFlowResult:
         """Go on with the latest board that has no chain, which a restart may have hidden."""
         if not (waiting := await self._async_waiting()):
             return await self.async_step_pico_wifi()
-        self._wifi = waiting[-1]
+        self._draft.wifi = waiting[-1]
         return await self.async_step_wifi_carry()
 
     async def async_step_wifi_host(
@@ -60,21 +59,21 @@ class WifiSteps(ConnectionSteps, ABC):
     ) -> ConfigFlowResult:
         """Ask for a board that was prepared elsewhere."""
         if user_input is not None:
-            self._address = user_input
+            self._draft.entered["wifi_host"] = user_input
             host, key = user_input[CONF_HOST].strip(), user_input[CONF_KEY].strip()
             return await self._async_wait_for("find", self._async_find("wifi_host", host, key))
         schema = vol.Schema(
             {vol.Required(CONF_HOST): TextSelector(), vol.Required(CONF_KEY): SECRET}
         )
-        return self._show("wifi_host", as_entered(schema, self._address))
+        return self._show("wifi_host", as_entered(schema, self._draft.entered.get("wifi_host")))
 
     async def async_step_wifi_carry(
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Wait until a prepared board is at its LEDs."""
-        assert self._wifi  # noqa: S101
+        assert self._draft.wifi  # noqa: S101
         # Discovery may have seen it under a newer address.
-        board = (await async_remembered(self.hass)).get(self._wifi.name, self._wifi)
+        board = (await async_remembered(self.hass)).get(self._draft.wifi.name, self._draft.wifi)
         if user_input is not None:
             finding = self._async_find("wifi_carry", board.host, board.key, board.name)
             return await self._async_wait_for("find", finding)
@@ -84,14 +83,14 @@ class WifiSteps(ConnectionSteps, ABC):
         self, user_input: dict[str, Any] | None = None
     ) -> ConfigFlowResult:
         """Ask for the model and the pins, as on USB."""
-        assert self._wifi  # noqa: S101
+        assert self._draft.wifi  # noqa: S101
         if user_input is not None:
             return await self._async_step_port(PortKind.PICO_WIFI, user_input)
         usual = Wiring.proposed(PortKind.PICO_WIFI)
-        if (present := self._present) and present.wiring.port in (PortKind.PICO, usual.port):
+        if (present := self._draft.present) and present.wiring.port in (PortKind.PICO, usual.port):
             usual = replace(present.wiring, port=usual.port)
         self._form = await self.hass.async_add_executor_job(
-            WiringForm, usual.port, replace(usual, device=self._wifi.name)
+            WiringForm, usual.port, replace(usual, device=self._draft.wifi.name)
         )
         return await self.async_step_connection()
 
@@ -109,7 +108,7 @@ class WifiSteps(ConnectionSteps, ABC):
 
     async def _async_wait_for(self, action: str, job: Coroutine[Any, Any, str]) -> ConfigFlowResult:
         """Run a job, which gives the next step."""
-        self._refusal, self._action = None, action
+        self._draft.refusal, self._action = None, action
         self._job = self.hass.async_create_task(job, eager_start=False)
         return await self.async_step_wifi_wait()
 
@@ -118,17 +117,17 @@ class WifiSteps(ConnectionSteps, ABC):
             found = await self.hass.async_add_executor_job(
                 partial(identify, host, key, name=name, wait_s=FIND_S)
             )
-            self._wifi = Board(found.name, found.mac, found.host if name else host, key)
-            await async_remember(self.hass, self._wifi)
+            self._draft.wifi = Board(found.name, found.mac, found.host if name else host, key)
+            await async_remember(self.hass, self._draft.wifi)
             self._refuse_anothers(found.name)
         except (DriverError, FormError) as error:
             is_key = back == "wifi_host" and error.key in ("bad_key", "wrong_key")
-            self._refusal = at_field(error, CONF_KEY if is_key else "base")
+            self._draft.refusal = at_field(error, CONF_KEY if is_key else "base")
             return back
         return WIFI_CHAIN
 
     def _refuse_anothers(self, name: str) -> None:
-        if (entry := async_chain_on(self.hass, name)) and entry is not self._entry:
+        if (entry := async_chain_on(self.hass, name)) and entry is not self._draft.entry:
             raise FormError("in_use", hardware=name, chain=entry.title)
 
     def _show(
@@ -138,5 +137,5 @@ class WifiSteps(ConnectionSteps, ABC):
             step_id=step_id,
             data_schema=schema or vol.Schema({}),
             last_step=False,
-            **form_errors(self._refusal, **placeholders),
+            **form_errors(self._draft.refusal, **placeholders),
         )

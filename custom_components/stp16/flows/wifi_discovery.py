@@ -29,7 +29,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
         known = [*filter(None, map(board_of, self._others)), *boards.values()]
         if not (board := next((one for one in known if one.mac == mac), None)):
             await self._async_announce(board_name(mac))
-            self._address = {CONF_HOST: discovery_info.ip}
+            self._draft.entered["wifi_host"] = {CONF_HOST: discovery_info.ip}
             return await self.async_step_wifi_host()
         if await self._async_proves(board, discovery_info.ip):
             await async_remember(self.hass, board.at(discovery_info.ip))
@@ -44,7 +44,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
         if async_chain_on(self.hass, name):
             return self.async_abort(reason="already_configured")
         await self._async_announce(name)
-        self._wifi = (await async_remembered(self.hass))[name]
+        self._draft.wifi = (await async_remembered(self.hass))[name]
         return await self.async_step_wifi_carry()
 
     async def _async_announce(self, name: str) -> None:

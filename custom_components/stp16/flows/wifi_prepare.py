@@ -62,7 +62,6 @@ class PreparationSteps(WifiSteps, ABC):
     _device: str | None = None
     _inspection: Inspection
     _replace_main = False
-    _network: dict[str, Any] | None = None
     # What is being done over USB.
     _on_usb: asyncio.Task[str] | None = None
     # The chain that has the board's USB port.
@@ -78,7 +77,7 @@ class PreparationSteps(WifiSteps, ABC):
             return await self._async_wait_for("inspect", _outcome_of(self._on_usb))
         if self._device is None:
             usual = await self.hass.async_add_executor_job(proposed_wiring, PortKind.PICO)
-            present = wiring_of(self._entry) if self._entry else usual
+            present = wiring_of(self._draft.entry) if self._draft.entry else usual
             self._device = (present if present.port is PortKind.PICO else usual).device
         schema = vol.Schema({vol.Required(CONF_DEVICE): SerialPortSelector()})
         return self._show("wifi_usb", as_entered(schema, {CONF_DEVICE: self._device or None}))
@@ -97,7 +96,7 @@ class PreparationSteps(WifiSteps, ABC):
     ) -> ConfigFlowResult:
         """Ask for the network. Its name and password may begin or end with a space."""
         if user_input is not None:
-            self._network = user_input
+            self._draft.entered["wifi_network"] = user_input
             preparing = self._async_prepare(
                 user_input[CONF_SSID], user_input.get(CONF_PASSWORD, "")
             )
@@ -110,12 +109,14 @@ class PreparationSteps(WifiSteps, ABC):
         schema = vol.Schema(
             {vol.Required(CONF_SSID): networks, vol.Optional(CONF_PASSWORD): SECRET}
         )
-        return self._show("wifi_network", as_entered(schema, self._network))
+        return self._show(
+            "wifi_network", as_entered(schema, self._draft.entered.get("wifi_network"))
+        )
 
     @callback
     def async_remove(self) -> None:
         """Leave no chain stopped and no board forgotten, however the flow has ended."""
-        if self._on_usb or self._wifi or self._tested:
+        if self._on_usb or self._draft.wifi or self._tested:
             self.hass.async_create_task(self._async_tidy_up(), eager_start=False)
 
     async def _async_tidy_up(self) -> None:
@@ -125,8 +126,8 @@ class PreparationSteps(WifiSteps, ABC):
         if self._usb_chain:
             # The board is still this chain's, by either way, so it is offered to no other.
             self._resume_usb_chain()
-        elif self._wifi and self.source != SOURCE_INTEGRATION_DISCOVERY:
-            async_offer(self.hass, self._wifi.name)
+        elif self._draft.wifi and self.source != SOURCE_INTEGRATION_DISCOVERY:
+            async_offer(self.hass, self._draft.wifi.name)
 
     async def _async_restart_tested_boards(self) -> None:
         """Start the program that a test over USB has stopped, as it may be ours for Wi-Fi."""
@@ -147,7 +148,7 @@ class PreparationSteps(WifiSteps, ABC):
 
     async def _async_leave_wifi(self, wiring: Wiring) -> None:
         """See that the chain's former board will not light by itself."""
-        entry = self._entry
+        entry = self._draft.entry
         if not entry or not (board := board_of(entry)) or board.name == wiring.device:
             return
         if entry.state is ConfigEntryState.SETUP_RETRY:  # a running chain darkens it as it stops
@@ -164,7 +165,7 @@ class PreparationSteps(WifiSteps, ABC):
             await async_forget(self.hass, name)
 
     async def _async_inspect(self) -> str:
-        hass, entry = self.hass, self._entry
+        hass, entry = self.hass, self._draft.entry
         on_usb = replace(Wiring.proposed(PortKind.PICO), device=self._device or "")
         try:
             on_usb.validate()
@@ -177,7 +178,7 @@ class PreparationSteps(WifiSteps, ABC):
                 )
             self._refuse_anothers(self._inspection.name)
         except (DriverError, FormError) as error:
-            self._refusal = at_field(error, CONF_DEVICE)
+            self._draft.refusal = at_field(error, CONF_DEVICE)
             return "wifi_usb"
         return "wifi_main" if self._inspection.foreign_main else "wifi_network"
 
@@ -193,12 +194,12 @@ class PreparationSteps(WifiSteps, ABC):
                 job, self._device or "", ssid, password
             )
         except DriverError as error:
-            self._refusal = at_field(error, _ERROR_FIELDS.get(error.key, "base"))
+            self._draft.refusal = at_field(error, _ERROR_FIELDS.get(error.key, "base"))
             self._resume_usb_chain()
             return "wifi_network"
-        self._network = None
-        self._wifi = Board(prepared.name, prepared.mac, prepared.host, prepared.key)
-        await async_remember(self.hass, self._wifi)
+        del self._draft.entered["wifi_network"]
+        self._draft.wifi = Board(prepared.name, prepared.mac, prepared.host, prepared.key)
+        await async_remember(self.hass, self._draft.wifi)
         return "wifi_carry"
 
 

@@ -1,0 +1,147 @@
+"""The chain that a config flow is putting together."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
+from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_NAME
+
+from ..const import (
+    CONF_BOARD,
+    CONF_CHIPS,
+    CONF_CURRENT_LIMIT,
+    CONF_DETECTION,
+    CONF_DIMMING,
+    CONF_ELECTRICAL,
+    CONF_MEASURED,
+    CONF_OUTPUTS,
+    CONF_WIRING,
+)
+from ..driver.config import ChainConfig
+from ..driver.dimming import Dimming
+from ..driver.probe import _Findings
+from ..driver.wiring import PortKind, Wiring
+from ..model.settings import Settings
+from ..runtime.boards import Board
+from .dimming import proposed_dimming
+from .fields import FormError, read_name
+from .found import read_chain
+
+
+@dataclass
+class Draft:
+    """What the steps have settled so far. Nothing of it is stored before the last."""
+
+    # The chain that is changed, if it is not a new one.
+    entry: ConfigEntry | None = None
+    # The board on Wi-Fi, once it is known.
+    wifi: Board | None = None
+    config: ChainConfig = field(default_factory=ChainConfig)
+    # None until the connection has been tested.
+    found: _Findings | None = None
+    name: str = ""
+    data: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+    # What was typed into each form, to show again.
+    entered: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # Why the next form is shown again.
+    refusal: FormError | None = None
+
+    @property
+    def present(self) -> ChainConfig | None:
+        """The chain as it is now, with what its worker has measured."""
+        if not (entry := self.entry):
+            return None
+        config = Settings.of(entry).config
+        if entry.state is not ConfigEntryState.LOADED:
+            return config
+        return replace(config, measured=entry.runtime_data.config.measured or config.measured)
+
+    @property
+    def settings(self) -> Settings:
+        """The chain as it would be."""
+        subentries = self.entry.subentries.values() if self.entry else ()
+        return Settings.read(self.data, self.options, subentries)
+
+    @property
+    def is_known_to_work(self) -> bool:
+        """Whether a running chain has this connection. A test would only make it blink."""
+        entry, present, config = self.entry, self.present, self.config
+        if not entry or not present or entry.state is not ConfigEntryState.LOADED:
+            return False
+        same = (present.wiring, present.model) == (config.wiring, config.model)
+        # The link also counts as broken once a chip has been added or removed.
+        return same and present.detection and entry.runtime_data.client.status.link is not False
+
+    def take_connection(self, wiring: Wiring, model: str, flow_id: str) -> None:
+        """Take the connection's form, or refuse it."""
+        present = self.present
+        self.config = ChainConfig(
+            model=model,
+            chips=present.chips if present else 1,
+            wiring=wiring,
+            host=self.wifi.host if self.wifi else "",
+            key=self.wifi.key if self.wifi else "",
+            owner=present.owner if present else flow_id,
+            measured=present.measured if present and wiring == present.wiring else None,
+        )
+        has_limit = self.entry and self.entry.options.get(CONF_CURRENT_LIMIT)
+        if has_limit and not self.config.part.current_ma_by_r_ext:
+            raise FormError("limit_needs_part", CONF_MODEL)
+
+    def take_findings(self, found: _Findings) -> None:
+        """Take the outcome of a test."""
+        self.found, chips = found, found.chips or self.config.chips
+        self.config = replace(self.config, chips=chips, measured=found.measured)
+        if found.chips and "found" in self.entered:
+            self.entered["found"] |= {CONF_CHIPS: found.chips}
+
+    def take_chain(self, user_input: dict[str, Any]) -> None:
+        """Take the chain's form, or refuse it."""
+        entry = self.entry
+        self.name = read_name(user_input[CONF_NAME])
+        data = read_chain(user_input, self.config, self.found, entry)
+        config = replace(self.config, chips=data[CONF_CHIPS])
+        self.data = data | {
+            CONF_MODEL: config.model,
+            CONF_DIMMING: proposed_dimming(config, self.present).value,
+            CONF_WIRING: asdict(config.wiring),
+        }
+        if config.wiring.port is PortKind.PICO:
+            # Home Assistant looks here, to show who uses a serial port.
+            self.data[CONF_DEVICE] = config.wiring.device
+        if board := self._board_id():
+            self.data[CONF_BOARD] = board
+        if self.wifi:
+            self.data |= self.wifi.entry_data
+        if config.measured:
+            self.data[CONF_MEASURED] = config.measured._asdict()
+        if not config.detection:
+            self.data[CONF_DETECTION] = False
+        electrical = {CONF_ELECTRICAL: user_input.get(CONF_ELECTRICAL, {})}
+        self.options = dict(entry.options) if entry else electrical
+        self._check_outputs()
+
+    def take_dimming(self, user_input: dict[str, Any]) -> None:
+        """Take the last form, or refuse it. A fixture may have been added meanwhile."""
+        self.data |= user_input
+        self._check_outputs()
+        settings = self.settings
+        for fixture in settings.fixtures:
+            if fixture.needs_per_output and settings.config.dimming is not Dimming.PER_OUTPUT:
+                raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=fixture.name)
+
+    def _board_id(self) -> str | None:
+        """Return the id of a Pico: as its test gave it, or as it is stored if it needed none."""
+        if self.found:
+            return self.found.board
+        is_same = self.present and self.present.wiring == self.config.wiring
+        return self.entry.data.get(CONF_BOARD) if self.entry and is_same else None
+
+    def _check_outputs(self) -> None:
+        settings = self.settings
+        for fixture in settings.fixtures:
+            if lost := set(fixture.outputs).difference(settings.connected):
+                raise FormError(
+                    "fixture_needs_output", CONF_OUTPUTS, fixture=fixture.name, output=min(lost)
+                )
