@@ -15,7 +15,7 @@ import psutil
 
 from custom_components.stp16 import driver
 from custom_components.stp16.driver._pico.frames.cycles import FRAME_NS
-from custom_components.stp16.driver._pico.messages import Command, checksum
+from custom_components.stp16.driver._pico.messages import Opcode, checksum
 from custom_components.stp16.driver._pico.program import on_the_serial_line
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
@@ -137,16 +137,16 @@ class SlowPlayer:
 
     def _answer(self, message):
         command, words = message[5], int.from_bytes(message[6:8], "little")
-        if command == Command.SHOW:
+        if command == Opcode.SHOW:
             self.frames += 1
             sleep_until(self._begins)
             self._begins = frame_after(time.monotonic() + EXPANDING_S)
-        elif command == Command.PLAY:
+        elif command == Opcode.PLAY:
             sleep_until(frame_after(time.monotonic()))
-        results = {Command.HELLO: self.version, Command.PLAY: bytes(4 * words)}
+        results = {Opcode.HELLO: self.version, Opcode.PLAY: bytes(4 * words)}
         reply = message[:4] + b"\1" + results.get(command, b"")
         os.write(self._master, b"\n!" + b2a_base64(checksum(reply) + reply))
-        if command == Command.SHOW:
+        if command == Opcode.SHOW:
             self._busy_until = time.monotonic() + EXPANDING_S
 
 

@@ -15,7 +15,7 @@ import psutil
 
 from custom_components.stp16 import driver
 from custom_components.stp16.driver._pico.board import protocol
-from custom_components.stp16.driver._pico.messages import Command
+from custom_components.stp16.driver._pico.messages import Opcode
 from custom_components.stp16.driver._pico.wifi.bundle import bundle
 from custom_components.stp16.driver.config import ChainConfig
 from tests.driver.wifi import WifiBench, film_a_fade
@@ -83,7 +83,7 @@ def answer_everything(server):
             while body := channel.open():
                 command, number = struct.unpack_from(protocol.REQUEST, body)
                 results = {protocol.IDENTIFY: json.dumps(identity).encode()}
-                results[Command.PLAY] = bytes(4 * number)
+                results[Opcode.PLAY] = bytes(4 * number)
                 if not command & protocol.UNANSWERED:
                     ticks = int(1000 * time.monotonic()) % (1 << 30)
                     lead = struct.pack(protocol.ANSWER, protocol.SHOWING, ticks)

@@ -1,3 +1,4 @@
+from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
@@ -7,7 +8,7 @@ from tests.fakes.pico_w import KEY
 from tests.moves import moves
 
 
-class Simulated:
+class SimulatedChain:
     """An engine on the simulator, in virtual time."""
 
     def __init__(self, timing="B", **settings):
@@ -34,6 +35,14 @@ class Simulated:
             seen.append(self.light()[output])
             self.clock.sleep(min(wait, left))
         return seen
+
+
+class Simulated(SimulatedChain):
+    """The same through `Target`, for the released tests of that interface."""
+
+    def set(self, lights, **how):
+        self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
+        self.engine.step()
 
 
 class Bench:

@@ -9,7 +9,7 @@ from custom_components.stp16.driver import detection
 from custom_components.stp16.driver.detection import _Readings, _readings
 from custom_components.stp16.driver.errors import InputError
 
-from .helpers import Simulated
+from .helpers import SimulatedChain
 
 # Every reading of what the datasheets leave open: timing, off_reads and asleep_measures.
 READINGS = list(product("AB", (0, 1), (True, False)))
@@ -17,7 +17,7 @@ READINGS = list(product("AB", (0, 1), (True, False)))
 
 def _chain(reading, **config):
     timing, off_reads, asleep_measures = reading
-    chain = Simulated(timing, **config)
+    chain = SimulatedChain(timing, **config)
     chain.chips.off_reads, chain.chips.asleep_measures = off_reads, asleep_measures
     return chain
 
@@ -68,7 +68,7 @@ def test_the_readings_are_told_apart(reading):
 
 
 def test_a_broken_link_gives_no_readings():
-    chain = Simulated()
+    chain = SimulatedChain()
     chain.port.simulate(None, "disconnected")
     assert _readings(chain.engine.wires, 1) == _Readings(None, None)
 
@@ -81,7 +81,7 @@ def test_a_problem_survives_json():
 
 @given(st.integers(1, 64))
 def test_the_chips_are_counted(chips):
-    assert detection.count_chips(Simulated(chips=chips).engine.wires) == chips
+    assert detection.count_chips(SimulatedChain(chips=chips).engine.wires) == chips
 
 
 def _with_faults_by_run(chain, runs):
@@ -109,14 +109,14 @@ ALL = set(range(16))
     ],
 )
 def test_a_fault_counts_only_once_a_second_test_confirms_it(runs, faulty, problem):
-    chain = Simulated()
+    chain = SimulatedChain()
     _with_faults_by_run(chain, runs)
     check = chain.engine.check(ALL)
     assert (check.faulty, check.problem) == (faulty, problem)
 
 
 def test_an_unsteady_output_that_is_not_tested_spoils_nothing():
-    chain = Simulated()
+    chain = SimulatedChain()
     _with_faults_by_run(chain, [{3, 9}, {3}] * 2)
     check = chain.engine.check(range(8))
     assert (check.faulty, check.problem) == ([3], None)
@@ -131,14 +131,14 @@ def test_a_wrong_length_gives_no_result(believed, reading):
 
 
 def test_a_disconnected_chain_gives_no_result():
-    chain = Simulated()
+    chain = SimulatedChain()
     chain.port.simulate(None, "disconnected")
     assert chain.engine.check(ALL).problem == "no_echo"
     assert chain.engine.status.link is False
 
 
 def test_opening_ends_in_normal_mode_after_a_crash_in_detection_mode():
-    chain = Simulated()
+    chain = SimulatedChain()
     chain.engine.wires.play(detection.waveform.ENTER_DETECTION)
     chain.engine.open()
     chain.set({0: 0.5})
@@ -149,4 +149,4 @@ def test_opening_ends_in_normal_mode_after_a_crash_in_detection_mode():
 @pytest.mark.parametrize("model", ["stp16cpc26", "generic"])
 def test_a_part_without_detection_is_not_checked(model):
     with pytest.raises(InputError, match="cannot check"):
-        Simulated(model=model).engine.check(ALL)
+        SimulatedChain(model=model).engine.check(ALL)

@@ -10,14 +10,14 @@ from custom_components.stp16.driver.simulator import Chips
 from tests.expected import cie
 from tests.fakes.board import PORTS, STREAMED_PORTS, wiring
 
-from .helpers import Simulated
+from .helpers import SimulatedChain
 
 SOURCES = ("pin", "pwm", "pca9685", "ground")
 
 
 @given(st.integers(1, 64), st.randoms(use_true_random=True))
 def test_the_light_at_the_pins_equals_the_plan(chips, random):
-    chain = Simulated(chips=chips)
+    chain = SimulatedChain(chips=chips)
     levels = [random.choice([0, 1, 255, random.randrange(256)]) for _ in range(16 * chips)]
     chain.set(dict(enumerate(map(cie, levels))))
     plan = chain.config.plan
@@ -110,7 +110,7 @@ def test_the_best_steady_mode_is_proposed(port, oe, chips, mode):
 
 
 def test_refreshing_stops_and_chips_sleep():
-    chain = Simulated(chips=2)
+    chain = SimulatedChain(chips=2)
     seen = []
     for lights in ({}, {0: 0.001}, {0: 1}, {0: 0, 31: 1}, {31: 0}):
         chain.set(lights)
@@ -132,7 +132,7 @@ def test_refreshing_stops_and_chips_sleep():
     st.lists(st.sampled_from([0, 0.001, 0.3, 1]), min_size=16, max_size=16),
 )
 def test_the_limit_holds_through_fades_and_effects(dimming, limit, lights):
-    chain = Simulated(dimming=dimming, limit=limit)
+    chain = SimulatedChain(dimming=dimming, limit=limit)
     chain.set(dict(enumerate(lights)), fade_s=0.03)
     for effect in (None, "strobe"):
         for _ in range(15):
@@ -142,7 +142,7 @@ def test_the_limit_holds_through_fades_and_effects(dimming, limit, lights):
 
 
 def test_the_limit_scales_in_proportion():
-    chain = Simulated(limit=1)
+    chain = SimulatedChain(limit=1)
     chain.set({0: 1, 1: 0.5, 2: 0.25, 3: 0.25})
     assert chain.light()[:4] == pytest.approx([0.5, 0.25, 0.125, 0.125], abs=1e-3)
     assert chain.engine.status.limiting
@@ -150,7 +150,7 @@ def test_the_limit_scales_in_proportion():
 
 @pytest.mark.parametrize(("chips", "limit"), [(4, 13), (8, 10)])
 def test_the_limit_holds_through_a_stall_and_a_stop(chips, limit):
-    chain = Simulated(chips=chips, limit=limit)
+    chain = SimulatedChain(chips=chips, limit=limit)
     chain.set(dict.fromkeys(range(16), 1) | {16: 0.01})
     assert sum(chain.light()) > limit / 2
     assert sum(chain.chips.light([])) <= limit
@@ -159,7 +159,7 @@ def test_the_limit_holds_through_a_stall_and_a_stop(chips, limit):
 
 
 def test_limiting_is_reported_through_an_effect_but_not_long_after_it_ends():
-    chain = Simulated(limit=2)
+    chain = SimulatedChain(limit=2)
     chain.set({15: 0.1}, effect="candle")
     chain.set(dict.fromkeys(range(4), 1), effect="blink")
     for _ in range(4):
@@ -171,7 +171,7 @@ def test_limiting_is_reported_through_an_effect_but_not_long_after_it_ends():
 
 
 def test_where_nothing_can_dim_flashes_give_way_to_the_lights_that_are_on():
-    chain = Simulated(dimming=Dimming.NONE, limit=3)
+    chain = SimulatedChain(dimming=Dimming.NONE, limit=3)
     chain.set({0: 1, 1: 1})
     chain.set({2: 1, 3: 1}, flashes=5)
     assert chain.light()[:4] == [1, 1, 0, 0]

@@ -5,14 +5,14 @@ import pytest
 from custom_components.stp16.driver.dimming import Dimming, plans, propose_even_light
 from tests.fakes.board import wiring
 
-from .helpers import Simulated, on_the_bench
+from .helpers import SimulatedChain, on_the_bench
 
 bench = pytest.fixture(on_the_bench, name="bench")
 
 
 @pytest.mark.parametrize("even_light", [True, False])
 def test_a_full_output_stays_as_it_is_while_a_neighbour_fades(even_light):
-    chain = Simulated(chips=8, even_light=even_light)
+    chain = SimulatedChain(chips=8, even_light=even_light)
     chain.set({0: 1})
     seen = chain.film(0.02)
     for light in (1, 0):
@@ -32,7 +32,7 @@ def test_light_is_even_on_real_ports(bench, port, chips):
 
 
 def test_a_dark_chain_is_not_refreshed():
-    chain = Simulated(chips=8, even_light=True)
+    chain = SimulatedChain(chips=8, even_light=True)
     chain.set({0: 1})
     chain.set({0: 0})
     assert chain.engine.step() > 1
@@ -40,7 +40,7 @@ def test_a_dark_chain_is_not_refreshed():
 
 
 def test_the_limit_sets_in_with_no_drop_and_the_estimate_follows():
-    chain = Simulated(chips=8, even_light=True, limit=4)
+    chain = SimulatedChain(chips=8, even_light=True, limit=4)
     plan, seen = chain.config.plan, []
     for output in range(12):
         chain.set({output: 1})
@@ -51,7 +51,7 @@ def test_the_limit_sets_in_with_no_drop_and_the_estimate_follows():
 
 
 def test_full_outputs_whose_light_is_within_the_limit_are_not_said_to_be_limited():
-    chain = Simulated(chips=8, even_light=True, limit=10)
+    chain = SimulatedChain(chips=8, even_light=True, limit=10)
     chain.set(dict.fromkeys(range(11), 1))
     assert sum(chain.light()) == pytest.approx(11 * chain.config.plan.peak, rel=0.001)
     assert not chain.engine.status.limiting
@@ -59,7 +59,7 @@ def test_full_outputs_whose_light_is_within_the_limit_are_not_said_to_be_limited
 
 @pytest.mark.parametrize("lit", [4, 5])
 def test_a_stop_holds_full_outputs_only_within_the_limit(lit):
-    chain = Simulated(chips=8, even_light=True, limit=4)
+    chain = SimulatedChain(chips=8, even_light=True, limit=4)
     chain.set(dict.fromkeys(range(lit), 1))
     chain.engine.close(hold=True)
     assert sum(chain.light()) == (4 if lit == 4 else 0)
@@ -81,7 +81,7 @@ def test_a_running_engine_takes_new_settings_with_no_blink(bench):
 
 
 def test_a_new_floor_is_kept_to_by_fades():
-    chain = Simulated()
+    chain = SimulatedChain()
     chain.engine.configure(replace(chain.config, floor=0.2))
     chain.set({0: 1}, fade_s=10)
     assert chain.light()[0] == pytest.approx(0.2 * chain.config.plan.peak, abs=0.005)

@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from custom_components.stp16.driver._pico.messages import Command, request
+from custom_components.stp16.driver._pico.messages import Opcode, request
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming, plans, propose
 from custom_components.stp16.driver.waveform import CLK, LE, OE, runs
@@ -184,7 +184,7 @@ def test_pictures_in_a_row_each_get_whole_frames(bench):
     ]
     leds.clear()
     start = bench.board.clock.now()
-    leds.port.hear(b"".join(request(0, Command.SHOW, 0, one).line for one in pictures))
+    leds.port.hear(b"".join(request(0, Opcode.SHOW, 0, one).line for one in pictures))
     assert bench.board.clock.now() - start == pytest.approx(3 * frame_s)
     assert leds.light()[:5] == pytest.approx([plan.peak / 3] * 3 + [0, 0], abs=0.001)
     assert leds.lit() == [4]
@@ -206,7 +206,7 @@ def test_a_new_mode_takes_over_from_a_running_one(bench):
 def test_a_picture_that_does_not_fit_the_schedule_ends_dark(bench):
     leds = bench.wire("pico", chips=1, dimming=Dimming.SHARED)
     bench.open({0: 0.5})
-    leds.port.hear(request(0, Command.SHOW, 0, bytes(8)).line)
+    leds.port.hear(request(0, Opcode.SHOW, 0, bytes(8)).line)
     assert leds.lit() == []
     bench.board.run(2.1, bench.engine)
     assert leds.lit() == [0]

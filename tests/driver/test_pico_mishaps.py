@@ -11,7 +11,7 @@ import pytest
 
 from custom_components.stp16.driver import probe
 from custom_components.stp16.driver._pico import program
-from custom_components.stp16.driver._pico.messages import Command, request
+from custom_components.stp16.driver._pico.messages import Opcode, request
 from custom_components.stp16.driver._pico.serial import link
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
@@ -141,7 +141,7 @@ def test_half_a_frame_from_a_dead_host_is_never_shown(bench, pico, length):
     kill(bench)
     frame = bench.config.plan.encode([4000] * 48)
     bench.leds.clear()
-    pico.hear(request(0, Command.SHOW, 0, frame).line[:length])
+    pico.hear(request(0, Opcode.SHOW, 0, frame).line[:length])
     bench.open(LIGHTS)
     assert shows_the_lights(bench, since_cleared=True)
     assert pico.uploads == 1

@@ -52,7 +52,7 @@ async def test_the_board_is_darkened_for_good_on_its_return(home, leds, chain, h
     else:
         await home.flow("simulator", reconfigure=True)
     await a_minute_passes(home)
-    del hass.data[boards._MEMORY]  # noqa: SLF001  # as in a restart
+    del hass.data[boards._BOARD_STORE]  # noqa: SLF001  # as in a restart
     power_up(home, leds)
     assert leds.lit() == [1]
     if noticed == "by DHCP":
