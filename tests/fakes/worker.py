@@ -64,5 +64,8 @@ class Worker:
     def get_pipe_transport(self, _descriptor):
         return self
 
+    def get_protocol(self):
+        return self
+
     def get_returncode(self):
         return -9

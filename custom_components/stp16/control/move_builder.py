@@ -50,12 +50,17 @@ class MoveBuilder:
             flashed = settings.move(key, shown)
             shares = flashed._replace(light=1, layout=flashed.layout._replace(trim=())).shares()
             flash = Flash(times, flashed.light, shares)
-        move = settings.move(key, state)
+        end = settings.move(key, state)
         # A fill has no transition of its own, so in a scene it keeps pace with the level.
         fill = self.fill
         if fill and self.level:
             fill = self.level
-        return move._replace(
+        return Move(
+            end.layout,
+            end.light,
+            end.colour,
+            end.fill,
+            end.effect,
             level_s=_seconds(self.level, settings),
             colour_s=_seconds(self.colour, settings),
             fill_s=_seconds(fill, settings),

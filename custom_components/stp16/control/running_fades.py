@@ -91,10 +91,11 @@ class RunningFades:
 def _may_last(order: object) -> bool:
     if not isinstance(order, Move):
         return False
-    times = [order.level_s, order.colour_s, order.fill_s, order.effect_s]
-    if sweep := order.sweep:
-        times.append(sweep.duration_s + (sweep.fade_s or 0))
-    return max(filter(None, times), default=0) > LASTING_S
+    if (sweep := order.sweep) and sweep.duration_s + (sweep.fade_s or 0) > LASTING_S:
+        return True
+    return (
+        max(order.level_s or 0, order.colour_s or 0, order.fill_s or 0, order.effect_s) > LASTING_S
+    )
 
 
 def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str, Light]:

@@ -183,6 +183,8 @@ class Fixture:
 
     def mix(self, state: LightState, curve: Curve) -> list[float]:
         """Return each output's part in a state's colour. Empty for a light with no colours."""
+        if not self.gains:
+            return []
         if state.kelvin:
             # Whites mix evenly in mired. The two shares add up to one.
             low, high = self.kelvin_range
