@@ -35,7 +35,7 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     archive = arguments.output / f"stp16-{manifest['version']}.zip"
     with ZipFile(archive, "w", ZIP_DEFLATED, strict_timestamps=False) as zipped:
-        for path in sorted(INTEGRATION.rglob("*")):
+        for path in sorted([*INTEGRATION.rglob("*"), *(ROOT / "blueprints").rglob("*")]):
             if path.is_file() and "__pycache__" not in path.parts:
                 zipped.write(path, path.relative_to(ROOT))
     wheels = WheelBuilder(str(ROOT)).build(directory=str(arguments.output), versions=["standard"])

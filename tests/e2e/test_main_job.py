@@ -70,6 +70,7 @@ def power_save_is(home, expected):
 def test_the_main_job(home, source, release, repository, tmp_path):
     if source == "zip":
         ZipFile(release[0]).extractall(home.config)
+        assert (home.config / "blueprints/automation/stp16/gauge.yaml").exists()
     else:
         run("git", "clone", repository.as_uri(), tmp_path / "clone")
         home.install(tmp_path / "clone/custom_components/stp16")

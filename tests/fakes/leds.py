@@ -1,4 +1,4 @@
-"""SimulatedChain chips on wires that several devices can move, in virtual time."""
+"""Simulated chips on wires that several devices can move, in virtual time."""
 
 from custom_components.stp16.driver.clock import Clock
 from custom_components.stp16.driver.simulator import Chips
