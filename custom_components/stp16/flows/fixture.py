@@ -16,6 +16,7 @@ from ..const import (
     CONF_MIN_KELVIN,
     CONF_NIGHT_LIGHT,
     CONF_OUTPUTS,
+    CONF_OUTPUTS_PER_STEP,
     CONF_SWEEP_DURATION,
 )
 from ..driver.dimming import Dimming
@@ -115,6 +116,7 @@ def _values(kind: FixtureKind, present: Fixture | None, free: list[int]) -> dict
         CONF_OUTPUTS: format_runs(outputs),
         CONF_MIN_KELVIN: low,
         CONF_MAX_KELVIN: high,
+        CONF_OUTPUTS_PER_STEP: present.outputs_per_step if present else 1,
         CONF_SWEEP_DURATION: present.sweep_s if present else DEFAULT_SWEEP_S,
         CONF_NIGHT_LIGHT: (present.night_light if present else NightLight.NONE).value,
         **dict(zip(colours, chain(outputs, repeat(0)), strict=False)),
@@ -132,6 +134,7 @@ def _schema(kind: FixtureKind, values: dict[str, Any], settings: Settings) -> vo
     if not colours:
         main[CONF_OUTPUTS] = TextSelector()
     if kind is FixtureKind.STRIP:
+        main[CONF_OUTPUTS_PER_STEP] = number(1)
         main[CONF_SWEEP_DURATION] = number(0, _LONGEST_SWEEP_S, "s", whole=False)
     if kind is FixtureKind.STRIP and settings.config.dimming is Dimming.PER_OUTPUT:
         main[CONF_NIGHT_LIGHT] = choice(CONF_NIGHT_LIGHT, NightLight)
@@ -154,7 +157,7 @@ def _read(
         data[CONF_GAINS] = [values[f"{colour}_gain"] / 100 for colour in colours]
     elif kind is FixtureKind.STRIP:
         outputs = list(chain.from_iterable(parse_runs(values[CONF_OUTPUTS], count)))
-        data |= {name: values[name] for name in (CONF_SWEEP_DURATION, CONF_NIGHT_LIGHT)}
+        data |= _read_strip(values, len(outputs))
     else:
         outputs = parse_outputs(values[CONF_OUTPUTS], count)
     if len(outputs) < 2:
@@ -172,3 +175,12 @@ def _read(
         if data[CONF_MIN_KELVIN] >= data[CONF_MAX_KELVIN]:
             raise FormError("bad_kelvin_range")
     return data | {CONF_OUTPUTS: outputs}
+
+
+def _read_strip(values: dict[str, Any], outputs: int) -> dict[str, Any]:
+    data = {name: values[name] for name in (CONF_SWEEP_DURATION, CONF_NIGHT_LIGHT)}
+    if (width := read_whole(values[CONF_OUTPUTS_PER_STEP], CONF_OUTPUTS_PER_STEP)) > 1:
+        if outputs % width or outputs < 2 * width:
+            raise FormError("uneven_steps", CONF_OUTPUTS_PER_STEP, outputs=outputs, width=width)
+        data[CONF_OUTPUTS_PER_STEP] = width
+    return data

@@ -13,7 +13,6 @@ from homeassistant.util import dt as dt_util
 from ..driver.client import Client
 from ..driver.detection import Check, Problem
 from ..driver.errors import DriverError
-from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
 from .repair_issues import Issues
 from .results import Result, Results
@@ -199,11 +198,9 @@ class Health:
         return self.results.supply_suspect or (self._count_leds(failed) >= enough and newly)
 
     def _count_leds(self, outputs: set[int]) -> int:
-        """Count a lamp's outputs as one LED: one loose wire fails them all. Not so a strip's."""
+        """Count a lamp's outputs as one LED, and so a step's: one loose wire fails them all."""
         lights = {output: self._settings.light_by_output[output] for output in outputs}
-        return len(
-            {out if one.kind is FixtureKind.STRIP else one.key for out, one in lights.items()}
-        )
+        return len({(light.key, light.step_of(output)) for output, light in lights.items()})
 
     def _publish(self) -> None:
         self._on_change()

@@ -14,7 +14,7 @@ def output_shares(settings: Settings, states: Mapping[str, LightState]) -> list[
     for key, state in states.items():
         if state.on:
             move = settings.move(key, state)
-            for output, share in zip(move.layout.outputs, move.shares(), strict=True):
+            for output, share in move.layout.spread(move.shares()):
                 shares[output] = max(shares[output], share)
     return shares
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import batched
 from typing import NamedTuple, Self
 
 from homeassistant.config_entries import ConfigSubentry
@@ -14,6 +15,7 @@ from ..const import (
     CONF_MIN_KELVIN,
     CONF_NIGHT_LIGHT,
     CONF_OUTPUTS,
+    CONF_OUTPUTS_PER_STEP,
     CONF_SWEEP_DURATION,
 )
 from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Layout
@@ -95,6 +97,7 @@ class Fixture:
     kind: FixtureKind = FixtureKind.GANGED
     gains: tuple[float, ...] = ()
     kelvin_range: tuple[int, int] = DEFAULT_KELVIN
+    outputs_per_step: int = 1
     sweep_s: float = DEFAULT_SWEEP_S
     night_light: NightLight = NightLight.NONE
     # For a night light: the key of its strip.
@@ -119,18 +122,35 @@ class Fixture:
                 data.get(CONF_MIN_KELVIN, DEFAULT_KELVIN[0]),
                 data.get(CONF_MAX_KELVIN, DEFAULT_KELVIN[1]),
             ),
+            outputs_per_step=data.get(CONF_OUTPUTS_PER_STEP, 1),
             sweep_s=data.get(CONF_SWEEP_DURATION, DEFAULT_SWEEP_S),
             night_light=NightLight(data.get(CONF_NIGHT_LIGHT, NightLight.NONE)),
         )
+
+    @property
+    def steps(self) -> list[tuple[int, ...]]:
+        """The outputs, in the groups that are wired in parallel."""
+        return list(batched(self.outputs, self.outputs_per_step, strict=True))
+
+    def step_of(self, output: int) -> int | None:
+        """Return the number of an output's step, from 1, if this is a strip."""
+        if self.kind is not FixtureKind.STRIP:
+            return None
+        return self.outputs.index(output) // self.outputs_per_step + 1
 
     @property
     def night(self) -> Fixture | None:
         """The second light that a strip may have on its outputs."""
         if self.night_light is NightLight.NONE:
             return None
-        ends = self.outputs[0], self.outputs[-1]
+        ends = self.steps[0] + self.steps[-1]
         outputs = ends if self.night_light is NightLight.ENDS else self.outputs
-        return Fixture(key=f"{self.key}_night_light", outputs=outputs, strip=self.key)
+        return Fixture(
+            key=f"{self.key}_night_light",
+            outputs=outputs,
+            outputs_per_step=self.outputs_per_step,
+            strip=self.key,
+        )
 
     @property
     def needs_per_output(self) -> bool:
@@ -173,12 +193,15 @@ class Fixture:
     def layout(self, curve: Curve, dimming: Dimming, trim: Mapping[int, float]) -> Layout:
         """Return the light as the worker knows it."""
         dims_edge = self.kind is FixtureKind.STRIP and dimming is Dimming.PER_OUTPUT
-        trimmed = not trim.keys().isdisjoint(self.outputs)
+        steps = self.steps
+        # Outputs in parallel must switch together, so each step has the lowest trim among them.
+        trims = tuple(min(trim.get(output, 1) for output in step) for step in steps)
         return Layout(
-            self.outputs,
+            tuple(step[0] for step in steps),
             seed=self.outputs[0],
             edge=(curve.shape.value, curve.gamma) if dims_edge else None,
-            trim=tuple(trim.get(output, 1) for output in self.outputs) if trimmed else (),
+            trim=trims if min(trims) < 1 else (),
+            parallel=tuple(step[1:] for step in steps if step[1:]),
         )
 
     def mix(self, state: LightState, curve: Curve) -> list[float]:

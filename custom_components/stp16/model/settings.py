@@ -216,7 +216,8 @@ class Settings:
 
     def lit_outputs(self, key: str, state: LightState) -> int:
         """Return how many outputs a light's state lights."""
-        return sum(map(bool, self.move(key, state).shares())) if state.on else 0
+        steps = sum(map(bool, self.move(key, state).shares())) if state.on else 0
+        return steps * self.lights[key].outputs_per_step
 
 
 def _trim(rows: Iterable[Mapping[str, Any]]) -> dict[int, float]:

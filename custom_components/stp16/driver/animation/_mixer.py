@@ -52,7 +52,7 @@ class Mixer:
         """Return the outputs of the lights that `settle` has not found at rest."""
         if self._moving_outputs is None:
             layouts = (self.by_key[key].layout for key in self._moving)
-            self._moving_outputs = {output for layout in layouts for output in layout.outputs}
+            self._moving_outputs = {output for layout in layouts for output in layout.all_outputs()}
         return self._moving_outputs
 
     def moves(self, time: float) -> bool:
@@ -128,8 +128,8 @@ class Mixer:
                 value = self._dim_channel(level, share, self._channels(light, time))
             if layout.trim:
                 value *= layout.trim[place]
-            shown.append((layout.outputs[place], value))
-        return shown
+            shown.append(value)
+        return layout.spread(shown)
 
     def _dim_channel(self, level: float, share: float, whole: list[tuple[float, float]]) -> float:
         """Return the light of a channel that is below one step, such that the hue stays.

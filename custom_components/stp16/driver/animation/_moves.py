@@ -18,6 +18,19 @@ class Layout(NamedTuple):
     edge: tuple[str, float] | None = None
     # Each output's share of its light, unless all have their whole.
     trim: Sequence[float] = ()
+    # For each output, the others that are wired in parallel with it, if there are any.
+    parallel: Sequence[Sequence[int]] = ()
+
+    def spread(self, values: Sequence[float]) -> list[tuple[int, float]]:
+        """Return each output with its value, and those in parallel with the same."""
+        pairs = list(zip(self.outputs, values, strict=True))
+        for others, value in zip(self.parallel, values, strict=False):
+            pairs += [(other, value) for other in others]
+        return pairs
+
+    def all_outputs(self) -> list[int]:
+        """Return the outputs, with those in parallel."""
+        return [*self.outputs, *(other for others in self.parallel for other in others)]
 
     def shares(self, fill: float) -> list[float]:
         """Return each output's share of the light, at a fill from 0 to 1."""

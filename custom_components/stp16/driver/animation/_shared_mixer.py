@@ -60,7 +60,7 @@ class SharedMixer(Mixer):
         if not self._level_moves:
             return super().moving()
         lit = (light for light in self.by_key.values() if light.aim)
-        return super().moving().union(*(light.layout.outputs for light in lit))
+        return super().moving().union(*(light.layout.all_outputs() for light in lit))
 
     def moves(self, time: float) -> bool:
         """Tell whether any light may still change after a time."""
