@@ -36,6 +36,9 @@ class FaultEvent(Stp16Entity, EventEntity):
 
     @callback
     def _async_fire(self, kind: str, output: int) -> None:
-        light = self.chain.light_entity_id(self.chain.settings.light_by_output[output].key)
-        self._trigger_event(kind, {"output": output, ATTR_ENTITY_ID: light})
+        light = self.chain.settings.light_by_output[output]
+        data = {"output": output, ATTR_ENTITY_ID: self.chain.light_entity_id(light.key)}
+        if step := light.step_of(output):
+            data["step"] = step
+        self._trigger_event(kind, data)
         self.async_write_ha_state()

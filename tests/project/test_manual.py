@@ -71,3 +71,18 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
     }
     for option in DEFAULT_OPTIONS.keys() - {"electrical"}:
         assert f"`{option}`" in PAGES[ROOT / "docs/configuration.md"]
+
+
+async def test_the_message_of_a_fault_names_the_step_of_a_strip(home, hass):
+    await home.add()
+    await home.fixture("strip", name="Stairs", outputs="11-0", outputs_per_step=2)
+    assert await async_setup_component(hass, "persistent_notification", {})
+    assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
+    notices = []
+    persistent_notification.async_register_callback(
+        hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
+    )
+    await home.act("simulate_fault", output=7, fault="open")
+    await home.act("check_outputs")
+    await home.settle()
+    assert notices == ["Step 3 of Stairs is open or shorted."]
