@@ -19,6 +19,7 @@ from homeassistant.components.light import (
     LightEntity,
     LightEntityFeature,
 )
+from homeassistant.const import EntityCategory
 from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -67,6 +68,8 @@ class Stp16Light(Stp16Entity, LightEntity):
             self._attr_translation_placeholders = {"number": str(fixture.outputs[0])}
         elif fixture.strip:
             self._attr_translation_key = "night_light"
+            # Commands to an area or a device skip entities with a category.
+            self._attr_entity_category = EntityCategory.CONFIG
         else:
             self._attr_translation_key = "fixture"
             self._attr_name = None

@@ -15,8 +15,8 @@ def at_start(
     """Switch all lights as the option for the start says. A disabled one stays off."""
     on = settings.start_state is StartState.ON
     return {
-        key: stored.get(key, LightState())._replace(on=on and key not in disabled, effect=None)
-        for key in settings.lights
+        key: stored.get(key, light.first_state)._replace(on=on and key not in disabled, effect=None)
+        for key, light in settings.lights.items()
     }
 
 
@@ -25,7 +25,7 @@ def fitted(settings: Settings, states: Mapping[str, LightState]) -> dict[str, Li
     dimming, limit = settings.config.dimming, settings.output_limit
     result = {}
     for key, light in settings.lights.items():
-        state = light.fit(states.get(key, LightState()))
+        state = light.fit(states.get(key, light.first_state))
         if not state.on or state.effect not in light.effects(dimming):
             state = state._replace(effect=None)
         result[key] = state

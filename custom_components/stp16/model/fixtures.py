@@ -61,6 +61,7 @@ COLOURS: dict[FixtureKind, tuple[str, ...]] = {
 }
 DEFAULT_KELVIN = (2700, 6500)
 DEFAULT_SWEEP_S = 2
+_NIGHT_BRIGHTNESS = 26
 
 _WHITE = {FixtureKind.RGB: (255, 255, 255), FixtureKind.RGBW: (0, 0, 0, 255)}
 
@@ -151,6 +152,11 @@ class Fixture:
             outputs_per_step=self.outputs_per_step,
             strip=self.key,
         )
+
+    @property
+    def first_state(self) -> LightState:
+        """Its state until it is first set."""
+        return LightState(brightness=_NIGHT_BRIGHTNESS) if self.strip else LightState()
 
     @property
     def needs_per_output(self) -> bool:
