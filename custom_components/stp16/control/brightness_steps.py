@@ -1,7 +1,7 @@
 """Tells which commands come from a step of the brightness.
 
-A light is only told where its step ends, which for one that is off is counted from 0. On a
-shared chain, that would darken all the others.
+Home Assistant only tells a light where its step ends. But a step counts from another brightness
+in a long fade, and on a shared chain one from off must not darken the other lights.
 """
 
 from collections import deque
@@ -45,7 +45,7 @@ class StepWatch:
 
         return hass.bus.async_listen(EVENT_CALL_SERVICE, note, _is_step)
 
-    def __contains__(self, context: Context) -> bool:
+    def __contains__(self, context: Context | None) -> bool:
         """Tell whether a command belongs to a step, also one passed on by a group."""
         return context in self._contexts
 

@@ -1,6 +1,7 @@
 """The one owner of a chain's commands: collects them, sends them and confirms them in order."""
 
 import asyncio
+from bisect import bisect_left
 from collections import ChainMap, deque
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -51,8 +52,17 @@ class Controller:
         self._fades.take(self._aim_all())
 
     def requested(self, key: str, context: Context | None) -> LightState:
-        """Return the state that a light is heading for, from which a step or toggle counts."""
-        return self._open.state(key, context) if self._open else self._after_sent()[key]
+        """Return the state from which a step or toggle counts: what the light is heading for.
+
+        In a long fade that is far from what a person sees, so a step counts from what is showing.
+        """
+        state = self._open.state(key, context) if self._open else self._after_sent()[key]
+        if context not in self.steps or any(key in batch.states for batch in self._unconfirmed()):
+            return state
+        if (level := self._fades.level_in_long_fade(key)) is None:
+            return state
+        brightness = bisect_left(range(255), level, lo=1, key=self._settings.curve.light)
+        return state._replace(on=True, brightness=brightness)
 
     def orders(self) -> Orders:
         """Return what a new worker is to show."""
@@ -122,6 +132,9 @@ class Controller:
             }
         )
 
+    def _unconfirmed(self) -> list[Batch]:
+        return [*self._sent, self._open] if self._open else list(self._sent)
+
     def _after_sent(self) -> States:
         if not self._sent:
             return self.confirmed
@@ -153,7 +166,7 @@ class Controller:
 
     def _fail(self, error: DriverError) -> None:
         """Fail every batch under way, since each builds on those before it."""
-        batches = [*self._sent, self._open] if self._open else list(self._sent)
+        batches = self._unconfirmed()
         self._sent.clear()
         self._open = None
         _LOGGER.debug("Taking back %d batches: %s", len(batches), error)

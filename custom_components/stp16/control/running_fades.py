@@ -75,6 +75,10 @@ class RunningFades:
         now = self._clock.now()
         return [(key, one.later(-now)) for key, one in self._caught_up().everything().items()]
 
+    def level_in_long_fade(self, key: str) -> float | None:
+        """Return the level that a light shows, if that is in a long fade."""
+        return self._caught_up().level_in_long_fade(key, self._clock.now())
+
     def lasting(self) -> Fades | None:
         """Return what is worth storing."""
         now, config = self._clock.now(), self._config

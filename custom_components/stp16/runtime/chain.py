@@ -20,7 +20,6 @@ from ..driver.animation._orders import Orders
 from ..driver.client import Client
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
-from ..driver.dimming import Dimming
 from ..health.monitor import Health
 from ..health.repair_issues import Issues
 from ..model.estimates import chip_loads, output_shares
@@ -100,8 +99,7 @@ class Chain:
         except BaseException:
             self._estimates.async_shutdown()
             raise
-        if self.settings.config.dimming is Dimming.SHARED:
-            self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
+        self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
 
     async def async_stop(self, *, hold: bool) -> None:
         """Park the chain and save its state."""

@@ -148,6 +148,13 @@ class Light:
         first = min(now, *(turn.since for turn in self.sweep))
         return max(turn.until for turn in self.sweep) - first > LASTING_S
 
+    def level_in_long_fade(self, now: float, floor: float) -> float | None:
+        """Return the brightest output's level, effects aside, if the level is in a long fade."""
+        fades = any(ramp.seconds > LASTING_S and now < ramp.until for ramp in self.level)
+        if not fades and not (self.sweeps(now) and self.is_in_long_turns()):
+            return None
+        return max(level for level, _ in self.with_effects(lambda _: None).at(now, floor))
+
     def at(self, time: float, floor: float) -> list[tuple[float, float]]:
         """Return each output's level, and its share of that by colour and fill."""
         if flash := self.flash:

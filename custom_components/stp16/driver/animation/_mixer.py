@@ -105,6 +105,10 @@ class Mixer:
         """Return the lights to store at a stop: those in a long fade."""
         return {key: light for key, light in self.by_key.items() if light.lasts(now)}
 
+    def level_in_long_fade(self, key: str, now: float) -> float | None:
+        """Return the level that a light shows, if that is in a long fade."""
+        return self.by_key[key].level_in_long_fade(now, self.floor)
+
     def _move(self, key: str, move: Move, now: float) -> None:
         light = self.by_key.get(key) or Light.dark(move.layout)
         self.put(key, light.take(move, now, self.floor))

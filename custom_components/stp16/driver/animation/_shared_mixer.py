@@ -83,6 +83,11 @@ class SharedMixer(Mixer):
         """Return the lights to store at a stop: all or none, as they share a level."""
         return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
 
+    def level_in_long_fade(self, key: str, now: float) -> float | None:
+        """Return the level that a light shows, if that is in a long fade."""
+        shows = now < self.by_key[key].shows_until
+        return self._level.level_in_long_fade(now, self.floor) if shows else None
+
     def _viewed(self, view: View, time: float) -> list[float]:
         return self._at_level(super()._viewed(view, time), view(self._level), time)
 
