@@ -1,9 +1,11 @@
-"""i2c-dev, with the limits of a Raspberry Pi's controller."""
+"""i2c-dev, with the limits of every Raspberry Pi's controller at once."""
 
 import ctypes
 import errno
 
 I2C_SLAVE, I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0703, 0x0705, 0x0707, 1
+# A Pi 5's, in bytes. Its driver tops it up when it is half empty.
+FIFO = 32
 
 
 def i2c_ioctl(board, devices, request, argument):
@@ -27,7 +29,7 @@ def _transfer(board, devices, messages):
     byte_ns = 9e9 * board.slowdown / board.i2c_hz
     if sum(message.len + 1 for message in messages) * byte_ns > 1e9:
         raise OSError(errno.ETIMEDOUT, "Connection timed out")
-    for message in messages:
+    for message, data in _on_the_wire(messages):
         if not (device := devices.get(message.addr)):
             raise OSError(errno.EREMOTEIO, "Remote I/O error")
         board.clock.sleep(byte_ns / 1e9)
@@ -36,4 +38,17 @@ def _transfer(board, devices, messages):
                 message.buf[index] = bytes([device.read()])
                 board.clock.sleep(byte_ns / 1e9)
         else:
-            device.write(ctypes.string_at(message.buf, message.len), byte_ns)
+            device.write(data, byte_ns)
+
+
+def _on_the_wire(messages):
+    """Join two writes where the FIFO is full between them: a Pi 5 loses that repeated start."""
+    sent, queued = [], 0
+    for message in messages:
+        data = ctypes.string_at(message.buf, message.len)
+        if queued >= FIFO and not queued % (FIFO // 2) and not message.flags & I2C_M_RD:
+            sent[-1][1] += data
+        else:
+            sent.append([message, data])
+        queued += message.len
+    return sent

@@ -27,7 +27,8 @@ EXPANDERS = {
         pins=8,
         addresses=(range(0x20, 0x28), range(0x38, 0x40)),
         bytes_per_state=2,
-        states_per_transfer=42,
+        # Each state is a message. A Pi 5 joins two messages where its FIFO is full between them.
+        states_per_transfer=32,
     ),
     "pca9555": Expander(pins=16, bytes_per_state=2),
 }
