@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Iterable
 
 from ..clock import Clock
 from ..config import ChainConfig
@@ -161,8 +162,15 @@ class Pcf8574Port(ExpanderPort):
         self._write(bytes([OE]))
 
     def _is_set_up(self) -> bool:
-        # It powers up all high, and no waveform ends with LE high.
-        return not self._read_pins() & self._masks["le"]
+        # It powers up all high, but may be too weak to lift LE against the chips' pull-downs.
+        return not self._read_pins() & (self._masks["clk"] | self._masks["le"])
+
+    def _send(self, parts: Iterable[bytes]) -> bytes:
+        """Leave CLK low, as every waveform leaves LE, so that a high one means a reset."""
+        transfers = list(parts)
+        if transfers and (last := transfers[-1][-1]) & CLK:
+            transfers.append(bytes([last & (SDI | LE | OE)]))
+        return super()._send(transfers)
 
     def _messages(self, levels: bytes) -> list[bytes]:
         # TI's part ignores all but a message's first byte.
