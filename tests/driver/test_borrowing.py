@@ -12,7 +12,11 @@ from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.engine import Engine
 from custom_components.stp16.driver.errors import PortError
 from custom_components.stp16.driver.ports import make_gate, make_port
-from custom_components.stp16.driver.ports._borrowing import foreign_setup, restored_on_failure
+from custom_components.stp16.driver.ports._borrowing import (
+    foreign_gate,
+    foreign_setup,
+    restored_on_failure,
+)
 from custom_components.stp16.driver.wires import Wires
 from tests.fakes import chips
 from tests.fakes.board import wiring
@@ -69,9 +73,23 @@ def light(board, config, *, hold=True):
 @pytest.mark.parametrize(("name", "sent"), FOREIGN)
 def test_a_foreign_expander_is_noticed_without_a_change(board, name, sent):
     config, _, chip = attach(board, name, sent=sent)
-    before, chip.interrupt, chip.pointer = settings(chip), True, 0
+    before = settings(chip)
     assert foreign_setup(config, board.clock).key == "foreign_expander"
-    assert (settings(chip), chip.interrupt, board.held()) == (before, True, [])
+    assert (settings(chip), board.held()) == (before, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "registers", "clearing"),
+    [("mcp23008", 11, range(6, 10)), ("mcp23017", 22, range(14, 20)), ("mcp23s17", 22, ())],
+)
+def test_only_a_read_from_where_the_pointer_was_left_clears_an_interrupt(
+    board, name, registers, clearing
+):
+    config, _, chip = attach(board, name, sent=[b"\x00\x0f"])
+    for pointer in range(registers):
+        chip.interrupt, chip.pointer = True, pointer
+        assert foreign_setup(config, board.clock)
+        assert chip.interrupt == (pointer not in clearing)
 
 
 @pytest.mark.parametrize(("name", "sent"), FOREIGN)
@@ -105,6 +123,75 @@ def test_a_pcf8574_that_is_taken_for_another_chip_keeps_its_pins(board, taken_fo
     assert chip.written == 0xBD
 
 
+def relay_board(board, taken_for, written, buttons):
+    config, _, chip = attach(board, "pcf8574", sdo=None)
+    chip.written, chip.pulled_low = written, buttons
+    return replace(config, wiring=wiring(taken_for)), chip
+
+
+@pytest.mark.parametrize(
+    ("taken_for", "written", "buttons"),
+    [
+        *((name, 0xFF, 0) for name in ("mcp23017", "mcp23008")),
+        *((name, 0xFF, 0x80) for name in EXPANDERS[1:]),
+        *((name, 0xF8, 0x80) for name in EXPANDERS[1:] if name != "pcf8574"),
+    ],
+)
+def test_a_pcf8574_that_reads_like_no_free_chip_is_not_written_to(
+    board, taken_for, written, buttons
+):
+    config, chip = relay_board(board, taken_for, written, buttons)
+    assert foreign_setup(config, board.clock).key == "foreign_expander"
+    assert not chip.seen
+
+
+def test_a_passing_error_does_not_hide_a_pcf8574(board):
+    config, chip = relay_board(board, "mcp23017", 0xFF, 0)
+    board.fail(3)
+    assert foreign_setup(config, board.clock)
+    assert not chip.seen
+
+
+@pytest.mark.parametrize("taken_for", ["mcp23017", "mcp23008", "pca9555"])
+@pytest.mark.parametrize("buttons", [0, 0x02, 0x80, 0x83])
+def test_a_pcf8574_in_any_state_is_asked_about_and_keeps_its_outputs_and_inputs(
+    board, taken_for, buttons
+):
+    for written in {level | buttons for level in range(256)}:
+        config, chip = relay_board(board, taken_for, written, buttons)
+        assert foreign_setup(config, board.clock)
+        assert chip.written == written
+        with pytest.raises(PortError):
+            count_chips(board, config)
+        assert chip.written == written
+
+
+@pytest.mark.parametrize(
+    ("name", "pointers"),
+    [("mcp23017", range(22)), ("mcp23008", range(11)), ("pca9555", [None, *range(8)])],
+)
+def test_a_fresh_expander_is_free_wherever_its_pointer_is(board, name, pointers):
+    for pointer in pointers:
+        config, leds, chip = attach(board, name)
+        chip.pointer = pointer
+        assert not foreign_setup(config, board.clock)
+        light(board, config)
+        assert leds.lit() == [5]
+
+
+@every_expander
+@pytest.mark.parametrize("oe", ["pin", "pwm"])
+def test_a_look_or_a_failed_test_does_not_make_a_chains_expander_foreign(board, name, oe):
+    config, leds, _ = attach(board, name, oe)
+    light(board, config)
+    leds.sdo_wired = False
+    for _ in range(3):
+        assert not foreign_setup(config, board.clock)
+    with pytest.raises(PortError):
+        count_chips(board, config)
+    assert not foreign_setup(config, board.clock)
+
+
 @every_expander
 @pytest.mark.parametrize("oe", ["pin", "pwm"])
 @pytest.mark.parametrize("hold", [True, False])
@@ -117,6 +204,15 @@ def test_a_fresh_expander_or_an_earlier_chains_is_not_foreign(board, name, oe, h
     leds.clear()
     assert not foreign_setup(config, board.clock)
     assert leds.light()[5] == pytest.approx(float(hold))
+
+
+@every_expander
+def test_a_chain_that_was_killed_between_two_frames_is_not_foreign(board, name):
+    config, _, _ = attach(board, name)
+    with closing(make_port(config, board.clock)) as port:
+        port.open()
+        port.verify()
+    assert not foreign_setup(config, board.clock)
 
 
 @pytest.mark.parametrize("name", ["mcp23s17", "mcp23017", "pca9555"])
@@ -136,6 +232,19 @@ def test_a_failed_test_leaves_a_fresh_expander_fresh_and_the_leds_dark(board, na
     assert not leds.chips.violations
 
 
+@pytest.mark.parametrize("name", ["pcf8574", "pca9555"])
+@pytest.mark.parametrize("used", [False, True])
+def test_pins_that_go_back_to_high_light_nothing_under_a_low_oe(board, name, used):
+    config, leds, _ = attach(board, name, "pca9685")
+    assert len(leds.lit()) > 1, "LE powers up high, which latches noise"
+    if used:
+        light(board, config)
+    leds.sdo_wired = False
+    with pytest.raises(PortError):
+        count_chips(board, config)
+    assert (leds.gate, leds.lit(), leds.chips.violations) == (1, [], {})
+
+
 @pytest.mark.parametrize("sent", [[], [b"\xfe\x79", b"\x00\x21", b"\x06\x00\x00\x33\x01"]])
 def test_a_failed_test_puts_a_pca9685_back(board, sent):
     config, leds, _ = attach(board, "gpio", "pca9685")
@@ -145,6 +254,13 @@ def test_a_failed_test_puts_a_pca9685_back(board, sent):
     with pytest.raises(PortError):
         count_chips(board, config)
     assert (settings(board.i2c[0x40]), leds.gate) == before
+
+
+def test_a_chip_that_needs_a_pointer_is_not_missing_but_no_pca9685(board):
+    _, _, chip = attach(board, "pca9555")
+    board.i2c[0x74], before = chip, settings(chip)
+    config = ChainConfig(wiring=wiring("gpio", "pca9685", pca9685_address=0x74))
+    assert (foreign_gate(config, board.clock).key, settings(chip)) == ("foreign_pca9685", before)
 
 
 def test_a_chip_that_is_gone_does_not_hide_why_the_test_failed(board, caplog):

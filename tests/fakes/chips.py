@@ -1,11 +1,16 @@
 """The expanders and the PCA9685, register by register."""
 
+import errno
+
 from custom_components.stp16.driver.waveform import OE
 
 from .leds import SIGNALS
 
 
 class Expander:
+    # The signals that are high while the expander does not drive them.
+    UNDRIVEN = OE
+
     def __init__(self, leds, pins):
         self.leds = leds
         self.side = pins["sdi"] // 8
@@ -18,12 +23,13 @@ class Expander:
         self.leds.force(self.states(bytes([self.latch()]))[0])
 
     def states(self, levels):
-        """Return the chain's pins. Undriven, OE is high and the others are low."""
+        """Return the chain's pins."""
         if (inputs := self.inputs()) not in self._tables:
             driven = {name: self.bits.get(name, 0) & ~inputs for name in SIGNALS}
+            undriven = sum(SIGNALS[name] for name, bit in driven.items() if not bit)
             self._tables[inputs] = bytes(
                 sum(SIGNALS[name] for name, bit in driven.items() if level & bit)
-                | OE * (not driven["oe"])
+                | undriven & self.UNDRIVEN
                 for level in range(256)
             )
         return levels.translate(self._tables[inputs])
@@ -85,12 +91,17 @@ class Mcp(Expander):
             elif register <= self.OLAT:
                 self.registers[side][self.OLAT if register == self.GPIO else register] = byte
             self.follow(byte_ns)
-            self.pointer = (
-                self.pointer ^ self._interleaved if self.iocon & 0x20 else (self.pointer + 1) % 0x16
-            )
+            self._advance()
+
+    def _advance(self):
+        if self.iocon & 0x20:
+            self.pointer ^= self._interleaved
+        else:
+            self.pointer = (self.pointer + 1) % (11 * self.sides)
 
     def read(self):
         side, register = self._locate()
+        self._advance()
         if register == self.IOCON:
             return self.iocon
         if register in (self.INTCAP, self.GPIO):
@@ -103,8 +114,13 @@ class Mcp(Expander):
 class Pcf8574(Expander):
     """TI's, which takes only the first byte of a message."""
 
+    # The pins that something else, such as a button, pulls low.
+    pulled_low = 0
+
     def reset(self):
         self.written = 0xFF
+        # Every byte that has been on the pins since.
+        self.seen = set()
 
     def inputs(self):
         return 0
@@ -114,16 +130,25 @@ class Pcf8574(Expander):
 
     def write(self, data, byte_ns):
         self.written = data[0]
+        self.seen.add(self.written)
         self.follow(byte_ns)
 
     def read(self):
-        return self.sense() & self.written
+        # A high pin may source only 30 uA, and each chip may pull LE down with 100 kohm. The
+        # chips can still take for high what reads low here.
+        sagging = self.bits["le"] * (self.leds.chips.outputs >= 48)
+        return self.sense() & self.written & ~sagging & ~self.pulled_low
 
 
 class Pca9555(Expander):
+    """TI's TCA9555, which powers up without a pointer. Give it 0 to make it NXP's."""
+
+    # Each pin has a pull-up of 100 kohm.
+    UNDRIVEN = sum(SIGNALS.values())
+
     def reset(self):
         self.registers = [0, 0, 0xFF, 0xFF, 0, 0, 0xFF, 0xFF]
-        self.pointer = 0
+        self.pointer = None
 
     def inputs(self):
         return self.registers[6 + self.side]
@@ -132,7 +157,9 @@ class Pca9555(Expander):
         return self.registers[2 + self.side]
 
     def write(self, data, byte_ns):
-        self.pointer = data[0] % 8
+        if data[0] >= len(self.registers):  # the datasheets leave this open
+            raise OSError(errno.EREMOTEIO, "Remote I/O error")
+        self.pointer = data[0]
         self.leds.clock.sleep(byte_ns / 1e9)
         for byte in data[1:]:
             self.registers[self.pointer] = byte
@@ -140,9 +167,15 @@ class Pca9555(Expander):
             self.follow(byte_ns)
 
     def read(self):
-        if self.pointer == self.side:
-            return self.sense() ^ self.registers[4 + self.side]
-        return self.registers[self.pointer]
+        if (register := self.pointer) is None:
+            raise OSError(errno.EREMOTEIO, "Remote I/O error")
+        self.pointer ^= 1
+        if register > 1:
+            return self.registers[register]
+        pins = self.registers[2 + register] | self.registers[6 + register]
+        if register == self.side and not self.leds.sdo:
+            pins &= ~self.bits.get("sdo", 0)
+        return pins ^ self.registers[4 + register]
 
 
 class Pca9685:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 import logging
 
 from .._planning.kinds import KINDS
@@ -24,9 +25,8 @@ _Settings = dict[int, int]
 
 def foreign_setup(config: ChainConfig, clock: Clock) -> InputError | None:
     """Return the question to ask if the chain's expander is set up as something else."""
-    if not (expander := _expander(config.wiring, clock)):
-        return None
-    if not expander.is_foreign(expander.save()):
+    expander = _expander(config.wiring, clock)
+    if not expander or not expander.looks_foreign():
         return None
     address = f"{config.wiring.address:#x}"
     return InputError("foreign_expander", address=address, device=expander.name)
@@ -90,6 +90,13 @@ class _Chip(Hardware, ABC):
         finally:
             self._bus.close()
 
+    def _peek(self, size: int) -> bytes:
+        """Read an I2C chip without a write. A TCA9555 refuses that until it has had a pointer."""
+        if isinstance(self._bus, I2cBus):
+            with suppress(PortError):
+                return self._retry(self._bus.read, b"", size).to_bytes(size, "little")
+        return b""
+
     def _load(self, *register: int) -> int:
         return self._retry(self._bus.read, bytes(register))
 
@@ -102,29 +109,58 @@ class _Expander(_Chip):
         super().__init__(expander_bus(wiring), clock)
         self._wiring = wiring
 
+    def looks_foreign(self) -> bool:
+        """Tell whether the chip may be someone else's."""
+        return self.is_foreign(self.save())
+
     @abstractmethod
     def is_foreign(self, settings: _Settings) -> bool:
         """Tell whether settings are neither those of power-up nor a chain's."""
 
 
 class _WithRegisters(_Expander):
-    _first_answer: int | None = None
+    """Allows for a PCF8574 at its address, which puts every register's number on its pins."""
+
+    # What a free chip can give over and over: this byte, or one with few bits set, such as a
+    # chain's output latch or IOCON.
+    _REPEATS: int
+    _FEW_BITS = 3
+
+    _has_registers = False
+
+    def looks_foreign(self) -> bool:
+        """Write nothing to a chip that repeats a byte as a PCF8574 does, unless a free one can."""
+        if len(set(self._first_bytes)) == 1:
+            byte = self._first_bytes[0]
+            if byte != self._REPEATS and byte.bit_count() > self._FEW_BITS:
+                return True
+        return super().looks_foreign()
+
+    @cached_property
+    def _first_bytes(self) -> bytes:
+        """What the chip gives before any write. Three get past a pair of equal registers.
+
+        They come from wherever the pointer was left, and so can clear another program's
+        interrupt. To set the pointer first could switch its relays.
+        """
+        with super()._opened():
+            return self._peek(3)
 
     @contextmanager
     def _opened(self) -> Iterator[None]:
-        """Allow for a PCF8574 at this address, which puts a register's number on its pins.
-
-        It gets back what it first answered. To the chips with registers that is only a pointer.
-        """
+        """End by giving a PCF8574 its pins back. Those that stay low by themselves are inputs."""
+        pins = self._first_bytes
         with super()._opened():
-            if self._first_answer is None and isinstance(self._bus, I2cBus):
-                self._first_answer = self._load()
             yield
-            if self._first_answer is not None:
-                try:
-                    self._bus.write(bytes([self._first_answer]))
-                except OSError as error:
-                    _LOGGER.debug("The chip refused a pointer, so it is no PCF8574: %s", error)
+            if pins and not self._has_registers:
+                with suppress(PortError):  # only a chip with registers refuses a byte
+                    self._store(pins[0] | 0xFF & ~self._load(0xFF))
+
+    def _load(self, *register: int) -> int:
+        answer = super()._load(*register)
+        # No pin of a PCF8574 reads high that was just written low.
+        self._has_registers |= bool(answer & ~register[0])
+        return answer
 
 
 class _Mcp23008(_WithRegisters):
@@ -132,6 +168,7 @@ class _Mcp23008(_WithRegisters):
     # In the order of writing. To read GPIO or INTCAP would clear someone's interrupt.
     _KEPT = (Mcp.OLAT, Mcp.IPOL, Mcp.DEFVAL, Mcp.INTCON, Mcp.GPPU, Mcp.IODIR, Mcp.GPINTEN)
     _OUR_MODE = Mcp.SEQOP
+    _REPEATS = Mcp.SIGNATURE
     # SDI, CLK, LE, OE and an output-only pin.
     _MOST_OUTPUTS = 5
 
@@ -201,6 +238,7 @@ class _Mcp23s17(_Mcp23017):
 
 class _Pca9555(_WithRegisters):
     _KEPT = (Pca9555.OUTPUT, Pca9555.POLARITY, Pca9555.CONFIGURATION)
+    _REPEATS = 0xFF
 
     def is_foreign(self, settings: _Settings) -> bool:
         # A chain inverts just its outputs, and after power-up there are none of either.
@@ -214,7 +252,12 @@ class _Pca9555(_WithRegisters):
 
     def _write(self, saved: _Settings) -> None:
         side = self._wiring.sdi // 8
-        self._store(Pca9555.CONFIGURATION + side, 0xFF)
+        configuration = Pca9555.CONFIGURATION + side
+        now, inputs = self._load(configuration), saved[configuration]
+        # Inputs are let go before their latch changes. They are pulled up, and CLK must not rise
+        # together with SDI and LE.
+        self._store(configuration, now | inputs & 1 << self._wiring.clk % 8)
+        self._store(configuration, now | inputs)
         for register in self._KEPT:
             self._store(register + side, saved[register + side])
 
@@ -257,11 +300,11 @@ class _Pca9685(_Chip):
     def is_one(self) -> bool:
         """Tell whether the chip reads like a PCA9685, and change nothing."""
         with self._opened():
-            first_answer = self._load()
+            setting = self._peek(1)
             answers = tuple(self._load(register) for register in Pca9685.ADDRESSES)
-            if answers[:2] == tuple(Pca9685.ADDRESSES[:2]):
+            if setting and answers[:2] == tuple(Pca9685.ADDRESSES[:2]):
                 # A multiplexer has no registers, and took each one's number for its setting.
-                self._store(first_answer)
+                self._store(*setting)
         return answers == Pca9685.USUAL_ADDRESSES
 
     def _read(self) -> _Settings:
