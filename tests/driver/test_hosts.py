@@ -155,6 +155,16 @@ def test_a_pi_4s_further_spi_buses_draw_a_caution(board, controller):
     assert "spidev3.0 has no DMA" in str(caution)
 
 
+@pytest.mark.parametrize(
+    ("name", "rated_khz"),
+    [("pcf8574", 100), ("mcp23008", 400), ("mcp23017", 400), ("pca9555", 400)],
+)
+def test_i2c_above_the_expanders_rating_draws_a_caution(board, name, rated_khz):
+    assert not cautions(wiring(name, speed_hz=1000 * rated_khz))
+    (caution,) = cautions(wiring(name, speed_hz=1000 * rated_khz + 1))
+    assert f"{name.upper()} is rated for {rated_khz} kHz" in str(caution)
+
+
 @pytest.mark.parametrize("name", ["mcp23017", "pcf8574", "pca9555"])
 def test_the_slowest_i2c_keeps_within_its_time_out_on_an_idling_pi_4(board, name):
     config = ChainConfig(chips=9, wiring=wiring(name, speed_hz=10_000), dimming=Dimming.NONE)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from homeassistant.helpers.translation import async_get_translations
 import pytest
 
 from custom_components.stp16.driver.config import ChainConfig
@@ -108,6 +109,40 @@ async def test_a_stored_chain_runs_at_an_address_that_the_kernel_owns(home):
     await home.add("mcp23017", dimming="none")
     await home.on(3)
     assert home.leds.lit() == [3]
+
+
+async def test_the_forms_defaults_leave_a_pcf8574s_relays_alone(home):
+    attach(home, "pcf8574")
+    step = await home.flow("i2c_expander")
+    assert (step["step_id"], home.board.i2c[0x20].seen) == ("foreign", set())
+
+
+async def test_the_form_warns_of_a_pcf8574_that_cannot_be_recognised(home, hass):
+    attach(home, "pcf8574")
+    relays = home.board.i2c[0x20]
+    relays.bits["sdo"] = 0  # all pins are high, as a fresh PCA9555's are
+    texts = await async_get_translations(hass, "en", "config", ["stp16"])
+    form = texts["component.stp16.config.step.i2c_expander.description"]
+    assert "pins may be switched before you are asked" in form
+    step = await home.flow("i2c_expander", expander="pca9555")
+    assert (step["step_id"], relays.written) == ("foreign", 0xFF)
+
+
+@pytest.mark.parametrize("pointer", [None, 0], ids=["TCA9555", "PCA9555"])
+async def test_either_makers_pca9555_is_set_up_without_a_question(home, pointer):
+    attach(home, "pca9555")
+    home.board.i2c[0x20].pointer = pointer
+    await home.flow("i2c_expander", expander="pca9555", name="Bench")
+    await home.on(3)
+    assert home.leds.lit() == [3]
+
+
+async def test_a_stored_chain_on_too_fast_a_bus_runs_and_its_form_warns(home):
+    await home.add("pcf8574", dimming="none", pins={"speed_hz": 1_000_000})
+    await home.on(3)
+    assert home.leds.lit() == [3]
+    step = await home.flow("i2c_expander", reconfigure=True, until="found")
+    assert "PCF8574 is rated for 100 kHz" in step["description_placeholders"]["notes"]
 
 
 @pytest.mark.parametrize(("kind", "address"), [(chips.Memory, 0x68), (chips.Multiplexer, 0x71)])

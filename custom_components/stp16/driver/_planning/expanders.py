@@ -33,6 +33,9 @@ EXPANDERS = {
     "pca9555": Expander(pins=16, bytes_per_state=2),
 }
 
+# The expanders for I2C, and the fastest clock that each is rated for at 3.3 V.
+I2C_RATED_HZ = {"mcp23017": 400_000, "mcp23008": 400_000, "pcf8574": 100_000, "pca9555": 400_000}
+
 
 def check_pin(chip: str, pin: int, count: int) -> None:
     """Refuse a pin that a chip does not have."""

@@ -29,6 +29,10 @@ MESSAGES = {
         "GPIO{pin} is not on the Raspberry Pi's header, and may carry its Ethernet or Wi-Fi. "
         "Lines go by GPIO number: if you mean place {pin} on the header, enter {gpio}."
     ),
+    "i2c_too_fast": (
+        "The {chip} is rated for {rated} kHz at 3.3 V. On a faster bus the wrong outputs can "
+        "light. Lower the host's I2C speed, and enter the new one."
+    ),
     "line_busy": "Line {pin} is held by “{holder}”. Free it or choose another line.",
     "no_answer": (
         "Nothing answers at address {address} on {device}. Check the address pins, "

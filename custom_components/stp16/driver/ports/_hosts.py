@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from .._pico.serial.address import is_same_board
+from .._planning.expanders import I2C_RATED_HZ
 from .._planning.kinds import KINDS
 from ..errors import DriverError, InputError
 from ..wiring import OeSource, PortKind, Wiring
@@ -61,6 +62,9 @@ def cautions(wiring: Wiring) -> list[DriverError]:
     device = _present(KINDS[wiring.port].bus, wiring.device)
     if device and _WITHOUT_DMA.fullmatch(device.name):
         return [DriverError("spi_without_dma", device=device.path.name)]
+    if wiring.port is PortKind.I2C_EXPANDER and wiring.speed_hz > I2C_RATED_HZ[wiring.expander]:
+        rated_khz = I2C_RATED_HZ[wiring.expander] // 1000
+        return [DriverError("i2c_too_fast", chip=wiring.expander.upper(), rated=rated_khz)]
     return []
 
 

@@ -4,7 +4,7 @@
 from types import MappingProxyType
 
 from ...errors import InputError
-from ..expanders import EXPANDERS, check_address, check_pin
+from ..expanders import EXPANDERS, I2C_RATED_HZ, check_address, check_pin
 from ..pace import Measured, Pace
 from ..wiring_fields import WiringFields
 from .base import HOST_NS, OE_FIELDS, PINS, Kind, Speeds
@@ -57,7 +57,7 @@ class I2cExpander(_ExpanderKind):
     speeds = Speeds(10_000, 100_000, 1_000_000)
     fields = ("device", "expander", "address", *PINS, *OE_FIELDS, "speed_hz")
     proposal = MappingProxyType({"expander": "mcp23017", "address": 0x20})
-    expanders = ("mcp23017", "mcp23008", "pcf8574", "pca9555")
+    expanders = tuple(I2C_RATED_HZ)
     coarse = True
     _CLOCKS_PER_BYTE, _EXTRA_BYTES = 9, 6
     # The kernel gives a transaction up after 1 s, and an idling Pi 4's bus has 40 % of its speed.
