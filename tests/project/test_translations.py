@@ -57,7 +57,7 @@ def keys(*where):
 DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 # These are put to the user in the text of a step.
 DOUBTS = {"foreign_expander", "foreign_pca9685", "other_bus_pin"}
-QUESTIONS = {*DOUBTS, "spi_without_dma", *PROBLEMS} - {"no_echo"}
+QUESTIONS = {*DOUBTS, "i2c_too_fast", "spi_without_dma", *PROBLEMS} - {"no_echo"}
 INVALID = keys("InputError", "driver/(wiring|_planning|config|electrical|probe|_pico/(?!wifi))")
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports/|_pico/(?!wifi))") | keys(
     DRIVER, "driver/(ports|outputs)"
