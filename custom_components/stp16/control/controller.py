@@ -9,6 +9,7 @@ import logging
 
 from homeassistant.core import Context, callback
 
+from ..driver.animation import Move
 from ..driver.animation._orders import Orders
 from ..driver.client import Client
 from ..driver.errors import DriverError
@@ -18,6 +19,7 @@ from ..model.settings import Settings
 from .batch import Batch, Request, States
 from .brightness_steps import StepWatch
 from .command import Command
+from .overlays import within_limit
 from .running_fades import Fades, RunningFades
 from .start_states import fitted
 
@@ -48,8 +50,15 @@ class Controller:
         self._loop = asyncio.get_running_loop()
         self._open: Batch | None = None
         self._sent: deque[Batch] = deque()
+        # The end state of each motion light, by its key.
+        self._overlays: dict[str, Move] = {}
         self._fades = RunningFades(settings, self.confirmed, fades)
         self._fades.take(self._aim_all())
+
+    @property
+    def overlays(self) -> dict[str, Move]:
+        """The motion lights, as far as the current limit leaves room for them."""
+        return within_limit(self._overlays, self._settings, self._after_sent())
 
     def requested(self, key: str, context: Context | None) -> LightState:
         """Return the state from which a step or toggle counts: what the light is heading for.
@@ -66,7 +75,8 @@ class Controller:
 
     def orders(self) -> Orders:
         """Return what a new worker is to show."""
-        return [*self._fades.orders(), *(one for batch in self._sent for one in batch.moves)]
+        sent = (one for batch in self._sent for one in batch.moves)
+        return [*self._fades.orders(), *sent, *self.overlays.items()]
 
     def fades(self) -> Fades | None:
         """Return the fades that outlast a stop."""
@@ -89,6 +99,16 @@ class Controller:
         return done
 
     @callback
+    def async_overlay(self, key: str, move: Move | None) -> None:
+        """Move a motion light, or remove it. It has no state to confirm, and joins no batch."""
+        if move:
+            self._overlays[key] = Move(move.layout, move.light)
+            move = move._replace(fill=self.overlays[key].fill)
+        else:
+            self._overlays.pop(key, None)
+        self._client.submit([(key, move), *self._refitted()], _log_outcome)
+
+    @callback
     def async_flush(self) -> None:
         """Settle this turn's batch and send it."""
         if not (batch := self._open):
@@ -108,7 +128,7 @@ class Controller:
         batch.settle()
         _LOGGER.debug("Sending %d requests: %s", len(batch.requests), batch.states)
         self._sent.append(batch)
-        self._client.submit(batch.moves, partial(self._on_shown, batch))
+        self._client.submit([*batch.moves, *self._refitted()], partial(self._on_shown, batch))
 
     @callback
     def async_configure(self, settings: Settings) -> None:
@@ -123,7 +143,7 @@ class Controller:
         orders = [*((key, None) for key in old_lights.keys() - kept), *self._aim_all()]
         self._fades.configure(settings.config)
         self._fades.take(orders)
-        self._client.submit(orders, _log_outcome)
+        self._client.submit([*orders, *self._refitted()], _log_outcome)
         self._on_change(
             {
                 key: None
@@ -131,6 +151,9 @@ class Controller:
                 if light != old_lights[key] or self.confirmed[key] != old_states[key]
             }
         )
+
+    def _refitted(self) -> Orders:
+        return list(self.overlays.items()) if self._settings.output_limit else []
 
     def _unconfirmed(self) -> list[Batch]:
         return [*self._sent, self._open] if self._open else list(self._sent)
@@ -174,7 +197,7 @@ class Controller:
             for request in batch.requests:
                 request.answer(translated(error))
         # The worker keeps its targets for when the hardware is back.
-        self._client.submit(self._fades.orders(), _log_outcome)
+        self._client.submit(self.orders(), _log_outcome)
 
 
 def _log_outcome(error: DriverError | None) -> None:

@@ -1,22 +1,25 @@
 """How much light the outputs give at their targets, for the estimates and the map."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from ..driver.animation import Move
+from ..driver.animation._overlay import brightest, overlaid
 from ..driver.config import ChainConfig
+from ..driver.dimming import Dimming
 from ..driver.parts import OUTPUTS_PER_CHIP
 from .fixtures import LightState
 from .settings import Settings
 
 
-def output_shares(settings: Settings, states: Mapping[str, LightState]) -> list[float]:
+def output_shares(
+    settings: Settings, states: Mapping[str, LightState], overlays: Iterable[Move] = ()
+) -> list[float]:
     """Return each output's target, as a share of full light."""
-    shares = [0.0] * settings.config.outputs
-    for key, state in states.items():
-        if state.on:
-            move = settings.move(key, state)
-            for output, share in move.layout.spread(move.shares()):
-                shares[output] = max(shares[output], share)
-    return shares
+    config = settings.config
+    lit = (settings.move(key, state) for key, state in states.items() if state.on)
+    shares = brightest(lit, config.outputs)
+    level = max(shares) if config.dimming is Dimming.SHARED else None
+    return overlaid(shares, brightest(overlays, config.outputs), level)
 
 
 def chip_loads(config: ChainConfig, shares: Sequence[float]) -> list[float]:

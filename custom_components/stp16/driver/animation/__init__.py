@@ -5,12 +5,15 @@ Give an animator a `Move` for each light, under a key of your choice.
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
+import sys
 
 from ._effects import EFFECTS, LONGEST_PERIOD_S, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
 from ._light import FLASH_PERIOD_S, LASTING_S
+from ._mixer import Mixer
 from ._moves import Flash, Layout, Move, Sweep
 from ._orders import Order, take_orders
+from ._overlay import OVERLAY
 from ._targets import Changes, SharedTargetMixer, Target, TargetMixer, take_targets, trajectories
 
 __all__ = [
@@ -43,56 +46,68 @@ class Animator:
     def __init__(self, outputs: int, least_light: float = 0) -> None:
         """Start with every output dark."""
         self._mixer = self._KIND(outputs)
-        self._mixer.tune(least_light, 0)
+        self._overlay = Mixer(outputs)
+        self.tune(least_light=least_light, step=0)
         self._stale = False
 
     @property
     def moving(self) -> set[int]:
         """The outputs whose light may differ from what `lights` last gave."""
-        return set(range(self._mixer.outputs)) if self._stale else self._mixer.moving()
+        if self._stale:
+            return set(range(self._mixer.outputs))
+        return self._mixer.moving() | self._overlay.moving()
 
     def tune(self, *, least_light: float, step: float) -> None:
         """Take the least light of a lit output, and the light of the hardware's smallest step."""
         self._mixer.tune(least_light, step)
+        self._overlay.tune(least_light, step)
         self._stale = True
 
     def apply(self, changes: _Input, now: float) -> None:
         """Start moves from what the lights show now. Targets are converted to moves here."""
         orders = [(str(key), one) for key, one in changes if not isinstance(one, Target)]
         targets = [(int(key), one) for key, one in changes if isinstance(one, Target)]
-        take_orders(self._mixer, orders, now)
+        take_orders(self._mixer, [one for one in orders if one[0][:1] != OVERLAY], now)
+        take_orders(self._overlay, [one for one in orders if one[0][:1] == OVERLAY], now)
         take_targets(self._mixer, targets, now)
         self._stale |= any(order is None for _, order in orders)
 
     def lights(self, now: float) -> list[float]:
         """Return each output's share of full light."""
         self._mixer.settle(now)
+        self._overlay.settle(now)
         self._stale = False
-        return self._mixer.at(now)
+        return self.at(now)
 
     def at(self, time: float) -> list[float]:
         """Return what `lights` will give at a time that has not passed. This changes nothing."""
-        return self._mixer.at(time)
+        return self._both(lambda mixer: mixer.at(time), time)
 
     def moves(self, time: float) -> bool:
         """Tell whether any output may still change after a time."""
-        return self._mixer.moves(time)
+        return self._mixer.moves(time) or self._overlay.moves(time)
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
-        return self._mixer.targets()
+        return self._both(Mixer.targets, sys.float_info.max)
 
     def beneath(self, now: float) -> list[float]:
         """Return the lights as they would be now with no effect or flash."""
-        return self._mixer.beneath(now)
+        return self._both(lambda mixer: mixer.beneath(now), now)
 
     def resting(self, now: float, frozen: Container[str] = ()) -> list[float]:
         """Return the lights to leave at a stop. Lasting fades and `frozen` effects stand still."""
-        return self._mixer.resting(now, frozen)
+        return self._both(lambda mixer: mixer.resting(now, frozen), now)
 
     def course(self, now: float, *, lasting_only: bool = False) -> Changes:
         """Return the targets with which another animator carries on those given to this one."""
         return trajectories(self._mixer, now, lasting_only=lasting_only)
+
+    def _both(self, view: Callable[[Mixer], list[float]], time: float) -> list[float]:
+        lights = view(self._mixer)
+        return (
+            self._mixer.under(view(self._overlay), lights, time) if self._overlay.by_key else lights
+        )
 
 
 class SharedAnimator(Animator):

@@ -7,6 +7,7 @@ from math import inf
 
 from ._light import Light
 from ._moves import Move
+from ._overlay import overlaid
 
 View = Callable[[Light], Light]
 
@@ -75,7 +76,7 @@ class Mixer:
                     self._backdrop[output] = max(self._backdrop[output], value)
         lights = self._backdrop.copy()
         for key in self._moving:
-            self._overlay(lights, self.by_key[key], time)
+            self._mix(lights, self.by_key[key], time)
         return lights
 
     def targets(self) -> list[float]:
@@ -105,6 +106,10 @@ class Mixer:
         """Return the lights to store at a stop: those in a long fade."""
         return {key: light for key, light in self.by_key.items() if light.lasts(now)}
 
+    def under(self, overlay: list[float], lights: list[float], time: float) -> list[float]:  # noqa: ARG002
+        """Return what this mixer's lights show at a time, together with an overlay."""
+        return overlaid(lights, overlay)
+
     def level_in_long_fade(self, key: str, now: float) -> float | None:
         """Return the level that a light shows, if that is in a long fade."""
         return self.by_key[key].level_in_long_fade(now, self.floor)
@@ -116,10 +121,10 @@ class Mixer:
     def _viewed(self, view: View, time: float) -> list[float]:
         lights = [0.0] * self.outputs
         for light in self.by_key.values():
-            self._overlay(lights, view(light), time)
+            self._mix(lights, view(light), time)
         return lights
 
-    def _overlay(self, lights: list[float], light: Light, time: float) -> None:
+    def _mix(self, lights: list[float], light: Light, time: float) -> None:
         for output, value in self._shown(light, time):
             lights[output] = max(lights[output], value)
 

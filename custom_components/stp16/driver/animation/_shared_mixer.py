@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ._light import Light, Ramp
+from ._light import LASTING_S, Light, Ramp
 from ._mixer import Mixer, View
 from ._moves import Layout, Move
+from ._overlay import overlaid
 
 # The key under which the common level is kept, as a light with no output.
 LEVEL = "level"
@@ -82,6 +83,19 @@ class SharedMixer(Mixer):
     def lasting(self, now: float) -> dict[str, Light]:
         """Return the lights to store at a stop: all or none, as they share a level."""
         return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
+
+    def under(self, overlay: list[float], lights: list[float], time: float) -> list[float]:
+        """Beside an overlay, lights switch. A short fade from or to dark would make it dip."""
+        if not any(overlay):
+            return lights
+        (ramp,), level = self._level.level, self._present(time)
+        if not any(time < light.shows_until for light in self.by_key.values()):
+            level = 0
+        elif time < ramp.until and ramp.seconds <= LASTING_S and not (ramp.start and ramp.end):
+            level = ramp.end
+            # While the level is still 0, `lights` do not tell which outputs are on.
+            lights = super().at(time) if level else [0.0] * self.outputs
+        return overlaid(lights, overlay, level)
 
     def level_in_long_fade(self, key: str, now: float) -> float | None:
         """Return the level that a light shows, if that is in a long fade."""
