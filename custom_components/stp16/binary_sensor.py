@@ -1,4 +1,4 @@
-"""Faults, power-save, the link and the current limit."""
+"""Faults, power-save, the link, the current limit and the motion light."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .driver.dimming import Dimming
-from .entity import ValueDescription, ValueEntity, async_provide
+from .entity import MotionEntity, ValueDescription, ValueEntity, async_provide
 from .runtime.chain import Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
@@ -63,6 +63,7 @@ DESCRIPTIONS = (
         value_fn=lambda chain, _: chain.client.status.limiting,
     ),
 )
+MOTION = (BinarySensorEntityDescription(key="lit_by_motion", translation_key="lit_by_motion"),)
 
 
 async def async_setup_entry(
@@ -70,7 +71,14 @@ async def async_setup_entry(
 ) -> None:
     """Add the binary sensors."""
     chain = entry.runtime_data
-    async_provide(chain, add_entities, lambda: Stp16BinarySensor.all_of(chain, DESCRIPTIONS))
+    async_provide(
+        chain,
+        add_entities,
+        lambda: [
+            *Stp16BinarySensor.all_of(chain, DESCRIPTIONS),
+            *LitByMotion.all_of(chain, MOTION),
+        ],
+    )
 
 
 class Stp16BinarySensor(ValueEntity, BinarySensorEntity):
@@ -81,3 +89,12 @@ class Stp16BinarySensor(ValueEntity, BinarySensorEntity):
         """The value."""
         value: bool | None = self._value()
         return value
+
+
+class LitByMotion(MotionEntity, BinarySensorEntity):
+    """Shows where a sweep will end, as a light does."""
+
+    @property
+    def is_on(self) -> bool:
+        """Whether the motion light is lit."""
+        return self._light.rules.lit

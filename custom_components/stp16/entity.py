@@ -13,6 +13,7 @@ from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
+from .motion.light import MotionLight
 from .runtime.chain import Chain, Topic
 
 
@@ -90,6 +91,21 @@ class ValueEntity(Stp16Entity):
         if (present := (self.available, self._value())) != self._written:
             self._written = present
             super()._async_update(context)
+
+
+class MotionEntity(Stp16Entity):
+    """An entity of a strip's motion light."""
+
+    def __init__(self, chain: Chain, strip: str, description: EntityDescription) -> None:
+        """Belong to the strip with this key."""
+        super().__init__(chain, f"{strip}_{description.key}", Topic.MOTION, strip)
+        self.entity_description = description
+        self._light: MotionLight = chain.motion.lights[strip]
+
+    @classmethod
+    def all_of(cls, chain: Chain, descriptions: Iterable[EntityDescription]) -> list[Self]:
+        """Return the entities of each strip that has sensors."""
+        return [cls(chain, strip, one) for strip in chain.motion.lights for one in descriptions]
 
 
 @callback

@@ -12,7 +12,6 @@ from homeassistant.util import dt as dt_util
 from .driver.curves import lightness_of
 from .entity import Stp16Entity, async_provide
 from .model.chain_map import Cell, draw_map
-from .model.estimates import output_shares
 from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 _LOGGER = logging.getLogger(__name__)
@@ -62,8 +61,7 @@ class MapImage(Stp16Entity, ImageEntity):
     async def async_image(self) -> bytes:
         """Return the picture."""
         chain, config = self.chain, self.chain.settings.config
-        shares = output_shares(chain.settings, chain.controller.confirmed)
-        cells = [self._cell(output, share) for output, share in enumerate(shares)]
+        cells = [self._cell(output, share) for output, share in enumerate(chain.shares)]
         asleep = [
             bool(config.part.power_save and chain.client.status.asleep(chip))
             for chip in range(config.chips)

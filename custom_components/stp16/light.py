@@ -169,6 +169,8 @@ class Stp16Light(Stp16Entity, LightEntity):
             )
         else:
             fade_s = read_transition(kwargs.get(ATTR_TRANSITION))
+            if not self.is_on and (motion := self.chain.motion.lights.get(self._key)):
+                motion.async_dismiss()
             await self._request(Command(on=False, fade_s=fade_s, ordinary=True))
 
     def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:

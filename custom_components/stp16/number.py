@@ -1,27 +1,57 @@
-"""How much of a strip is lit."""
+"""How much of a strip is lit, and its motion light's brightness and wait."""
 
 from math import isnan
 
-from homeassistant.components.number import NumberEntity
-from homeassistant.const import PERCENTAGE
+from homeassistant.components.number import (
+    NumberDeviceClass,
+    NumberEntity,
+    NumberEntityDescription,
+    NumberMode,
+)
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfTime
 from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .control.command import Command
-from .entity import Stp16Entity, async_provide
+from .entity import MotionEntity, Stp16Entity, async_provide
 from .errors import refusal
 from .runtime.chain import Chain, Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
 
+MOTION = (
+    NumberEntityDescription(
+        key="motion_brightness",
+        translation_key="motion_brightness",
+        entity_category=EntityCategory.CONFIG,
+        native_min_value=1,
+        native_unit_of_measurement=PERCENTAGE,
+    ),
+    NumberEntityDescription(
+        key="motion_wait",
+        translation_key="motion_wait",
+        device_class=NumberDeviceClass.DURATION,
+        entity_category=EntityCategory.CONFIG,
+        mode=NumberMode.BOX,
+        native_min_value=5,
+        native_max_value=3600,
+        native_unit_of_measurement=UnitOfTime.SECONDS,
+    ),
+)
+
 
 async def async_setup_entry(
     _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the fill of each strip."""
+    """Add the numbers of each strip."""
     chain = entry.runtime_data
     async_provide(
-        chain, add_entities, lambda: [Fill(chain, one.key) for one in chain.settings.strips]
+        chain,
+        add_entities,
+        lambda: [
+            *(Fill(chain, strip.key) for strip in chain.settings.strips),
+            *MotionNumber.all_of(chain, MOTION),
+        ],
     )
 
 
@@ -49,3 +79,22 @@ class Fill(Stp16Entity, NumberEntity):
         if not context or fill != self._attr_native_value:  # most commands are for the light
             self._attr_native_value = fill
             super()._async_update(context)
+
+
+class MotionNumber(MotionEntity, NumberEntity):
+    """Its key names a field of the motion light's state."""
+
+    @property
+    def _field(self) -> str:
+        return self.entity_description.key.removeprefix("motion_")
+
+    @property
+    def native_value(self) -> float:
+        """The value."""
+        return float(getattr(self._light.state, self._field))
+
+    async def async_set_native_value(self, value: float) -> None:
+        """Set the value, which applies at once."""
+        if isnan(value):
+            raise refusal("bad_number")
+        self._light.async_set(**{self._field: value})

@@ -5,6 +5,7 @@ import pytest
 from tests.fakes.worker import real_workers
 
 from .home import Home
+from .stairway import Stairway
 
 
 async def _unload_all(hass):
@@ -17,6 +18,7 @@ async def _unload_all(hass):
 async def home(hass, board, enable_custom_integrations, monkeypatch):
     """Return a Home Assistant on the fake board. Nothing may be left behind on it."""
     monkeypatch.setattr("custom_components.stp16.control.running_fades.Clock", lambda: board.clock)
+    monkeypatch.setattr("custom_components.stp16.motion.light.Clock", lambda: board.clock)
     yield Home(hass, board)
     await _unload_all(hass)
     assert not board.held()
@@ -43,3 +45,12 @@ def writes(hass):
     hass.bus.async_listen(EVENT_STATE_CHANGED, note)
     hass.bus.async_listen(EVENT_STATE_REPORTED, note, callback(lambda _: True))
     return written
+
+
+@pytest.fixture
+async def stairs(board, tmp_path, freezer, hass_storage, monkeypatch):
+    for module in ("control.running_fades", "motion.light"):
+        monkeypatch.setattr(f"custom_components.stp16.{module}.Clock", lambda: board.clock)
+    stairs = Stairway(board, tmp_path, freezer, hass_storage)
+    yield stairs
+    await stairs.close()

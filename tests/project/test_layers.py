@@ -11,9 +11,10 @@ PACKAGE = "custom_components.stp16"
 LAYERS = [
     ["", "config_flow", "diagnostics", "repairs", "services"],
     ["actions*", "flows*"],
-    ["binary_sensor", "button", "event", "image", "light", "number", "select", "sensor"],
+    ["binary_sensor", "button", "event", "image", "light", "number", "select", "sensor", "switch"],
     ["entity"],
     ["runtime*"],
+    ["motion*"],
     ["control*", "health*"],
     ["model*"],
     ["const", "errors"],

@@ -6,7 +6,7 @@ import re
 
 import yaml
 
-from custom_components.stp16 import binary_sensor, sensor, services
+from custom_components.stp16 import binary_sensor, number, sensor, services, switch
 from custom_components.stp16.actions import sweep
 from custom_components.stp16.config_flow import Stp16ConfigFlow
 from custom_components.stp16.driver.animation import EFFECTS, STRIP_EFFECTS
@@ -29,7 +29,7 @@ SOURCES = {
 EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
 CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
 FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
-CONFIG_FILES = "config_flow|flows/(?!fixture|options|trim)"
+CONFIG_FILES = "config_flow|flows/(?!fixture|motion|options|trim)"
 PROBLEMS = set(Problem)
 
 
@@ -73,7 +73,7 @@ def test_errors_are_given_just_their_placeholders():
     for key, given in raised("refusal"):
         assert placeholders(EXCEPTIONS[key]) == given, key
     for files, flow in (
-        ("flows/fixture", FIXTURE),
+        ("flows/(fixture|motion)", FIXTURE),
         (CONFIG_FILES, CONFIG),
         ("flows/(options|trim)", TEXTS["options"]),
     ):
@@ -107,7 +107,7 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
         "no_permission",
         "reconfigure_successful",
     }
-    assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|fields)") | keys(
+    assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|motion|fields)") | keys(
         DRIVER, "driver/outputs"
     )
     assert TEXTS["issues"]["board_taken"]["fix_flow"]["abort"].keys() == {"unavailable"}
@@ -143,6 +143,9 @@ def test_entities_repairs_and_their_icons():
             assert placeholders(TEXTS["entity"][platform][row.translation_key]["name"]) == (
                 {"number"} if "{}" in row.key else set()
             )
+    for module in (binary_sensor, number, switch):
+        platform = module.__name__.rpartition(".")[2]
+        used.setdefault(platform, set()).update(row.translation_key for row in module.MOTION)
     assert {platform: set(names) for platform, names in TEXTS["entity"].items()} == used
     assert all(icons.keys() <= used[platform] for platform, icons in ICONS["entity"].items())
     for key, effects in (("output", EFFECTS), ("fixture", (*EFFECTS, *STRIP_EFFECTS))):
@@ -151,6 +154,7 @@ def test_entities_repairs_and_their_icons():
     assert TEXTS["issues"].keys() == {*issues.Repair, "late_frames_realtime"}
     for kind, texts in TEXTS["issues"].items():
         timing = {"percent"} if kind.startswith(issues.TIMING_REPAIRS) else set()
+        timing |= {"strips"} if kind == "missing_sensor" else set()
         assert (placeholders(texts["title"]), placeholders(texts.get("description", ""))) == (
             {"name"},
             timing,

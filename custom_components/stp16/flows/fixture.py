@@ -14,6 +14,7 @@ from ..const import (
     CONF_KIND,
     CONF_MAX_KELVIN,
     CONF_MIN_KELVIN,
+    CONF_MOTION,
     CONF_NIGHT_LIGHT,
     CONF_OUTPUTS,
     CONF_OUTPUTS_PER_STEP,
@@ -34,6 +35,7 @@ from ..model.settings import Settings
 from .fields import (
     Fields,
     FormError,
+    as_entered,
     choice,
     collapsed,
     form_errors,
@@ -42,6 +44,7 @@ from .fields import (
     read_whole,
     with_defaults,
 )
+from .motion import motion_section, read_motion
 
 _BALANCE = "white_balance"
 # As for any transition in Home Assistant.
@@ -87,13 +90,22 @@ class FixtureFlow(ConfigSubentryFlow):
                 data = _read(
                     kind, values | user_input | user_input.get(_BALANCE, {}), settings, taken
                 )
+                if CONF_MOTION in user_input:
+                    data |= read_motion(self.hass, user_input[CONF_MOTION])
+                elif subentry and CONF_MOTION in subentry.data:
+                    data[CONF_MOTION] = subentry.data[CONF_MOTION]
             except (FormError, DriverError) as raised:
                 error = raised
             else:
                 if subentry:
                     return self.async_update_and_abort(entry, subentry, title=name, data=data)
                 return self.async_create_entry(title=name, data=data)
-        schema = self.add_suggested_values_to_schema(_schema(kind, values, settings), user_input)
+        schema = _schema(kind, values, settings)
+        if kind is FixtureKind.STRIP:
+            opened = isinstance(error, FormError) and error.field == CONF_MOTION
+            motion = present.motion if present else None
+            schema = schema.extend(motion_section(self.hass, motion, opened=opened))
+        schema = as_entered(schema, user_input)
         return self.async_show_form(step_id=kind.value, data_schema=schema, **form_errors(error))
 
     async_step_rgb = partialmethod(_async_step_kind, FixtureKind.RGB)

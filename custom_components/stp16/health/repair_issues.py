@@ -20,6 +20,7 @@ class Repair(StrEnum):
     BOARD_TAKEN = "board_taken"
     BROKEN_LINK = "broken_link"
     LED_SUPPLY = "led_supply"
+    MISSING_SENSOR = "missing_sensor"
     SLOW_BUS = "slow_bus"
     LATE_FRAMES = "late_frames"
 

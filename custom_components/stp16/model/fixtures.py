@@ -13,6 +13,7 @@ from ..const import (
     CONF_KIND,
     CONF_MAX_KELVIN,
     CONF_MIN_KELVIN,
+    CONF_MOTION,
     CONF_NIGHT_LIGHT,
     CONF_OUTPUTS,
     CONF_OUTPUTS_PER_STEP,
@@ -21,6 +22,7 @@ from ..const import (
 from ..driver.animation import EFFECTS, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS, Layout
 from ..driver.curves import Curve
 from ..driver.dimming import Dimming
+from .motion import MotionConfig
 
 
 class FixtureKind(StrEnum):
@@ -101,6 +103,7 @@ class Fixture:
     outputs_per_step: int = 1
     sweep_s: float = DEFAULT_SWEEP_S
     night_light: NightLight = NightLight.NONE
+    motion: MotionConfig | None = None
     # For a night light: the key of its strip.
     strip: str | None = None
 
@@ -126,6 +129,7 @@ class Fixture:
             outputs_per_step=data.get(CONF_OUTPUTS_PER_STEP, 1),
             sweep_s=data.get(CONF_SWEEP_DURATION, DEFAULT_SWEEP_S),
             night_light=NightLight(data.get(CONF_NIGHT_LIGHT, NightLight.NONE)),
+            motion=MotionConfig(**data[CONF_MOTION]) if CONF_MOTION in data else None,
         )
 
     @property

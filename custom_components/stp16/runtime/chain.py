@@ -24,6 +24,7 @@ from ..health.monitor import Health
 from ..health.repair_issues import Issues
 from ..model.estimates import chip_loads, output_shares
 from ..model.settings import Settings, StartState
+from ..motion.strips import MotionStrips
 from .boards import async_remember, board_of
 from .storage import Memory, Storage
 
@@ -44,6 +45,7 @@ class Topic(Enum):
     HEALTH = auto()
     LOAD = auto()
     SIGNAL = auto()
+    MOTION = auto()
 
 
 class Chain:
@@ -64,6 +66,7 @@ class Chain:
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
         self.controller = Controller(settings, states, fades, self.client, self._on_lights)
+        self.motion = MotionStrips(hass, entry, self.controller, memory.motion, self._on_motion)
         self._plan_power_on()
         # The Wi-Fi's strength at the board, in dBm.
         self.signal: int | None = None
@@ -85,18 +88,25 @@ class Chain:
         return replace(self.settings.config, measured=self.client.status.measured)
 
     @property
+    def shares(self) -> list[float]:
+        """Each output's target, as a share of full light."""
+        controller = self.controller
+        return output_shares(self.settings, controller.confirmed, controller.overlays.values())
+
+    @property
     def loads(self) -> list[float]:
         """For each chip, the sum of its outputs' shares of time lit, at their targets."""
         if self._loads is None:
-            shares = output_shares(self.settings, self.controller.confirmed)
-            self._loads = chip_loads(self.config, shares)
+            self._loads = chip_loads(self.config, self.shares)
         return self._loads
 
     async def async_start(self) -> None:
         """Start the worker, or raise why that fails."""
+        self.motion.async_configure(self.settings)
         try:
             await self.client.start()
         except BaseException:
+            self.motion.async_stop()
             self._estimates.async_shutdown()
             raise
         self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
@@ -104,6 +114,7 @@ class Chain:
     async def async_stop(self, *, hold: bool) -> None:
         """Park the chain and save its state."""
         self.health.async_stop()
+        self.motion.async_stop()
         await self.async_release(hold=hold)
         if self._stop_watching:
             self._stop_watching()
@@ -121,6 +132,7 @@ class Chain:
         self.settings = settings
         self.client.configure(replace(settings.config, power_on=self.client.config.power_on))
         self.controller.async_configure(settings)
+        self.motion.async_configure(settings)
         self._notify(Topic.SETTINGS)
         self._outdate_estimates()
         self.health.async_configure(settings, self.health.results)
@@ -210,6 +222,9 @@ class Chain:
         if settings.on_wifi and settings.start_state is not StartState.RESTORE:
             states = at_start(settings, self.controller.confirmed, self._disabled_lights())
             lights = tuple(output_shares(settings, fitted(settings, states)))
+        elif settings.on_wifi and any(strip.motion for strip in settings.strips):
+            # The last picture may have a motion light in it, which nothing would put out.
+            lights = tuple(output_shares(settings, self.controller.confirmed))
         if lights != self.client.config.power_on:
             self.client.configure(replace(self.client.config, power_on=lights))
 
@@ -223,6 +238,7 @@ class Chain:
         return Memory(
             lights=self.controller.confirmed,
             fades=self.controller.fades(),
+            motion=self.motion.states,
             results=self.health.results,
             measured={self._wired: measured} if measured else {},
             simulated_faults=self._simulated_faults,
@@ -234,6 +250,12 @@ class Chain:
         if changed:
             self._outdate_estimates()
         self._storage.async_save_soon(self._memory)
+
+    def _on_motion(self) -> None:
+        self._notify(Topic.MOTION)
+        self._outdate_estimates()
+        if self._stop_watching:  # a chain that fails to start must leave its memory alone
+            self._storage.async_save_soon(self._memory)
 
     def _outdate_estimates(self) -> None:
         self._loads = None

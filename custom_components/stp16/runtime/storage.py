@@ -19,6 +19,7 @@ from ..driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from ..driver.wiring import Measured
 from ..health.results import Result, Results
 from ..model.fixtures import LightState, Switching
+from ..model.motion import MotionState
 from .stored_fades import EFFECT, NUMBER, TIME, dump_fades, read_fades
 
 _LOGGER = logging.getLogger(__name__)
@@ -41,6 +42,16 @@ _LIGHT = vol.Schema(
     },
     extra=vol.REMOVE_EXTRA,
 )
+_MOTION = vol.Schema(
+    {
+        "enabled": bool,
+        "brightness": vol.All(NUMBER, vol.Range(1, 100)),
+        "wait": vol.All(NUMBER, vol.Range(5, 3600)),
+        "until": vol.Maybe(TIME),
+        "end": vol.In(range(3)),
+    },
+    extra=vol.REMOVE_EXTRA,
+)
 _MEASURED = vol.Schema(
     {
         str: vol.ExactSequence(
@@ -59,6 +70,7 @@ class Memory:
 
     lights: Mapping[str, LightState] = field(default_factory=dict)
     fades: Fades | None = None
+    motion: Mapping[str, MotionState] = field(default_factory=dict)
     results: Results = field(default_factory=Results)
     # The bus as the worker last found it, by the wiring that it was found on. With this, the
     # next worker plans the same frames, and the lights look the same.
@@ -127,10 +139,12 @@ def _read(data: Mapping[str, Any]) -> Memory:
     results.confirm(faulty.union(_part(data, "healthy", _OUTPUTS) or ()), faulty)
     results.doubt(_part(data, "doubtful", _OUTPUTS) or ())
     lights = _part(data, "lights", vol.Schema(dict)) or {}
+    motion = _part(data, "motion", vol.Schema(dict)) or {}
     measured = _part(data, "measured", _MEASURED) or {}
     return Memory(
         lights={key: LightState(**one) for key in lights if (one := _part(lights, key, _LIGHT))},
         fades=_part(data, "fades", read_fades),
+        motion={key: MotionState(**one) for key in motion if (one := _part(motion, key, _MOTION))},
         results=results,
         measured={on: Measured(*one) for on, one in measured.items()},
         simulated_faults=dict(_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
@@ -150,6 +164,8 @@ def _dump(memory: Memory) -> dict[str, Any]:
         "measured": {on: list(one) for on, one in memory.measured.items()},
         "simulated_faults": list(memory.simulated_faults.items()),
     }
+    if memory.motion:
+        data["motion"] = {key: state._asdict() for key, state in memory.motion.items()}
     if memory.fades:
         data["fades"] = dump_fades(memory.fades)
     return data

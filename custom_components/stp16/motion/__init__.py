@@ -1,0 +1,1 @@
+"""The motion lights of strips. Their rules are in `driver/_pico/board/motion.py`."""
