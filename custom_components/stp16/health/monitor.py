@@ -1,13 +1,11 @@
-"""Checks of the outputs: when they run, and what their results mean."""
+"""Checks of the outputs: running them, and what their results mean."""
 
 import asyncio
 from collections.abc import Callable, Collection
-from datetime import datetime, timedelta
 import logging
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
-from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.util import dt as dt_util
 
 from ..driver.client import Client
@@ -16,6 +14,7 @@ from ..driver.errors import DriverError
 from ..model.settings import Settings
 from .repair_issues import Issues
 from .results import Result, Results
+from .schedule import Schedule
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -52,8 +51,7 @@ class Health:
         self._link_broken = False
         self._started = False
         self._awaiting_start: Check | None = None
-        self._interval_min = 0.0
-        self._stop_schedule: CALLBACK_TYPE | None = None
+        self.schedule = Schedule(hass, self._async_check_lit)
         self._lock = asyncio.Lock()
 
     def fault(self, output: int) -> bool | None:
@@ -86,7 +84,7 @@ class Health:
         hardware = f"{config.model} {config.wiring.port} {config.wiring.device}".strip()
         results.keep_only(hardware, self._connected)
         if self._started:
-            self._schedule(settings.check_interval_min)
+            self.schedule.async_configure(settings)
             self._publish()
 
     @callback
@@ -96,13 +94,13 @@ class Health:
         if self._awaiting_start:
             self.async_take(self._awaiting_start)
         self._publish()
-        self._schedule(self._settings.check_interval_min)
+        self.schedule.async_configure(self._settings)
 
     @callback
     def async_stop(self) -> None:
         """Stop checking and reporting."""
         self._started = False
-        self._schedule(0)
+        self.schedule.async_configure(None)
 
     async def async_check(
         self,
@@ -146,6 +144,7 @@ class Health:
         unpowered = tested if results.supply_suspect else set()
         if check.timing:  # without it there was no result, even if nothing is wrong
             results.last_check = dt_util.utcnow()
+            self.schedule.async_tested(tested)
             if tested:
                 unpowered = self._unpowered(tested, faulty)
                 results.supply_suspect = bool(unpowered)
@@ -159,19 +158,7 @@ class Health:
             for listener in self.fault_listeners:
                 listener("detected" if output in faulty else "cleared", output)
 
-    def _schedule(self, interval_min: float) -> None:
-        if interval_min == self._interval_min or not self._connected:
-            return
-        self._interval_min = interval_min
-        if self._stop_schedule:
-            self._stop_schedule()
-            self._stop_schedule = None
-        if interval_min:
-            self._stop_schedule = async_track_time_interval(
-                self._hass, self._async_check_lit, timedelta(minutes=interval_min)
-            )
-
-    async def _async_check_lit(self, _now: datetime | None = None) -> None:
+    async def _async_check_lit(self) -> None:
         try:
             await self.async_check(lit_only=True, unseen=True)
         except DriverError as error:

@@ -268,6 +268,7 @@ class Chain:
     @callback
     def _notify_load(self) -> None:
         self._notify(Topic.LOAD)
+        self.health.schedule.async_follow_light(self.shares)
         self._plan_power_on()
 
     def _notify(self, topic: Hashable, context: Context | None = None) -> None:
