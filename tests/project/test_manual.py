@@ -22,6 +22,7 @@ BLOCKS = [
 
 async def test_every_automation_does_what_it_says(home, hass):
     await home.add()
+    await home.fixture("strip", name="Stairs", outputs="0-3", other_sensors=["event.nobody"])
     assert await async_setup_component(hass, "persistent_notification", {})
     assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
     notices = []
@@ -29,11 +30,16 @@ async def test_every_automation_does_what_it_says(home, hass):
         hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
     )
     await home.act("simulate_fault", output=12, fault="open")
-    for entity_id, state in {"zone.home": "0", "binary_sensor.doorbell": "on"}.items():
+    for entity_id, state in {
+        "zone.home": "0",
+        "binary_sensor.doorbell": "on",
+        "sun.sun": "below_horizon",
+    }.items():
         hass.states.async_set(entity_id, state)
         await home.settle()
     assert await home.light() == pytest.approx({15: 1}, abs=1e-3)
     assert sorted(notices) == ["Bench Output 12 is open or shorted.", "Faulty outputs: 12"]
+    assert float(home.state("number.stairs_motion_brightness")) == 15
     automations = hass.states.async_all("automation")
     assert sum(bool(state.attributes["last_triggered"]) for state in automations) == len(BLOCKS)
 
@@ -61,7 +67,9 @@ def test_links_lead_somewhere():
 async def test_the_manual_names_every_entity_action_and_option(home, hass):
     options = {"current_limit": 99, "electrical": {"led_voltage": 5, "forward_voltage": 3}}
     await home.add(outputs="3-5", options=options)
-    await home.fixture("strip", name="Stairs", outputs="4-5", night_light="ends")
+    await home.fixture(
+        "strip", name="Stairs", outputs="4-5", night_light="ends", keep_on="switch.wall"
+    )
     entities = PAGES[ROOT / "docs/entities.md"]
     named = set(re.findall(r"^\| `(\w+\.\w+)`", entities, re.MULTILINE))
     alike = {"light.stairs", *(f"binary_sensor.bench_output_{output}_fault" for output in (4, 5))}

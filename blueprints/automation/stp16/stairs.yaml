@@ -2,7 +2,8 @@ blueprint:
   name: STP16 stairs
   description: >-
     Light a strip from the end that sees motion, and darken it the same way once everybody has
-    gone. A strip that a person switched on is left alone.
+    gone. A strip that a person switched on is left alone. There is a better way, with no
+    automation: choose "Change fixture" on the strip, and give it sensors under "Motion light".
   domain: automation
   homeassistant:
     min_version: 2026.10.0
