@@ -8,6 +8,12 @@ lovelace:
       title: LED bench
       icon: mdi:led-on
 
+input_button:
+  bottom:
+    name: Somebody at the bottom
+  top:
+    name: Somebody at the top
+
 script:
   set_fault:
     alias: Break or mend output 1, and check

@@ -79,3 +79,17 @@ views:
               perform_action: stp16.sweep
               target: { entity_id: light.stairs }
               data: { brightness: 0 }
+          - type: shortcut
+            label: Walk up
+            icon: mdi:walk
+            tap_action:
+              action: perform-action
+              perform_action: input_button.press
+              target: { entity_id: input_button.bottom }
+          - type: shortcut
+            label: Walk down
+            icon: mdi:walk
+            tap_action:
+              action: perform-action
+              perform_action: input_button.press
+              target: { entity_id: input_button.top }

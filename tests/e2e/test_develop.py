@@ -1,5 +1,6 @@
 """What a newcomer sees after scripts/develop. STP16_PICTURES names a folder for the picture."""
 
+from functools import partial
 import os
 from pathlib import Path
 import shutil
@@ -10,13 +11,19 @@ from .browser import Browser
 from .instance import ROOT, until
 
 
+def reached(home, output, *, is_lit):
+    """Return the light once a sweep has passed an output."""
+    light = home.act("read_simulator")["light"]
+    return (light[output] > 0.5) == is_lit and light
+
+
 def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
     home.start([ROOT / "scripts/develop"])
     home.entry_id = "bench"
     assert f"http://localhost:{home.port}" in home.log
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = chromium.new_page(viewport={"width": 1500, "height": 450}, service_workers="block")
+        page = chromium.new_page(viewport={"width": 1500, "height": 510}, service_workers="block")
         browser = Browser(page, home, Path(os.environ.get("STP16_PICTURES", tmp_path)))
         browser.go("/")
         page.get_by_role("button", name="Break output 1").click()
@@ -29,6 +36,12 @@ def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
         until(lambda: home.state("binary_sensor.bench_output_1_fault") == "off")
         page.get_by_role("button", name="Sweep off").click()
         until(lambda: not any(home.act("read_simulator")["light"][16:]))
+        for walk, first, last in (("Walk up", 16, 23), ("Walk down", 23, 16)):
+            page.get_by_role("button", name=walk).click()
+            for is_lit in (True, False):
+                light = until(partial(reached, home, first, is_lit=is_lit))
+                assert (light[last] > 0.5) != is_lit
+                until(partial(reached, home, last, is_lit=is_lit))
         page.get_by_role("button", name="Sweep on").click()
         until(lambda: all(home.act("read_simulator")["light"][16:22]))
         chromium.close()
