@@ -5,9 +5,12 @@ import json
 import pytest
 
 from custom_components.stp16.driver._pico.wifi import bundle
+from custom_components.stp16.driver._pico.wifi.finder import identify
+from custom_components.stp16.driver._pico.wifi.move import move
+from tests.fakes.pico_w import KEY, NAME
 
 from .public_names import RELEASED, public_names
-from .wifi import on_the_air
+from .wifi import error_of, on_the_air
 
 # The picture that the sample has saved.
 LIGHTS = {1: 1, 2: 0.5}
@@ -79,3 +82,12 @@ def test_a_released_board_can_be_driven_if_its_update_fails(released):
     bench.set({5: 0.5}, fade_s=1)
     bench.run(5)
     assert (bench.shares(), bench.pico.crashes) == ({4: 1, 5: 0.5}, [])
+    assert error_of(move, NAME, KEY, "Attic", "", hosts=lambda: [""]) == "old_program"
+
+
+def test_a_released_board_on_wpa3_updates_itself_within_one_start(released):
+    bench = released
+    bench.air.wpa3_only = True
+    identify("", KEY, name=NAME, wait_s=200)
+    bench.open(LIGHTS)
+    assert bench.figures["program"] == bundle.bundle().version

@@ -68,6 +68,29 @@ def test_a_deaf_radio_is_restarted_and_the_light_is_not(bench):
     assert not bench.pico.radio.saves_power
 
 
+@pytest.mark.parametrize("after_s", [0, 0.5, 3, 4.5, 8, 21])
+def test_a_radio_that_hangs_without_its_router_is_restarted_unseen(bench, after_s):
+    leds = bench.start(LIGHTS)
+    boots, bench.air.up = bench.pico.boots, False
+    leds.clear()
+    bench.clock.sleep(after_s)
+    bench.pico.radio.hung = True
+    bench.clock.sleep(20)
+    bench.air.up = True
+    bench.run(1)
+    bench.until(lambda: not bench.engine.problem, 20)
+    assert (bench.pico.boots, leds.longest_dark_s < 0.01) == (boots, True)
+
+
+def test_a_restart_of_the_radio_does_not_give_the_address_back(bench):
+    bench.start(LIGHTS)
+    bench.stop(hold=True)
+    bench.air.resolves = False
+    bench.clock.sleep(40)
+    bench.open(LIGHTS)
+    assert (bench.figures["host"], bench.figures["radio_restarts"]) == ("192.0.2.50", 1)
+
+
 def test_a_radio_that_fails_to_start_is_tried_again(bench, monkeypatch):
     bench.start(LIGHTS)
     radio, calls = bench.pico.radio, count()
@@ -90,6 +113,8 @@ def test_a_router_that_changes_to_wpa3_is_joined_again(bench):
     bench.air.wpa3_only = True
     bench.run(60)
     assert (bench.engine.problem, bench.figures["joins"]) == (None, 2)
+    bench.pico.brown_out()
+    assert identify(bench.config.host, KEY, wait_s=4).name == NAME
 
 
 def test_a_board_whose_host_is_away_for_an_hour_never_resets(bench):
@@ -249,6 +274,23 @@ def test_another_board_at_the_old_address_is_not_adopted(bench):
     bench.air.resolves = True
     bench.run(5)
     assert (bench.figures["host"], other.ever_lit()) == ("192.0.2.51", [])
+
+
+def test_the_search_by_name_goes_on_while_another_board_has_the_old_address(bench):
+    bench.start(LIGHTS)
+    bench.stop(hold=True)
+    other = bench.board.attach(
+        replace(bench.config, wiring=wiring("pico_wifi", device="stp16-other"), key="f" * 32)
+    )
+    other.port.radio.address, bench.pico.radio.address = "192.0.2.50", "192.0.2.51"
+    bench.pico.brown_out()
+    bench.open({4: 1})
+    assert (bench.shares(), other.ever_lit()) == ({4: 1}, [])
+    bench.pico.brown_out()
+    for _ in range(30):
+        bench.run(0.5)
+        assert getattr(bench.engine.problem, "key", None) != "wrong_key"
+    assert bench.shares() == {4: 1}
 
 
 def test_proving_the_key_disturbs_no_host(bench):

@@ -12,6 +12,7 @@ from custom_components.stp16.driver._pico.wifi.prepare import inspect, prepare, 
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.engine import Engine
+from tests.fakes import radio
 from tests.fakes.air import PASSWORD, SSID
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import MAC, NAME, PICO_W, attach_blank
@@ -21,6 +22,10 @@ from .wifi import error_of
 
 CONFIG = ChainConfig(wiring=wiring("pico_wifi", sdo=None))
 THEIRS = {"main.py": b"print('mine')", "lib/tool.py": b"pass"}
+WAITS_FOR_WIFI = b"""import network, time
+while not network.WLAN(0).isconnected():
+    time.sleep_ms(100)
+"""
 
 
 @pytest.fixture
@@ -95,6 +100,25 @@ def test_a_name_that_is_not_utf_8_can_be_chosen_from_the_scan(board, pico):
     assert found(prepare(PICO_W, network.ssid, PASSWORD)).name == NAME
 
 
+@pytest.mark.parametrize("join_s", [1, 2.2, 2.7, 5])
+def test_a_failure_that_does_not_last_is_not_believed(board, pico, monkeypatch, join_s):
+    monkeypatch.setattr(radio, "_JOIN_S", join_s)
+    board.air.stumbles = True
+    prepared = prepare(PICO_W, SSID, PASSWORD)
+    assert identify(prepared.host, prepared.key, wait_s=join_s + 3).name == NAME
+
+
+def test_a_board_keeps_the_address_and_the_security_of_its_trial_join(board, pico):
+    board.air.wpa3_only, board.air.resolves = True, False
+    prepared = prepare(PICO_W, SSID, PASSWORD)
+    assert identify(prepared.host, prepared.key, wait_s=4).name == NAME
+
+
+def test_an_inspection_names_a_missing_radio(pico):
+    pico.radio.is_fitted = False
+    assert error_of(inspect, PICO_W) == "no_radio"
+
+
 def test_a_first_join_that_fails_is_not_blamed_on_the_user(pico):
     pico.radio.bad_joins = 1
     assert prepare(PICO_W, SSID, PASSWORD).name == NAME
@@ -104,6 +128,7 @@ def test_a_first_join_that_fails_is_not_blamed_on_the_user(pico):
     ("part", "name", "value", "key"),
     [
         ("pico", "has_radio", False, "no_radio"),
+        ("radio", "is_fitted", False, "no_radio"),
         ("pico", "version", (1, 27, 0), "old_micropython"),
         ("pico", "platform", "esp32", "not_a_pico"),
         ("pico", "firmware", "circuitpython", "not_micropython"),
@@ -119,7 +144,7 @@ def test_a_first_join_that_fails_is_not_blamed_on_the_user(pico):
 def test_a_failure_is_named_leaves_nothing_and_can_be_repeated(
     board, owned, part, name, value, key
 ):
-    thing = {"pico": owned, "air": board.air, "flash": owned.flash}[part]
+    thing = {"pico": owned, "air": board.air, "flash": owned.flash, "radio": owned.radio}[part]
     good = getattr(thing, name)
     setattr(thing, name, value)
     assert error_of(prepare, PICO_W, SSID, PASSWORD, replace_main=True) == key
@@ -129,7 +154,7 @@ def test_a_failure_is_named_leaves_nothing_and_can_be_repeated(
 
 
 def test_a_join_that_never_ends_is_given_up(pico, monkeypatch):
-    monkeypatch.setattr(pico.radio, "status", lambda: 1)
+    monkeypatch.setattr(pico.radio, "status", lambda *_: 1)
     assert error_of(prepare, PICO_W, SSID, PASSWORD) == "join_failed"
 
 
@@ -187,6 +212,23 @@ def test_a_main_py_is_replaced_only_when_asked_and_comes_back(owned):
     for _ in range(2):
         undo(PICO_W)
         assert (owned.flash.files, owned.flash.folders) == (THEIRS, {"lib"})
+
+
+def test_a_boot_py_is_set_aside_only_when_asked_and_comes_back(board, leds, pico):
+    pico.flash.put("boot.py", WAITS_FOR_WIFI)
+    assert inspect(PICO_W).foreign_main
+    assert error_of(prepare, PICO_W, SSID, PASSWORD) == "foreign_main"
+    prepared = prepare(PICO_W, SSID, PASSWORD, replace_main=True)
+    engine = Engine(replace(CONFIG, host=prepared.host, key=prepared.key), board.clock)
+    engine.open(moves({3: 1}))
+    engine.close(hold=True)
+    board.clock.sleep(3)
+    board.air.up = False
+    pico.brown_out()
+    board.clock.sleep(1)
+    assert leds.lit() == [3]
+    undo(PICO_W)
+    assert pico.flash.files == {"boot.py": WAITS_FOR_WIFI}
 
 
 def test_no_main_py_is_ever_lost(owned):

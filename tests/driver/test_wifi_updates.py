@@ -22,6 +22,14 @@ MISTAKES = {
     "it never joins": b"Radio.join = lambda *_: None",
     "it cannot show a picture": b"Playback.play = lambda self, now: self.queue.pictures and 1 / 0",
 }
+LATE_MISTAKES = {
+    "it crashes as it saves": b"Playback.save = None",
+    "it crashes after 100 s": b"Station._is_silent = lambda self: self._now > 100_000 and 1 / 0",
+    "it cannot save": b"Playback.save = lambda self: False",
+    "it cannot store an update": b"updates.append = None",
+    "it would not run an update": b"updates.try_next = lambda **_: None",
+    "it cannot take a long message": b"protocol.LONGEST_BODY = 2900",
+}
 
 bench = pytest.fixture(on_the_air, name="bench")
 
@@ -95,6 +103,30 @@ def test_after_a_broken_update_the_last_good_program_drives_on(stopped, release,
     mended = release({SERVER: b"# mended\n"})
     bench.open(LIGHTS)
     assert (bench.figures["program"], programs(bench)) == (mended, {good, mended})
+
+
+@pytest.mark.parametrize("mistake", LATE_MISTAKES)
+def test_an_update_that_fails_after_its_first_picture_is_not_kept(stopped, release, mistake):
+    bench, good = stopped, bundle.bundle().version
+    release({SERVER: LATE_MISTAKES[mistake]})
+    open_in_the_end(bench)
+    bench.run(280)
+    assert (bench.figures["program"], bench.shares()) == (good, LIGHTS)
+    assert bench.figures["update_failure"] == "the new program did not pass its trial"
+    bench.stop(hold=True)
+    mended = release({SERVER: b"# mended\n"})
+    bench.open(LIGHTS)
+    assert (bench.figures["program"], bench.figures["update_failure"]) == (mended, None)
+
+
+@pytest.mark.parametrize("hold", [True, False])
+def test_an_update_is_kept_although_its_host_stops_during_the_trial(stopped, release, hold):
+    bench, version = stopped, release({SERVER: b"# later\n"})
+    bench.open(LIGHTS)
+    boots = bench.pico.boots
+    bench.stop(hold=hold)
+    bench.clock.sleep(130)
+    assert (bench.flash.files["stp16_wifi/good"], bench.pico.boots) == (version.encode(), boots)
 
 
 def test_a_former_program_of_another_protocol_keeps_its_picture_and_is_tried_hourly(
@@ -180,7 +212,8 @@ def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
         assert bench.leds.lit() == [1, 2], step
         open_in_the_end(bench)
         assert (bench.figures["program"], pico.crashes) == (version, []), step
-        assert flash.files["stp16_wifi/good"] == version.encode()
+    bench.run(115)
+    assert flash.files["stp16_wifi/good"] == version.encode()
 
 
 def test_the_loader_is_the_one_that_boards_already_have():

@@ -10,6 +10,7 @@ import math
 from random import Random
 import socket
 import struct
+from typing import NamedTuple
 
 from custom_components.stp16.driver._pico.board.protocol import TCP_PORT
 
@@ -19,6 +20,13 @@ HOST = "192.0.2.1"
 _SEGMENT, _WINDOW, _SOCKETS = 800, 6400, 5
 # The least time after which each side repeats a segment that nothing follows.
 _HOST_RTO_S, _BOARD_RTO_S = 0.2, 1.5
+
+
+class Network(NamedTuple):
+    password: bytes
+    # What a board is given there.
+    address: str
+    isolates: bool = False
 
 
 class _Stream:
@@ -118,7 +126,7 @@ class _HostEnd(_End):
             _Stream(air, lambda: pico.radio.hears(self.address), _BOARD_RTO_S),
             _Stream(air, passes, _HOST_RTO_S),
         )
-        self.pico, self.address, self.source = pico, pico.radio.address, source
+        self.pico, self.address, self.source = pico, pico.radio.present_address, source
         self.far = _BoardEnd(air, self.outgoing, self.incoming)
         self.sent = b""
 
@@ -192,6 +200,10 @@ class Air:
         self.wpa3_only, self.gives_addresses, self.rssi = False, True, -55
         # The name, strength and lock of the other networks in range.
         self.neighbours = []
+        # More networks that can be joined, by their names: see `Network`.
+        self.others = {}
+        # Whether each join is reported as failed 300 ms before it succeeds.
+        self.stumbles = False
         # Each way.
         self.delay_s, self.jitter_s, self.loss = 0.001, 0, 0
         # Whether the host is kept from the boards, and whether it can look up their names.
@@ -208,6 +220,7 @@ class Air:
         patch(f"{wifi}.connection.ioctl", self._undelivered)
         patch(f"{wifi}.finder.getaddrinfo", self._look_up)
         patch(f"{wifi}.finder.Clock", lambda: self.clock)
+        patch(f"{wifi}.move.Clock", lambda: self.clock)
         patch(f"{wifi}.console.Clock", lambda: self.clock)
 
     @property
@@ -261,6 +274,7 @@ class Air:
     def _look_up(self, name, _port, family):
         assert family == socket.AF_INET
         for radio in (pico.radio for pico in self.picos):
-            if self.resolves and name == f"{radio.hostname}.local" and radio.hears(radio.address):
-                return [(family, socket.SOCK_STREAM, 6, "", (radio.address, 0))]
+            address = radio.present_address
+            if self.resolves and name == f"{radio.hostname}.local" and radio.hears(address):
+                return [(family, socket.SOCK_STREAM, 6, "", (address, 0))]
         raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")

@@ -110,6 +110,8 @@ class MicroPythonW(MicroPython):
             self._pause(_BOOT_S)
         except KeyboardInterrupt:
             return
+        if b"KeyboardInterrupt" in self._run(self._pico.flash.files.get("boot.py", b"").decode()):
+            return
         source = self._pico.flash.files.get("main.py", b"")
         if source.startswith(b"# stp16"):
             self._run(source.decode())
@@ -138,7 +140,8 @@ class MicroPythonW(MicroPython):
         try:
             exec(_compiled(source), self._names)  # noqa: S102
         except (KeyboardInterrupt, ImportError, MemoryError, OSError) as error:
-            return f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
+            line = f"OSError: {error}" if isinstance(error, OSError) else repr(error)
+            return f"Traceback (most recent call last):\r\n{line}\r\n".encode()
         return b""
 
     def _builtins(self):

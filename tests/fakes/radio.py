@@ -4,6 +4,9 @@ import math
 from types import SimpleNamespace
 
 _START_S, _STOP_S, _JOIN_S = 0.8, 0.1, 1
+_STUMBLE_S = 0.3
+# The driver waits so long for each request to a hung radio, and reports nothing.
+_TIMEOUT_S, _REQUESTS_TO_JOIN = 1, 11
 _DOWN, _JOINING, _NO_ADDRESS, _UP, _NO_NETWORK, _WRONG_PASSWORD = 0, 1, 2, 3, -2, -3
 
 
@@ -16,6 +19,9 @@ class Radio:
         self.hostname, self.country = "PicoW", "XX"
         # So many joins fail for no reason.
         self.bad_joins = self.starts = 0
+        # False for a board that has the firmware for a radio, but no radio.
+        self.is_fitted = True
+        self._request = (b"", b"", 0)
         self.lose_power()
 
     def module(self, sleep):
@@ -29,15 +35,25 @@ class Radio:
             country=lambda code: setattr(self, "country", code),
         )
 
+    @property
+    def _network(self):
+        return self._air.others.get(self._request[0])
+
+    @property
+    def present_address(self):
+        return self._network.address if self._network else self.address
+
     def hears(self, address):
-        is_heard = self.isconnected() and not (self.deaf or self._air.isolates)
-        return is_heard and address == self.address
+        is_cut_off = self.deaf or self.hung or (self._network or self._air).isolates
+        return self.isconnected() and not is_cut_off and address == self.present_address
 
     def lose_power(self):
         self._is_wedged = False
         self._turn_off()
 
     def deinit(self):
+        if self.hears(self.address):  # the lease is given back
+            self.address = next(self._air.addresses)
         if self._is_on:
             self._wait_in_the_driver(_STOP_S)
         self._turn_off()
@@ -50,62 +66,79 @@ class Radio:
             self._is_wedged = True
             raise
 
+    def _ask(self, requests=1):
+        if self.hung:
+            self._wait_in_the_driver(requests * _TIMEOUT_S)
+
+    def _refuse_if_off(self):
+        if not self._is_on:
+            raise OSError(1, "EPERM")
+
     def _turn_off(self):
-        # A deaf radio stays so until it loses power.
-        self._is_on = self.deaf = False
+        # A deaf or hung radio stays so until it loses power.
+        self._is_on = self.deaf = self.hung = False
         self.saves_power = True
         self.disconnect()
 
     def active(self, on):
         assert on
         self._wait_in_the_driver(_START_S)
-        self._is_on = self.saves_power = True
+        self._is_on, self.saves_power = self.is_fitted, True
         self.starts += 1
 
     def config(self, name=None, *, pm=None):
         if name:
-            assert (name, self._is_on) == ("mac", True)
+            assert (name, self._is_on) == ("mac", self.is_fitted)
             return self.mac
         self.saves_power = pm != self.PM_NONE
         return None
 
     def scan(self):
+        self._refuse_if_off()
         air = self._air
         heard = [*air.neighbours, *[(air.ssid, air.rssi, air.password)] * air.up]
         return [(ssid, bytes(6), 6, rssi, 5 * bool(lock), 1) for ssid, rssi, lock in heard]
 
     def connect(self, ssid, key, *, security):
-        assert self._is_on
+        self._refuse_if_off()
+        self._ask(_REQUESTS_TO_JOIN)
         if len(key) > (128 if security == self.SEC_WPA3 else 64):
             raise OSError(22, "EINVAL")
         self._request, self._status = (ssid, key, security), _JOINING
-        self._due = self._air.clock.now() + _JOIN_S
+        self._due = self._air.clock.now() + (math.inf if self.hung else _JOIN_S)
 
     def disconnect(self):
+        self._ask()
         self._status, self._due = _DOWN, math.inf
 
     def isconnected(self):
         return self.status() == _UP
 
     def ifconfig(self):
-        return (self.address, "255.255.255.0", "192.0.2.1", "192.0.2.1")
+        return (self.present_address, "255.255.255.0", "192.0.2.1", "192.0.2.1")
 
     def status(self, name=None):
         if name:
             assert name == "rssi"
+            self._ask()
             return self._air.rssi
         if self._air.clock.now() >= self._due:
             self._status = _NO_NETWORK if self.bad_joins else self._outcome()
             self._due, self.bad_joins = math.inf, max(0, self.bad_joins - 1)
         elif self._status == _UP and self._outcome() != _UP:
             self._status = _JOINING
+        elif self._air.stumbles and self._air.clock.now() >= self._due - _STUMBLE_S:
+            return _WRONG_PASSWORD
         return self._status
 
     def _outcome(self):
         air, (ssid, key, security) = self._air, self._request
-        wanted = self.SEC_WPA3 if air.wpa3_only else self.SEC_WPA_WPA2
-        if not air.up or ssid != air.ssid or security != (wanted if air.password else 0):
+        password = (self._network or air).password
+        is_there = self._network or (air.up and ssid == air.ssid)
+        if not is_there or bool(security) != bool(password):
             return _NO_NETWORK
-        if key != air.password:
+        if password and security != (self.SEC_WPA3 if air.wpa3_only else self.SEC_WPA_WPA2):
+            return _JOINING
+        if key != password:
             return _WRONG_PASSWORD
         return _UP if air.gives_addresses and not self._is_wedged else _NO_ADDRESS

@@ -62,6 +62,8 @@ class Status:
     limiting: bool = False
     # What the present plan follows from, as in `ChainConfig`.
     measured: Measured | None = None
+    # Whether all lights were dropped, since they kept resetting the board. The next move ends it.
+    started_dark: bool = False
 
     def __post_init__(self) -> None:
         """Take the measurement as a list too, as JSON gives it."""
@@ -86,8 +88,8 @@ class Engine:
         self.opening_check: Check | None = None
         self._clock = clock
         self._kind = KINDS[config.wiring.port]
-        animator = SharedAnimator if config.dimming is Dimming.SHARED else Animator
-        self._animator = animator(config.outputs)
+        self._animator = _make_animator(config)
+        self._started_dark = False
         self._display = _make_display(config, self.wires)
         self._timer = FrameTimer()
         self._awake: list[bool] = []
@@ -103,7 +105,8 @@ class Engine:
     @property
     def status(self) -> Status:
         """The present status."""
-        return Status(self._display.link, self._awake, self._limiting, self.config.measured)
+        link, measured = self._display.link, self.config.measured
+        return Status(link, self._awake, self._limiting, measured, self._started_dark)
 
     def statistics(self) -> dict[str, Any]:
         """Return the timing of the frames and the counts of errors."""
@@ -119,6 +122,7 @@ class Engine:
         """Take the hardware. The first light that it shows is that of `changes`."""
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
+        self._drop_lights_if_started_dark()
         try:
             display = self._display = _make_display(self.config, self.wires)
             display.expect(self._future())
@@ -167,6 +171,7 @@ class Engine:
     def apply(self, changes: _Input) -> None:
         """Take moves, for the next `step` to show."""
         self._animator.apply(changes, self._clock.now())
+        self._started_dark = False
         self._note_command()
 
     def check(
@@ -201,6 +206,12 @@ class Engine:
         if self._animator.moving:
             return min(wait, self._kind.fade_pause_s(self._clock.now() - started))
         return wait
+
+    def _drop_lights_if_started_dark(self) -> None:
+        if isinstance(port := self.wires.port, PlayerPort) and port.started_dark:
+            port.started_dark, self._started_dark = False, True
+            self._animator = _make_animator(self.config)
+            self._adopt(self.config)
 
     def _note_command(self) -> None:
         self._commanded, self._limited_until = True, 0
@@ -356,6 +367,10 @@ class Engine:
         self.wires.close()
         self.problem = error
         self._due = self._clock.now() + _REOPEN_S
+
+
+def _make_animator(config: ChainConfig) -> Animator:
+    return (SharedAnimator if config.dimming is Dimming.SHARED else Animator)(config.outputs)
 
 
 def _make_display(config: ChainConfig, wires: Wires) -> Display:

@@ -10,6 +10,7 @@ from dataclasses import asdict
 import json
 from typing import Any
 
+from ._pico.port import PlayerPort
 from .animation import Target, _Input
 from .animation._orders import dump_light, read_order
 from .clock import Clock
@@ -115,7 +116,13 @@ class Session:
         if isinstance(port := engine.wires.port, SimulatorPort):
             for output, fault in faults:
                 port.simulate(output, fault)
-        engine.open(_changes(changes))
+        try:
+            engine.open(_changes(changes))
+        except PortError as error:
+            # The engine's own tries will tell. A new worker would begin to count afresh.
+            if not (isinstance(port, PlayerPort) and port.may_be_overloaded):
+                raise
+            engine.problem = error
         self._engine = engine
 
     def _report(self) -> None:

@@ -41,6 +41,7 @@ class PicoDisplay(Display):
         if (codes, timeout_s) == self._sent:
             self._port.settle()
             return
+        self._port.expect_load(sum(codes))
         # In a fade, the next picture is worked out while the line carries this one.
         send = self._port.post if picture.passing else self._port.show
         send(self._encode(codes), timeout_s)

@@ -16,6 +16,8 @@ class PlayerPort(Port):
     keeps_playing = True
     # Set for a test of the wiring, which shows no picture.
     is_brief = False
+    # Set by an opening that finds that light keeps resetting the board. The engine clears it.
+    started_dark = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         """Describe the port of a wiring, without opening it."""
@@ -24,6 +26,14 @@ class PlayerPort(Port):
         self._wiring = wiring
         # Whether the player has a frame. None while there is no player, or no word from it.
         self._showing: bool | None = None
+
+    @property
+    def may_be_overloaded(self) -> bool:
+        """Whether new light may have reset the board, which only this object would remember."""
+        return False
+
+    def expect_load(self, load: int) -> None:
+        """Take the sum of the codes that are about to be shown."""
 
     def schedule(self, schedule: bytes) -> None:
         """Say how later pictures become frames. The present one goes on as it is."""

@@ -6,12 +6,16 @@ MESSAGES = {
     "bad_ssid": "A network's name has 1 to 32 bytes. A letter with an accent counts as two.",
     "board_failed": "The board at {device} reports an error ({reason}). Try again.",
     "foreign_main": (
-        "The board at {device} has a main.py of its own. Preparing replaces it, and keeps a "
-        "copy on the board."
+        "The board at {device} has a boot.py or main.py of its own. Preparing sets those aside, "
+        "and keeps copies on the board."
     ),
     "join_failed": (
         "The board could not join “{ssid}”. Move it nearer to the access point, and check that "
         "the network uses WPA2 or WPA3 with a password, not a user name."
+    ),
+    "lost_on_network": (
+        "The board joined “{ssid}” but could not be reached there, so it has gone back. Enter "
+        "the address that it gets there, and check that the network is open to this host."
     ),
     "no_address": (
         "The board joined “{ssid}” but was given no address. Check the router's DHCP server, "
@@ -32,6 +36,10 @@ MESSAGES = {
     "not_on_usb": (
         "Plug the board into this computer to prepare it. Through {device}, the password would "
         "cross the network unprotected."
+    ),
+    "old_program": (
+        "The board {device} has an older program, which cannot take a network over Wi-Fi. Start "
+        "its chain, which updates it, or prepare it again over USB."
     ),
     "storage_full": (
         "The file system of the board at {device} is full. Free 200 kB on it, for example with "

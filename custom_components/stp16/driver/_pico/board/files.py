@@ -2,10 +2,12 @@
 
 This is version 1 of the folder, which every later program must be able to read:
 
-    network     JSON: `format`, `name`, `country`, and in hex `key`, `ssid` and `password`
+    network     JSON: `format`, `name`, `country`, and in hex `key`, `ssid` and `password`;
+                optionally `security`, and as `spare` another name and password
     good, new   the names of programs, for the loader
     tries       the name of the latest update, a space, and how often it has been tried
     starts      the number of starts, so that no nonce comes twice
+    short_lives one byte for each that has come in a row: see `supply.py`
     picture     what to show after a power cut: see `playback.py`
     v<hash>/    a program
     incoming/   as much of an update as has arrived
@@ -17,6 +19,7 @@ from hashlib import sha256
 import os
 
 FOLDER = "stp16_wifi/"
+NETWORK = FOLDER + "network"
 _IS_FOLDER = 0x4000
 
 

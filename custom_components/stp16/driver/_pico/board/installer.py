@@ -7,24 +7,26 @@ import json
 import os
 import time
 
-from .files import FOLDER, exists, read, remove, remove_programs, write
-from .radio import Radio
+from .files import FOLDER, NETWORK, exists, read, remove, remove_programs, write
+from .radio import JOINED, Radio
 
-MAIN, COPY = "main.py", "main.py.before-stp16"
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+# A boot.py runs before the loader, and may wait for a network or take the pins.
+MAIN, BOOT = "main.py", "boot.py"
+_ASIDE = ".before-stp16"
 # All that a preparation writes is here, until the board has joined with it.
 STAGED = FOLDER + "staged"
 _MARK = b"# stp16 loader"
-_ATTEMPTS, _ATTEMPT_MS = 4, 15_000
 # So many fit the host's buffer, even with the longest names.
 _MOST_NETWORKS = 40
 
 
-def main_py() -> str:
-    """Tell whose main.py the board has: "none", "ours" or "foreign"."""
-    if not exists(MAIN):
-        return "none"
-    with open(MAIN, "rb") as file:
-        return "ours" if file.read(len(_MARK)) == _MARK else "foreign"
+def foreign_files() -> "list[str]":
+    """Return those of boot.py and main.py that are somebody's."""
+    return [name for name in (BOOT, MAIN) if exists(name) and not _is_ours(name)]
 
 
 def has_storage() -> bool:
@@ -37,7 +39,7 @@ def has_storage() -> bool:
 
 def listen(country: str, *, scan: bool) -> "dict[str, object]":
     """Return the radio's address, and each network's name in hex, strength and lock."""
-    radio = Radio({"name": "stp16", "country": country, "password": ""})
+    radio = Radio("stp16", country)
     try:
         radio.start()
         found = sorted(radio.wlan.scan() if scan else [], key=lambda one: -one[3])[:_MOST_NETWORKS]
@@ -50,19 +52,22 @@ def listen(country: str, *, scan: bool) -> "dict[str, object]":
 def try_to_join() -> "dict[str, object]":
     """Return the address that the network gives, or else how each attempt ended."""
     stored = json.loads(read(STAGED + "/network"))
-    radio, statuses = Radio(stored), []
+    radio, statuses = Radio(stored["name"], stored["country"]), []
+
+    def attempts() -> "Iterator[None]":
+        for way in radio.ways_to_join(stored["ssid"], stored["password"]):
+            statuses.append((yield from radio.try_to_join(way)))
+            if JOINED in statuses:
+                stored["security"] = way[2]
+                return
+
     try:
         radio.start()
-        for attempt in range(_ATTEMPTS):
-            radio.join(attempt)
-            started = time.ticks_ms()
-            while radio.wlan.status() >= 0 and not radio.wlan.isconnected():
-                if time.ticks_diff(time.ticks_ms(), started) > _ATTEMPT_MS:
-                    break
-                time.sleep_ms(100)
-            if radio.wlan.isconnected():
-                return {"host": radio.wlan.ifconfig()[0]}
-            statuses.append(radio.wlan.status())
+        for _ in attempts():
+            time.sleep_ms(100)
+        if JOINED in statuses:
+            write(STAGED + "/network", json.dumps(stored).encode())
+            return {"host": radio.wlan.ifconfig()[0]}
         seen = [hexlify(one[0]).decode() for one in radio.wlan.scan()]
         return {"statuses": statuses, "is_seen": stored["ssid"] in seen}
     finally:
@@ -70,15 +75,15 @@ def try_to_join() -> "dict[str, object]":
 
 
 def commit(version: str) -> None:
-    """Put the staged files in place. No step loses somebody's main.py."""
-    for name in ("new", "tries", "picture"):
+    """Put the staged files in place. No step loses somebody's program."""
+    for name in ("new", "tries", "picture", "short_lives"):
         remove(FOLDER + name)
     remove(FOLDER + version)
     os.rename(STAGED + "/program", FOLDER + version)
     write(FOLDER + "good", version.encode())
-    os.rename(STAGED + "/network", FOLDER + "network")
-    if main_py() == "foreign":
-        _copy_aside()
+    os.rename(STAGED + "/network", NETWORK)
+    for name in foreign_files():
+        _set_aside(name)
     os.rename(STAGED + "/" + MAIN, MAIN)
     remove(STAGED)
     remove_programs(version)
@@ -86,29 +91,35 @@ def commit(version: str) -> None:
 
 def discard() -> None:
     """Remove what a failed preparation wrote."""
-    remove(STAGED if read(FOLDER + "network") else FOLDER[:-1])
+    remove(STAGED if read(NETWORK) else FOLDER[:-1])
 
 
 def prepared_as() -> str:
     """Return the name that a preparation gave the board, if any."""
-    return str(json.loads(read(FOLDER + "network") or b"{}").get("name", ""))
+    return str(json.loads(read(NETWORK) or b"{}").get("name", ""))
 
 
 def undo() -> None:
-    """Put the former main.py back, unless there is a newer one, and remove all of ours."""
-    whose = main_py()
-    if whose != "foreign" and exists(COPY):
-        os.rename(COPY, MAIN)
-    elif whose == "ours":
+    """Put the former boot.py and main.py back, unless there are newer, and remove all of ours."""
+    if exists(MAIN) and _is_ours(MAIN):
         remove(MAIN)
+    for name in (BOOT, MAIN):
+        if exists(name + _ASIDE) and not exists(name):
+            os.rename(name + _ASIDE, name)
     remove(FOLDER[:-1])
 
 
-def _copy_aside() -> None:
-    """Move somebody's main.py to COPY. An older copy gets a number."""
-    if exists(COPY):
+def _is_ours(name: str) -> bool:
+    with open(name, "rb") as file:
+        return file.read(len(_MARK)) == _MARK
+
+
+def _set_aside(name: str) -> None:
+    """Rename somebody's file. An older copy gets a number."""
+    copy = name + _ASIDE
+    if exists(copy):
         number = 1
-        while exists(f"{COPY}.{number}"):
+        while exists(f"{copy}.{number}"):
             number += 1
-        os.rename(COPY, f"{COPY}.{number}")
-    os.rename(MAIN, COPY)
+        os.rename(copy, f"{copy}.{number}")
+    os.rename(name, copy)

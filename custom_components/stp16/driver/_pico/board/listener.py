@@ -41,11 +41,11 @@ class Peer:
 class Listener:
     """All times are milliseconds since the start."""
 
-    def __init__(self, key: bytes, starts: int) -> None:
+    def __init__(self, key: protocol.Signer, starts: int) -> None:
         """Listen, on whatever address the radio gets."""
         self.host: Peer | None = None
         self.refused = 0
-        self._key = protocol.Signer(key)
+        self._key = key
         self._seed = str(starts).encode()
         self._peers: list[Peer] = []
         self._listener = listener = socket.socket()

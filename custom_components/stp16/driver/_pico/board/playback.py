@@ -9,6 +9,7 @@ import struct
 
 from . import files, player, protocol
 from .queue import QUEUE, Queue
+from .supply import Supply
 
 _PATH = files.FOLDER + "picture"
 _HEADER = b"\1" + protocol.VERSION.encode()
@@ -20,7 +21,7 @@ class Playback:
 
     def __init__(self) -> None:
         """Touch no pin yet."""
-        self.queue = Queue()
+        self.queue, self.supply = Queue(), Supply()
         self.failed_saves = 0
         self._player: player.Player | None = None
         self._settings = self._schedule = self._picture = b""
@@ -35,10 +36,15 @@ class Playback:
         """Whether the player has a picture."""
         return self._player is not None and self._player.showing
 
+    @property
+    def is_saved(self) -> bool:
+        """Whether the file is up to date, as far as the host has said what to keep."""
+        return not self._is_unsaved or self._kept is None or not self._picture
+
     def restore(self) -> None:
         """Show the saved picture. One that cannot be shown must not keep the host out."""
         saved, start = files.read(_PATH), len(_HEADER) + 2
-        if not saved.startswith(_HEADER):
+        if self.supply.started_dark or not saved.startswith(_HEADER):
             return
         try:
             (self._timeout_s,) = struct.unpack_from("<H", saved, start - 2)
@@ -73,12 +79,15 @@ class Playback:
             self.queue.add(data)
             self.play(now)
             return b""
+        if command == player.SHOW:
+            picture = bytes(data)
+            self.supply.expect(picture, now)
         result = self._player.handle(command, number, data)
         if command == player.SCHEDULE and bytes(data) != self._schedule:
             self._schedule, self._picture, self._kept = bytes(data), b"", None
             self.queue.pictures.clear()
         elif command == player.SHOW:
-            self._picture, self._changed, self._is_unsaved = bytes(data), now, True
+            self._picture, self._changed, self._is_unsaved = picture, now, True
         return result
 
     def keep(self, picture: bytes) -> None:
@@ -97,6 +106,7 @@ class Playback:
 
     def tend(self, now: int) -> None:
         """Save the picture, or go dark for want of a host, when either is due."""
+        self.supply.tend(now)
         at_rest = not self.queue.pictures and now - self._changed >= _REST_MS
         if at_rest and now >= self._next_save and self.save():
             self._next_save = now + _SAVE_EVERY_MS
@@ -105,7 +115,7 @@ class Playback:
 
     def save(self) -> bool:
         """Bring the file up to date. Return whether that took a write."""
-        if not self._is_unsaved or self._kept is None or not self._picture:
+        if self.is_saved:
             return False
         saved = _HEADER + struct.pack("<H", self._timeout_s)
         for part in (self._settings, self._schedule, self._kept or self._picture):

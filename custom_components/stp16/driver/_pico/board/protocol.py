@@ -41,10 +41,11 @@ IDENTIFY = 32
 # Become the host, which all other commands need. The data tells hosts apart. While another is
 # connected this fails, unless the number is 1.
 ATTACH = 33
-# Turn every output off, also after a power cut.
+# Turn every output off, also after a power cut. That also clears `started_dark`.
 DARKEN = 34
 # An update. BEGIN takes the JSON of a version and its files' hashes, and gives that of the paths
-# still lacking. APPEND takes a path, a newline and bytes. TRY checks all, for the next start.
+# still lacking. APPEND takes a path, a newline and bytes. TRY checks all, for the next start, and
+# counts that as a try unless the number is 1.
 BEGIN, APPEND, TRY = 35, 36, 37
 RESTART = 38
 
@@ -53,6 +54,14 @@ RESTART = 38
 START = 40
 # What to show after a power cut: the data, or without any the last picture that stood still.
 KEEP = 41
+# Store a spare network, and try it now. The data is a nonce, and then NETWORK_FORMAT under
+# `Signer.crypt`. It needs no ATTACH, and is known to a program that identifies with `move`.
+NETWORK = 42
+# The name and the password, each led by its length.
+NETWORK_FORMAT = "<B32sB128s"
+
+# The version of an update that only shows that a program on trial can take one.
+REHEARSAL = "vrehearsal"
 
 _BLOCK_BYTES, _TAG_BYTES = 64, 16
 
@@ -71,6 +80,13 @@ class Signer:
         inner = sha256(self._inner + first)
         inner.update(second)
         return sha256(self._outer + inner.digest()).digest()
+
+    def crypt(self, nonce: bytes, data: bytes) -> bytes:
+        """Encrypt or decrypt, with the HMAC in counter mode. A nonce must be used only once."""
+        stream = b""
+        while len(stream) < len(data):
+            stream += self.sign(b"secret" + nonce, struct.pack("<H", len(stream)))
+        return bytes([data[index] ^ stream[index] for index in range(len(data))])
 
 
 class Channel:

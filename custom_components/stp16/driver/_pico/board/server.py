@@ -1,7 +1,7 @@
 """The board's one loop: it shows what is due, answers the host, and tends the radio."""
 # mypy: disable-error-code="attr-defined, import-not-found"
 
-from binascii import unhexlify
+from binascii import hexlify, unhexlify
 import json
 import struct
 import time
@@ -12,23 +12,30 @@ from . import files, protocol, updates
 from .listener import Listener, Peer
 from .playback import Playback
 from .radio import Radio
+from .station import Station
 
 _TEND_MS = 500
+# The loader falls back after 120 s.
+_TRIAL_MS = 110_000
 
 
 class Server:
     """Nothing here runs in an interrupt or from a timer."""
 
-    def __init__(self, playback: Playback, version: str) -> None:
-        """Take the light, and what this program is. The radio is started by the first turn."""
-        stored = json.loads(files.read(files.FOLDER + "network"))
-        self.radio = Radio(stored)
+    def __init__(self, playback: Playback, version: str, started: int) -> None:
+        """Take the light, what this program is, and the ticks at its start. The radio stays off."""
+        stored = json.loads(files.read(files.NETWORK))
+        self.radio = Radio(stored["name"], stored["country"])
+        self._station = Station(self.radio, stored)
         self._playback, self._version = playback, version
-        self._name = stored["name"]
-        self._listener = Listener(unhexlify(stored["key"]), _count_start())
-        self._is_confirmed = self._is_restarting = False
+        self._name, self._key = stored["name"], protocol.Signer(unhexlify(stored["key"]))
+        self._listener = Listener(self._key, _count_start())
+        self._is_on_trial = updates.good() != version
+        # Whether a host has got the light that it wanted, and has rehearsed an update.
+        self._has_served = self._has_rehearsed = False
+        self._is_restarting = False
         # Unlike the ticks, this never starts again.
-        self._now, self._ticks = 0, time.ticks_ms()
+        self._now, self._ticks = 0, started
         self._next_tend = 0
 
     def turn(self) -> None:
@@ -43,15 +50,18 @@ class Server:
             for peer, request in self._listener.read(ready, now):
                 self._serve(peer, request)
         if self._is_restarting:
+            playback.supply.erase_count()
             time.sleep_ms(200)  # for the answer to leave
             machine.reset()
         if now >= self._next_tend:
             self._next_tend = now + _TEND_MS
             playback.tend(now)
-            self.radio.tend(now)
+            self._station.tend(now)
+            if self._is_on_trial and now >= _TRIAL_MS:
+                self._end_trial()
 
     def _serve(self, peer: Peer, request: bytes) -> None:
-        self.radio.hear(self._now)
+        self._station.hear(self._now)
         flags = command = 0
         try:
             command, number = struct.unpack_from(protocol.REQUEST, request)
@@ -71,6 +81,9 @@ class Server:
     def _obey(self, peer: Peer, command: int, number: int, data: memoryview) -> bytes:
         if command == protocol.IDENTIFY:
             return json.dumps(self._identity()).encode()
+        if command == protocol.NETWORK:
+            self._move(bytes(data))
+            return b""
         if command == protocol.ATTACH:
             self._listener.attach(peer, bytes(data).decode(), take_over=number == 1)
         if peer is not self._listener.host:
@@ -80,33 +93,46 @@ class Server:
             return self._playback.handle(command, number, data, self._now)
         if command == protocol.BEGIN:
             return updates.begin(self._version, bytes(data))
-        self._manage(command, bytes(data))
+        self._manage(command, number, bytes(data))
         return b""
 
-    def _manage(self, command: int, data: bytes) -> None:
+    def _manage(self, command: int, number: int, data: bytes) -> None:
         playback = self._playback
         if command == protocol.START:
             playback.start(data)
         elif command == protocol.KEEP:
             playback.keep(data)
-            self._confirm()
+            self._has_served = True
         elif command == protocol.DARKEN:
             playback.darken()
             playback.forget()
-            self._confirm()
+            playback.supply.started_dark = False
+            self._has_served = True
         elif command == protocol.APPEND:
             updates.append(data)
         elif command == protocol.TRY:
-            updates.try_next()
+            updates.try_next(is_counted=number != 1)
+            self._has_rehearsed |= updates.undo_rehearsal()
         elif command == protocol.RESTART:
             playback.save()
             self._is_restarting = True
 
-    def _confirm(self) -> None:
-        """Keep this program, since a host has reached it and has got the light it wanted."""
-        if not self._is_confirmed:
-            updates.confirm(self._version)
-            self._is_confirmed = True
+    def _move(self, data: bytes) -> None:
+        if len(data) != protocol.NONCE_BYTES + struct.calcsize(protocol.NETWORK_FORMAT):
+            raise ValueError("damaged")
+        plain = self._key.crypt(data[: protocol.NONCE_BYTES], data[protocol.NONCE_BYTES :])
+        ssid_bytes, ssid, password_bytes, password = struct.unpack(protocol.NETWORK_FORMAT, plain)
+        self._station.move(
+            hexlify(ssid[:ssid_bytes]).decode(), hexlify(password[:password_bytes]).decode()
+        )
+
+    def _end_trial(self) -> None:
+        """Keep this program, if it has done all that it takes to never need a cable."""
+        if self._has_served and self._has_rehearsed:
+            self._playback.save()
+            if self._playback.is_saved:
+                updates.confirm(self._version)
+                self._is_on_trial = False
 
     def _identity(self) -> "dict[str, object]":
         radio, queue, host = self.radio, self._playback.queue, self._listener.host
@@ -119,13 +145,16 @@ class Server:
             "uptime_s": self._now // 1000,
             "holder": host.owner if host else None,
             "rssi": radio.rssi(),
-            "joins": radio.joins,
-            "radio_restarts": radio.restarts,
+            "joins": self._station.joins,
+            "radio_restarts": self._station.restarts,
             "refused_peers": self._listener.refused,
             "pictures": queue.shown,
             "late_pictures": queue.late,
             "skipped_pictures": queue.skipped,
             "failed_saves": self._playback.failed_saves,
+            "started_dark": self._playback.supply.started_dark,
+            "wants_rehearsal": self._is_on_trial and not self._has_rehearsed,
+            "move": self._station.outcome_of_move(),
         }
 
 

@@ -1,5 +1,7 @@
 """The program's start. Light comes first, since compiling the rest takes a while."""
-# mypy: disable-error-code="import-not-found"
+# mypy: disable-error-code="attr-defined, import-not-found"
+
+import time
 
 import micropython
 
@@ -12,18 +14,19 @@ if TYPE_CHECKING:
 
 def run(alive: "Callable[[], None]", version: str) -> None:
     """Serve for ever, or until Ctrl-C on USB, which leaves the chain dark and the radio off."""
-    playback, server = Playback(), None
+    started, playback, server = time.ticks_ms(), Playback(), None
     try:
         playback.restore()
         from .server import Server  # noqa: PLC0415
 
-        server = Server(playback, version)
+        server = Server(playback, version, started)
         while True:
             alive()
             server.turn()
     except KeyboardInterrupt:
         micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
         playback.darken()
+        playback.supply.erase_count()
         if server:
             server.radio.stop()
         raise

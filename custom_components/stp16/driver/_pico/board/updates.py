@@ -6,6 +6,7 @@ import os
 
 from . import files
 from .files import FOLDER
+from .protocol import REHEARSAL
 
 _INCOMING = FOLDER + "incoming"
 _MANIFEST = _INCOMING + "/manifest"
@@ -38,7 +39,7 @@ def append(data: bytes) -> None:
     files.append(_INCOMING + "/" + path.decode(), chunk)
 
 
-def try_next() -> None:
+def try_next(*, is_counted: bool) -> None:
     """Check what the flash holds, and have the loader try it."""
     manifest = json.loads(files.read(_MANIFEST))
     version = manifest["version"]
@@ -46,17 +47,27 @@ def try_next() -> None:
         raise ValueError("damaged")
     if version != good():
         os.rename(_INCOMING, FOLDER + version)
-    latest, count = tries()
-    count = count + 1 if latest == version else 1
-    files.write(FOLDER + "tries", f"{version} {count}".encode())
+    if is_counted:
+        latest, count = tries()
+        count = count + 1 if latest == version else 1
+        files.write(FOLDER + "tries", f"{version} {count}".encode())
     files.write(FOLDER + "new", version.encode())
+
+
+def undo_rehearsal() -> bool:
+    """Tell whether the loader would now run a rehearsal, and if so remove that."""
+    program = FOLDER + REHEARSAL
+    if files.read(FOLDER + "new") != REHEARSAL.encode() or not files.exists(program):
+        return False
+    files.remove(FOLDER + "new")
+    files.remove(program)
+    return True
 
 
 def confirm(running: str) -> None:
     """Make the running program the one to fall back on."""
-    if good() != running:
-        files.write(FOLDER + "good", running.encode())
-        files.remove(FOLDER + "tries")
+    files.write(FOLDER + "good", running.encode())
+    files.remove(FOLDER + "tries")
 
 
 def _lacking(digests: "dict[str, str]") -> "list[str]":

@@ -49,6 +49,7 @@ class QueuedDisplay(PicoDisplay):
     def show(self, picture: Picture) -> None:
         """Send a picture unless the player has it or has it coming, and what follows it."""
         codes = list(picture.codes)
+        self._port.expect_load(sum(codes))
         if not self._is_moving:
             # This also ends each fade, so its last picture does not depend on the board's clock.
             self._sender = None

@@ -18,6 +18,7 @@ from ..port import PlayerPort
 from . import repl
 from .address import twins
 from .conversation import ANSWER_S, ATTEMPT_S, Conversation, next_request
+from .short_lives import ShortLives
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -41,6 +42,16 @@ class SerialPort(PlayerPort):
         self._claim = Claim.TAKE if config.take_over else Claim.ASK
         self._conversation: Conversation | None = None
         self._posted: Message | None = None
+        self._lives = ShortLives(clock)
+
+    @property
+    def may_be_overloaded(self) -> bool:
+        """Whether the board was last heard soon after new light."""
+        return self._lives.would_be_short
+
+    def expect_load(self, load: int) -> None:
+        """Take the sum of the codes that are about to be shown."""
+        self._lives.expect(load)
 
     @property
     def _has_answered(self) -> bool:
@@ -73,7 +84,7 @@ class SerialPort(PlayerPort):
     def quit(self) -> None:
         """Turn every output off and end the player."""
         self._ask(Opcode.QUIT)
-        self._showing = None
+        self._showing, self._lives = None, ShortLives(self._clock)
         repl.leave(self._talk.link)
 
     def stop_playing(self) -> None:
@@ -156,6 +167,8 @@ class SerialPort(PlayerPort):
             if greeting.version == version:
                 return greeting
             self._end_player(greeting)
+        elif self._lives.begin_another():
+            self.started_dark = True
         repl.upload(self._talk.link, source)
         greeting = self._talk.greet(Claim.ASK, self._owner, _START_S)
         self._refuse_anothers(greeting)
@@ -202,6 +215,7 @@ class SerialPort(PlayerPort):
             self._resend(request, error)
             reply = self._talk.reply_to(request, seconds)
         self._showing = reply.showing
+        self._lives.hear()
         return reply
 
     def _resend(self, request: Message, error: PortError) -> None:

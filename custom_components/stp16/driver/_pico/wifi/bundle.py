@@ -4,6 +4,7 @@ from hashlib import sha256
 import json
 from typing import NamedTuple
 
+from ..board.protocol import REHEARSAL
 from ..program import BOARD
 
 LOADER = BOARD / "loader.py"
@@ -27,6 +28,11 @@ class Bundle(NamedTuple):
         """Return the data of BEGIN."""
         digests = {path: sha256(source).hexdigest() for path, source in self.files.items()}
         return json.dumps({"version": self.version, "files": digests}).encode()
+
+
+def rehearsal() -> Bundle:
+    """Return an update that takes two messages. If a power cut has it run, it ends at once."""
+    return Bundle(REHEARSAL, {"__init__.py": b"def run(alive): pass\n" + b"#\n" * 2000})
 
 
 def sources() -> dict[str, bytes]:

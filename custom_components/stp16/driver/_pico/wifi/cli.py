@@ -24,8 +24,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--device", help="the board's serial port, if there are several")
     add("--ssid", help="the network's name; asked for, after a scan, if left out")
     add("--country", default="", metavar="CODE", help="such as DE, for channels 12 and 13")
-    add("--replace-main", action="store_true", help="do not ask before replacing a main.py")
-    add("--undo", action="store_true", help="remove all that was written, and put main.py back")
+    add("--replace-main", action="store_true", help="set boot.py and main.py aside unasked")
+    add("--undo", action="store_true", help="remove all that was written, and put yours back")
 
 
 def run(device: str, arguments: argparse.Namespace) -> None:
@@ -38,7 +38,7 @@ def run(device: str, arguments: argparse.Namespace) -> None:
     if sys.stdin.isatty():
         found = inspect(device, country=arguments.country)
         if found.foreign_main and not replace_main:
-            answer = _ask("Replace the board's main.py? A copy stays on the board. [y/N] ")
+            answer = _ask("Set the board's boot.py and main.py aside? Copies stay on it. [y/N] ")
             replace_main = answer.lower() in ("y", "yes")
         if found.foreign_main and not replace_main:
             raise argparse.ArgumentError(None, "The board is left as it was.")

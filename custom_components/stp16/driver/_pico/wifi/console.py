@@ -28,6 +28,8 @@ _REBOOTING = re.compile(rb"soft reboot")
 # The radio's driver prints warnings, so a result has a line and a mark of its own.
 _RESULT = re.compile(r"^=(.*)", re.MULTILINE)
 _NO_SPACE = re.compile(r"OSError.*(ENOSPC|\b28\b)")
+# The driver of a radio that never came up says nothing, and then refuses to scan or join.
+_NO_RADIO = re.compile(r"OSError.*EPERM")
 
 
 class Console:
@@ -89,6 +91,8 @@ class Console:
             reason = error.splitlines()[-1]
             if _NO_SPACE.match(reason):
                 raise PortError("storage_full", device=link.device)
+            if _NO_RADIO.match(reason):
+                raise PortError("no_radio", device=link.device)
             raise PortError("board_failed", device=link.device, reason=reason)
         return outcome["output"].decode("ascii", "replace")
 

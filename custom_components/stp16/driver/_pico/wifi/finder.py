@@ -17,6 +17,8 @@ from .connection import Connection, read_key
 
 _LOOK_UP_S = 1
 _RETRY_S = 1
+# Another board may have been given the address, and this one take so long to be found by name.
+_SEARCH_S = 8
 
 
 class Identity(NamedTuple):
@@ -42,15 +44,19 @@ class Finder:
         self._key, self._clock = key, clock
         self._threads: dict[str, Thread] = {}
         self._found: dict[str, str] = {}
+        self._has_name = bool(name)
+        # Since when a board with another key has been answering.
+        self._stranger_since: float | None = None
 
     def connect(self, wait_s: float = 0) -> Connection:
-        """Return a connection to the board. Keep trying for so long, but not with a wrong key."""
+        """Return a connection to the board. Keep trying for so long, if that can help."""
         deadline = self._clock.now() + wait_s
         while True:
             try:
                 return self._try_each_address()
             except PortError as error:
-                if error.key == "wrong_key" or self._clock.now() >= deadline:
+                is_final = error.key == "wrong_key" and not self._has_name
+                if is_final or self._clock.now() >= deadline:
                     raise
             self._clock.sleep(_RETRY_S)
 
@@ -64,8 +70,14 @@ class Finder:
                 if error.key != "wrong_key":
                     error = raised
             else:
-                self.address = address
+                self.address, self._stranger_since = address, None
                 return connection
+        if error.key == "wrong_key" and self._has_name:
+            if self._stranger_since is None:
+                self._stranger_since = self._clock.now()
+            if self._clock.now() < self._stranger_since + _SEARCH_S:
+                reason = "what answers at its address has another key"
+                raise PortError("wifi_unreachable", device=self._label, reason=reason) from error
         raise error
 
     def _addresses(self) -> Iterator[str]:

@@ -16,7 +16,7 @@ from .. import program as player
 from ..board import protocol
 from ..messages import Reply
 from ..queued.port import QueuedPort
-from .bundle import bundle
+from .bundle import Bundle, bundle, rehearsal
 from .connection import Answer, Connection
 from .finder import Finder
 
@@ -61,6 +61,8 @@ class WifiPort(QueuedPort):
         self._connections = 0
         self._identity: dict[str, Any] = {}
         self._figures_due = 0.0
+        # Why the board keeps a former program, if it does.
+        self._update_failure: str | None = None
 
     @property
     def awaits_answer(self) -> bool:
@@ -135,6 +137,7 @@ class WifiPort(QueuedPort):
             "round_trip_ms": round(1000 * self.sync.round_trip_s),
             "connections": self._connections,
             "up_to_date": figures["program"] == self._bundle.version,
+            "update_failure": self._update_failure,
         }
         return {"wifi": figures if self._connection else figures | {"rssi": None}}
 
@@ -173,6 +176,9 @@ class WifiPort(QueuedPort):
             raise PortError("board_taken", device=self.name)
         self._showing, self._takes_over = answer.showing, False
         self._connections += 1
+        if self._identity.get("started_dark") and not self.is_brief:
+            self.started_dark = True
+            self.quit()
 
     def _restart(self, deadline: float) -> None:
         try:
@@ -201,43 +207,52 @@ class WifiPort(QueuedPort):
         return not failure
 
     def _update(self, deadline: float) -> bool:
-        """Return whether the board has been given a program to try."""
+        """Return whether the board must restart, to try a program or to give one up."""
         board, own = self._identity, self._bundle
         can_be_driven = board["dialect"] == protocol.VERSION
-        if board["program"] == own.version or (can_be_driven and self.is_brief):
+        self._update_failure = None
+        if board["program"] == own.version:
+            return bool(board.get("wants_rehearsal") and self._offer(rehearsal(), deadline))
+        if can_be_driven and self.is_brief:
             return False
         latest, tries = board["tries"]
-        reason = "it did not start"
+        reason: str | None = "the new program did not pass its trial"
         is_due = not can_be_driven and board["uptime_s"] >= _TRY_AGAIN_S
         if latest != own.version or tries < _TRIES or is_due:
             _LOGGER.debug("Updating %s from %s to %s", self.name, board["program"], own.version)
-            try:
-                self._upload(deadline)
-            except PortError as error:
-                if error.key != "board_failed":
-                    raise
-                reason = error.details["reason"]
-            else:
+            if not (reason := self._offer(own, deadline)):
                 return True
         if not can_be_driven:
             raise PortError("update_failed", device=self.name, reason=reason)
-        _LOGGER.debug("%s keeps its former program: %s", self.name, reason)
+        self._update_failure = reason
         return False
 
-    def _upload(self, deadline: float) -> None:
-        """Send what the board lacks. If time runs out, the next opening goes on from there."""
+    def _offer(self, program: Bundle, deadline: float) -> str | None:
+        """Give the board a program to try. Return why it did not take that, if so."""
         connection = self._open_connection
         usual_s, connection.answer_s = connection.answer_s, _FLASH_S
         try:
-            lacking = self._ask(protocol.BEGIN, 0, self._bundle.manifest()).result
-            for path, source in self._bundle.files.items():
-                if json.dumps(path).encode() not in lacking:
-                    continue
-                for start in range(0, len(source), _CHUNK_BYTES):
-                    chunk = source[start : start + _CHUNK_BYTES]
-                    self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
-                if self._clock.now() > deadline:
-                    raise PortError("wifi_restarting", device=self.name)
-            self._ask(protocol.TRY)
+            self._upload(program, deadline)
+        except PortError as error:
+            if error.key != "board_failed":
+                raise
+            _LOGGER.debug("%s did not take %s: %s", self.name, program.version, error)
+            return error.details["reason"]
         finally:
             connection.answer_s = usual_s
+        return None
+
+    def _upload(self, program: Bundle, deadline: float) -> None:
+        """Send what the board lacks. If time runs out, the next opening goes on from there."""
+        lacking = self._ask(protocol.BEGIN, 0, program.manifest()).result
+        for path, source in program.files.items():
+            if json.dumps(path).encode() not in lacking:
+                continue
+            for start in range(0, len(source), _CHUNK_BYTES):
+                chunk = source[start : start + _CHUNK_BYTES]
+                self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
+            if self._clock.now() > deadline:
+                raise PortError("wifi_restarting", device=self.name)
+        # After a test of the wiring, a board is often unplugged within its trial.
+        is_uncounted = self.is_brief or program.version == protocol.REHEARSAL
+        self._ask(protocol.TRY, is_uncounted)

@@ -19,7 +19,8 @@ _LONGEST_SSID, _LONGEST_PASSWORD = 32, 128
 _CHUNK_BYTES = 2048
 _WRITINGS = 3
 _SCAN_S, _JOIN_S = 120, 240
-_NO_NETWORK, _WRONG_PASSWORD, _NO_ADDRESS = -2, -3, 2
+# The radio's statuses.
+NO_NETWORK, _WRONG_PASSWORD, _NO_ADDRESS, JOINED = -2, -3, 2, 3
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
@@ -38,7 +39,7 @@ class Inspection(NamedTuple):
     mac: str
     # The strongest first.
     networks: list[Network]
-    # Whether it has a main.py that is not ours.
+    # Whether it has a boot.py, or a main.py that is not ours.
     foreign_main: bool
 
 
@@ -69,12 +70,7 @@ def prepare(
     device: str, ssid: str, password: str, *, country: str = "", replace_main: bool = False
 ) -> Prepared:
     """Give a board our program, a network and a fresh key. Unless it joins, it stays as it was."""
-    # A shell hands over bytes that are not UTF-8 as surrogates.
-    raw_ssid, raw_password = (text.encode(errors="surrogateescape") for text in (ssid, password))
-    if not 0 < len(raw_ssid) <= _LONGEST_SSID:
-        raise InputError("bad_ssid")
-    if len(raw_password) > _LONGEST_PASSWORD:
-        raise InputError("bad_password")
+    raw_ssid, raw_password = read_network(ssid, password)
     with console(device) as board:
         if _survey(board, device) and not replace_main:
             raise InputError("foreign_main", device=device)
@@ -101,11 +97,22 @@ def prepare(
 
 
 def undo(device: str) -> str:
-    """Remove all that a preparation wrote, and put main.py back. Return the name that it had."""
+    """Remove all that a preparation wrote, and restore the rest. Return the name that it had."""
     with console(device, any_version=True) as board:
         name = str(board.call("prepared_as()"))
         board.call("undo()")
     return name
+
+
+def read_network(ssid: str, password: str) -> tuple[bytes, bytes]:
+    """Return a network's name and password as bytes, unless Wi-Fi does not allow them."""
+    # A shell hands over bytes that are not UTF-8 as surrogates.
+    raw_ssid, raw_password = (text.encode(errors="surrogateescape") for text in (ssid, password))
+    if not 0 < len(raw_ssid) <= _LONGEST_SSID:
+        raise InputError("bad_ssid")
+    if len(raw_password) > _LONGEST_PASSWORD:
+        raise InputError("bad_password")
+    return raw_ssid, raw_password
 
 
 def board_name(mac: str) -> str:
@@ -114,10 +121,10 @@ def board_name(mac: str) -> str:
 
 
 def _survey(board: Console, device: str) -> bool:
-    """Return whether the board has somebody's main.py."""
+    """Return whether the board has somebody's boot.py or main.py."""
     if not board.call("has_storage()"):
         raise PortError("no_storage", device=device)
-    return bool(board.call("main_py()") == "foreign")
+    return bool(board.call("foreign_files()"))
 
 
 def _install(board: Console, device: str, stored: dict[str, Any]) -> str:
@@ -130,7 +137,8 @@ def _install(board: Console, device: str, stored: dict[str, Any]) -> str:
         _write(board, device, f"STAGED+{'/' + path!r}", content)
     joined = board.call("try_to_join()", _JOIN_S)
     if "host" not in joined:
-        raise _why_not(joined["statuses"], _readable(stored["ssid"]), is_seen=joined["is_seen"])
+        ssid = _readable(stored["ssid"])
+        raise why_not_joined(joined["statuses"], ssid, is_seen=joined["is_seen"])
     board.call(f"commit({program.version!r})")
     return str(joined["host"])
 
@@ -145,13 +153,14 @@ def _write(board: Console, device: str, path: str, content: bytes) -> None:
     raise PortError("board_failed", device=device, reason="its files arrive damaged")
 
 
-def _why_not(statuses: list[int], ssid: str, *, is_seen: bool) -> PortError:
+def why_not_joined(statuses: list[int], ssid: str, *, is_seen: bool) -> PortError:
+    """Return the error for the statuses in which the attempts to join ended."""
     if _NO_ADDRESS in statuses:
         return PortError("no_address", ssid=ssid)
     if not is_seen and _WRONG_PASSWORD not in statuses:
         return PortError("no_network", ssid=ssid)
     # A network that is there is also "not found" if it wants a password and gets none.
-    if {_WRONG_PASSWORD, _NO_NETWORK}.intersection(statuses):
+    if {_WRONG_PASSWORD, NO_NETWORK}.intersection(statuses):
         return PortError("wrong_password", ssid=ssid)
     return PortError("join_failed", ssid=ssid)
 

@@ -1,0 +1,139 @@
+"""Keeps the board on one of its two networks.
+
+The usual one is that over which a host was last heard. The spare is one that a host has sent,
+or else the usual one before it.
+"""
+
+import json
+
+from . import files
+from .radio import JOINED, NoCtrlC, Radio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+    from typing import Any
+
+    from .radio import Network
+
+# A deaf radio still says that it is connected, so only silence tells. A host that is merely
+# away looks the same, which is why the radio is restarted ever less often.
+_FIRST_SILENCE_MS, _LONGEST_SILENCE_MS = 30_000, 120_000
+# After so many in a row, the host may have moved to the spare network.
+_SILENCES = 5
+_BETWEEN_STARTS_MS = 5000
+
+
+class Station:
+    """All times are milliseconds since the start. A `yield` waits for the next `tend`."""
+
+    def __init__(self, radio: Radio, stored: "dict[str, Any]") -> None:
+        """Take a radio that is off, and what the file `network` holds."""
+        self._radio, self._stored = radio, stored
+        first = radio.ways_to_join(stored["ssid"], stored["password"])[0]
+        self._usual = self._joined = (first[0], first[1], stored.get("security", first[2]))
+        self._to_try: list[Network] = []
+        # The ways to join a network that was sent in this life, and how the first tries ended.
+        self._sent: list[Network] = []
+        self._statuses: list[int] = []
+        self._now = self._heard = self._silences = 0
+        self._silence_ms = _FIRST_SILENCE_MS
+        self.joins = self.restarts = 0
+        self._steps = self._run()
+
+    def tend(self, now: int) -> None:
+        """Take the next step."""
+        self._now = now
+        with NoCtrlC():
+            next(self._steps)
+
+    def hear(self, now: int) -> None:
+        """Take note of a message from somebody who has the key."""
+        self._heard, self._silence_ms, self._silences = now, _FIRST_SILENCE_MS, 0
+        joined, usual = self._joined, self._usual
+        if joined == usual:
+            return
+        self._usual, stored = joined, self._stored
+        stored["ssid"], stored["password"], stored["security"] = joined
+        if joined[:2] != usual[:2]:
+            stored["spare"] = usual[:2]
+        try:  # noqa: SIM105
+            files.write(files.NETWORK, json.dumps(stored).encode())
+        except OSError:
+            pass  # the file still has both networks
+
+    def move(self, ssid: str, password: str) -> None:
+        """Store a network as the spare, and try it now."""
+        stored = self._stored.copy()
+        stored["spare"] = ssid, password
+        files.write(files.NETWORK, json.dumps(stored).encode())
+        self._stored, self._statuses = stored, []
+        self._sent = self._radio.ways_to_join(ssid, password)
+        self._to_try = self._sent[:]
+
+    def outcome_of_move(self) -> "dict[str, object] | None":
+        """Return how the network that was sent has fared, once it has been tried."""
+        if not self._statuses:
+            return None
+        return {"is_joined": self._joined in self._sent, "statuses": self._statuses}
+
+    def _run(self) -> "Iterator[None]":
+        while True:
+            started = self._now
+            try:
+                self._radio.start()
+                yield
+                yield from self._stay_joined()
+            except OSError:
+                yield
+            self._radio.stop()
+            self.restarts += 1
+            yield
+            while self._now - started < _BETWEEN_STARTS_MS:
+                yield
+
+    def _stay_joined(self) -> "Iterator[None]":
+        """Go on until the silence has lasted."""
+        wlan = self._radio.wlan
+        while not self._is_silent():
+            if not (yield from self._join_the_next()):
+                continue
+            while wlan.isconnected() and not self._to_try and not self._is_silent():
+                yield
+            if self._to_try:
+                yield  # for the answer to leave
+            wlan.disconnect()
+            yield
+        self._heard, self._silence_ms = self._now, min(2 * self._silence_ms, _LONGEST_SILENCE_MS)
+        self._silences += 1
+        if not self._silences % _SILENCES:
+            self._to_try = self._spare()
+
+    def _join_the_next(self) -> "Generator[None, None, bool]":
+        self._to_try = self._to_try or self._round()
+        way = self._to_try.pop(0)
+        status = yield from self._radio.try_to_join(way)
+        if way in self._sent and len(self._statuses) < len(self._sent):
+            self._statuses.append(status)
+        if status != JOINED:
+            return False
+        self._joined, self._heard, self._to_try = way, self._now, []
+        self.joins += 1
+        if way != self._usual:
+            self._silence_ms = _LONGEST_SILENCE_MS  # the host has a new address to find
+        return True
+
+    def _round(self) -> "list[Network]":
+        """Return every way to join, with the one that has worked before each other."""
+        usual, ways = self._usual, []
+        for way in self._spare() + self._radio.ways_to_join(usual[0], usual[1]):
+            if way != usual:
+                ways += [usual, way]
+        return ways or [usual]
+
+    def _spare(self) -> "list[Network]":
+        spare = self._stored.get("spare")
+        return self._radio.ways_to_join(*spare) if spare else []
+
+    def _is_silent(self) -> bool:
+        return self._now - self._heard > self._silence_ms
