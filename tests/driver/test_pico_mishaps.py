@@ -215,10 +215,10 @@ def test_a_player_that_fails_ends_dark_and_is_replaced(bench, pico, reset):
     assert shows_the_lights(bench)
 
 
-def test_a_player_of_another_version_is_replaced(bench, pico, monkeypatch, tmp_path):
+def test_a_player_of_another_version_is_replaced(bench, pico, monkeypatch):
     kill(bench)
-    (newer := tmp_path / "player.py").write_bytes(program.source() + b"\n")
-    monkeypatch.setattr(program, "PLAYER", newer)
+    newer = program.source() + b"\n"
+    monkeypatch.setattr(program, "source", lambda: newer)
     bench.open({7: 1})
     assert (pico.uploads, bench.leds.lit()) == (2, [7])
 

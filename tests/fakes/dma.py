@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 _UNPACED = 63
 _TX_FIFO, _RX_FIFO = 0x50200010, 0x50200020
+_SAMPLES_FIFO = 0x5030002C
 _REGISTERS, _REGISTERS_EACH = 0x50000000, 64
-# Of a channel's registers, only these may be written by another. The last one starts it.
-_ALIASES = {12: "ctrl", 13: "write", 14: "count", 15: "source"}
+# Of a channel's registers, only these may be written by another. 11 and 15 start it.
+_ALIASES = {11: "write", 12: "ctrl", 13: "write", 14: "count", 15: "source"}
 
 
 class Memory:
@@ -63,7 +64,7 @@ class Channel:
         self._controller = controller
         self.channel = number
         self.registers = _Registers(_REGISTERS + _REGISTERS_EACH * number)
-        self.ctrl = self.source = self._target = self.count = 0
+        self.ctrl = self.source = self.target = self.count = 0
         self.busy = False
         # What its source held when it started.
         self.content = None
@@ -95,11 +96,13 @@ class Channel:
 
     @property
     def write(self):
-        return self._target
+        if self.source == _SAMPLES_FIFO:
+            self._controller.sample(self)
+        return self.target
 
     @write.setter
     def write(self, target):
-        self._target = self._controller.address(target, _TX_FIFO)
+        self.target = self._controller.address(target, _TX_FIFO)
 
     def active(self, start=None):
         if start is None:
@@ -113,7 +116,8 @@ class Channel:
     def start(self):
         assert not self.busy
         self.busy = bool(self.ctrl)
-        if self.write == _TX_FIFO:
+        self.left = self.count
+        if self.target == _TX_FIFO:
             self.content = bytes(self._controller.memory.at(self.source, self.count))
 
 
@@ -123,7 +127,7 @@ class Dma:
     def __init__(self, pads):
         self._pads = pads
         self._channels = []
-        self._machine = None
+        self._machine = self._sampler = None
         self._asked = False
         self.memory = Memory()
 
@@ -131,7 +135,26 @@ class Dma:
         self._channels.append(Channel(self, len(self._channels)))
         return self._channels[-1]
 
+    @property
+    def is_sampling(self):
+        return any(one.busy and one.source == _SAMPLES_FIFO for one in self._channels)
+
+    def sample(self, channel):
+        """Move the samples that the PIO has taken by now."""
+        for word in self._sampler.samples():
+            assert channel.busy
+            assert channel.settings[1:4] == (self._sampler.request, 0, 1)
+            self.memory.at(channel.target, 1).cast("I")[0] = word
+            channel.target += 4
+            channel.left -= 1
+            if not channel.left:
+                self._finish(channel)
+                self._load(self._channels[channel.settings.chain_to])
+
     def address(self, thing, fifo):
+        if hasattr(thing, "samples"):
+            self._sampler = thing
+            return _SAMPLES_FIFO
         if hasattr(thing, "feed"):
             self._machine = thing
             return fifo
@@ -159,7 +182,7 @@ class Dma:
         requests = [one.settings.request for one in self._channels if one.ctrl]
         paced = [request for request in requests if request != _UNPACED]
         assert len(set(paced)) == len(paced), "two channels have one request"
-        return next((one for one in self._channels if one.busy and one.write == _TX_FIFO), None)
+        return next((one for one in self._channels if one.busy and one.target == _TX_FIFO), None)
 
     def _run(self):
         """Finish the transfer that feeds the PIO, if any. Return its states and their time."""
@@ -176,7 +199,7 @@ class Dma:
     def _follow_up(self):
         """Make the transfers that take no time: to registers, and of samples that are ready."""
         for channel in self._channels:
-            if not channel.busy or channel.write == _TX_FIFO:
+            if not channel.busy or channel.target == _TX_FIFO or channel.source == _SAMPLES_FIFO:
                 continue
             if channel.source != _RX_FIFO:
                 self._load(channel)
@@ -194,7 +217,7 @@ class Dma:
             number, offset = divmod(channel.write - _REGISTERS, _REGISTERS_EACH)
             (word,) = self.memory.at(channel.source, 1).cast("I")
             setattr(self._channels[number], _ALIASES[offset // 4], word)
-            if word and _ALIASES[offset // 4] == "source":
+            if word and offset // 4 in (11, 15):
                 self._channels[number].start()
             channel.source += 4 * settings.inc_read
             moving = (1 << settings.write_ring) - 1 if settings.write_ring else -1
@@ -204,7 +227,7 @@ class Dma:
         self._finish(channel)
 
     def _finish(self, channel):
-        if channel.write == _TX_FIFO:
+        if channel.target == _TX_FIFO:
             unchanged = self.memory.at(channel.source, channel.count) == channel.content
             assert unchanged, "a frame changed while it was played"
         channel.busy = False

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from threading import Thread
 from types import SimpleNamespace
 
-from custom_components.stp16.driver._pico.program import _QUEUE, PLAYER, for_the_repl
+from custom_components.stp16.driver._pico.program import _ON_THE_SERIAL_LINE, BOARD, for_the_repl
 
 from . import pio
 from .dma import Dma
@@ -24,9 +24,12 @@ class _PowerOff(BaseException):
 
 
 class _Pin(int):
-    IN, PULL_UP = 0, 1
+    IN, PULL_UP, PULL_DOWN = 0, 1, 2
+    pulls = None
 
-    def __new__(cls, number, *_settings):
+    def __new__(cls, number, _mode=None, pull=None):
+        if pull:
+            cls.pulls[number] = pull == cls.PULL_UP
         return super().__new__(cls, number)
 
 
@@ -69,6 +72,8 @@ class MicroPython:
         self._pico = pico
         self.timer = Timer(pico.clock)
         self.dma = Dma(pico)
+        # By pin: whether it is pulled up, or else down.
+        self.pulls = {}
         # Each begins as that of a pad does.
         self.registers = defaultdict(lambda: 0x56)
         # What has the input: "main.py", "friendly", "raw" or "program".
@@ -85,6 +90,9 @@ class MicroPython:
         assert self.reader, "the firmware has failed"
         self._to_board.put(data)
         self._wait()
+        return self.take_output()
+
+    def take_output(self):
         output, self._output = bytes(self._output), bytearray()
         return output
 
@@ -165,6 +173,7 @@ class MicroPython:
             key = self._read()
 
     def _soft_reset(self):
+        assert not self.dma.is_sampling, "before 1.27, DMA would go on writing into the new heap"
         self._write(b"\r\nMPY: soft reboot\r\n")
         self.dma = Dma(self._pico)
         while self._pico.boot_py:
@@ -176,6 +185,7 @@ class MicroPython:
         modules, traceback = self._modules(), b""
         names = vars(builtins) | {
             "__import__": lambda name, *more: modules.get(name) or __import__(name, *more),
+            "ptr8": partial(_pointer, "B"),
             "ptr16": partial(_pointer, "H"),
             "ptr32": partial(_pointer, "I"),
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
@@ -184,7 +194,7 @@ class MicroPython:
         try:
             scope = {"__builtins__": names}
             # Under their own names, the player's files count for coverage.
-            for path in (PLAYER, *(PLAYER.parent / name for name in _QUEUE)):
+            for path in (BOARD / name for name in _ON_THE_SERIAL_LINE):
                 if text.startswith(source := for_the_repl(path).decode()):
                     exec(compile(source, path, "exec"), scope)  # noqa: S102
                     text = text.removeprefix(source)
@@ -222,7 +232,7 @@ class MicroPython:
             ),
             "uctypes": SimpleNamespace(addressof=self.dma.memory.addressof),
             "machine": SimpleNamespace(
-                Pin=_Pin,
+                Pin=type("Pin", (_Pin,), {"pulls": self.pulls}),
                 Timer=lambda: self.timer,
                 freq=frequency,
                 mem32=self.registers,
@@ -231,7 +241,7 @@ class MicroPython:
             "rp2": SimpleNamespace(
                 PIO=block,
                 asm_pio=pio.asm_pio,
-                StateMachine=partial(pio.StateMachine, pico),
+                StateMachine=partial(pio.state_machine, pico),
                 DMA=pico.claim_dma,
             ),
         }

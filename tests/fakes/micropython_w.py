@@ -8,7 +8,7 @@ import select
 import socket
 from types import ModuleType, SimpleNamespace
 
-from custom_components.stp16.driver._pico.program import PLAYER
+from custom_components.stp16.driver._pico.program import BOARD, for_the_repl
 from custom_components.stp16.driver._pico.wifi.bundle import LOADER
 
 from .air import Listener
@@ -26,8 +26,7 @@ _SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
 def _compiled(source):
     """Under their own names, the board's files count for coverage."""
     for path in LOADER.parent.glob("*.py"):
-        lines = path.read_text().splitlines()
-        if source.splitlines() in (lines, [line * (line[:6] != "from .") for line in lines]):
+        if source in (path.read_text(), for_the_repl(path).decode()):
             return compile(source, str(path), "exec")
     return compile(source, "<stdin>", "exec")
 
@@ -128,7 +127,7 @@ class MicroPythonW(MicroPython):
             one.close()
 
     def _execute(self, text):
-        if text.startswith(PLAYER.read_text()):
+        if text.startswith(for_the_repl(BOARD / "player.py").decode()):
             super()._execute(text)
         else:
             self.reader = "program"
@@ -176,6 +175,7 @@ class MicroPythonW(MicroPython):
         names = vars(builtins) | {
             "__import__": import_,
             "open": open_file,
+            "ptr8": partial(_pointer, "B"),
             "ptr16": partial(_pointer, "H"),
             "ptr32": partial(_pointer, "I"),
             "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),

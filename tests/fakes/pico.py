@@ -1,5 +1,6 @@
 """A Pico on the fake board's USB. Its port is a real pseudo-terminal, served in virtual time."""
 
+from bisect import insort
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -63,6 +64,7 @@ class PicoLeds(Leds):
             self._in_callback = True
             timer.callback(timer)
             self._in_callback = False
+            self.port.flush()
             self.clock.wait_until(now)
         if (idle_ns := 1e9 * (self.clock.now() - self._time)) and (frame := self.port.next_frame()):
             states, cycle_ns = frame
@@ -92,6 +94,8 @@ class Pico:
         self.usb_ids = ("2e8a", "0005")
         self.bytes_per_s, self.latency_s = 50_000, 0.001
         self.received_bytes = self.uploads = 0
+        # When each spare pin was set to what, or let go with None.
+        self._inputs = []
         self._system = self._master = self.terminal = None
 
     @property
@@ -180,6 +184,13 @@ class Pico:
     def say(self, data):
         os.write(self._master, data)
 
+    def flush(self):
+        if self._system and (output := self._system.take_output()) and self.is_open:
+            self.say(output)
+
+    def set_input(self, pin, level, *, after_s=0):
+        insort(self._inputs, (self.clock.now() + after_s, pin, level), key=lambda one: one[0])
+
     def serve(self):
         """Take what the host has written. A transfer that is to fail gets a wrong byte."""
         data = b""
@@ -228,6 +239,11 @@ class Pico:
     def drive(self, states, state_ns):
         if self._system:
             self._leds.drive(states, state_ns)
+
+    def pins_at(self, time):
+        driven = {pin: level for since, pin, level in self._inputs if since <= time}
+        levels = self._system.pulls | {pin: one for pin, one in driven.items() if one is not None}
+        return sum(level << pin for pin, level in levels.items())
 
     def read(self, pin):
         wired = pin == self._pins.get("sdo") and self._leds.sdo_wired

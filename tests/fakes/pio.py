@@ -30,7 +30,51 @@ class _Instruction:
         return self
 
 
-def asm_pio(*, sideset_init, out_init, set_init, out_shiftdir):
+def asm_pio(**settings):
+    return (_asm_sampler if settings.get("autopush") else _asm_player)(**settings)
+
+
+def state_machine(pads, number, program, **settings):
+    return (Sampler if hasattr(program, "cycles") else StateMachine)(
+        pads, number, program, **settings
+    )
+
+
+def _asm_sampler(*, autopush, push_thresh):
+    """Take a program of one instruction, which reads the pins from GP0 and pushes them."""
+
+    def assemble(function):
+        code = []
+
+        def read(_source, bits):
+            assert bits == push_thresh
+            code.append(_Instruction(0))
+            return code[-1]
+
+        FunctionType(function.__code__, {"in_": read, "pins": None})()
+        (instruction,) = code
+        return SimpleNamespace(cycles=1 + (instruction.opcode >> 8))
+
+    return assemble
+
+
+class Sampler:
+    def __init__(self, pads, number, program, *, freq):
+        assert number > 4, "the player has PIO 0, and the radio the first machine of PIO 1"
+        assert freq * 65536 > 150e6
+        self.request = 8 * (number // 4) + 4 + number % 4
+        self._pads, self._period_s, self._next = pads, program.cycles / freq, None
+
+    def active(self, running):
+        self._next = self._pads.clock.now() if running else None
+
+    def samples(self):
+        while self._next is not None and self._next <= self._pads.clock.now():
+            yield self._pads.pins_at(self._next)
+            self._next += self._period_s
+
+
+def _asm_player(*, sideset_init, out_init, set_init, out_shiftdir):
     """Assemble as much of the language as the player uses, for the top of the memory."""
 
     def assemble(function):

@@ -4,25 +4,31 @@ from pathlib import Path
 import re
 
 from .. import waveform
-from .._planning.sockets import network_address
 from ..parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from ..wiring import Wiring
 from .frames import records
 from .messages import checksum
 
 BOARD = Path(__file__).with_name("board")
-PLAYER = BOARD / "player.py"
-_QUEUE = ("queue.py", "queued_player.py")
-
-
-def source() -> bytes:
-    """Return the player's source. Running it only defines things."""
-    return PLAYER.read_bytes()
+# The program for a serial line. Each file comes after those that it imports.
+_ON_THE_SERIAL_LINE = (
+    *("player.py", "queue.py", "commands.py", "motion.py", "inputs.py", "strip.py"),
+    *("standalone.py", "queued_player.py", "serial_line.py"),
+)
+_NOT_SENT = re.compile(rb'(?ms)^from \.[^\n]*|^ *#[^\n]*|^ *""".*?"""')
 
 
 def for_the_repl(path: Path) -> bytes:
-    """Return a file without its imports of our others, which the REPL must have had first."""
-    return re.sub(rb"(?m)^from \..*", b"", path.read_bytes())
+    """Return a file without its imports of our others, which the REPL must have had first.
+
+    Its comments are left out too, as the LEDs are dark while it is sent. Lines keep their numbers.
+    """
+    return _NOT_SENT.sub(lambda found: b"\n" * found[0].count(b"\n"), path.read_bytes())
+
+
+def source() -> bytes:
+    """Return the program for a serial line. Running it only defines things."""
+    return b"".join(for_the_repl(BOARD / name) for name in _ON_THE_SERIAL_LINE)
 
 
 def settings(wiring: Wiring) -> tuple[object, ...]:
@@ -36,9 +42,5 @@ def settings(wiring: Wiring) -> tuple[object, ...]:
 def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
     """Return the source that starts a player for a wiring, and the version that it will give."""
     player, arguments = source(), settings(wiring)
-    front = None
-    if network_address(wiring.device):
-        player += b"".join(for_the_repl(BOARD / name) for name in _QUEUE)
-        front = "QueuedPlayer"
     version = checksum(player + repr(arguments).encode())
-    return player + f"main({version!r}, {arguments!r}, {front})\n".encode(), version
+    return player + f"main({version!r}, {arguments!r})\n".encode(), version

@@ -9,6 +9,7 @@ This is version 1 of the folder, which every later program must be able to read:
     starts      the number of starts, so that no nonce comes twice
     short_lives one byte for each that has come in a row: see `supply.py`
     picture     what to show after a power cut: see `playback.py`
+    inputs      the SETUP of `commands.py`, if there are any
     v<hash>/    a program
     incoming/   as much of an update as has arrived
 """

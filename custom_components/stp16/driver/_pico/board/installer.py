@@ -76,7 +76,7 @@ def try_to_join() -> "dict[str, object]":
 
 def commit(version: str) -> None:
     """Put the staged files in place. No step loses somebody's program."""
-    for name in ("new", "tries", "picture", "short_lives"):
+    for name in ("new", "tries", "picture", "inputs", "short_lives"):
         remove(FOLDER + name)
     remove(FOLDER + version)
     os.rename(STAGED + "/program", FOLDER + version)

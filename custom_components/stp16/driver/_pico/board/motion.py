@@ -9,11 +9,6 @@ FIRST, LAST, TOGETHER = range(3)
 _READING_MS = 2000
 
 
-def fade_together_ms(sweep_ms: int) -> int:
-    """Return the length of a fade in which all steps come on, or go out, together."""
-    return min(sweep_ms, 1000)
-
-
 class MotionRules:
     """The state machine of one strip."""
 

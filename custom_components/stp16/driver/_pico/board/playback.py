@@ -8,10 +8,15 @@ its length.
 import struct
 
 from . import files, player, protocol
+from .commands import SETUP
 from .queue import QUEUE, Queue
 from .supply import Supply
 
-_PATH = files.FOLDER + "picture"
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .standalone import Standalone
+
+_PATH, _INPUTS = files.FOLDER + "picture", files.FOLDER + "inputs"
 _HEADER = b"\1" + protocol.VERSION.encode()
 _REST_MS, _SAVE_EVERY_MS = 2000, 60_000
 
@@ -24,6 +29,9 @@ class Playback:
         self.queue, self.supply = Queue(), Supply()
         self.failed_saves = 0
         self._player: player.Player | None = None
+        # Set once there are inputs. It then stands in for the player.
+        self.standalone: Standalone | None = None
+        self._now = 0
         self._settings = self._schedule = self._picture = b""
         # What the host wants after a power cut, as KEEP gave it. None until it has said.
         self._kept: bytes | None = None
@@ -35,6 +43,11 @@ class Playback:
     def showing(self) -> bool:
         """Whether the player has a picture."""
         return self._player is not None and self._player.showing
+
+    @property
+    def is_sweeping(self) -> bool:
+        """Whether a motion light is on its way, which a stall would show in."""
+        return self.standalone is not None and self.standalone.is_sweeping
 
     @property
     def is_saved(self) -> bool:
@@ -60,6 +73,11 @@ class Playback:
                 self.handle(player.SHOW, 0, memoryview(picture), 0)
         except Exception:  # noqa: BLE001
             files.remove(_PATH)
+        try:
+            if self._player and (setup := files.read(_INPUTS)):
+                self._wrap(self._player).configure(setup)
+        except Exception:  # noqa: BLE001
+            files.remove(_INPUTS)
 
     def start(self, settings: bytes) -> None:
         """Have a player with these settings. It can be started only once."""
@@ -82,7 +100,11 @@ class Playback:
         if command == player.SHOW:
             picture = bytes(data)
             self.supply.expect(picture, now)
-        result = self._player.handle(command, number, data)
+        elif command == SETUP and (data or self.standalone):
+            self._wrap(self._player)
+            self._is_unsaved = True
+        self._now = now
+        result = (self.standalone or self._player).handle(command, number, data)
         if command == player.SCHEDULE and bytes(data) != self._schedule:
             self._schedule, self._picture, self._kept = bytes(data), b"", None
             self.queue.pictures.clear()
@@ -104,14 +126,20 @@ class Playback:
         if picture is not None:
             self.handle(player.SHOW, 0, picture, now)
 
+    def sense(self, now: int) -> "bytes | None":
+        """Follow the inputs, if there are any. Return a report, if one is to be sent."""
+        self._now = now
+        return self.standalone.tick() if self.standalone else None
+
     def tend(self, now: int) -> None:
         """Save the picture, or go dark for want of a host, when either is due."""
         self.supply.tend(now)
         at_rest = not self.queue.pictures and now - self._changed >= _REST_MS
-        if at_rest and now >= self._next_save and self.save():
+        if at_rest and not self.is_sweeping and now >= self._next_save and self.save():
             self._next_save = now + _SAVE_EVERY_MS
         if self.showing and 0 < 1000 * self._timeout_s < now - self._heard:
-            self.darken()
+            self.queue.pictures.clear()
+            (self.standalone or self).darken()
 
     def save(self) -> bool:
         """Bring the file up to date. Return whether that took a write."""
@@ -121,22 +149,39 @@ class Playback:
         for part in (self._settings, self._schedule, self._kept or self._picture):
             saved += struct.pack("<H", len(part)) + part
         self._is_unsaved = False
-        if saved == files.read(_PATH):
-            return False
+        setup = self.standalone.setup if self.standalone else b""
+        changed = [
+            one for one in ((_PATH, saved), (_INPUTS, setup)) if one[1] != files.read(one[0])
+        ]
         try:
-            files.write(_PATH, saved)
+            for path, content in changed:
+                files.write(path, content)
         except OSError:
             self.failed_saves += 1
             self._is_unsaved = True
-        return True
+        return bool(changed)
 
     def darken(self) -> None:
         """Turn every output off."""
         self.queue.pictures.clear()
-        if self._player:
+        if self.standalone:
+            self.standalone.configure(b"")
+            self.standalone.darken()
+        elif self._player:
             self._player.darken()
 
     def forget(self) -> None:
         """Stay dark after a power cut."""
         self._kept = None
         files.remove(_PATH)
+        files.remove(_INPUTS)
+
+    def _wrap(self, bare: player.Player) -> "Standalone":
+        """Load the code for inputs. That takes a while, so light comes first."""
+        if not self.standalone:
+            from .standalone import Standalone  # noqa: PLC0415
+
+            self.standalone = Standalone(
+                bare, self._picture, lambda picture: self.supply.expect(picture, self._now)
+            )
+        return self.standalone

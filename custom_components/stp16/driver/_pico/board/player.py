@@ -1,17 +1,15 @@
-"""The player. This is MicroPython: the host uploads it to the Pico's RAM, and never imports it.
+"""The player. It repeats a frame by itself, and knows nothing of light.
 
-It runs the records that `records.py` describes, on the commands of `messages.py`. `main` takes
-those from the serial line. A program with another source for them calls `start` itself.
+It runs the records that `records.py` describes, on the commands of `messages.py`. `serial_line.py`
+and `server.py` bring those.
 """
 # The assembler supplies the names in a PIO program, and viper its pointers.
 # ruff: noqa: F821
 # mypy: disable-error-code="attr-defined, name-defined, call-overload, untyped-decorator"
 
 from array import array
-from binascii import a2b_base64, b2a_base64, crc32
 import struct
 import sys
-import time
 
 import machine
 import micropython
@@ -19,11 +17,6 @@ import rp2
 import uctypes
 
 HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
-LOOK, ASK, TAKE, RELEASE = range(4)
-# A running host is heard every 2 s.
-HELD_MS = 10_000
-HEADER = 8
-LONGEST_LINE = 4096
 USUAL_HERTZ = 125_000_000
 RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
@@ -215,7 +208,7 @@ class Player:
             pass
         return samples
 
-    def darken(self, _timer: object = None) -> None:
+    def darken(self) -> None:
         """End the frames, and turn every output off."""
         self.switch(self.blank, None)
 
@@ -269,103 +262,3 @@ def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> P
     player = Player(state_machine, blank)
     player.darken()
     return player
-
-
-def receive() -> bytes:
-    """Wait for a whole message. Ask again for a damaged one, and ignore all else."""
-    while True:
-        line = sys.stdin.buffer.readline(LONGEST_LINE)
-        if line[:1] != b"#":
-            continue
-        try:
-            message = a2b_base64(line[1:])
-        except ValueError:
-            message = b""
-        if len(message) >= HEADER and message[:4] == checksum(memoryview(message)[4:]):
-            return message
-        sys.stdout.buffer.write(b"\n!\n")
-
-
-def checksum(data: bytes | memoryview) -> bytes:
-    """Return the four bytes that lead a message."""
-    return struct.pack("<I", crc32(data))
-
-
-def answer(message: bytes, result: bytes, *, showing: bool) -> None:
-    """Send the reply to a message."""
-    reply = message[:4] + (b"\1" if showing else b"\0") + result
-    sys.stdout.buffer.write(b"\n!" + b2a_base64(checksum(reply) + reply))
-
-
-class Lease:
-    """The host that has claimed the player. Hosts that find it held keep off by themselves."""
-
-    def __init__(self) -> None:
-        """Begin with none."""
-        self.name = b""
-        self.heard: int | None = None
-
-    def hear(self) -> None:
-        """Note that it is still there."""
-        self.heard = time.ticks_ms()
-
-    def greet(self, claim: int, name: bytes) -> bytes:
-        """Settle a claim. Return whether the player was held before it, and by whom."""
-        now = time.ticks_ms()
-        # After six days of silence the difference turns negative.
-        held = self.heard is not None and 0 <= time.ticks_diff(now, self.heard) < HELD_MS
-        before = (b"\1" if held else b"\0") + self.name
-        if claim == TAKE or (claim == ASK and (name == self.name or not held)):
-            self.name = name
-            self.hear()
-        elif claim == RELEASE and name == self.name:
-            self.heard = None
-        return before
-
-
-def serve(player: Player, version: bytes, timer: machine.Timer) -> None:
-    """Answer each message, until one says to quit."""
-    lease, identity = Lease(), version + struct.pack("8s", machine.unique_id())
-    command = timeout_s = 0
-    while command != QUIT:
-        message = receive()
-        command, number = struct.unpack_from("<BH", message, 5)
-        if command == HELLO:
-            # It may be a stranger's, which must not keep a dead host's lights on.
-            answer(
-                message, identity + lease.greet(number, message[HEADER:]), showing=player.showing
-            )
-            continue
-        timer.deinit()
-        lease.hear()
-        data = memoryview(message)[HEADER:]
-        if command == SHOW:
-            # The host works out the next picture while this one is made into a frame.
-            player.await_frame()
-            answer(message, b"", showing=True)
-            player.handle(command, number, data)
-            timeout_s = number
-        else:
-            if command == QUIT:
-                player.darken()
-            result = player.handle(command, number, data)
-            answer(message, result, showing=player.showing)
-        if timeout_s:
-            timer.init(mode=timer.ONE_SHOT, period=1000 * timeout_s, callback=player.darken)
-
-
-def main(version: bytes, settings: tuple, front: type | None = None) -> None:  # type: ignore[type-arg]
-    """Serve the host, through any class that is to front the player. It always ends dark."""
-    micropython.kbd_intr(-1)
-    # A watchdog that main.py started outlives it. This clears its enable bit.
-    watchdog = 0x400D8000 if RP2350 else 0x40058000
-    machine.mem32[watchdog + 0x3000] = 1 << 30
-
-    player, timer = start(*settings), machine.Timer()
-    if front:
-        player = front(player)
-    try:
-        serve(player, version, timer)
-    finally:
-        timer.deinit()
-        player.darken()

@@ -34,7 +34,8 @@ REQUEST, REQUEST_BYTES = "<BH", 3
 ANSWER, ANSWER_BYTES = "<BI", 5
 UNANSWERED = 0x80
 # The flags. The result of a request that FAILED is the reason.
-SHOWING, FAILED = 1, 2
+# A REPORT of the inputs answers no request, and comes only to a host that has set them up.
+SHOWING, FAILED, REPORT = 1, 2, 4
 
 # The result is JSON: who the board is, and how it fares.
 IDENTIFY = 32

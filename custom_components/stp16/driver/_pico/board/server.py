@@ -9,12 +9,13 @@ import time
 import machine
 
 from . import files, protocol, updates
+from .commands import TICK_MS
 from .listener import Listener, Peer
 from .playback import Playback
 from .radio import Radio
 from .station import Station
 
-_TEND_MS = 500
+_TEND_MS, _LONGEST_DELAY_MS = 500, 5000
 # The loader falls back after 120 s.
 _TRIAL_MS = 110_000
 
@@ -36,16 +37,22 @@ class Server:
         self._is_restarting = False
         # Unlike the ticks, this never starts again.
         self._now, self._ticks = 0, started
-        self._next_tend = 0
+        self._next_tend = self._radio_tended = 0
 
     def turn(self) -> None:
         """Wait for something to do, for half a second at most, and do it."""
         playback = self._playback
-        ready = self._listener.wait(playback.queue.wait_ms(max(0, self._next_tend - self._now)))
+        wait_ms = max(0, self._next_tend - self._now)
+        if playback.standalone and playback.standalone.is_sensing:
+            wait_ms = min(wait_ms, TICK_MS)
+        ready = self._listener.wait(playback.queue.wait_ms(wait_ms))
         ticks = time.ticks_ms()
         self._now = now = self._now + time.ticks_diff(ticks, self._ticks)
         self._ticks = ticks
         playback.play(now)
+        if (report := playback.sense(now)) and self._listener.host:
+            header = struct.pack(protocol.ANSWER, protocol.REPORT, ticks)
+            self._listener.answer(self._listener.host, header + report)
         if ready or now >= self._next_tend:
             for peer, request in self._listener.read(ready, now):
                 self._serve(peer, request)
@@ -56,7 +63,10 @@ class Server:
         if now >= self._next_tend:
             self._next_tend = now + _TEND_MS
             playback.tend(now)
-            self._station.tend(now)
+            # A start of the radio takes a second, in which a sweep would stand still.
+            if not playback.is_sweeping or now - self._radio_tended > _LONGEST_DELAY_MS:
+                self._radio_tended = now
+                self._station.tend(now)
             if self._is_on_trial and now >= _TRIAL_MS:
                 self._end_trial()
 

@@ -26,6 +26,8 @@ def run(alive: "Callable[[], None]", version: str) -> None:
     except KeyboardInterrupt:
         micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
         playback.darken()
+        if playback.standalone:
+            playback.standalone.stop()
         playback.supply.erase_count()
         if server:
             server.radio.stop()

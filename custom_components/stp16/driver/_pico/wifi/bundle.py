@@ -9,7 +9,13 @@ from ..program import BOARD
 
 LOADER = BOARD / "loader.py"
 
-_NOT_IN_A_PROGRAM = ("__init__.py", "installer.py", "loader.py", "queued_player.py")
+_NOT_IN_A_PROGRAM = (
+    "__init__.py",
+    "installer.py",
+    "loader.py",
+    "queued_player.py",
+    "serial_line.py",
+)
 # The loader imports the folder, and calls `run`.
 _ENTRY = """from . import startup
 def run(alive):
