@@ -1,8 +1,9 @@
 """The worker's side of the conversation with its client.
 
 Each message is a line of JSON. A request is `[id, name, arguments]`. The worker sends
-`["reply", id, result, error]`, and unasked `["status", status, error]`, `["check", check]`
-and `["crash", traceback]`. An error is `[is_input, key, details]`.
+`["reply", id, result, error]`, and unasked `["status", status, error]`, `["check", check]`,
+`["inputs", report]` and `["crash", traceback]`.
+An error is `[is_input, key, details]`.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,10 @@ from dataclasses import asdict
 import json
 from typing import Any
 
+from ._pico.inputs.engine import InputEngine
+from ._pico.inputs.setup import InputSetup
 from ._pico.port import PlayerPort
+from ._planning.kinds import KINDS
 from .animation import Target, _Input
 from .animation._orders import dump_light, read_order
 from .clock import Clock
@@ -107,12 +111,18 @@ class Session:
         handlers["statistics"] = lambda: engine.statistics() | {"realtime": self._realtime}
         if isinstance(port := engine.wires.port, SimulatorPort):
             handlers |= {"simulate": port.simulate, "read_simulator": port.read}
+        if isinstance(engine, InputEngine):
+            handlers["inputs"] = lambda **setup: engine.set_up(InputSetup.read(**setup))
+            handlers["sync"] = engine.sync
         if name not in handlers:
             raise InputError("not_simulated")
         return handlers[name]
 
     def _open(self, config: dict[str, Any], changes: list[Any], faults: list[Any]) -> None:
-        engine = Engine(ChainConfig.from_dict(config), self._clock)
+        chain = ChainConfig.from_dict(config)
+        engine = (InputEngine if KINDS[chain.wiring.port].input_pins else Engine)(
+            chain, self._clock
+        )
         if isinstance(port := engine.wires.port, SimulatorPort):
             for output, fault in faults:
                 port.simulate(output, fault)
@@ -135,3 +145,10 @@ class Session:
         if engine.opening_check and not error:
             self._send(encode("check", asdict(engine.opening_check)))
             engine.opening_check = None
+        while isinstance(engine, InputEngine) and engine.reports:
+            self._send(encode("inputs", engine.reports.pop(0)))
+
+    def _descriptors(self) -> list[int]:
+        """Return what becomes readable when `step` should be called early."""
+        descriptor = self._engine.descriptor if isinstance(self._engine, InputEngine) else None
+        return [] if descriptor is None else [descriptor]

@@ -31,7 +31,8 @@ def serve(requests: int, replies: int, stop: int | None = None, *, realtime: boo
     wait = None
     try:
         while not session.over:
-            if ready := select.select(sources, [], [], wait)[0]:
+            ready = select.select([*sources, *session._descriptors()], [], [], wait)[0]  # noqa: SLF001
+            if stop in ready or requests in ready:
                 if stop in ready or not (data := os.read(requests, 1 << 20)):
                     break
                 session.receive(data)

@@ -1,6 +1,7 @@
 """The base of the three ports that lead to a player."""
 
 from abc import abstractmethod
+from typing import cast
 
 from ..clock import Clock
 from ..errors import ResetError
@@ -26,6 +27,12 @@ class PlayerPort(Port):
         self._wiring = wiring
         # Whether the player has a frame. None while there is no player, or no word from it.
         self._showing: bool | None = None
+        self._reports: list[bytes] = []
+
+    @property
+    @abstractmethod
+    def descriptor(self) -> int:
+        """That of an open port's line."""
 
     @property
     def may_be_overloaded(self) -> bool:
@@ -59,6 +66,21 @@ class PlayerPort(Port):
         if was_showing and not reply.showing:
             raise ResetError("port_reset", device=self.name)
         return translated.samples(reply.result)
+
+    def ask_for_report(self, command: int, number: int, data: bytes) -> None:
+        """Send a command for the inputs. `take_reports` has its result, if it has one."""
+        self._reports.append(self._ask(cast("Opcode", command), number, data).result)
+
+    def take_reports(self) -> list[bytes]:
+        """Return the inputs' reports that have come, without waiting for any."""
+        self._receive()
+        reports = list(filter(None, self._reports))
+        self._reports.clear()
+        return reports
+
+    @abstractmethod
+    def _receive(self) -> None:
+        """Add the reports that the board has sent unasked."""
 
     @abstractmethod
     def holder(self) -> str | None:

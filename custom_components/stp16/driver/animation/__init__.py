@@ -103,6 +103,15 @@ class Animator:
         """Return the targets with which another animator carries on those given to this one."""
         return trajectories(self._mixer, now, lasting_only=lasting_only)
 
+    def _resting_without(
+        self, overlays: Container[str], now: float, frozen: Container[str]
+    ) -> list[float]:
+        """Return what `resting` would if it were not for some overlays."""
+        others = Mixer(self._mixer.outputs)
+        for key, light in self._overlay.by_key.items():
+            others.put(key, None if key in overlays else light)
+        return self._mixer.under(others.resting(now, ()), self._mixer.resting(now, frozen), now)
+
     def _both(self, view: Callable[[Mixer], list[float]], time: float) -> list[float]:
         lights = view(self._mixer)
         return (

@@ -46,6 +46,15 @@ class PicoPlan(Plan, ABC):
         return schedules.schedule([range(words)], words)
 
     @property
+    def plane_bytes(self) -> slice:
+        """Where a picture has its planes. Unless a mode knows better, one follows a record."""
+        return slice(4, 4 + 4 * records.words(self.timing.outputs))
+
+    def masks(self, codes: Sequence[int]) -> list[int]:
+        """Return for each code the planes that light it. A greater code has a greater mask."""
+        return [min(code, 1) for code in codes]
+
+    @property
     def can_be_uneven(self) -> bool:
         """Never, since the frame always runs."""
         return False
@@ -147,8 +156,15 @@ class _PerOutput(PicoPlan):
         words = self.rounds.planes * records.words(self.timing.outputs)
         return schedules.schedule(self.rounds.frame(), words)
 
+    @property
+    def plane_bytes(self) -> slice:
+        return slice(0, 4 * self.rounds.planes * records.words(self.timing.outputs))
+
+    def masks(self, codes: Sequence[int]) -> list[int]:
+        return self.rounds.masks(codes)
+
     def encode(self, codes: Sequence[int]) -> bytes:
-        masks = array("H", self.rounds.masks(codes))
+        masks = array("H", self.masks(codes))
         if sys.byteorder == "big":  # pragma: no cover
             masks.byteswap()
         packed = masks.tobytes()

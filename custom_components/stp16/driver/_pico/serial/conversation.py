@@ -8,6 +8,7 @@ from ..._planning.sockets import network_address
 from ...clock import Clock
 from ...errors import PortError
 from .. import messages
+from ..board.commands import REPORT_TAG
 from ..messages import Claim, Greeting, Message, Opcode, Reply
 from . import repl
 from .link import connect, has_micropythons_ids
@@ -36,8 +37,14 @@ def next_request(command: Opcode, number: int, data: bytes) -> Message:
 class Conversation:
     """One connection to a board."""
 
-    def __init__(self, device: str, clock: Clock, on_damage: Callable[[], None]) -> None:
-        """Connect, and send nothing. `on_damage` hears of each message that must be repeated."""
+    def __init__(
+        self, device: str, clock: Clock, on_damage: Callable[[], None], reports: list[bytes]
+    ) -> None:
+        """Connect, and send nothing. `on_damage` hears of each message that must be repeated.
+
+        Reports that come unasked are added to `reports`.
+        """
+        self._reports = reports
         self.link = connect(device, clock)
         self._clock = clock
         self._on_damage = on_damage
@@ -61,6 +68,8 @@ class Conversation:
             reply = messages.read_reply(found)
             if reply and reply.tag == request.tag:
                 return reply
+            if reply and reply.tag == REPORT_TAG:
+                self._reports.append(reply.result)
             if not reply:
                 self._on_damage()
                 if sendings == _SENDINGS:
@@ -68,6 +77,13 @@ class Conversation:
                 sendings += 1
                 self.send(request)
         raise link.silence()
+
+    def receive(self) -> None:
+        """Take the reports that have come, while no reply is awaited."""
+        self.link.read_available()
+        while found := self.link.expect(messages.REPLY, 0):
+            if (reply := messages.read_reply(found)) and reply.tag == REPORT_TAG:
+                self._reports.append(reply.result)
 
     def greet(self, claim: Claim, owner: str, seconds: float) -> Greeting:
         """Greet a player. Any other program on the board runs on, and leaves this unanswered."""

@@ -47,12 +47,12 @@ class Link(ABC):
         self.device = device
         # What has arrived, and has not been taken by `expect`.
         self.unread = b""
-        self._descriptor = descriptor
+        self.descriptor = descriptor
         self._clock = clock
 
     def close(self) -> None:
         """Hang up."""
-        os.close(self._descriptor)
+        os.close(self.descriptor)
 
     def write(self, data: bytes) -> None:
         """Send all of the data."""
@@ -60,7 +60,7 @@ class Link(ABC):
             if not self._wait(POLLOUT, _WRITE_S):
                 raise self.silence()
             try:
-                data = data[os.write(self._descriptor, data) :]
+                data = data[os.write(self.descriptor, data) :]
             except BlockingIOError:
                 continue
             except OSError as error:
@@ -77,6 +77,11 @@ class Link(ABC):
         self.unread = self.unread[found.end() :]
         return found
 
+    def read_available(self) -> None:
+        """Add what has arrived to `unread`."""
+        if self._wait(POLLIN, 0):
+            self._read()
+
     def silence(self) -> PortError:
         """Return the error for a board that has answered before, and now does not."""
         return PortError("pico_silent", device=self.device)
@@ -88,12 +93,12 @@ class Link(ABC):
     def _wait(self, event: int, seconds: float) -> bool:
         # Unlike select, poll takes the high descriptors of a busy Home Assistant.
         waiter = poll()
-        waiter.register(self._descriptor, event)
+        waiter.register(self.descriptor, event)
         return bool(waiter.poll(1000 * seconds))
 
     def _read(self) -> None:
         try:
-            data = os.read(self._descriptor, _KEPT_BYTES)
+            data = os.read(self.descriptor, _KEPT_BYTES)
         except BlockingIOError:
             return
         except OSError as error:
@@ -131,7 +136,7 @@ class _SerialLink(Link):
     def close(self) -> None:
         # The kernel would wait 30 s for a board that takes nothing. One that is gone fails here.
         with suppress(termios.error):
-            termios.tcflush(self._descriptor, termios.TCOFLUSH)
+            termios.tcflush(self.descriptor, termios.TCOFLUSH)
         # Before Linux 6.6 a USB port ignores that, and the wait would pass for a hung worker.
         closer = _closers[self._node] = Thread(target=super().close, daemon=True)
         closer.start()

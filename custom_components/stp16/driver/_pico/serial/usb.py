@@ -13,6 +13,7 @@ from ...clock import Clock
 from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
+from ..board.commands import SYNC
 from ..messages import Claim, Greeting, Message, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
@@ -52,6 +53,11 @@ class SerialPort(PlayerPort):
     def expect_load(self, load: int) -> None:
         """Take the sum of the codes that are about to be shown."""
         self._lives.expect(load)
+
+    @property
+    def descriptor(self) -> int:
+        """That of the open line."""
+        return self._talk.link.descriptor
 
     @property
     def _has_answered(self) -> bool:
@@ -123,7 +129,15 @@ class SerialPort(PlayerPort):
         return self._conversation
 
     def _connect(self, device: str) -> Conversation:
-        return Conversation(device, self._clock, self._count_error)
+        return Conversation(device, self._clock, self._count_error, self._reports)
+
+    def _receive(self) -> None:
+        if self._posted:
+            return  # they are read with its reply
+        try:
+            self._talk.receive()
+        except PortError:
+            self.ask_for_report(SYNC, 0, b"")  # which carries on if ser2net has only dropped us
 
     def _count_error(self) -> None:
         self.errors += 1
@@ -131,6 +145,7 @@ class SerialPort(PlayerPort):
     def _hang_up(self) -> None:
         conversation, self._conversation = self._conversation, None
         self._showing = self._posted = None
+        self._reports.clear()
         if conversation:
             conversation.close()
 

@@ -54,6 +54,8 @@ class Connection:
         self.host = host
         self.sync = ClockSync()
         self.answer_s: float = _ANSWER_S
+        # Those of the inputs, until somebody takes them.
+        self.reports: list[bytes] = []
         self._clock = clock
         # When each request that awaits its answer was sent, and who wants that.
         self._waiting: deque[tuple[float, Callable[[Answer], object]]] = deque()
@@ -66,6 +68,11 @@ class Connection:
         except BaseException:
             self.close()
             raise
+
+    @property
+    def descriptor(self) -> int:
+        """That of the socket."""
+        return self._socket.fileno()
 
     @property
     def awaits_answer(self) -> bool:
@@ -100,6 +107,9 @@ class Connection:
         with self._named_errors():
             self._channel.unread += self._receive(seconds)
             while (body := self._channel.open()) is not None:
+                if body and body[0] == protocol.REPORT:
+                    self.reports.append(body[protocol.ANSWER_BYTES :])
+                    continue
                 if len(body) < protocol.ANSWER_BYTES or not self._waiting:
                     raise OSError("unexpected answer")
                 flags, ticks = struct.unpack_from(protocol.ANSWER, body)

@@ -65,6 +65,11 @@ class WifiPort(QueuedPort):
         self._update_failure: str | None = None
 
     @property
+    def descriptor(self) -> int:
+        """That of the open connection."""
+        return self._open_connection.descriptor
+
+    @property
     def awaits_answer(self) -> bool:
         """Whether any request has yet to be answered."""
         return self._open_connection.awaits_answer
@@ -125,6 +130,10 @@ class WifiPort(QueuedPort):
         on_answer = (lambda answer: on_reply(self._reply(answer))) if on_reply else None
         self._open_connection.post(command, number, data, on_answer)
 
+    def ask_for_report(self, command: int, number: int, data: bytes) -> None:
+        """Send a command for the inputs, without waiting for it."""
+        self.request(command, number, data, lambda reply: self._reports.append(reply.result))
+
     def collect(self, seconds: float) -> None:
         """Hand over the answers that have come, waiting so long for the first."""
         self._open_connection.collect(seconds)
@@ -151,6 +160,9 @@ class WifiPort(QueuedPort):
         self._ask_for_figures_if_due()
         return self._reply(self._open_connection.ask(command, number, data))
 
+    def _receive(self) -> None:
+        self.collect(0)
+
     def _reply(self, answer: Answer) -> Reply:
         if answer.failure is not None:
             raise PortError("board_failed", device=self.name, reason=answer.failure)
@@ -168,7 +180,7 @@ class WifiPort(QueuedPort):
 
     def _attach(self, wait_s: float = 0) -> None:
         connection = self._connection = self._finder.connect(wait_s)
-        self.sync = connection.sync
+        self.sync, self._reports = connection.sync, connection.reports
         self._identity = connection.identify()
         self._figures_due = self._clock.now() + _FIGURES_S
         answer = connection.ask(protocol.ATTACH, self._takes_over, self._token)

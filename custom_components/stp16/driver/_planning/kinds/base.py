@@ -47,6 +47,8 @@ class Kind(ABC):
     coarse = False
     # How often the chain is latched afresh and its link is read.
     watch_s: float = 10
+    # The pins that can take a sensor, unless the chain has them.
+    input_pins: tuple[int, ...] = ()
 
     @abstractmethod
     def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:

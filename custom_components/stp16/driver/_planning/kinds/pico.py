@@ -26,7 +26,7 @@ class Pico(Kind):
 
     # A diode leads from each to the supply, and pulls it low while the board has no power.
     LEAKY_PINS = (26, 27, 28)
-    _HEADER = (*range(23), *LEAKY_PINS)
+    input_pins = (*range(23), *LEAKY_PINS)
 
     def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
         return Pace(state_ns=0.5e9 / wiring.speed_hz, frame_ns=0)
@@ -42,7 +42,9 @@ class Pico(Kind):
         network_address(wiring.device)
         pins = self.pins(wiring)
         # One PIO instruction sets LE and OE, so they are neighbours.
-        if pins.get("oe") != wiring.le + 1 or any(pin not in self._HEADER for pin in pins.values()):
+        if pins.get("oe") != wiring.le + 1 or any(
+            pin not in self.input_pins for pin in pins.values()
+        ):
             raise InputError("pico_pins")
 
 
