@@ -1,4 +1,4 @@
-"""Faults, power-save, the link, the current limit and the motion light."""
+"""Faults, power-save, the link, the current limit, the motion light and inputs."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .driver.dimming import Dimming
-from .entity import MotionEntity, ValueDescription, ValueEntity, async_provide
+from .entity import InputEntity, MotionEntity, ValueDescription, ValueEntity, async_provide
+from .model.inputs import InputKind
 from .runtime.chain import Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
@@ -77,6 +78,11 @@ async def async_setup_entry(
         lambda: [
             *Stp16BinarySensor.all_of(chain, DESCRIPTIONS),
             *LitByMotion.all_of(chain, MOTION),
+            *(
+                InputSensor(chain, one)
+                for one in chain.settings.inputs
+                if one.kind != InputKind.BUTTON
+            ),
         ],
     )
 
@@ -98,3 +104,22 @@ class LitByMotion(MotionEntity, BinarySensorEntity):
     def is_on(self) -> bool:
         """Whether the motion light is lit."""
         return self._light.rules.lit
+
+
+class InputSensor(InputEntity, BinarySensorEntity):
+    """A motion sensor or a switch."""
+
+    @property
+    def available(self) -> bool:
+        """Whether the board has told its state."""
+        return super().available and self.is_on is not None
+
+    @property
+    def device_class(self) -> BinarySensorDeviceClass | None:
+        """A switch can be anything, so that is left to *Show as*."""
+        return BinarySensorDeviceClass.MOTION if self.input.kind is InputKind.MOTION else None
+
+    @property
+    def is_on(self) -> bool | None:
+        """Whether it is active."""
+        return self.chain.inputs.is_on.get(self.input.pin)

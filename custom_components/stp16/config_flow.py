@@ -19,6 +19,7 @@ from .const import (
     CONF_KEEP_EFFECT,
     DOMAIN,
     SUBENTRY_FIXTURE,
+    SUBENTRY_INPUT,
 )
 from .driver._planning.kinds import KINDS
 from .driver.dimming import propose_even_light
@@ -30,11 +31,13 @@ from .flows.electrical import async_warnings
 from .flows.fields import FormError, as_entered, at_field, choice, form_errors, with_defaults
 from .flows.fixture import FixtureFlow
 from .flows.found import chain_fields, found_notes
-from .flows.hardware import async_refuse_used
+from .flows.hardware import async_refuse_used, wiring_of
+from .flows.input import InputFlow
 from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wifi_discovery import WifiDiscoverySteps
 from .flows.wifi_prepare import PreparationSteps
+from .model.inputs import spare_pins
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -53,10 +56,14 @@ class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, doma
     @classmethod
     @callback
     def async_get_supported_subentry_types(
-        cls, _entry: ConfigEntry
+        cls, entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        """Return the flow for fixtures."""
-        return {SUBENTRY_FIXTURE: FixtureFlow}
+        """Return the flow for fixtures, and on a port with spare pins that for inputs."""
+        flows: dict[str, type[ConfigSubentryFlow]] = {SUBENTRY_FIXTURE: FixtureFlow}
+        # An ignored discovery is an entry with no data.
+        if entry.data and spare_pins(wiring_of(entry)):
+            flows[SUBENTRY_INPUT] = InputFlow
+        return flows
 
     async def async_step_user(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask for the kind of port."""

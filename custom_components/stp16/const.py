@@ -38,6 +38,9 @@ CONF_NIGHT_LIGHT: Final = "night_light"
 CONF_OUTPUTS_PER_STEP: Final = "outputs_per_step"
 CONF_SWEEP_DURATION: Final = "sweep_duration"
 
+SUBENTRY_INPUT: Final = "input"
+CONF_INVERTED: Final = "inverted"
+
 CONF_MOTION: Final = "motion"
 CONF_FIRST_SENSORS: Final = "first_sensors"
 CONF_LAST_SENSORS: Final = "last_sensors"

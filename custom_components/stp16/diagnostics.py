@@ -18,11 +18,13 @@ async def async_get_config_entry_diagnostics(
     _hass: HomeAssistant, entry: Stp16ConfigEntry
 ) -> dict[str, Any]:
     """Return the configuration, and how the chain is doing."""
-    configuration = {
+    configuration: dict[str, Any] = {
         "data": async_redact_data(entry.data, {CONF_KEY, CONF_MAC}),
         "options": dict(entry.options),
-        "fixtures": [subentry.as_dict() for subentry in entry.subentries.values()],
+        "fixtures": [],
     }
+    for subentry in entry.subentries.values():
+        configuration.setdefault(f"{subentry.subentry_type}s", []).append(subentry.as_dict())
     if entry.state is not ConfigEntryState.LOADED:
         return {"configuration": configuration, "problem": entry.reason}
     chain = entry.runtime_data

@@ -13,6 +13,7 @@ from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import DOMAIN
+from .model.inputs import Input
 from .motion.light import MotionLight
 from .runtime.chain import Chain, Topic
 
@@ -106,6 +107,23 @@ class MotionEntity(Stp16Entity):
     def all_of(cls, chain: Chain, descriptions: Iterable[EntityDescription]) -> list[Self]:
         """Return the entities of each strip that has sensors."""
         return [cls(chain, strip, one) for strip in chain.motion.lights for one in descriptions]
+
+
+class InputEntity(Stp16Entity):
+    """The entity of an input, which has a device to itself."""
+
+    _attr_name = None
+
+    def __init__(self, chain: Chain, described: Input) -> None:
+        """Belong to an input."""
+        super().__init__(chain, described.key, described.key, described.key)
+        self._described = described
+
+    @property
+    def input(self) -> Input:
+        """The input as it is now configured."""
+        inputs = self.chain.settings.inputs
+        return next((one for one in inputs if one.key == self._described.key), self._described)
 
 
 @callback

@@ -1,11 +1,13 @@
-"""The event for an output that fails or recovers."""
+"""The event for an output that fails or recovers, and those of buttons."""
 
-from homeassistant.components.event import EventEntity
+from homeassistant.components.event import EventDeviceClass, EventEntity
 from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
-from homeassistant.core import HomeAssistant, callback
+from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .entity import Stp16Entity, async_provide
+from .entity import InputEntity, Stp16Entity, async_provide
+from .model.inputs import InputKind
+from .motion.inputs import PRESSES
 from .runtime.chain import Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
@@ -14,10 +16,21 @@ PARALLEL_UPDATES = 0
 async def async_setup_entry(
     _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the event, if the chain can check."""
+    """Add the buttons' events, and that for faults if the chain can check."""
     chain = entry.runtime_data
     events = [FaultEvent(chain, "fault")] if chain.settings.config.can_detect else []
-    async_provide(chain, add_entities, lambda: events)
+    async_provide(
+        chain,
+        add_entities,
+        lambda: [
+            *events,
+            *(
+                ButtonEvent(chain, one)
+                for one in chain.settings.inputs
+                if one.kind is InputKind.BUTTON
+            ),
+        ],
+    )
 
 
 class FaultEvent(Stp16Entity, EventEntity):
@@ -42,3 +55,17 @@ class FaultEvent(Stp16Entity, EventEntity):
             data["step"] = step
         self._trigger_event(kind, data)
         self.async_write_ha_state()
+
+
+class ButtonEvent(InputEntity, EventEntity):
+    """Fires once for each press, double press or long press."""
+
+    _attr_device_class = EventDeviceClass.BUTTON
+    _attr_event_types = list(PRESSES.values())  # noqa: RUF012
+    _attr_translation_key = "button"
+
+    @callback
+    def _async_update(self, context: Context | None) -> None:
+        if press := self.chain.inputs.presses.get(self.input.pin):
+            self._trigger_event(press)
+        super()._async_update(context)

@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from homeassistant.components.light import ATTR_TRANSITION, VALID_TRANSITION
-from homeassistant.const import ATTR_CONFIG_ENTRY_ID
+from homeassistant.const import ATTR_CONFIG_ENTRY_ID, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, callback
 from homeassistant.helpers import config_validation as cv, service
 import voluptuous as vol
 
 from .actions.check_outputs import async_check_outputs
 from .actions.set_outputs import async_set_outputs
-from .actions.simulator import async_read_simulator, async_simulate_fault
+from .actions.simulator import async_read_simulator, async_simulate_fault, async_simulate_input
 from .actions.sweep import async_setup_sweep
 from .const import DOMAIN
 from .driver.errors import DriverError
@@ -20,6 +20,11 @@ from .errors import translated
 from .runtime.chain import Chain
 
 type Handler = Callable[[Chain, ServiceCall], Awaitable[dict[str, Any] | None]]
+
+
+def _state(value: object) -> str:
+    """YAML reads a bare on or off as a boolean."""
+    return (STATE_ON if value else STATE_OFF) if isinstance(value, bool) else cv.string(value)
 
 
 ACTIONS: dict[str, tuple[Handler, dict[Any, Any], SupportsResponse]] = {
@@ -36,6 +41,11 @@ ACTIONS: dict[str, tuple[Handler, dict[Any, Any], SupportsResponse]] = {
     "simulate_fault": (
         async_simulate_fault,
         {vol.Optional("output"): cv.string, vol.Required("fault"): cv.string},
+        SupportsResponse.NONE,
+    ),
+    "simulate_input": (
+        async_simulate_input,
+        {vol.Required("pin"): cv.positive_int, vol.Required("state"): _state},
         SupportsResponse.NONE,
     ),
     "read_simulator": (async_read_simulator, {}, SupportsResponse.ONLY),

@@ -41,6 +41,23 @@ simulate_fault:
         select:
           translation_key: fault
           options: [none, open, short, disconnected, overheat, power_cycle]
+simulate_input:
+  fields:
+    config_entry_id: *chain
+    pin:
+      required: true
+      example: 7
+      selector:
+        number:
+          min: 0
+          max: 28
+          mode: box
+    state:
+      required: true
+      selector:
+        select:
+          translation_key: input_state
+          options: ["on", "off", press, double_press, long_press]
 read_simulator:
   fields:
     config_entry_id: *chain

@@ -122,10 +122,16 @@ class Home:
         manager = self.hass.config_entries.options
         return await walk(manager, await manager.async_init(self.entry.entry_id), **values)
 
+    async def input(self, *, change=None, **values):
+        return await self._subentry("input", None, change, values)
+
     async def fixture(self, kind=None, *, change=None, **values):
+        return await self._subentry("fixture", kind, change, values)
+
+    async def _subentry(self, subentry_type, kind, change, values):
         manager = self.hass.config_entries.subentries
         context = {"source": "reconfigure", "subentry_id": change} if change else {"source": "user"}
-        step = await manager.async_init((self.entry.entry_id, "fixture"), context=context)
+        step = await manager.async_init((self.entry.entry_id, subentry_type), context=context)
         return await walk(manager, step, kind, **values)
 
     async def settle(self):

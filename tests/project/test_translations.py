@@ -18,6 +18,7 @@ from custom_components.stp16.driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from custom_components.stp16.driver.wiring import PortKind
 from custom_components.stp16.health import repair_issues as issues
 from custom_components.stp16.model.fixtures import COLOURS
+from custom_components.stp16.motion.inputs import PRESSES
 
 from .test_packaging import INTEGRATION
 
@@ -28,8 +29,9 @@ SOURCES = {
 }
 EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
 CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
+INPUT = TEXTS["config_subentries"]["input"]
 FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
-CONFIG_FILES = "config_flow|flows/(?!fixture|motion|options|trim)"
+CONFIG_FILES = "config_flow|flows/(?!fixture|input|motion|options|trim)"
 PROBLEMS = set(Problem)
 
 
@@ -74,6 +76,7 @@ def test_errors_are_given_just_their_placeholders():
         assert placeholders(EXCEPTIONS[key]) == given, key
     for files, flow in (
         ("flows/(fixture|motion)", FIXTURE),
+        ("flows/input", INPUT),
         (CONFIG_FILES, CONFIG),
         ("flows/(options|trim)", TEXTS["options"]),
     ):
@@ -111,7 +114,11 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
         DRIVER, "driver/outputs"
     )
     assert TEXTS["issues"]["board_taken"]["fix_flow"]["abort"].keys() == {"unavailable"}
-    for flow, name in ((FIXTURE, "flows/fixture.py"), (FIX_FLOW, "repairs.py")):
+    for flow, name in (
+        (FIXTURE, "flows/fixture.py"),
+        (INPUT, "flows/input.py"),
+        (FIX_FLOW, "repairs.py"),
+    ):
         assert flow["abort"].keys() - {"reconfigure_successful"} == set(
             re.findall(r'reason="(\w+)"', SOURCES[name])
         )
@@ -196,6 +203,7 @@ async def test_forms(home, hass):
     await home.add()
     entries, entry_id = hass.config_entries, home.entry.entry_id
     selectors = {"fault": {*OUTPUT_FAULTS, *CHAIN_FAULTS}, "sweep_from": {"first", "last"}}
+    selectors["input_state"] = {"on", "off", *PRESSES.values()}
 
     async def form(manager, handler, texts, *answers):
         step = await manager.async_init(handler, context={"source": "user"} if answers else None)
@@ -219,6 +227,8 @@ async def test_forms(home, hass):
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {}, {})
     for kind in COLOURS:
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
+    step = await entries.subentries.async_init((entry_id, "input"), context={"source": "user"})
+    assert_form(step["data_schema"], INPUT["step"]["user"], selectors)
     await form(entries.options, entry_id, TEXTS["options"])
     menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}
     menus |= {"pico_wifi", "wifi_main"}

@@ -60,6 +60,10 @@ class Controller:
         """The motion lights, as far as the current limit leaves room for them."""
         return within_limit(self._overlays, self._settings, self._after_sent())
 
+    def fitted(self, key: str, move: Move) -> Move:
+        """Return a motion light's move, as far as the current limit leaves room for it."""
+        return within_limit(self._overlays | {key: move}, self._settings, self._after_sent())[key]
+
     def requested(self, key: str, context: Context | None) -> LightState:
         """Return the state from which a step or toggle counts: what the light is heading for.
 
@@ -103,7 +107,7 @@ class Controller:
         """Move a motion light, or remove it. It has no state to confirm, and joins no batch."""
         if move:
             self._overlays[key] = Move(move.layout, move.light)
-            move = move._replace(fill=self.overlays[key].fill)
+            move = self.fitted(key, move)
         else:
             self._overlays.pop(key, None)
         self._client.submit([(key, move), *self._refitted()], _log_outcome)

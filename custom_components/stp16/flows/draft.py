@@ -21,6 +21,7 @@ from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
 from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
+from ..model.inputs import spare_pins
 from ..model.settings import Settings
 from ..runtime.boards import Board
 from .dimming import proposed_dimming
@@ -88,6 +89,7 @@ class Draft:
         has_limit = self.entry and self.entry.options.get(CONF_CURRENT_LIMIT)
         if has_limit and not self.config.part.current_ma_by_r_ext:
             raise FormError("limit_needs_part", CONF_MODEL)
+        self._check_inputs()
 
     def take_findings(self, found: _Findings) -> None:
         """Take the outcome of a test."""
@@ -126,6 +128,7 @@ class Draft:
         """Take the last form, or refuse it. A fixture may have been added meanwhile."""
         self.data |= user_input
         self._check_outputs()
+        self._check_inputs()
         settings = self.settings
         for fixture in settings.fixtures:
             if fixture.needs_per_output and settings.config.dimming is not Dimming.PER_OUTPUT:
@@ -137,6 +140,14 @@ class Draft:
             return self.found.board
         is_same = self.present and self.present.wiring == self.config.wiring
         return self.entry.data.get(CONF_BOARD) if self.entry and is_same else None
+
+    def _check_inputs(self) -> None:
+        spare = spare_pins(self.config.wiring)
+        for one in Settings.of(self.entry).inputs if self.entry else ():
+            if not spare:
+                raise FormError("input_needs_pico", input=one.name)
+            if one.pin not in spare:
+                raise FormError("input_needs_pin", input=one.name, pin=one.pin)
 
     def _check_outputs(self) -> None:
         settings = self.settings

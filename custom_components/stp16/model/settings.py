@@ -1,6 +1,6 @@
 """A config entry's data, options and subentries, read into what the code works with."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -32,6 +32,8 @@ from ..const import (
     CONF_TRANSITION,
     CONF_TRIM,
     CONF_WIRING,
+    SUBENTRY_FIXTURE,
+    SUBENTRY_INPUT,
 )
 from ..driver._planning.switch_limit import most_lit
 from ..driver.animation import Layout, Move
@@ -43,6 +45,7 @@ from ..driver.outputs import parse_outputs
 from ..driver.parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS
 from ..driver.wiring import Measured, PortKind, Wiring
 from .fixtures import Fixture, FixtureKind, LightState
+from .inputs import Input
 
 # Tells this Home Assistant from one that runs on its backup, which has all that is stored.
 _RUN = secrets.token_hex(4)
@@ -95,6 +98,7 @@ class Settings:
     config: ChainConfig
     connected: tuple[int, ...]
     fixtures: tuple[Fixture, ...]
+    inputs: tuple[Input, ...]
     # None for a part without tables.
     circuit: Circuit | None
     curve: Curve
@@ -116,7 +120,7 @@ class Settings:
         cls,
         data: Mapping[str, Any],
         options: Mapping[str, Any],
-        subentries: Iterable[ConfigSubentry] = (),
+        subentries: Collection[ConfigSubentry] = (),
     ) -> Self:
         """Read what an entry holds, or is about to."""
         options = DEFAULT_OPTIONS | dict(options)
@@ -147,7 +151,8 @@ class Settings:
             connected=tuple(
                 parse_outputs(data[CONF_OUTPUTS], config.outputs) or range(config.outputs)
             ),
-            fixtures=tuple(map(Fixture.of_subentry, subentries)),
+            fixtures=tuple(map(Fixture.of_subentry, _of_type(SUBENTRY_FIXTURE, subentries))),
+            inputs=tuple(map(Input.of_subentry, _of_type(SUBENTRY_INPUT, subentries))),
             circuit=circuit,
             curve=curve,
             trim=_trim(options[CONF_TRIM]) if config.dimming is Dimming.PER_OUTPUT else {},
@@ -218,6 +223,10 @@ class Settings:
         """Return how many outputs a light's state lights."""
         steps = sum(map(bool, self.move(key, state).shares())) if state.on else 0
         return steps * self.lights[key].outputs_per_step
+
+
+def _of_type(kind: str, subentries: Iterable[ConfigSubentry]) -> list[ConfigSubentry]:
+    return [subentry for subentry in subentries if subentry.subentry_type == kind]
 
 
 def _trim(rows: Iterable[Mapping[str, Any]]) -> dict[int, float]:

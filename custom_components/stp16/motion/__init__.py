@@ -1,1 +1,1 @@
-"""The motion lights of strips. Their rules are in `driver/_pico/board/motion.py`."""
+"""Motion lights, and the inputs of a Pico. The rules are in `driver/_pico/board/motion.py`."""

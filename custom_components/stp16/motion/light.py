@@ -9,7 +9,7 @@ from homeassistant.helpers.event import async_call_later
 from homeassistant.util import dt as dt_util
 
 from ..control.controller import Controller
-from ..driver._pico.board.motion import LAST, TOGETHER, MotionRules, fade_together_ms
+from ..driver._pico.board.motion import LAST, TOGETHER, MotionRules
 from ..driver.animation import Move, Sweep
 from ..driver.animation._overlay import OVERLAY
 from ..driver.clock import Clock
@@ -62,11 +62,26 @@ class MotionLight:
         """Whether the strip's own light is on."""
         return self._controller.confirmed[self.key].on
 
+    @property
+    def sweep(self) -> Sweep:
+        """The sweep from the first step. Outputs that cannot dim on their own switch in turn."""
+        dims = self._settings.config.dimming is Dimming.PER_OUTPUT
+        return Sweep(duration_s=self.rules.sweep_ms / 1000, fade_s=None if dims else 0)
+
+    @property
+    def together_s(self) -> float:
+        """The fade in which all steps come on, or go out, together."""
+        return min(self.sweep.duration_s, 1) if self.sweep.fade_s is None else 0
+
     def move(self, *, lit: bool) -> Move:
         """Return the move to the lit or the dark strip that leaves a running sweep alone."""
         settings = self._settings
         brightness = settings.shown(round(255 * self._state.brightness / 100))
         return Move(settings.layouts[self.key], settings.curve.light(brightness) if lit else 0)
+
+    def whole(self) -> Move:
+        """Return the lit strip, with only so many steps as the current limit leaves room for."""
+        return self._controller.fitted(OVERLAY + self.key, self.move(lit=True))
 
     @callback
     def async_configure(self, settings: Settings, config: MotionConfig) -> None:
@@ -85,6 +100,13 @@ class MotionLight:
         self.async_update()
 
     @callback
+    def async_take_over(self, wait_left: int, end: int) -> None:
+        """Carry on with the wait of a board that has been alone, unless ours is longer."""
+        if wait_left > (self.rules.wait_left(self.now) or 0):
+            self.rules.resume(wait_left, self.rules.end if self.rules.lit else end, self.now)
+            self.async_update()
+
+    @callback
     def async_dismiss(self) -> None:
         """End the wait, unless a sensor still sees somebody."""
         self.rules.dismiss(self.now)
@@ -96,7 +118,7 @@ class MotionLight:
         self.async_stop()
         now = self.now
         for lit, end in self.rules.update(now):
-            self._controller.async_overlay(OVERLAY + self.key, self._sweep(end, lit=lit))
+            self._controller.async_overlay(OVERLAY + self.key, self._switch(end, lit=lit))
         if (due := self.rules.next_change()) is not None:
             job = HassJob(self.async_update, cancel_on_shutdown=True)
             self._cancel_timer = async_call_later(self._hass, (due - now) / 1000, job)
@@ -109,10 +131,8 @@ class MotionLight:
             self._cancel_timer()
             self._cancel_timer = None
 
-    def _sweep(self, end: int, *, lit: bool) -> Move:
-        dims = self._settings.config.dimming is Dimming.PER_OUTPUT
-        move, sweep_ms = self.move(lit=lit)._replace(switches=True), self.rules.sweep_ms
+    def _switch(self, end: int, *, lit: bool) -> Move:
+        move = self.move(lit=lit)._replace(switches=True)
         if end == TOGETHER:
-            return move._replace(level_s=fade_together_ms(sweep_ms) / 1000 if dims else 0)
-        sweep = Sweep(end == LAST, sweep_ms / 1000, None if dims else 0)
-        return move._replace(level_s=0, sweep=sweep)
+            return move._replace(level_s=self.together_s)
+        return move._replace(level_s=0, sweep=self.sweep._replace(from_last=end == LAST))

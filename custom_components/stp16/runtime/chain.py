@@ -16,14 +16,15 @@ from homeassistant.helpers.debounce import Debouncer
 from ..const import CONF_BOARD, DOMAIN
 from ..control.controller import Controller
 from ..control.start_states import at_start, fitted
+from ..driver._pico.inputs.client import InputClient
 from ..driver.animation._orders import Orders
-from ..driver.client import Client
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
 from ..health.monitor import Health
 from ..health.repair_issues import Issues
 from ..model.estimates import chip_loads, output_shares
 from ..model.settings import Settings, StartState
+from ..motion.inputs import Inputs
 from ..motion.strips import MotionStrips
 from .boards import async_remember, board_of
 from .storage import Memory, Storage
@@ -61,12 +62,13 @@ class Chain:
         self.available = True
         self._wired = f"{settings.config.chips} {astuple(settings.config.wiring)}"
         measured = memory.measured.get(self._wired, settings.config.measured)
-        self.client = Client(replace(settings.config, measured=measured), self)
+        self.client = InputClient(replace(settings.config, measured=measured), self)
         states, fades = memory.lights, memory.fades
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
         self.controller = Controller(settings, states, fades, self.client, self._on_lights)
         self.motion = MotionStrips(hass, entry, self.controller, memory.motion, self._on_motion)
+        self.inputs = Inputs(hass, self.client, self.motion, self._notify)
         self._plan_power_on()
         # The Wi-Fi's strength at the board, in dBm.
         self.signal: int | None = None
@@ -103,17 +105,20 @@ class Chain:
     async def async_start(self) -> None:
         """Start the worker, or raise why that fails."""
         self.motion.async_configure(self.settings)
+        self.inputs.async_configure(self.settings)
         try:
             await self.client.start()
         except BaseException:
+            self.inputs.async_stop(keep_working=True)
             self.motion.async_stop()
             self._estimates.async_shutdown()
             raise
         self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
 
-    async def async_stop(self, *, hold: bool) -> None:
-        """Park the chain and save its state."""
+    async def async_stop(self, *, hold: bool, for_good: bool) -> None:
+        """Park the chain and save its state. One that stops for good does not light by motion."""
         self.health.async_stop()
+        self.inputs.async_stop(keep_working=not for_good)
         self.motion.async_stop()
         await self.async_release(hold=hold)
         if self._stop_watching:
@@ -133,7 +138,10 @@ class Chain:
         self.client.configure(replace(settings.config, power_on=self.client.config.power_on))
         self.controller.async_configure(settings)
         self.motion.async_configure(settings)
+        self.inputs.async_configure(settings)
         self._notify(Topic.SETTINGS)
+        for one in settings.inputs:
+            self._notify(one.key)
         self._outdate_estimates()
         self.health.async_configure(settings, self.health.results)
 
@@ -158,6 +166,8 @@ class Chain:
         """Tell the entities whether the chain can be driven."""
         if available != self.available:
             self.available = available
+            if not available:
+                self.inputs.async_lose()
             for topic in self._listeners.keys() - {Topic.SETTINGS}:
                 self._notify(topic)
 
@@ -253,6 +263,7 @@ class Chain:
 
     def _on_motion(self) -> None:
         self._notify(Topic.MOTION)
+        self.inputs.async_follow()
         self._outdate_estimates()
         if self._stop_watching:  # a chain that fails to start must leave its memory alone
             self._storage.async_save_soon(self._memory)
@@ -268,6 +279,8 @@ class Chain:
     @callback
     def _notify_load(self) -> None:
         self._notify(Topic.LOAD)
+        if self.settings.output_limit:
+            self.inputs.async_follow()
         self.health.schedule.async_follow_light(self.shares)
         self._plan_power_on()
 

@@ -1,4 +1,4 @@
-"""The devices of a chain and its fixtures."""
+"""The devices of a chain, its fixtures and its inputs."""
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -12,7 +12,7 @@ from .boards import board_of
 
 @callback
 def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
-    """Add the devices, or bring their names up to date. A fixture starts in its chain's area."""
+    """Add the devices, or bring their names up to date. The others start in the chain's area."""
     registry, config = dr.async_get(hass), settings.config
     simulated = " (simulated)" if config.wiring.port is PortKind.SIMULATOR else ""
     board = board_of(entry)
@@ -28,12 +28,12 @@ def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Se
     if old := chain.connections - {(dr.CONNECTION_NETWORK_MAC, board.mac if board else "")}:
         registry.async_update_device(chain.id, new_connections=chain.connections - old)
     area = ar.async_get(hass).async_get_area(chain.area_id) if chain.area_id else None
-    for fixture in settings.fixtures:
+    for key, subentry in entry.subentries.items():
         registry.async_get_or_create(
             config_entry_id=entry.entry_id,
-            config_subentry_id=fixture.key,
-            identifiers={(DOMAIN, fixture.key)},
-            name=fixture.name,
+            config_subentry_id=key,
+            identifiers={(DOMAIN, key)},
+            name=subentry.title,
             suggested_area=area.name if area else None,
             via_device_id=chain.id,
         )

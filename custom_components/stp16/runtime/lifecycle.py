@@ -153,8 +153,11 @@ class Lifecycle:
             as_configured = reason is Reason.STOP and chain.settings.config.hold
             # A board on Wi-Fi may have gone unnoticed, and would come back lit.
             in_doubt = chain.client.problem is not None or chain.settings.on_wifi
-            await chain.async_stop(hold=as_configured or reason is Reason.RESTART)
-            if in_doubt and reason in (Reason.REWIRED, Reason.DISABLED):
+            for_good = reason in (Reason.REWIRED, Reason.DISABLED)
+            await chain.async_stop(
+                hold=as_configured or reason is Reason.RESTART, for_good=for_good
+            )
+            if in_doubt and for_good:
                 await self._async_darken(chain.settings.config)
             if reason is not Reason.STOP:
                 outdated = Repair if reason is Reason.DISABLED else TIMING_REPAIRS

@@ -1,0 +1,43 @@
+"""The sensors and buttons on a Pico's spare pins."""
+
+from enum import StrEnum
+from typing import NamedTuple, Self
+
+from homeassistant.config_entries import ConfigSubentry
+from homeassistant.const import CONF_PIN
+
+from ..const import CONF_INVERTED, CONF_KIND
+from ..driver._planning.kinds import KINDS
+from ..driver.wiring import PortKind, Wiring
+
+
+class InputKind(StrEnum):
+    """The kinds of input."""
+
+    MOTION = "motion"
+    SWITCH = "switch"
+    BUTTON = "button"
+
+
+class Input(NamedTuple):
+    """One pin."""
+
+    key: str
+    name: str
+    pin: int
+    kind: InputKind
+    inverted: bool
+
+    @classmethod
+    def of_subentry(cls, subentry: ConfigSubentry) -> Self:
+        """Return the input that a subentry describes."""
+        data = subentry.data
+        kind = InputKind(data[CONF_KIND])
+        return cls(subentry.subentry_id, subentry.title, data[CONF_PIN], kind, data[CONF_INVERTED])
+
+
+def spare_pins(wiring: Wiring) -> list[int]:
+    """Return the pins that a wiring leaves for inputs. The simulator has those of a usual Pico."""
+    if wiring.port is PortKind.SIMULATOR:
+        wiring = Wiring.proposed(PortKind.PICO)
+    return [pin for pin in KINDS[wiring.port].input_pins if pin not in wiring.pins.values()]
