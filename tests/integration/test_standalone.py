@@ -1,0 +1,234 @@
+"""Stairs whose sensors are on their own Pico, with and without a host."""
+
+from itertools import groupby
+
+from homeassistant.config_entries import ConfigEntryDisabler
+import pytest
+
+from tests.expected import cie
+from tests.fakes.supply import WeakSupply
+
+from .test_inputs import PORTS, pulses, run
+
+BOTTOM, TOP, WALL = 7, 8, 9
+STEPS, OTHER = {0, 1, 2}, 9
+LIT_BY_MOTION, LUX = "binary_sensor.strip_lit_by_motion", "sensor.lux"
+
+
+async def build(home, port, dimming="none", options=None, **strip):
+    await home.add(port, dimming=dimming, options=options, outputs="0-2, 9")
+    await home.input(name="Bottom", pin=str(BOTTOM))
+    await home.input(name="Top", pin=str(TOP))
+    await home.input(name="Wall", pin=str(WALL), kind="switch")
+    sensors = {"first_sensors": ["binary_sensor.bottom"], "last_sensors": ["binary_sensor.top"]}
+    strip = {"outputs": "0-2", "sweep_duration": 0.4, "keep_on": "binary_sensor.wall"} | strip
+    await home.fixture("strip", **sensors | strip)
+    await home.call("number.set_value", "number.strip_motion_wait", value=5)
+    await home.on(OTHER)
+    await home.wait(1)
+    await run(home, 0.3)
+
+
+async def film(home, seconds):
+    """Return each set of lit outputs in turn."""
+    seen, end = [], home.board.clock.now() + seconds
+    while home.board.clock.now() < end:
+        await run(home, 0.02)
+        if any(not worker.hung for worker in home.board.running):
+            await home.wait(6)  # a timer that fires early is only set again
+        if seen[-1:] != [lit := set(home.leds.lit())]:
+            seen.append(lit)
+    return seen
+
+
+def whole_walk(*order, beside=(OTHER,)):
+    coming = [set(order[:count]) for count in range(len(order) + 1)]
+    return [lit | set(beside) for lit in (*coming, *(set(order) - lit for lit in coming[1:]))]
+
+
+async def lose_host(home, how):
+    if how == "stopped":
+        await home.stop()
+    elif how == "hung":
+        home.board.running[0].hung = True
+    elif how == "power cut":
+        await run(home, 2.5)
+        home.board.clock.sleep(61)
+        await home.stop()
+        home.board.air.up = False
+        home.leds.port.brown_out()
+        await run(home, 1)
+
+
+@pytest.fixture(autouse=True)
+def wake_hung_workers(home):
+    yield
+    for worker in home.board.running:
+        worker.hung = False
+
+
+@pytest.mark.parametrize(
+    ("port", "host", "pin"),
+    [
+        ("pico", "there", BOTTOM),
+        ("pico", "stopped", TOP),
+        ("pico", "hung", BOTTOM),
+        ("pico_wifi", "there", TOP),
+        ("pico_wifi", "stopped", BOTTOM),
+        ("pico_wifi", "hung", TOP),
+        ("pico_wifi", "power cut", BOTTOM),
+    ],
+)
+async def test_a_walk_is_lit_with_or_without_a_host(home, port, host, pin):
+    await build(home, port)
+    await lose_host(home, host)
+    pulses(home, 50, 100, pin=pin)
+    assert await film(home, 6.2) == (whole_walk(0, 1, 2) if pin == BOTTOM else whole_walk(2, 1, 0))
+
+
+@pytest.mark.parametrize(
+    ("port", "returns_after_s"), [("pico", 0.15), ("pico_wifi", 0.15), ("pico_wifi", 2)]
+)
+async def test_a_host_that_returns_in_mid_walk_carries_the_wait_on(home, port, returns_after_s):
+    await build(home, port)
+    await home.stop()
+    started = home.board.clock.now()
+    pulses(home, 50, 100, pin=TOP)
+    seen = await film(home, returns_after_s)
+    await home.start()
+    seen += await film(home, started + 4.8 - home.board.clock.now())
+    assert (seen[-1], home.state(LIT_BY_MOTION)) == ({*STEPS, OTHER}, "on")
+    seen += await film(home, 1.4)
+    assert [lit for lit, _ in groupby(seen)] == whole_walk(2, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("port", "how", "goes_after_s"),
+    [
+        ("pico", "hung", 0.1),
+        ("pico", "stopped", 2),
+        ("pico_wifi", "stopped", 0.1),
+        ("pico_wifi", "hung", 2),
+    ],
+)
+async def test_a_host_that_goes_in_mid_walk_leaves_it_to_the_board(home, port, how, goes_after_s):
+    await build(
+        home,
+        port,
+        first_sensors=["binary_sensor.bottom", "binary_sensor.zigbee"],
+        sweep_duration=0.8,
+    )
+    seen = await film(home, 0.02)
+    for state in ("on", "off"):
+        home.hass.states.async_set("binary_sensor.zigbee", state)
+    seen += await film(home, goes_after_s)
+    await lose_host(home, how)
+    seen += await film(home, 4.8 - goes_after_s)
+    assert seen[-1] == {*STEPS, OTHER}
+    seen += await film(home, 1.6)
+    assert [lit for lit, _ in groupby(seen)] == whole_walk(0, 1, 2)
+
+
+async def test_a_sensor_that_only_the_host_has_holds_the_board_off(home):
+    await build(home, "pico", other_sensors=["binary_sensor.zigbee"])
+    home.hass.states.async_set("binary_sensor.zigbee", "on")
+    await run(home, 0.1)
+    assert await film(home, 7) == [{*STEPS, OTHER}]
+
+
+@PORTS
+@pytest.mark.parametrize(("host", "lit"), [("there", {OTHER}), ("hung", {0, OTHER})])
+async def test_by_day_the_board_waits_a_quarter_of_a_second_for_its_host(home, port, host, lit):
+    home.hass.states.async_set(LUX, "500")
+    await build(home, port, light_sensor=LUX)
+    await lose_host(home, host)
+    pulses(home, 0, 50)
+    assert await film(home, 0.2) == [{OTHER}]
+    assert (await film(home, 0.1))[-1] == lit
+
+
+async def test_alone_the_wall_switch_holds_the_light_and_the_switch_is_as_last_set(home):
+    await build(home, "pico")
+    await home.stop()
+    pulses(home, 100, 6000, pin=WALL, idle=1)
+    assert await film(home, 5.9) == [{OTHER}, {*STEPS, OTHER}]
+    assert (await film(home, 0.3))[-1] == {OTHER}
+    await home.start()
+    await home.call("switch.turn_off", "switch.strip_motion_light")
+    await home.stop()
+    pulses(home, 0, 100)
+    assert await film(home, 0.5) == [{OTHER}]
+
+
+@PORTS
+@pytest.mark.parametrize("how", ["stopped", "hung"])
+async def test_with_the_state_at_stop_off_it_works_in_the_dark(home, port, how):
+    await build(home, port, options={"stop_state": "off"})
+    await lose_host(home, how)
+    home.board.clock.sleep(35)
+    pulses(home, 50, 100)
+    assert await film(home, 6.2) == whole_walk(0, 1, 2, beside=())
+
+
+@PORTS
+@pytest.mark.parametrize("how", ["disabled", "removed"])
+async def test_a_chain_that_has_ended_does_not_light(home, hass, port, how):
+    await build(home, port)
+    await run(home, 2.5)
+    if how == "removed":
+        await hass.config_entries.async_remove(home.entry.entry_id)
+    else:
+        await hass.config_entries.async_set_disabled_by(
+            home.entry.entry_id, ConfigEntryDisabler.USER
+        )
+    for _ in range(2):
+        pulses(home, 0, 100)
+        assert await film(home, 0.4) == [set()]
+        home.leds.port.brown_out()
+        await run(home, 1)
+
+
+async def shares(home):
+    await run(home, 0.5)
+    home.leds.clear()
+    await run(home, 0.06)
+    return [round(share, 3) for share in home.leds.light()]
+
+
+@pytest.mark.parametrize(
+    ("dimming", "options", "other"),
+    [
+        ("per_output", {"trim": [{"outputs": "1", "percent": 50}]}, 100),
+        ("per_output", {"current_limit": 25}, 255),
+        ("shared", {}, 100),
+        ("shared", {}, 0),
+        ("none", {"current_limit": 60}, 255),
+    ],
+)
+async def test_alone_the_light_is_as_with_a_host(home, dimming, options, other):
+    night = {"night_light": "ends"} if dimming == "per_output" else {}
+    await build(home, "pico", dimming, options, sweep_duration=0.05, **night)
+    await home.call("number.set_value", "number.strip_motion_brightness", value=60)
+    await home.on(OTHER, brightness=other)
+    if night:
+        await home.on("light.strip_night_light", brightness=40)
+    idle = await shares(home)
+    await home.stop()
+    assert await shares(home) == pytest.approx(idle, abs=2e-3)
+    home.leds.port.set_input(BOTTOM, 1)
+    alone = await shares(home)
+    assert alone[0] > idle[0] + cie(100)
+    await home.start()
+    await run(home, 1.5)
+    assert await shares(home) == pytest.approx(alone, abs=2e-3)
+
+
+async def test_stairs_that_the_supply_cannot_feed_stop_resetting_the_board(home):
+    await build(home, "pico_wifi")
+    await lose_host(home, "power cut")
+    supply = WeakSupply(home.leds, most_lit=2)
+    home.leds.port.set_input(BOTTOM, 1)
+    for _ in range(40):
+        await run(home, 0.2)
+        supply.strain()
+    assert (supply.resets, home.leds.lit()) == (3, [])
