@@ -193,7 +193,7 @@ class Instance:
             if issue["domain"] == "stp16"
         ]
 
-    def flow(self, kind, handler, menu=None, **values):
+    def flow(self, kind, handler, menu=None, /, **values):
         """Run a flow to its end or first error, accepting what is proposed but for `values`."""
         path = f"/api/config/config_entries/{kind}"
         step = self.post(path, handler)
