@@ -2,11 +2,13 @@
 
 from cmath import exp
 from itertools import pairwise
-from math import pi
+from math import inf, pi
 from typing import NamedTuple
+from unittest.mock import patch
 
 from custom_components.stp16.driver.dimming import Dimming
 from custom_components.stp16.driver.waveform import CLK, LE, OE, SDI, runs
+from tests.expected import cie
 from tests.moves import moves
 
 # Below this rate, IEEE 1789 puts a modulation of so much for each hertz at low risk.
@@ -29,6 +31,22 @@ class Light(NamedTuple):
         again = (self.pulses[0][0] + self.frame_ns, None)
         return max(start - end for (_, end), (start, _) in pairwise([*self.pulses, again]))
 
+    def late(self, on_ns, off_ns):
+        """Return the light of a load that follows so late. One that still glows stays on."""
+        pulses = []
+        for start, end in self.pulses:
+            if pulses and start < pulses[-1][1]:
+                pulses[-1] = pulses[-1][0], end + off_ns
+            elif end - start > on_ns:
+                pulses.append((start + on_ns, end + off_ns))
+        return Light(pulses, self.frame_ns)
+
+    @property
+    def shortest_ns(self):
+        """The shortest pulse, and the shortest gap between two."""
+        gaps = [start - end for (_, end), (start, _) in pairwise(self.pulses)]
+        return min(end - start for start, end in self.pulses), min(gaps, default=inf)
+
     @property
     def flicker(self):
         """The worst harmonic, as a share of the low-risk line."""
@@ -41,20 +59,59 @@ class Light(NamedTuple):
         return worst
 
 
-def photograph(engine, leds, codes):
+def photograph(engine, leds, codes, afterglow_ns=None):
     """Show the codes, as many at once as the chain can. Return the light of each."""
     config, lights = engine.config, []
+    afterglow_ns = config.part.afterglow_ns if afterglow_ns is None else afterglow_ns
     at_once = 1 if config.dimming is Dimming.SHARED and 0 not in codes else config.outputs
     for first in range(0, len(codes), at_once):
         some = codes[first : first + at_once]
         engine.apply(moves(dict(enumerate(code / config.plan.steps for code in some))))
         engine.step()
-        pulses, frame_ns = _pulses(leds.port, config.part.afterglow_ns, config.outputs)
+        pulses, frame_ns = _pulses(leds.port, afterglow_ns, config.outputs)
         lights += [
             Light([times for latch, times in pulses if latch >> output & 1], frame_ns)
             for output in range(len(some))
         ]
     return lights
+
+
+def every_brightness(engine, leds):
+    """Return the pulses at the chips' outputs for brightness 1 to 255."""
+    codes, _ = engine.config.plan.codes([cie(level) for level in range(1, 256)])
+    return photograph(engine, leds, codes, afterglow_ns=0)
+
+
+def against_the_curve(lights, on_ns, off_ns):
+    """Return a late load's light at each brightness, and its worst error as a share of full."""
+    shares = [light.late(on_ns, off_ns).share for light in lights]
+    return shares, max(
+        abs(share / shares[-1] - cie(level)) for level, share in enumerate(shares, 1)
+    )
+
+
+def film(leds, action):
+    """Return each output's pulses on a streamed port, while an action runs."""
+    leds.light()
+    chips = leds.chips
+    shift, latch, before = chips.state.shift, chips.state.latch, chips.state.pins
+    with patch.object(chips, "drive", wraps=chips.drive) as drive:
+        action()
+        leds.light()
+    pulses, now_ns, was_lit = [[] for _ in range(chips.outputs)], 0, 0
+    for states, state_ns in (call.args for call in drive.call_args_list):
+        for state, count in runs(states):
+            if state & ~before & CLK:
+                shift = (shift << 1 | state & SDI) & (1 << chips.outputs) - 1
+            if state & LE:
+                latch = shift
+            lit, end_ns = 0 if state & OE else latch, now_ns + count * state_ns
+            for output in range(lit.bit_length()):
+                if lit >> output & 1:
+                    start_ns = pulses[output].pop()[0] if was_lit >> output & 1 else now_ns
+                    pulses[output].append((start_ns, end_ns))
+            now_ns, before, was_lit = end_ns, state, lit
+    return [Light(one, now_ns) for one in pulses]
 
 
 def step_sizes(engine, leds, lowest=32):

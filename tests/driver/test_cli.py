@@ -91,7 +91,7 @@ def test_someone_elses_expander_is_used_only_when_told(run, board):
         ("--address first", "'first' is not a hexadecimal address"),
         ("--pca9685-address g", "'g' is not a hexadecimal address"),
         ("--sdo open", "'open' is neither a pin's number nor `none`"),
-        ("--model tlc5916", "invalid choice: 'tlc5916'"),
+        ("--model tlc5940", "invalid choice: 'tlc5940'"),
     ],
 )
 def test_a_bad_flag_is_explained(run, capsys, flag, message):
@@ -214,3 +214,39 @@ def test_an_interrupted_check_does_not_pass(run, board, monkeypatch, command, st
     board.attach(ChainConfig(wiring=wiring("gpio")))
     monkeypatch.setattr(board, "begin_transfer", lambda: signal.raise_signal(signal.SIGTERM))
     assert run(f"{command} --port gpio")[0] == status
+
+
+@pytest.mark.parametrize(("model", "faults"), [("TLC5917", "open or shorted"), ("TLC5916", "open")])
+def test_chips_of_eight_are_counted_and_checked(run, board, model, faults):
+    leds = board.attach(ChainConfig(model=model.lower(), chips=3, wiring=wiring("pico")))
+    leds.chips.faulty = {8, 23}
+    assert run(f"count --port pico --model {model}") == (0, "chips: 3\n")
+    report = f"read-out timing: A\nhealthy: 0-7, 9-22\n{faults}: 8, 23\n"
+    assert run(f"check --port pico --model {model}") == (1, report)
+    status, text = run("check --port pico")
+    assert (status, "has 24 outputs, but each STP16DPPS05 has 16" in text) == (2, True)
+    assert not leds.chips.violations
+
+
+def test_a_slow_part_gets_its_own_clock(run, board):
+    leds = board.attach(ChainConfig(model="74hc595", chips=5, wiring=wiring("spi")))
+    leds.port.top_speed_hz = 5_000_000
+    pico = board.attach(ChainConfig(model="74hc595", chips=5, wiring=wiring("pico")))
+    for port, chain in (("spi", leds), ("pico", pico)):
+        assert run(f"walk --port {port} --model 74hc595 --outputs 39")[0] == 0
+        assert chain.light()[39]
+        status, text = run(f"walk --port {port} --model 74hc595 --speed-hz 6000000")
+        assert (status, "up to 5000000 Hz" in text) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "text"),
+    [
+        ("--switching-time 2", 0, "796 steps"),
+        ("--switching-time 0", 2, "must be 0.1 to 100 µs"),
+        ("--switching-time nan", 2, "must be 0.1 to 100 µs"),
+    ],
+)
+def test_a_stage_is_planned_for(run, flags, status, text):
+    result = run(f"set --port simulator 0=9 --seconds 0 {flags}")
+    assert (result[0], text in result[1]) == (status, True)

@@ -100,6 +100,57 @@ def test_a_check_of_the_lit_outputs_lights_no_other(bench, port, oe):
 
 
 @wirings(PORTS, EVERY_OE)
+@pytest.mark.parametrize("model", ["tlc5917", "74hc595"])
+def test_chips_of_eight_outputs_are_counted_switched_and_dimmed(bench, port, oe, model):
+    slow = {"speed_hz": 5_000_000} if port in PICOS else {}
+    leds = bench.wire(port, oe, pins=slow, model=model, dimming=Dimming.PER_OUTPUT)
+    with pytest.raises(DriverError, match="chips gives 3, not 2"):
+        probe(replace(bench.config, chips=2))
+    with pytest.raises(DriverError, match="has 24 outputs, but each STP16DPPS05 has 16"):
+        probe(replace(bench.config, model="stp16dpps05"))
+    probe(bench.config)
+    bench.open()
+    for output in (0, 7, 8, 23):
+        bench.set({other: other == output for other in range(24)})
+        assert leds.lit() == [output]
+    shares = {0: 0.1, 7: 0.5, 8: 0.9, 23: 1}
+    bench.set(shares)
+    light = bench.light()
+    tolerance = 0.02 if port in ("gpio", "spi", "mcp23s17", *PICOS) else 0.1
+    expected = [shares.get(output, 0) for output in range(24)]
+    assert [share / light[23] for share in light] == pytest.approx(expected, abs=tolerance)
+    assert (bench.engine.status.link, len(bench.engine.status.awake)) == (True, 3)
+
+
+@wirings(DETECTING_PORTS, DRIVEN_OE)
+def test_the_faults_of_chips_with_a_gain_are_found_in_their_own_order(bench, port, oe):
+    leds = bench.wire(port, oe, model="tlc5917")
+    leds.chips.faulty = {0, 9, 23}
+    bench.open({2: 1, 9: 1})
+    assert bench.engine.check(range(24)).faulty == [0, 9, 23]
+    leds.clear()
+    check = bench.engine.check(range(24), lit_only=True)
+    assert (check.tested, check.faulty, leds.ever_lit()) == ([2, 9], [9], [2])
+    assert bench.light()[2] == pytest.approx(1)
+
+
+@detecting_ports
+def test_an_error_at_any_transfer_of_a_check_leaves_the_gain_alone(bench, port):
+    leds = bench.wire(port, chips=1, model="tlc5917")
+    bench.open({0: 1})
+    before = bench.board.transfers
+    bench.engine.check(range(8))
+    for after in range(bench.board.transfers - before - 1):
+        bench.board.fail(after=after)
+        with pytest.raises(PortError):
+            bench.engine.check(range(8))
+        bench.board.fail(0)
+        bench.skip(3)
+        assert (leds.lit(), leds.chips.state.detecting) == ([0], False)
+    assert bench.light()[0] == pytest.approx(1)
+
+
+@wirings(PORTS, EVERY_OE)
 def test_each_output_gives_its_own_light(bench, port, oe):
     bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)
     shares = {0: 0.1, 7: 0.5, 8: 0.9, 15: 1}

@@ -11,6 +11,8 @@ CURRENT = {
     "stp16dpps05": "1:23700 2:11730 3:6930 5:4090 10:2025 20:1000 30:667 40:497 60:331",
     "stap16dps05": "5:4270 10:2056 20:976 25:780 30:652 35:560 40:488 45:433 50:389 55:354 "
     "60:325 65:300 70:278 75:259 80:241 85:229",
+    "tlc5917": "3:6250 18.75:1000 26.041667:720 52.083333:360 120:156.25",
+    "tlc5926": "5:3750 26.041667:720",
 }
 DROPOUT = {
     "stp16cpc26": "5:44:44 10:85:85 20:170:170 40:350:330 60:530:500 90:820:770",
@@ -21,6 +23,8 @@ SUPPLY = {
     "stp16cpc26": "1e12:3 900:7 360:11",
     "stp16dpps05": "1000:5.5 497:8.1",
     "stap16dps05": "980:6 200:13",
+    "tlc5916": "1e12:5 720:8 360:11 180:16",
+    "tlc5927": "1e12:10 720:14 360:18 180:20",
 }
 
 
@@ -81,6 +85,9 @@ def test_between_and_past_the_rows(model, ohm, milliamps):
             for row in {"so24": 42.7, "tssop24": 55, "htssop24": 37.5, "qsop24": 55}.items()
         ),
         ("stap16dps05", "htssop24", 37.5),
+        ("tlc5917", "pdip16", 51.8),
+        ("tlc5917", None, 114.8),
+        ("tlc5927", "so24", 80.5),
     ],
 )
 def test_junction_temperature(model, package, kelvin_per_watt):
@@ -98,7 +105,7 @@ def test_junction_temperature(model, package, kelvin_per_watt):
             {"led_voltage": 3.3, "forward_voltage": 3.1},
             {"headroom": {"headroom": "0.2", "dropout": "0.35"}},
         ),
-        ({"led_voltage": 24}, {"output_voltage": {"supply": "24"}}),
+        ({"led_voltage": 24}, {"output_voltage": {"supply": "24", "limit": "20"}}),
         ({"logic_voltage": 5}, {"logic_level": {"logic": "5"}}),
         (
             {"led_voltage": 5, "forward_voltage": 2},
@@ -121,3 +128,24 @@ def test_warnings(settings, expected):
 def test_an_r_ext_outside_the_range_is_refused(ohm):
     with pytest.raises(InputError, match="497 to 6930"):
         check_r_ext(PARTS["stp16dpps05"], ohm)
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "kinds"),
+    [
+        ("tlc5917", {"led_voltage": 18}, set()),
+        ("tlc5927", {"led_voltage": 18}, {"output_voltage"}),
+        ("tlc5917", {"led_voltage": 5, "forward_voltage": 2}, {"false_short"}),
+        ("tlc5916", {"led_voltage": 5, "forward_voltage": 2}, set()),
+        ("tlc5916", {"led_voltage": 3.3, "forward_voltage": 3}, {"headroom"}),
+        ("tpic6b595", {"led_voltage": 24, "logic_voltage": 5, "load_ma": 100}, set()),
+        ("74hc595", {"led_voltage": 12, "load_ma": 5}, {"output_voltage"}),
+        (
+            "stp16dpps05",
+            {"led_voltage": 24, "forward_voltage": 3, "load_ma": 300, "staged": True},
+            set(),
+        ),
+    ],
+)
+def test_the_warnings_follow_the_part_and_the_stage(model, settings, kinds):
+    assert Circuit(PARTS[model], 1000, **settings).warnings(8).keys() == kinds

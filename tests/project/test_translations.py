@@ -61,6 +61,7 @@ DRIVER = "(Driver|Input|Port|Reset|WorkerGone)Error"
 DOUBTS = {"foreign_expander", "foreign_pca9685", "other_bus_pin"}
 QUESTIONS = {*DOUBTS, "i2c_too_fast", "spi_without_dma", *PROBLEMS} - {"no_echo"}
 INVALID = keys("InputError", "driver/(wiring|_planning|config|electrical|probe|_pico/(?!wifi))")
+INVALID |= keys(DRIVER, "driver/detection")
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports/|_pico/(?!wifi))") | keys(
     DRIVER, "driver/(ports|outputs)"
 )
@@ -185,14 +186,15 @@ def test_actions():
     )
 
 
-def assert_form(schema, texts, selectors):
+def assert_form(schema, texts, selectors, *, whole=True):
     fields = {str(name): field for name, field in schema.schema.items()}
     sections = {name for name, field in fields.items() if hasattr(field, "options")}
     assert texts.get("sections", {}).keys() == sections
-    assert texts["data"].keys() == texts["data_description"].keys() == fields.keys() - sections
+    assert texts["data"].keys() == texts["data_description"].keys() >= fields.keys() - sections
+    assert not whole or texts["data"].keys() == fields.keys() - sections
     for name, field in fields.items():
         if name in sections:
-            assert_form(field.schema, texts["sections"][name], selectors)
+            assert_form(field.schema, texts["sections"][name], selectors, whole=whole)
         elif key := field.config.get("translation_key"):
             selectors.setdefault(key, set()).update(
                 field.config.get("options") or field.config["fields"]
@@ -212,9 +214,11 @@ async def test_forms(home, hass):
         for answer in answers:
             step = await manager.async_configure(step["flow_id"], answer)
         shown = texts["step"][step["step_id"]]
-        assert_form(step["data_schema"], shown, selectors)
+        # That form has only what the part and the stage need.
+        assert_form(step["data_schema"], shown, selectors, whole=step["step_id"] != "found")
         given = set(step["description_placeholders"] or ())
         assert placeholders(json.dumps(shown)) == given
+        return set(map(str, step["data_schema"].schema))
 
     offered = set(PortKind) - {PortKind.PICO_WIFI}
     for step in ("wifi_usb", "wifi_host"):
@@ -223,7 +227,10 @@ async def test_forms(home, hass):
         )
     for port in offered:
         await form(entries.flow, "stp16", CONFIG, {"next_step_id": port})
-    await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {})
+    asked = set()
+    for chips in ({}, {"model": "tlc5917"}, {"stage": "transistor"}):
+        asked |= await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, chips)
+    assert asked == {*CONFIG["step"]["found"]["data"], "electrical"}
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {}, {})
     for kind in COLOURS:
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})

@@ -17,13 +17,13 @@ from ._planning.kinds import KINDS
 from .animation import Layout, Move
 from .animation._orders import Order, Orders
 from .clock import Clock
-from .config import ChainConfig
+from .config import ChainConfig, _at_rated_clock, _plans_of
 from .curves import Curve
-from .dimming import Dimming, propose
+from .dimming import Dimming, _best_mode
 from .engine import Engine
 from .errors import DriverError, InputError, PortError
 from .outputs import format_outputs, parse_outputs
-from .parts import PARTS
+from .parts import _DEFAULT_MODEL, PARTS
 from .ports._borrowing import restored_on_failure
 from .ports._hosts import cautions, doubtful_lines, proposed_wiring, with_lasting_names
 from .ports.devices import BUSES, find_devices
@@ -67,8 +67,10 @@ def _parser() -> argparse.ArgumentParser:
     chain = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     add = chain.add_argument_group("the chain; what is left out is as in the manual").add_argument
     add("--port", required=True, choices=[kind.value for kind in KINDS])
-    add("--model", type=str.lower, choices=PARTS, default="stp16dpps05", help="in any letter case")
+    add("--model", type=str.lower, choices=PARTS, default=_DEFAULT_MODEL, help="in any letter case")
     add("--chips", type=int, help="counted through SDO if left out")
+    add("--switching-time", type=float, metavar="US", help="of a transistor on each output")
+    add("--high-current", action="store_true", help="for 60 mA or more, which slows some parts")
     add("--dimming", choices=[mode.value for mode in Dimming])
     add("--device", help="either name that `stp16 devices` gives, or socket://host:port")
     add("--host", help="a Pico W's address; or give its name as --device")
@@ -134,7 +136,8 @@ def _wiring(given: Mapping[str, Any]) -> Wiring:
     chosen.setdefault("oe_source", Wiring.proposed(port).oe_source)
     if KINDS[port].bus == "serial" and "device" not in chosen:
         chosen["device"] = _only_board()
-    return with_lasting_names(proposed_wiring(port, **chosen))
+    wiring = with_lasting_names(proposed_wiring(port, **chosen))
+    return wiring if "speed_hz" in given else _at_rated_clock(wiring, PARTS[given["model"]])
 
 
 def _given_config(arguments: argparse.Namespace) -> ChainConfig:
@@ -144,6 +147,8 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
         model=arguments.model,
         chips=given.get("chips", 1),
         wiring=_wiring(given),
+        switching_us=given.get("switching_time"),
+        high_current="high_current" in given,
         owner=f"bench {secrets.token_hex(4)}",
         take_over=arguments.overwrite,
     )
@@ -194,9 +199,9 @@ def _look(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
 def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
     """Time the port, and find out the chips and the dimming unless they are given."""
     found = _look(config, given)
-    chips = found.chips or config.chips
-    dimming = Dimming(given.get("dimming") or propose(config.wiring, chips, found.measured))
-    config = replace(config, chips=chips, dimming=dimming, measured=found.measured)
+    config = replace(config, chips=found.chips or config.chips, measured=found.measured)
+    dimming = Dimming(given.get("dimming") or _best_mode(config.wiring, _plans_of(config)))
+    config = replace(config, dimming=dimming)
     config.validate()
     return config
 
@@ -256,7 +261,8 @@ def _check(engine: Engine, outputs: Sequence[int]) -> int:
         raise PortError(result.problem, part=engine.config.part.name)
     print("read-out timing:", result.timing)
     print("healthy:", format_outputs(set(outputs) - set(result.faulty)) or "none")
-    print("open or shorted:", format_outputs(result.faulty) or "none")
+    faults = "open" if engine.config.part.healthy_below_v is None else "open or shorted"
+    print(f"{faults}:", format_outputs(result.faulty) or "none")
     return int(bool(result.faulty))
 
 

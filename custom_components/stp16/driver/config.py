@@ -7,20 +7,25 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from .dimming import Dimming, Plan, plans
+from ._planning.kinds import KINDS
+from ._planning.outputs import OutputTiming
+from .dimming import Dimming, Plan, _plans
 from .errors import InputError
-from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP, PARTS, Part
+from .parts import _DEFAULT_MODEL, MAX_CHIPS, PARTS, Part
 from .wiring import Measured, OeSource, Pace, Wiring
 
 # The fields that a running worker can take. A change of any other needs a new one.
 _LIVE = ("limit", "floor", "hold", "even_light", "host", "key", "power_on")
+
+# The least and the most that a transistor stage may take, in microseconds.
+_SWITCHING_US = (0.1, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChainConfig:
     """A chain of equal chips on one port."""
 
-    model: str = "stp16dpps05"
+    model: str = _DEFAULT_MODEL
     chips: int = 1
     wiring: Wiring = field(default_factory=Wiring)
     dimming: Dimming = Dimming.PER_OUTPUT
@@ -46,6 +51,10 @@ class ChainConfig:
     owner: str = ""
     # Whether to take such a board from another owner.
     take_over: bool = False
+    # The longest that a transistor on each output takes to turn off. None without one.
+    switching_us: float | None = None
+    # Whether R-EXT sets the part's `high_current_ma` or more.
+    high_current: bool = False
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:
@@ -65,17 +74,17 @@ class ChainConfig:
     @property
     def outputs(self) -> int:
         """The number of outputs."""
-        return self.chips * OUTPUTS_PER_CHIP
+        return self.chips * self.part.outputs
 
     @property
     def pace(self) -> Pace:
         """The port's speed."""
-        return self.wiring.pace(self.chips, self.measured)
+        return KINDS[self.wiring.port].pace(self.wiring, self.outputs, self.measured or Measured())
 
     @cached_property
     def plan(self) -> Plan:
         """The plan of the chosen mode."""
-        plan = plans(self.wiring, self.chips, self.measured)[self.dimming].for_part(self.part)
+        plan = _plans_of(self)[self.dimming]
         return replace(plan, even=True) if self.even_light and plan.can_be_uneven else plan
 
     @property
@@ -90,8 +99,9 @@ class ChainConfig:
             self.detection
             and self.part.detection
             and self.reads_back
-            and self.pace.single_clocks
-            and self.wiring.oe_source is not OeSource.GROUND
+            and _can_switch_modes(self)
+            # The chip would see only the stage's resistor.
+            and not self.switching_us
         )
 
     def validate(self, *, new: bool = False) -> None:
@@ -99,10 +109,39 @@ class ChainConfig:
         if self.chips not in range(1, MAX_CHIPS + 1):
             raise InputError("bad_chips", chips=self.chips)
         self.wiring.validate(new=new)
-        if self.dimming not in plans(self.wiring, self.chips):
+        if self.wiring != _at_rated_clock(self.wiring, self.part):
+            raise InputError("too_fast", part=self.part.name, high=self.part.max_clock_hz)
+        low, high = _SWITCHING_US
+        if self.switching_us is not None and not low <= self.switching_us <= high:
+            raise InputError("bad_switching_time", low=low, high=high)
+        if self.dimming not in _plans_of(self):
             raise InputError("bad_dimming", dimming=self.dimming)
 
 
 def _with_live_settings(config: ChainConfig, other: ChainConfig) -> ChainConfig:
     """Return a configuration with those settings of another that need no new worker."""
     return replace(config, **{name: getattr(other, name) for name in _LIVE})
+
+
+def _timing_of(config: ChainConfig) -> OutputTiming:
+    switching_ns = 1000 * (config.switching_us or 0)
+    return OutputTiming.of(
+        config.outputs, config.part, high_current=config.high_current, switching_ns=switching_ns
+    )
+
+
+def _plans_of(config: ChainConfig) -> dict[Dimming, Plan]:
+    """Return a plan for each mode that a chain can do, the best first."""
+    return _plans(config.wiring, _timing_of(config), config.measured)
+
+
+def _can_switch_modes(config: ChainConfig) -> bool:
+    """Tell whether the wiring can hold OE low for a single clock."""
+    return config.pace.single_clocks and config.wiring.oe_source is not OeSource.GROUND
+
+
+def _at_rated_clock(wiring: Wiring, part: Part) -> Wiring:
+    """Return a wiring, slowed down if its clock is more than the part is rated for."""
+    if not KINDS[wiring.port].speed_is_clk:
+        return wiring
+    return replace(wiring, speed_hz=min(wiring.speed_hz, part.max_clock_hz))

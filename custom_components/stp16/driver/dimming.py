@@ -3,8 +3,10 @@
 from functools import lru_cache
 
 from ._planning.kinds import KINDS
+from ._planning.outputs import OutputTiming
 from ._planning.plan import STEADY_HZ, Dimming, Plan
 from ._planning.streamed import HARDWARE_PWM
+from .parts import _DEFAULT_MODEL, OUTPUTS_PER_CHIP, PARTS
 from .wiring import Measured, Wiring
 
 __all__ = ["HARDWARE_PWM", "STEADY_HZ", "Dimming", "Plan", "plans", "propose", "propose_even_light"]
@@ -15,13 +17,23 @@ _VISIBLE_PEAK = 0.94
 
 @lru_cache(maxsize=16)
 def plans(wiring: Wiring, chips: int, measured: Measured | None = None) -> dict[Dimming, Plan]:
-    """Return a plan for each mode that the wiring can do, the best first."""
-    return KINDS[wiring.port].plans(wiring, chips, measured or Measured())
+    """Return a plan for each mode that the wiring can do with the default part, the best first."""
+    timing = OutputTiming.of(chips * OUTPUTS_PER_CHIP, PARTS[_DEFAULT_MODEL])
+    return _plans(wiring, timing, measured)
+
+
+@lru_cache(maxsize=16)
+def _plans(wiring: Wiring, timing: OutputTiming, measured: Measured | None) -> dict[Dimming, Plan]:
+    return KINDS[wiring.port].plans(wiring, timing, measured or Measured())
 
 
 def propose(wiring: Wiring, chips: int, measured: Measured | None = None) -> Dimming:
     """Return the best mode that does not flicker."""
-    for mode, plan in plans(wiring, chips, measured).items():
+    return _best_mode(wiring, plans(wiring, chips, measured))
+
+
+def _best_mode(wiring: Wiring, available: dict[Dimming, Plan]) -> Dimming:
+    for mode, plan in available.items():
         coarse = mode is Dimming.PER_OUTPUT and KINDS[wiring.port].coarse
         if plan.refresh_hz >= STEADY_HZ and not coarse:
             return mode

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from . import waveform
 from ._planning.pace import Measured
-from .config import ChainConfig
+from ._planning.streamed import HARDWARE_PWM
+from .config import ChainConfig, _timing_of
 from .wires import Wires
 
 # Shifted ahead of a frame, this leaves SDO during the frame's last clocks. It is a whole
@@ -46,6 +47,7 @@ class Display:
         self._config = config
         self._plan = config.plan
         self._pace = config.pace
+        self._timing = _timing_of(config)
         self._wires = wires
         self.codes: Sequence[int] = ()
         self.frame: bytes | None = None
@@ -174,7 +176,9 @@ class Display:
 
     def _pulse(self, level: int) -> tuple[int, int]:
         unit = self._plan.pulse_states
-        return level * unit, (self._plan.steps - level) * unit
+        period = self._plan.steps * unit
+        lit = int(self._timing.followed(level * unit, period, self._pace.state_ns))
+        return lit, period - lit
 
     def _must_pause(self, level: int) -> bool:
         """Tell whether the dimming on OE has to stop while CLK runs."""
@@ -186,8 +190,12 @@ class Display:
 
     def _enable(self, level: int) -> None:
         """Leave OE as it is to be between waveforms."""
-        holds = self._plan.hardware_pwm or level == self._plan.steps
-        self._wires.enable(level / self._plan.steps if holds else 0)
+        if self._plan.hardware_pwm:
+            ticks, period_ns = HARDWARE_PWM[self._config.wiring.oe_source]
+            lit = self._timing.followed(level * ticks / self._plan.steps, ticks, period_ns / ticks)
+            self._wires.enable(lit / ticks)
+        else:
+            self._wires.enable(1 if level == self._plan.steps else 0)
 
     def _set(self, bits: bytes, level: int) -> None:
         if bits != self._latched:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from .errors import InputError
 from .parts import OUTPUTS_PER_CHIP, Part, Table
 
+# That of ST's parts. Each part has its own.
 MAX_OUTPUT_V = 20
 MAX_JUNCTION_C = 150
 # Above this, SDO drives more than a 3.3 V input may take.
@@ -32,11 +33,17 @@ def check_r_ext(part: Part, r_ext: float) -> None:
         raise InputError("bad_r_ext", part=part.name, r_ext=f"{r_ext:g}", low=low, high=high)
 
 
+def _check_load(part: Part, load_ma: float) -> None:
+    """Refuse a load that is too much to hang directly on a plain switch."""
+    if (high := part.max_load_ma) and load_ma > high:
+        raise InputError("bad_load", part=part.name, current=f"{load_ma:g}", high=high)
+
+
 @dataclass(frozen=True)
 class Circuit:
-    """A chip with known tables, and what the user has told about its surroundings.
+    """A chip whose current is known, and what the user has told about its surroundings.
 
-    A load is the sum of the outputs' shares of time lit: 16 is a chip fully on.
+    A load is the sum of the outputs' shares of time lit: 1 is one output fully on.
     """
 
     part: Part
@@ -46,11 +53,15 @@ class Circuit:
     logic_voltage: float = 3.3
     package: str | None = None
     ambient_temperature: float = 25
+    # The current of one lit output, where its load sets that and R-EXT does not.
+    load_ma: float | None = None
+    # Whether a transistor stands between each output and its load.
+    staged: bool = False
 
     @property
     def output_ma(self) -> float:
         """The current of one lit output."""
-        return _by_r_ext(self.part.current_ma_by_r_ext, self.r_ext)
+        return self.load_ma or _by_r_ext(self.part.current_ma_by_r_ext, self.r_ext)
 
     @property
     def dropout_v(self) -> float:
@@ -61,13 +72,15 @@ class Circuit:
 
     @property
     def headroom_v(self) -> float | None:
-        """The voltage left on a lit output, if both voltages are known."""
-        if self.led_voltage is None or self.forward_voltage is None:
+        """The voltage left on a lit output that sets the current, if both voltages are known."""
+        if self.load_ma or self.led_voltage is None or self.forward_voltage is None:
             return None
         return round(self.led_voltage - self.forward_voltage, 6)
 
     def supply_ma(self, load: float) -> float:
         """Return what one chip draws for itself."""
+        if not self.part.supply_ma_by_r_ext:
+            return 0
         if self.part.power_save and not load:
             return self.part.asleep_ma
         return _by_r_ext(self.part.supply_ma_by_r_ext, self.r_ext)
@@ -93,10 +106,10 @@ class Circuit:
     def warnings(self, full_load: float = OUTPUTS_PER_CHIP) -> dict[str, dict[str, str]]:
         """Return what is wrong with the circuit, each with its figures."""
         found: dict[str, dict[str, float]] = {}
-        if self.logic_voltage > MAX_LOGIC_V:
+        if self.logic_voltage > MAX_LOGIC_V and not self.part.needs_5_v:
             found["logic_level"] = {"logic": self.logic_voltage}
-        if self.led_voltage is not None and self.led_voltage > MAX_OUTPUT_V:
-            found["output_voltage"] = {"supply": self.led_voltage}
+        if self.led_voltage and self.led_voltage > self.part.max_output_v and not self.staged:
+            found["output_voltage"] = {"supply": self.led_voltage, "limit": self.part.max_output_v}
         if (headroom := self.headroom_v) is not None:
             if headroom < self.dropout_v:
                 found["headroom"] = {"headroom": headroom, "dropout": self.dropout_v}

@@ -29,7 +29,6 @@ from .detection import Check, Problem
 from .dimming import STEADY_HZ, Dimming
 from .display import Display, Future, Picture
 from .errors import InputError, PortError, ResetError
-from .parts import OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
 from .timing import FrameTimer
 from .wires import Wires
@@ -81,7 +80,7 @@ class Engine:
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         """Prepare, without touching the hardware."""
         self.config = config
-        self.wires = Wires(make_port(config, clock), make_gate(config.wiring, clock))
+        self.wires = Wires(make_port(config, clock), make_gate(config.wiring, clock), config)
         # Set while the hardware is out of reach.
         self.problem: PortError | None = None
         # The check made on opening, until somebody takes it.
@@ -241,7 +240,7 @@ class Engine:
         fresh = self._display.measure()
         self._must_measure = False
         config, old = self.config, self.config.measured or Measured()
-        if fresh and self._kind.outdates(config.wiring, config.chips, old, fresh):
+        if fresh and self._kind.outdates(config.wiring, config.outputs, old, fresh):
             _LOGGER.debug("Planning anew from %s", fresh)
             self._adopt(replace(self.config, measured=fresh))
             self.wires.port.retime(self.config)
@@ -287,12 +286,13 @@ class Engine:
         codes, limiting = self._limited(self._animator.lights(now))
         if limiting:
             self._limited_until = now + LONGEST_PERIOD_S
+        each = self.config.part.outputs
         # Both are held through an effect, or they would follow its every blink.
-        moving = {output // OUTPUTS_PER_CHIP for output in self._animator.moving}
+        moving = {output // each for output in self._animator.moving}
         self._limiting = limiting or (now < self._limited_until and bool(moving))
         self._awake = [
-            chip in moving or any(codes[start : start + OUTPUTS_PER_CHIP])
-            for chip, start in enumerate(range(0, len(codes), OUTPUTS_PER_CHIP))
+            chip in moving or any(codes[start : start + each])
+            for chip, start in enumerate(range(0, len(codes), each))
         ]
         return codes
 

@@ -1,8 +1,10 @@
 """The supported chips, as figures from their datasheets."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from math import inf
 
+# The most that any part has.
 OUTPUTS_PER_CHIP = 16
 MAX_CHIPS = 64
 
@@ -14,7 +16,18 @@ class Part:
     """One kind of chip. The tables are empty where nothing is known."""
 
     name: str
+    manufacturer: str | None = None
+    outputs: int = OUTPUTS_PER_CHIP
     detection: bool = False
+    # Whether LE in detection mode writes a current gain, and not the outputs.
+    has_gain: bool = False
+    # Whether LE latches as it rises, and not for as long as it is high.
+    latches_on_edge: bool = False
+    needs_5_v: bool = False
+    max_clock_hz: int = 30_000_000
+    max_output_v: float = 20
+    # Set for a plain switch. It has no R-EXT, so its load sets the current.
+    max_load_ma: float | None = None
     power_save: bool = False
     # Whether a clock with OE low can start a mode switch.
     may_have_modes: bool = True
@@ -24,22 +37,60 @@ class Part:
     asleep_ma: float = 0
     # By output current in mA: at the datasheet's low logic supply, and at 5 V.
     dropout_mv: Mapping[float, tuple[float, float]] = field(default_factory=dict)
-    # The highest output voltage that is sure not to read as a short.
+    # The highest output voltage that is sure not to read as a short. None if it sees none.
     healthy_below_v: float | None = None
     kelvin_per_watt: Mapping[str, float] = field(default_factory=dict)
     # At 3.3 V: the shortest pulse on OE, and how much longer than it the light typically lasts.
     shortest_oe_ns: float = 150
     afterglow_ns: float = 50
+    # From this current up, OE needs a longer pulse.
+    high_current_ma: float = inf
+    high_current_oe_ns: float = 0
 
+
+_ST, _TI = "STMicroelectronics", "Texas Instruments"
+_DEFAULT_MODEL = "stp16dpps05"
 
 # fmt: off
+_TLC5916 = Part(
+    name="TLC5916",
+    manufacturer=_TI,
+    outputs=8,
+    detection=True,
+    has_gain=True,
+    max_clock_hz=25_000_000,  # the absolute maximum; other tables say 30 MHz
+    r_ext_range=(157, 6250),
+    current_ma_by_r_ext={6250: 3, 156.25: 120},  # 18.75 V over R-EXT, at the gain of power-up
+    supply_ma_by_r_ext={inf: 5, 720: 8, 360: 11, 180: 16},
+    dropout_mv={3: (600, 600), 26: (600, 600), 52: (800, 800), 120: (1000, 1000)},
+    kelvin_per_watt={"pdip16": 51.8, "so16": 87.4, "tssop16": 114.8},
+    shortest_oe_ns=500,
+    afterglow_ns=65 - 300,
+    high_current_ma=60,
+    high_current_oe_ns=700,
+)
+_TLC5926 = Part(
+    name="TLC5926",
+    manufacturer=_TI,
+    detection=True,
+    has_gain=True,
+    max_output_v=17,
+    r_ext_range=(157, 3750),
+    current_ma_by_r_ext=_TLC5916.current_ma_by_r_ext,
+    supply_ma_by_r_ext={inf: 10, 720: 14, 360: 18, 180: 20},  # it gives only maxima
+    dropout_mv=_TLC5916.dropout_mv,
+    kelvin_per_watt={"so24": 80.5, "htssop24": 63.9, "qsop24": 99.8},  # on a board of one layer
+    shortest_oe_ns=1000,
+    afterglow_ns=65 - 300,
+)
 PARTS = {
     "stp16cpc26": Part(
         name="STP16CPC26",
+        manufacturer=_ST,
         may_have_modes=False,
         r_ext_range=(217, 4300),  # 4300 is the datasheet's standard value for 5 mA
         current_ma_by_r_ext={4129: 5, 2005: 10, 999: 20, 471: 40, 322: 60, 217: 90},
-        supply_ma_by_r_ext={float("inf"): 3, 900: 7, 360: 11},
+        supply_ma_by_r_ext={inf: 3, 900: 7, 360: 11},
         dropout_mv={
             5: (44, 44), 10: (85, 85), 20: (170, 170),
             40: (350, 330), 60: (530, 500), 90: (820, 770),
@@ -49,6 +100,7 @@ PARTS = {
     ),
     "stp16dpps05": Part(
         name="STP16DPPS05",
+        manufacturer=_ST,
         detection=True,
         power_save=True,
         r_ext_range=(497, 6930),
@@ -69,6 +121,7 @@ PARTS = {
     ),
     "stap16dps05": Part(
         name="STAP16DPS05",
+        manufacturer=_ST,
         detection=True,
         power_save=True,
         r_ext_range=(200, 4270),  # the least that the datasheet tests with
@@ -87,6 +140,35 @@ PARTS = {
         kelvin_per_watt={"htssop24": 37.5},
         shortest_oe_ns=100,
         afterglow_ns=38,
+    ),
+    "tlc5916": _TLC5916,
+    "tlc5917": replace(_TLC5916, name="TLC5917", healthy_below_v=2.2),
+    "tlc5926": _TLC5926,
+    "tlc5927": replace(_TLC5926, name="TLC5927", healthy_below_v=2.2),
+    "tpic6b595": Part(
+        name="TPIC6B595",
+        manufacturer=_TI,
+        outputs=8,
+        may_have_modes=False,
+        latches_on_edge=True,
+        needs_5_v=True,
+        max_clock_hz=5_000_000,  # the only clock that its datasheet tests with
+        max_output_v=50,
+        max_load_ma=150,
+        shortest_oe_ns=90 + 200,  # none is given; an output has then turned on fully
+        afterglow_ns=150 - 90,
+    ),
+    "74hc595": Part(
+        name="74HC595",
+        outputs=8,
+        may_have_modes=False,
+        latches_on_edge=True,
+        # Nothing is rated between 2 and 4.5 V, so the times are those at 2 V.
+        max_clock_hz=5_000_000,
+        max_output_v=6,
+        max_load_ma=6,
+        shortest_oe_ns=187,  # none is given; this is the longest that an output takes to turn on
+        afterglow_ns=42 - 40,
     ),
     "generic": Part(name="Generic 16-output driver"),
 }

@@ -31,6 +31,9 @@ class Planes:
     slice_weight: int
     # Whether OE is in the waveform, where it can cut a plane that is shorter than a shift.
     cut: bool
+    # The states by which the light outlasts a pulse. Each plane is then a pulse of its own,
+    # which is cut short by that much, and the next waits for as long.
+    afterglow: int = 0
 
     @classmethod
     def fit(cls, outputs: int, unit: int, budget: int, slices: int, *, cut: bool) -> Planes | None:
@@ -116,14 +119,22 @@ class Planes:
         places = {plane: (plane + 0.5) / shorts for plane in range(shorts)}
         places |= {shorts + index: index / slices for index in range(slices)}
         clocks = waveform.shift(bytes(self.outputs))
-        states = clocks if self.cut else enabled(clocks)
+        # Without a cut, the last plane of the frame before lasts through this first shift.
+        states = clocks if self.cut else enabled(clocks).rjust(self.unit - len(LATCH), LIT)
         shifts = []
         for plane in sorted(places, key=places.__getitem__):
             shifts.append((plane, len(states) - len(clocks)))
             weight = 1 << plane if plane < shorts else self.slice_weight
-            states += _show(weight * self.unit, clocks)
+            lit = weight * self.unit - self.afterglow
+            if lit >= len(LATCH) + len(clocks) and not self.afterglow:
+                states += enabled(LATCH + DARK * (lit - len(LATCH) - len(clocks)) + clocks)
+            else:
+                states += LATCH.rjust(self.afterglow, DARK) + _pulse(lit, clocks)
         shifts.append((shorts + slices, len(states) - len(clocks)))
-        states += LATCH[:1] + LIT * self.unit if self.cut else enabled(LATCH)
+        if self.cut:
+            states += LATCH[:1].rjust(self.afterglow, DARK) + LIT * self.unit
+        else:
+            states += enabled(LATCH)
         return len(states), int.from_bytes(states, "little"), shifts
 
 
@@ -132,11 +143,11 @@ def shortest_plane(outputs: int) -> int:
     return 2 * outputs + len(LATCH)
 
 
-def _show(lit: int, clocks: bytes) -> bytes:
-    """Latch a plane and light it for `lit` states, ending with the next plane's clocks."""
-    if lit >= len(LATCH) + len(clocks):
-        return enabled(LATCH + DARK * (lit - len(LATCH) - len(clocks)) + clocks)
-    # The dark latch gives a sleeping chip time to wake. OE low for exactly one clock would
-    # begin a mode switch.
-    clocked = 0 if lit < 4 else lit // 2 * 2
-    return LATCH + LIT * (lit - clocked) + enabled(clocks[:clocked]) + clocks[clocked:]
+def _pulse(lit: int, clocks: bytes) -> bytes:
+    """Light a plane for `lit` states, ending with the next plane's clocks.
+
+    The dark latch before it gives a sleeping chip time to wake.
+    """
+    # OE low for exactly one clock would begin a mode switch.
+    clocked = 0 if lit < 4 else min(lit // 2 * 2, len(clocks))
+    return LIT * (lit - clocked) + enabled(clocks[:clocked]) + clocks[clocked:]

@@ -11,8 +11,8 @@ from . import detection, waveform
 from ._pico.port import PlayerPort
 from ._pico.serial.usb import SerialPort
 from .clock import Clock
-from .config import ChainConfig
-from .detection import Problem, _Readings, _readings
+from .config import ChainConfig, _can_switch_modes
+from .detection import Problem, _answers_in_other_order, _Readings, _readings, _reset_gain
 from .errors import DriverError, InputError, PortError
 from .parts import MAX_CHIPS, OUTPUTS_PER_CHIP
 from .ports import make_gate, make_port
@@ -132,16 +132,26 @@ def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings
     else:
         # The chain may be longer than configured, and all of it has to be dark.
         wires.play(waveform.frame(bytes(MAX_CHIPS * OUTPUTS_PER_CHIP)))
-    dark = bytes((chips or config.chips) * OUTPUTS_PER_CHIP)
+    dark = bytes((chips or config.chips) * config.part.outputs)
     measured = wires.measure(dark)
+    has_gain = config.part.has_gain
+    if has_gain and _can_switch_modes(config):
+        # Under a wrong choice of model, ST's test may have written it.
+        _reset_gain(wires, dark)
     if not config.can_detect:
         return _Findings(chips=chips, measured=measured)
     if not find_leds and detection.check(wires, (), dark).timing:
         return _Findings(chips=chips, measured=measured)
     check = detection.check(wires, range(len(dark)), dark, everything=True)
-    if check.problem:
-        raise _UndetectedError(_Findings(chips=chips, problem=check.problem, measured=measured))
-    healthy = sorted(set(check.tested) - set(check.faulty))
+    problem, healthy = check.problem, sorted(set(check.tested) - set(check.faulty))
+    # In ST's test, chips with a gain seem to have no LEDs. In theirs, ST's may pass.
+    if not problem and (has_gain or not healthy) and _answers_in_other_order(wires, len(dark)):
+        problem = Problem.WRONG_MODEL
+    if not has_gain and not healthy:
+        # If they have a gain, the test has written it, and their chain may be about to run on.
+        _reset_gain(wires, dark)
+    if problem:
+        raise _UndetectedError(_Findings(chips=chips, problem=problem, measured=measured))
     return _Findings(chips=chips, healthy=healthy, measured=measured)
 
 
@@ -157,7 +167,7 @@ def _opened(config: ChainConfig) -> closing[Wires]:
     clock = Clock()
     if isinstance(port := make_port(config, clock), PlayerPort):
         port.is_brief = True
-    wires = Wires(port, make_gate(config.wiring, clock))
+    wires = Wires(port, make_gate(config.wiring, clock), config)
     wires.open()
     return closing(wires)
 

@@ -32,13 +32,18 @@ def _clock(*, oe: int, le: int = 0, sdi: int = 0) -> bytes:
     return bytes([state, state | CLK])
 
 
-def _mode_switch(*le_levels: int) -> bytes:
+def _mode_switch(*le_levels: int, sdi: int = 0, pause: bytes = b"") -> bytes:
     levels = zip((1, 0, 1, 1, 1), le_levels, strict=True)
-    return b"".join(_clock(oe=oe, le=le) for oe, le in levels) + DARK
+    first, *rest = (_clock(oe=oe, le=le, sdi=sdi) for oe, le in levels)
+    return first + pause + b"".join(rest) + DARK
 
 
 ENTER_DETECTION = _mode_switch(0, 0, 0, 1, 0)
 RESUME_NORMAL = _mode_switch(0, 0, 0, 0, 0)
+# The same for a part with a gain, whose OE needs a longer pulse. Chips of another kind may latch
+# at the entry, and with SDI high a chain full of ones then stays so.
+_ENTER_SPECIAL = _mode_switch(0, 0, 0, 1, 0, sdi=1, pause=LIT)
+_LEAVE_SPECIAL = _mode_switch(0, 0, 0, 0, 0, pause=LIT)
 
 
 def shift(bits: bytes, sampled: range = range(0)) -> bytes:

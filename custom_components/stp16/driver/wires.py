@@ -4,8 +4,10 @@ import logging
 
 from . import waveform
 from ._planning.pace import Measured
+from .config import ChainConfig, _can_switch_modes
 from .errors import PortError
 from .ports.base import Gate, Port
+from .waveform import _LEAVE_SPECIAL
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -13,9 +15,12 @@ _LOGGER = logging.getLogger(__name__)
 class Wires:
     """Plays waveforms and drives OE, wherever OE comes from."""
 
-    def __init__(self, port: Port, gate: Gate | None) -> None:
-        """Take a port, and a gate unless OE is one of the port's pins."""
+    def __init__(self, port: Port, gate: Gate | None, config: ChainConfig | None = None) -> None:
+        """Take a port, a gate unless OE is one of the port's pins, and the chain on them."""
+        config = config or ChainConfig()
         self.port = port
+        self.part = config.part
+        self._leaves_special = config.part.has_gain and _can_switch_modes(config)
         self._gate = gate
         self._duty = 0.0
         # Outlives a failure of the port, because entry and resume must alternate.
@@ -27,15 +32,18 @@ class Wires:
         return self.port.errors + (self._gate.errors if self._gate else 0)
 
     def open(self) -> None:
-        """Take the hardware, with OE high."""
+        """Take the hardware, with OE high, and ready to latch."""
+        self._duty = 0
         try:
             if self._gate:
                 self._gate.open()
             self.port.open()
+            if self._leaves_special:
+                # After a crash, LE might write the gain. The shift ends a half-made switch.
+                self.play_with_oe(waveform.shift(bytes(3)) + _LEAVE_SPECIAL)
         except BaseException:
             self.close()
             raise
-        self._duty = 0
 
     def close(self) -> None:
         """Let go of the hardware, and leave the pins as they are."""

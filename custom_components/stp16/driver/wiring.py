@@ -12,6 +12,7 @@ from ._planning.kinds.pico import Pico
 from ._planning.pace import Measured, Pace
 from ._planning.wiring_fields import OeSource, PortKind, WiringFields
 from .errors import InputError
+from .parts import OUTPUTS_PER_CHIP
 
 __all__ = [
     "EXPANDERS",
@@ -80,8 +81,8 @@ class Wiring(WiringFields):
         return claims
 
     def pace(self, chips: int, measured: Measured | None = None) -> Pace:
-        """Return the speed of the port: as measured, or else the nominal one."""
-        return KINDS[self.port].pace(self, chips, measured or Measured())
+        """Return the speed of the port with chips of 16 outputs: as measured, or else nominal."""
+        return KINDS[self.port].pace(self, chips * OUTPUTS_PER_CHIP, measured or Measured())
 
     def validate(self, *, new: bool = False) -> None:
         """Refuse a wiring that cannot be built, and for a `new` chain one that is unsafe."""

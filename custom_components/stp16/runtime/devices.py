@@ -20,7 +20,7 @@ def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Se
         config_entry_id=entry.entry_id,
         identifiers={(DOMAIN, entry.entry_id)},
         connections={(dr.CONNECTION_NETWORK_MAC, board.mac)} if board else set(),
-        manufacturer=None if config.model == "generic" else "STMicroelectronics",
+        manufacturer=config.part.manufacturer,
         model=f"{config.chips} \N{MULTIPLICATION SIGN} {config.part.name}{simulated}",
         name=entry.title,
     )

@@ -232,7 +232,7 @@ class Lifecycle:
         old, new = chain.settings.hardware, Settings.of(self._entry).hardware
         if self._entry.disabled_by:
             return Reason.DISABLED
-        if (old.wiring, old.chips) != (new.wiring, new.chips):
+        if (old.wiring, old.outputs) != (new.wiring, new.outputs):
             return Reason.REWIRED
         return Reason.RESTART if self._restarting or old != new else Reason.STOP
 

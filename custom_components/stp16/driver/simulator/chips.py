@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
 
-from ..parts import OUTPUTS_PER_CHIP, Part
+from ..parts import Part
 from ..waveform import CLK, LE, OE, SAMPLE
 from .logic import Build, Outcome, State, run
 
@@ -18,13 +18,15 @@ class Chips:
     def __init__(self, part: Part, chips: int, timing: str = "B", seed: int | None = None) -> None:
         """Power the chips up."""
         self.part = part
-        self.outputs = chips * OUTPUTS_PER_CHIP
-        # The three things that the datasheets leave open; `Build` says what each means.
+        self.outputs = chips * part.outputs
+        # The three things that ST leaves open; `Build` says what each means.
         self.timing = timing
         self.off_reads = 0
         self.asleep_measures = True
         # Open or shorted: either way the LED is dark, and detection cannot tell which.
         self.faulty: set[int] = set()
+        # Dark too, but healthy to a part that cannot see a short.
+        self._unseen: set[int] = set()
         self.overheated = False
         self.violations: Counter[str] = Counter()
         self._random = Random(seed)  # noqa: S311
@@ -35,6 +37,15 @@ class Chips:
         if self.part.power_save:
             latch = 0
         return State(shift=shift, latch=shift if pins & LE else latch, pins=pins)
+
+    def set_fault(self, output: int, fault: str) -> None:
+        """Make an LED `open` or `short`, or with `none` mend it."""
+        self.faulty.discard(output)
+        self._unseen.discard(output)
+        if fault == "short" and self.part.healthy_below_v is None:
+            self._unseen.add(output)
+        elif fault != "none":
+            self.faulty.add(output)
 
     def power_cycle(self) -> None:
         """Switch the chips off and on, behind the host's back."""
@@ -55,17 +66,25 @@ class Chips:
         return outcome
 
     def light(self, outcomes: Sequence[Outcome] = ()) -> list[float]:
-        """Return each LED's share of the time lit: during the outcomes, or else now."""
+        """Return each LED's share of full light: during the outcomes, or else now."""
         outcomes = outcomes or [self._now()]
         lit_ns = [0.0] * self.outputs
-        working = ~self._build().failing
+        working = ~(self._build().failing | sum(1 << output for output in self._unseen))
         for outcome in outcomes:
             for latched, time_ns in outcome.exposure_ns.items():
                 for output, bit in enumerate(reversed(f"{latched & working:b}")):
                     if bit == "1":
                         lit_ns[output] += time_ns
         elapsed_ns = sum(outcome.elapsed_ns for outcome in outcomes)
-        return [time_ns / elapsed_ns for time_ns in lit_ns]
+        return [time_ns / elapsed_ns * self._gain(output) for output, time_ns in enumerate(lit_ns)]
+
+    def _gain(self, output: int) -> float:
+        """Return an output's current, as a share of that at power-up."""
+        code = self.state.gain >> output - output % self.part.outputs & 0xFF
+        if code == 0xFF:
+            return 1
+        multiplier, high, fine = code & 1, code >> 1 & 1, int(f"{code >> 2:06b}"[::-1], 2)
+        return (1 + high) * (64 + fine) / 254 / (1 if multiplier else 3)
 
     def power_save(self, outcomes: Sequence[Outcome] = ()) -> list[bool]:
         """Return whether each chip slept: all through the outcomes, or else now."""
@@ -73,8 +92,8 @@ class Chips:
         for outcome in outcomes:
             latched |= outcome.ever_latched
         return [
-            self.part.power_save and not latched >> start & 0xFFFF
-            for start in range(0, self.outputs, OUTPUTS_PER_CHIP)
+            self.part.power_save and not latched >> start & (1 << self.part.outputs) - 1
+            for start in range(0, self.outputs, self.part.outputs)
         ]
 
     def _now(self) -> Outcome:
@@ -82,6 +101,8 @@ class Chips:
 
     def _build(self) -> Build:
         failing = -1 if self.overheated else sum(1 << output for output in self.faulty)
+        if self.part.has_gain:  # TI leaves none of the three open
+            return Build(self.outputs, has_modes=True, timing="A", failing=failing, has_gain=True)
         return Build(
             self.outputs,
             self.part.detection,
@@ -89,4 +110,5 @@ class Chips:
             failing,
             self.off_reads,
             self.asleep_measures,
+            latches_on_edge=self.part.latches_on_edge,
         )

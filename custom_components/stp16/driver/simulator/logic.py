@@ -1,4 +1,4 @@
-"""The chips' digital logic, from the truth tables. Bit 16k + n is OUTn of chip k."""
+"""The chips' digital logic, from the truth tables. Bit n is output n of the chain."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -13,7 +13,7 @@ _SWITCH_OE = 0b10111
 _ENTRY_LE = 0b00010
 _RESUME_LE = 0b00000
 
-_MEASURING_NS = 1000
+_MEASURING_NS, _MEASURING_WITH_GAIN_NS = 1000, 2000
 _MEASURING_CLOCKS = 2
 _WHOLE_CHIP = (1 << OUTPUTS_PER_CHIP) - 1
 
@@ -32,6 +32,9 @@ class Build(NamedTuple):
     off_reads: int = 0
     # If false, a chip whose latches are all zero loads no result and only shifts.
     asleep_measures: bool = True
+    # TI's modes: either switch may be repeated, and in detection LE writes the current gain.
+    has_gain: bool = False
+    latches_on_edge: bool = False
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -53,6 +56,8 @@ class State:
     may_resume: bool = False
     # The outputs of the chips that slept through the measurement.
     slept: int = 0
+    # The chips' configuration latches, which power up as all ones.
+    gain: int = -1
 
 
 @dataclass(slots=True)
@@ -82,9 +87,8 @@ def run(build: Build, before: State, states: bytes, state_ns: float) -> Outcome:
                 outcome.violations["change_with_clock"] += 1
             _rising_clock(build, state, outcome.violations)
         state.pins = pins & ~SAMPLE
-        if pins & LE:
-            state.latch = state.shift
-            state.may_enable = True
+        if pins & LE and (changed & LE or not build.latches_on_edge):
+            _latch(build, state, outcome.violations)
         if changed & OE:
             _oe_changed(build, state, outcome.violations)
         outcome.ever_latched |= state.latch
@@ -97,8 +101,31 @@ def run(build: Build, before: State, states: bytes, state_ns: float) -> Outcome:
     return outcome
 
 
+def _latch(build: Build, state: State, violations: Counter[str]) -> None:
+    is_switching = state.oe_history & 0b111 == _SWITCH_OE >> 2 or _is_fourth_clock(state)
+    if build.has_gain and is_switching:
+        return
+    if build.has_gain and state.detecting:
+        state.gain = state.shift
+        if state.gain.bit_count() < build.outputs:
+            violations["gain_changed"] += 1
+    else:
+        state.latch, state.may_enable = state.shift, True
+
+
+def _is_fourth_clock(state: State) -> bool:
+    """Tell whether the latest four clocks began an entry."""
+    history = state.oe_history & 0b1111, state.le_history & 0b1111
+    return history == (_SWITCH_OE >> 1, _ENTRY_LE >> 1)
+
+
 def _oe_changed(build: Build, state: State, violations: Counter[str]) -> None:
-    if not state.pins & OE and not state.may_enable:
+    if build.has_gain:
+        # Nothing may be latched before a resume, so the pulse of one clock cannot wait for that.
+        is_early = bool(state.pins & OE) and state.oe_history & 0b11 != _SWITCH_OE >> 3
+    else:
+        is_early = not state.pins & OE
+    if is_early and not state.may_enable:
         violations["early_enable"] += 1
     if state.low_clocks >= _MEASURING_CLOCKS and build.timing == "B":
         _measure(build, state)
@@ -107,7 +134,8 @@ def _oe_changed(build: Build, state: State, violations: Counter[str]) -> None:
 
 def _measure(build: Build, state: State) -> None:
     """One entry allows one measurement. Too short a one gives zeros."""
-    if state.result is None and state.low_ns >= _MEASURING_NS:
+    least_ns = _MEASURING_WITH_GAIN_NS if build.has_gain else _MEASURING_NS
+    if state.result is None and state.low_ns >= least_ns:
         state.result = state.latch & ~build.failing
         if build.off_reads:
             state.result |= ~state.latch & (1 << build.outputs) - 1
@@ -130,13 +158,13 @@ def _rising_clock(build: Build, state: State, violations: Counter[str]) -> None:
 
     oe = state.oe_history = (state.oe_history << 1 | bool(pins & OE)) & 0b11111
     le = state.le_history = (state.le_history << 1 | bool(pins & LE)) & 0b11111
-    if pins & LE and (oe & 0b1111, le & 0b1111) != (_SWITCH_OE >> 1, _ENTRY_LE >> 1):
+    if pins & LE and not _is_fourth_clock(state):
         violations["clock_with_le"] += 1
     if build.has_modes and oe == _SWITCH_OE and le in (_ENTRY_LE, _RESUME_LE):
         entry = le == _ENTRY_LE
-        if entry and state.detecting:
+        if entry and state.detecting and not build.has_gain:
             violations["repeated_entry"] += 1
-        elif not (entry or state.detecting or state.may_resume):
+        elif not (entry or state.detecting or state.may_resume or build.has_gain):
             violations["repeated_resume"] += 1
         state.detecting, state.may_resume = entry, False
         state.result, state.slept = None, 0

@@ -59,7 +59,7 @@ class SimulatorPort(TransferPort):
     def simulate(self, output: int | None, fault: str) -> None:
         """Break or mend one output, or the chain as a whole."""
         if output is not None:
-            (self.chips.faulty.discard if fault == "none" else self.chips.faulty.add)(output)
+            self.chips.set_fault(output, fault)
         elif fault == "power_cycle":
             self.chips.power_cycle()
         else:

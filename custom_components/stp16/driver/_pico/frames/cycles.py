@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
 
-from ...parts import Part
+from ..._planning.outputs import OutputTiming
 from . import records
 
 # The smallest step is lit once in a frame. At 95 Hz, it passes unseen from brightness 2 up.
@@ -28,11 +28,13 @@ class PioCycles:
     speed_hz: int
     shortest_oe_ns: float
     afterglow_ns: float
+    shortest_gap_ns: float
 
     @classmethod
-    def of(cls, outputs: int, speed_hz: int, part: Part) -> PioCycles:
-        """Return the timing of a chain of these parts."""
-        return cls(outputs, speed_hz, part.shortest_oe_ns, part.afterglow_ns)
+    def of(cls, timing: OutputTiming, speed_hz: int) -> PioCycles:
+        """Return the timing of these outputs at a clock."""
+        outputs, shortest_pulse_ns, afterglow_ns, shortest_gap_ns = timing
+        return cls(outputs, speed_hz, shortest_pulse_ns, afterglow_ns, shortest_gap_ns)
 
     def cycles(self, time_ns: float) -> int:
         """Return the fewest cycles that last this long."""
@@ -54,6 +56,11 @@ class PioCycles:
         Rounded down, many short pulses would outshine the few long ones of the next step.
         """
         return self.cycles(self.afterglow_ns)
+
+    @cached_property
+    def gap(self) -> int:
+        """The least dark time between two pulses."""
+        return self.cycles(self.shortest_gap_ns + _JITTER_NS) if self.shortest_gap_ns else 0
 
     def step(self, shortest_pulse: int) -> int:
         """Return the light of the smallest step, given the shortest pulse of its record."""

@@ -10,8 +10,9 @@ from functools import cached_property, lru_cache
 import sys
 
 from ..._planning.digits import DIGIT_OF_BIT
+from ..._planning.outputs import OutputTiming
 from ..._planning.plan import Dimming, Plan
-from ...parts import PARTS, Part
+from ...parts import Part
 from ...waveform import LE, OE
 from . import records, schedules
 from .cycles import PioCycles, whole_frame
@@ -61,7 +62,7 @@ class PicoPlan(Plan, ABC):
 
     def for_part(self, part: Part) -> Plan:
         """Return the plan for these chips. A step is their shortest flash."""
-        timing = PioCycles.of(self.timing.outputs, self.timing.speed_hz, part)
+        timing = PioCycles.of(OutputTiming.of(self.timing.outputs, part), self.timing.speed_hz)
         return _fitted(type(self), timing)
 
     def _shift_lit(self, codes: Sequence[int]) -> bytes:
@@ -94,8 +95,9 @@ class _Shared(PicoPlan):
     def fit(cls, timing: PioCycles) -> PicoPlan:
         step = timing.step(records.SHORTEST_WAIT)
         units = timing.cycles(_PERIOD_NS) // step
+        longest_pulse = units * step - min(timing.afterglow, 0)
         # Odd, as a round of per-output dimming is.
-        period = (units * step + records.SHORTEST_WAIT) | 1
+        period = (longest_pulse + records.SHORTEST_WAIT) | 1
         frame = whole_frame(len(_TURNS) * period + cls._latching(timing))
         return cls(
             steps=len(_TURNS) * units,
@@ -174,9 +176,9 @@ class _PerOutput(PicoPlan):
         )
 
 
-def plans(outputs: int, speed_hz: int) -> dict[Dimming, Plan]:
-    """Return a plan for each mode, the best first. They are for the fastest part."""
-    timing = PioCycles.of(outputs, speed_hz, PARTS["stp16dpps05"])
+def plans(outputs: OutputTiming, speed_hz: int) -> dict[Dimming, Plan]:
+    """Return a plan for each mode, the best first."""
+    timing = PioCycles.of(outputs, speed_hz)
     modes = {Dimming.PER_OUTPUT: _PerOutput, Dimming.SHARED: _Shared, Dimming.NONE: _Switched}
     return {mode: _fitted(kind, timing) for mode, kind in modes.items()}
 

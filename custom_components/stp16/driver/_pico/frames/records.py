@@ -73,15 +73,18 @@ def shift_cycles(clocks: int) -> int:
     return 5 + clocks * CYCLES_PER_CLOCK
 
 
-def latch(speed_hz: int) -> bytes:
-    """Go dark, latch, and let the chips wake. They take longer to go dark than to latch."""
-    wake = ceil(cycles(_WAKE_NS, speed_hz)) - SHORTEST_WAIT
+def latch(speed_hz: int, gap: int = 0) -> bytes:
+    """Go dark for at least `gap` cycles, latch, and let the chips wake.
+
+    They take longer to go dark than to latch.
+    """
+    wake = latch_cycles(speed_hz, gap) - 2 * SHORTEST_WAIT
     return wait(OE, SHORTEST_WAIT) + wait(OE | LE, SHORTEST_WAIT) + wait(OE, wake)
 
 
-def latch_cycles(speed_hz: int) -> int:
+def latch_cycles(speed_hz: int, gap: int = 0) -> int:
     """Return how long a `latch` takes."""
-    return SHORTEST_WAIT + max(ceil(cycles(_WAKE_NS, speed_hz)), 2 * SHORTEST_WAIT)
+    return max(SHORTEST_WAIT + ceil(cycles(_WAKE_NS, speed_hz)), 3 * SHORTEST_WAIT, gap)
 
 
 def flash(clocks: int, pulse: int) -> bytes:

@@ -8,7 +8,8 @@ own, whose single steps take turns in a slot at the end of the rounds:
     round 1   light planes  heavy planes  light planes  heavy planes  remainder's plane 2
     round 2   light planes  heavy planes  light planes  heavy planes  remainder's plane 3 ...
 
-Where a pulse outlasts a shift, the next plane is shifted in its light.
+Where a pulse outlasts a shift, the next plane is shifted in its light. A shorter one is a `flash`,
+unless the outputs need a longer dark gap than that record leaves.
 """
 
 from __future__ import annotations
@@ -153,7 +154,8 @@ class Rounds:
                 once.append(self._pulse(plane, light))
             else:
                 # Halves that are a little too short to shift in are better made unequal.
-                part = long if light // 2 < long <= light * 2 // 3 else light // 2
+                longest = min(light * 2 // 3, light - self.step)
+                part = long if light // 2 < long <= longest else light // 2
                 early.append(self._pulse(plane, part))
                 late.append(self._pulse(plane, light - part))
         return [*once[1::2], *early, *once[::2], *late]
@@ -162,40 +164,59 @@ class Rounds:
         """Return how long each pulse lasts before the next shift, or None if it is too short."""
         shift = self.timing.shift
         is_long = [pulse.cycles >= self._long_pulse for pulse in pulses]
-        in_its_light = [shift if long else shift - records.FLASH_LEAD for long in is_long[1:]]
+        lead = 0 if self.timing.gap else records.FLASH_LEAD
+        in_its_light = [shift if long else shift - lead for long in is_long[1:]]
         return [
             pulse.cycles - shifting if long else None
             for pulse, long, shifting in zip(pulses, is_long, [*in_its_light, 0], strict=True)
         ]
 
+    def _gaps(self, pulses: list[_Pulse]) -> list[int]:
+        """Return the least time that each pulse's latch must take. A dark shift counts too."""
+        gap, shift = self.timing.gap, self.timing.shift
+        follows_long = [False, *(pulse.cycles >= self._long_pulse for pulse in pulses[:-1])]
+        return [gap if long else gap - shift for long in follows_long]
+
     def _duration(self, pulses: list[_Pulse]) -> int:
-        speed_hz = self.timing.speed_hz
-        flash, latch = records.flash_cycles(speed_hz), records.latch_cycles(speed_hz)
-        return sum(
-            self.timing.shift + (latch + wait if wait else flash + pulse.cycles)
-            for pulse, wait in zip(pulses, self._lit_waits(pulses), strict=True)
-        )
+        speed_hz, total = self.timing.speed_hz, len(pulses) * self.timing.shift
+        flash = records.flash_cycles(speed_hz)
+        for pulse, wait, gap in zip(
+            pulses, self._lit_waits(pulses), self._gaps(pulses), strict=True
+        ):
+            if wait or self.timing.gap:
+                latch = records.latch_cycles(speed_hz, gap)
+                total += latch + (wait or pulse.cycles + records.SHORTEST_WAIT)
+            else:
+                total += flash + pulse.cycles
+        return total
 
     def _records(self, pulses: list[_Pulse]) -> Iterator[Piece]:
-        outputs = self.timing.outputs
-        words = records.words(outputs)
-        for pulse, wait in zip(pulses, self._lit_waits(pulses), strict=True):
-            yield records.shift(outputs) if wait else records.flash(outputs, pulse.cycles)
-            yield range(pulse.plane * words, (pulse.plane + 1) * words)
-            if wait:
-                yield records.latch(self.timing.speed_hz) + records.wait(0, wait)
+        outputs, speed_hz = self.timing.outputs, self.timing.speed_hz
+        words, dark = records.words(outputs), records.wait(OE, records.SHORTEST_WAIT)
+        for pulse, wait, gap in zip(
+            pulses, self._lit_waits(pulses), self._gaps(pulses), strict=True
+        ):
+            plane = range(pulse.plane * words, (pulse.plane + 1) * words)
+            if wait or self.timing.gap:
+                light = records.wait(0, wait) if wait else records.wait(0, pulse.cycles) + dark
+                yield from (records.shift(outputs), plane, records.latch(speed_hz, gap) + light)
+            else:
+                yield from (records.flash(outputs, pulse.cycles), plane)
 
 
 def best_rounds(timing: PioCycles) -> Rounds:
     """Return the layout with the highest refresh rate that leaves enough light."""
-    step, length = timing.step(records.SHORTEST_PULSE), timing.cycles(FRAME_NS) // _MOST_ROUNDS
+    step = timing.step(records.SHORTEST_WAIT if timing.gap else records.SHORTEST_PULSE)
+    length = timing.cycles(FRAME_NS) // _MOST_ROUNDS
     layouts = [Rounds(timing, step, 0, 1 << power).filled(length) for power in range(1, 13)]
     fast_peak = max((one.peak for one in layouts if one.is_fast), default=0)
     for layout in layouts:
         if layout.peak >= max(_GOOD_PEAK, fast_peak - _SMALL_LOSS):
             return layout
     layout = layouts[-1]
-    while layout.peak < _LEAST_PEAK or layout.steps < _MOST_UNITS:
+    # To hold more of a slow stage's steps, the frame would have to flicker.
+    least_steps = min(_MOST_UNITS, timing.cycles(FRAME_NS) // step // 3)
+    while layout.peak < _LEAST_PEAK or layout.steps < least_steps:
         layout = layout.longer()
     return layout
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from ..outputs import OutputTiming
 from ..pace import Measured, Pace
 from ..plan import Dimming, Plan
 from ..streamed import streamed_plans
@@ -31,6 +32,8 @@ class Kind(ABC):
     # The kind of device that the port is found on, if any.
     bus: str | None = None
     speeds: Speeds
+    # Whether that speed is CLK's own, and not that of a bus which takes many clocks for one.
+    speed_is_clk = False
     # The fields of `Wiring` that the user may set.
     fields: tuple[str, ...] = ()
     # Where the manual's wiring differs from the defaults of `Wiring`.
@@ -51,16 +54,18 @@ class Kind(ABC):
     input_pins: tuple[int, ...] = ()
 
     @abstractmethod
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         """Return how fast the port plays waveforms."""
 
-    def outdates(self, wiring: WiringFields, chips: int, old: Measured, fresh: Measured) -> bool:
+    def outdates(self, wiring: WiringFields, outputs: int, old: Measured, fresh: Measured) -> bool:
         """Tell whether a measurement calls for a new plan. Noise alone must not."""
         return not 0.9 < fresh.stretch / old.stretch < 1.1
 
-    def plans(self, wiring: WiringFields, chips: int, measured: Measured) -> dict[Dimming, Plan]:
+    def plans(
+        self, wiring: WiringFields, timing: OutputTiming, measured: Measured
+    ) -> dict[Dimming, Plan]:
         """Return a plan for each mode that the wiring can do, the best first."""
-        return streamed_plans(wiring, chips, self.pace(wiring, chips, measured))
+        return streamed_plans(wiring, timing, self.pace(wiring, timing.outputs, measured))
 
     def fade_pause_s(self, spent_s: float) -> float:
         """Return the pause after a step of a fade that took so long, where nothing is refreshed."""

@@ -16,7 +16,7 @@ class _ExpanderKind(Kind):
     # Those of a transfer's header, and of the look for a reset that goes before it.
     _EXTRA_BYTES: int
 
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         expander = EXPANDERS[wiring.expander]
         byte_ns = self._CLOCKS_PER_BYTE * 1e9 / wiring.speed_hz * measured.stretch
         state_ns = byte_ns * expander.bytes_per_state
@@ -77,8 +77,8 @@ class I2cExpander(_ExpanderKind):
 class Simulator(Kind):
     speeds = Speeds(10_000_000, 10_000_000, 10_000_000)
 
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
-        return SpiExpander().pace(wiring, chips, measured)
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
+        return SpiExpander().pace(wiring, outputs, measured)
 
     def claims(self, wiring: WiringFields) -> set[str]:
         return set()

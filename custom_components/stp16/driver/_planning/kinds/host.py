@@ -3,7 +3,6 @@
 
 from types import MappingProxyType
 
-from ...parts import OUTPUTS_PER_CHIP
 from ...planes import shortest_plane
 from ..pace import Measured, Pace
 from ..wiring_fields import WiringFields
@@ -17,6 +16,7 @@ GPIO_WRITE_NS = 5_000
 class Gpio(Kind):
     bus = "gpio"
     speeds = Speeds(1_000, 100_000, 250_000)
+    speed_is_clk = True
     fields = ("device", *PINS, *OE_FIELDS, "speed_hz")
     proposal = MappingProxyType({"sdi": 17, "clk": 27, "le": 22, "oe": 23, "sdo": 24})
     pin_prefix = "GPIO"
@@ -25,7 +25,7 @@ class Gpio(Kind):
     # A write that outlasts its state stretches the short planes past the long ones.
     _HEADROOM = 1.2
 
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         return Pace(
             state_ns=max(0.5e9 / wiring.speed_hz, self._HEADROOM * measured.overhead_ns),
             frame_ns=8e6,
@@ -35,9 +35,9 @@ class Gpio(Kind):
             slices=6,
         )
 
-    def outdates(self, wiring: WiringFields, chips: int, old: Measured, fresh: Measured) -> bool:
-        state_ns = self.pace(wiring, chips, old).state_ns
-        possible_ns = self.pace(wiring, chips, fresh).state_ns
+    def outdates(self, wiring: WiringFields, outputs: int, old: Measured, fresh: Measured) -> bool:
+        state_ns = self.pace(wiring, outputs, old).state_ns
+        possible_ns = self.pace(wiring, outputs, fresh).state_ns
         return fresh.overhead_ns > state_ns or possible_ns < state_ns / 2
 
     def claims(self, wiring: WiringFields) -> set[str]:
@@ -47,6 +47,7 @@ class Gpio(Kind):
 class DirectSpi(Kind):
     bus = "spi"
     speeds = Speeds(100_000, 5_000_000, 30_000_000)
+    speed_is_clk = True
     fields = ("device", "oe", "sdo", *OE_FIELDS, "speed_hz")
     proposal = MappingProxyType({"oe": 25, "sdo": 9, "oe_source": "pwm"})
     numbered_pins = False
@@ -57,8 +58,7 @@ class DirectSpi(Kind):
     # order on a slow one, but not the other way round.
     _LASTING_STRETCH = 1.2
 
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
-        outputs = chips * OUTPUTS_PER_CHIP
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         stretch = min(measured.stretch, self._LASTING_STRETCH)
         shift_ns = outputs * stretch * 1e9 / wiring.speed_hz
         plane_ns = max(SPI_SHORTEST_PLANE_NS, SPI_CS_CHANGE_NS + measured.overhead_ns + shift_ns)
@@ -72,11 +72,11 @@ class DirectSpi(Kind):
             slowdown=measured.stretch / stretch,
         )
 
-    def outdates(self, wiring: WiringFields, chips: int, old: Measured, fresh: Measured) -> bool:
+    def outdates(self, wiring: WiringFields, outputs: int, old: Measured, fresh: Measured) -> bool:
         # Up to eight short planes share this error, and together they must stay within a step.
         error_ns = abs(fresh.overhead_ns - old.overhead_ns)
-        step_ns = self.pace(wiring, chips, old).state_ns * shortest_plane(chips * OUTPUTS_PER_CHIP)
-        return error_ns > step_ns / 8 or super().outdates(wiring, chips, old, fresh)
+        step_ns = self.pace(wiring, outputs, old).state_ns * shortest_plane(outputs)
+        return error_ns > step_ns / 8 or super().outdates(wiring, outputs, old, fresh)
 
     def claims(self, wiring: WiringFields) -> set[str]:
         # LE idles high, so clocks for any other chip select would reach the LEDs.

@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from ..._pico.frames.planner import plans
 from ...errors import InputError
-from ...parts import OUTPUTS_PER_CHIP
+from ..outputs import OutputTiming
 from ..pace import Measured, Pace
 from ..plan import Dimming, Plan
 from ..sockets import network_address
@@ -18,6 +18,7 @@ class Pico(Kind):
     bus = "serial"
     # The PIO takes eight cycles for a clock, and an RP2040 has 125 million a second.
     speeds = Speeds(1_000_000, 10_000_000, 15_000_000)
+    speed_is_clk = True
     fields = ("device", *PINS, "speed_hz")
     proposal = MappingProxyType({"sdi": 2, "clk": 3, "le": 4, "oe": 5, "sdo": 6})
     pin_prefix = "GP"
@@ -28,11 +29,13 @@ class Pico(Kind):
     LEAKY_PINS = (26, 27, 28)
     input_pins = (*range(23), *LEAKY_PINS)
 
-    def pace(self, wiring: WiringFields, chips: int, measured: Measured) -> Pace:
+    def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         return Pace(state_ns=0.5e9 / wiring.speed_hz, frame_ns=0)
 
-    def plans(self, wiring: WiringFields, chips: int, measured: Measured) -> dict[Dimming, Plan]:
-        return plans(chips * OUTPUTS_PER_CHIP, wiring.speed_hz)
+    def plans(
+        self, wiring: WiringFields, timing: OutputTiming, measured: Measured
+    ) -> dict[Dimming, Plan]:
+        return plans(timing, wiring.speed_hz)
 
     def fade_pause_s(self, spent_s: float) -> float:
         # Just over 100 frames a second. MicroPython could not read many more.
