@@ -122,7 +122,7 @@ async def test_the_connection_is_a_short_form_and_the_test_a_progress_step(home,
     attach(home, "mcp23017")
     form = await home.flow("i2c_expander", until="i2c_expander")
     fields = form["data_schema"].schema
-    assert list(fields) == ["device", "expander", "address", "model", "pins", "advanced"]
+    assert list(fields) == ["device", "expander", "address", "model", "stage", "pins", "advanced"]
     assert fields["pins"].options == fields["advanced"].options == {"collapsed": True}
     assert {"0x20 (32)", "0x27 (39)", "0x39 (57)"} < set(labels(form, "address"))
     step = await hass.config_entries.flow.async_configure(form["flow_id"], proposed(form))

@@ -17,11 +17,13 @@ from homeassistant.config_entries import (
 from homeassistant.const import CONF_MODEL
 import voluptuous as vol
 
+from ..const import CONF_STAGE
 from ..driver._planning.kinds import KINDS
 from ..driver.config import ChainConfig
 from ..driver.errors import DriverError
 from ..driver.parts import PARTS
 from ..driver.wiring import PortKind, Wiring
+from ..model.settings import Stage
 from .draft import Draft
 from .fields import FormError, as_entered, choice, form_errors, with_defaults
 from .hardware import Outcome, async_board_in_use, async_refuse_used, async_survey
@@ -79,8 +81,11 @@ class ConnectionSteps(ConfigFlow, ABC):
         self._draft.entered["connection"] = user_input
         self._draft.refusal, self._draft.found, self._overwrite = None, None, False
         try:
-            wiring = await self.hass.async_add_executor_job(self._form.read, user_input)
-            self._draft.take_connection(wiring, user_input[CONF_MODEL], self.flow_id)
+            model, stage = user_input[CONF_MODEL], Stage(user_input[CONF_STAGE])
+            wiring = await self.hass.async_add_executor_job(
+                self._form.read, user_input, PARTS[model]
+            )
+            self._draft.take_connection(wiring, model, stage, self.flow_id)
             await async_refuse_used(self.hass, wiring, self._others)
         except FormError as error:
             self._draft.refusal = error
@@ -99,10 +104,12 @@ class ConnectionSteps(ConfigFlow, ABC):
         """Show the connection's form, as it was filled in."""
         form, refusal = self._form, self._draft.refusal
         placeholders = {"wiring": form.summary()} if KINDS[form.wiring.port].bus else {}
-        model = {CONF_MODEL: (self._draft.present or ChainConfig()).model}
+        present = self._draft.present or ChainConfig()
+        stage = Stage.TRANSISTOR if present.switching_us else Stage.NONE
+        chips = {CONF_MODEL: choice(CONF_MODEL, PARTS), CONF_STAGE: choice(CONF_STAGE, Stage)}
         fields = (
             form.connection()
-            | with_defaults(model, {CONF_MODEL: choice(CONF_MODEL, PARTS)})
+            | with_defaults({CONF_MODEL: present.model, CONF_STAGE: stage.value}, chips)
             | form.sections(opened=refusal.field if refusal else None)
         )
         return self.async_show_form(

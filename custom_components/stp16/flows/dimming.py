@@ -1,7 +1,7 @@
 """What the last form says of each mode of dimming, and which one it proposes."""
 
-from ..driver.config import ChainConfig
-from ..driver.dimming import STEADY_HZ, Dimming, Plan, plans, propose, propose_even_light
+from ..driver.config import ChainConfig, _plans_of, _timing_of
+from ..driver.dimming import STEADY_HZ, Dimming, Plan, _best_mode, propose_even_light
 from .notes import Notes
 
 _NO_FIGURES = " | ".join("\N{EN DASH}" * 3)
@@ -9,17 +9,16 @@ _NO_FIGURES = " | ".join("\N{EN DASH}" * 3)
 
 def available(config: ChainConfig) -> dict[Dimming, Plan]:
     """Return the modes that a chain can do, planned from what was measured."""
-    found = plans(config.wiring, config.chips, config.measured)
-    return {mode: plan.for_part(config.part) for mode, plan in found.items()}
+    return _plans_of(config)
 
 
 def proposed_dimming(config: ChainConfig, present: ChainConfig | None) -> Dimming:
     """Keep the user's mode, unless the new hardware lacks it or would flicker in it."""
     if present and (plan := available(config).get(present.dimming)):
-        same = (present.wiring, present.chips) == (config.wiring, config.chips)
+        same = (present.wiring, _timing_of(present)) == (config.wiring, _timing_of(config))
         if same or not 0 < plan.refresh_hz < STEADY_HZ:
             return present.dimming
-    return propose(config.wiring, config.chips, config.measured)
+    return _best_mode(config.wiring, available(config))
 
 
 def table_rows(config: ChainConfig) -> dict[str, str]:

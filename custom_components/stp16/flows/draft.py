@@ -15,6 +15,7 @@ from ..const import (
     CONF_ELECTRICAL,
     CONF_MEASURED,
     CONF_OUTPUTS,
+    CONF_SWITCHING_TIME,
     CONF_WIRING,
 )
 from ..driver.config import ChainConfig
@@ -22,11 +23,14 @@ from ..driver.dimming import Dimming
 from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
 from ..model.inputs import spare_pins
-from ..model.settings import Settings
+from ..model.settings import Settings, Stage
 from ..runtime.boards import Board
 from .dimming import proposed_dimming
+from .electrical import knows_current
 from .fields import FormError, read_name
 from .found import read_chain
+
+_SWITCHING_US = 2
 
 
 @dataclass
@@ -74,9 +78,10 @@ class Draft:
         # The link also counts as broken once a chip has been added or removed.
         return same and present.detection and entry.runtime_data.client.status.link is not False
 
-    def take_connection(self, wiring: Wiring, model: str, flow_id: str) -> None:
+    def take_connection(self, wiring: Wiring, model: str, stage: Stage, flow_id: str) -> None:
         """Take the connection's form, or refuse it."""
         present = self.present
+        switching_us = (present.switching_us if present else None) or _SWITCHING_US
         self.config = ChainConfig(
             model=model,
             chips=present.chips if present else 1,
@@ -85,9 +90,10 @@ class Draft:
             key=self.wifi.key if self.wifi else "",
             owner=present.owner if present else flow_id,
             measured=present.measured if present and wiring == present.wiring else None,
+            switching_us=switching_us if stage is Stage.TRANSISTOR else None,
         )
         has_limit = self.entry and self.entry.options.get(CONF_CURRENT_LIMIT)
-        if has_limit and not self.config.part.current_ma_by_r_ext:
+        if has_limit and not knows_current(self.config):
             raise FormError("limit_needs_part", CONF_MODEL)
         self._check_inputs()
 
@@ -103,7 +109,9 @@ class Draft:
         entry = self.entry
         self.name = read_name(user_input[CONF_NAME])
         data = read_chain(user_input, self.config, self.found, entry)
-        config = replace(self.config, chips=data[CONF_CHIPS])
+        config = replace(
+            self.config, chips=data[CONF_CHIPS], switching_us=data.get(CONF_SWITCHING_TIME)
+        )
         self.data = data | {
             CONF_MODEL: config.model,
             CONF_DIMMING: proposed_dimming(config, self.present).value,

@@ -1,21 +1,31 @@
 """The optional electrical settings, and the warnings that follow from them."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_ELECTRICAL
-from ..driver.parts import OUTPUTS_PER_CHIP, Part
+from ..driver.config import ChainConfig
 from ..model.settings import Settings
 from .fields import Fields, choice, collapsed, number, with_defaults
 from .notes import Notes, async_bullets
 
 
-def electrical_section(values: Mapping[str, Any], parts: Iterable[Part]) -> Fields:
-    """Return the section, with the packages that these parts come in."""
-    packages = dict.fromkeys(package for part in parts for package in part.kelvin_per_watt)
+def load_sets_current(config: ChainConfig) -> bool:
+    """Tell whether an output's current must be asked for, as R-EXT does not set it."""
+    return bool(config.switching_us or config.part.max_load_ma)
+
+
+def knows_current(config: ChainConfig) -> bool:
+    """Tell whether a chain can have estimates and a current limit."""
+    return load_sets_current(config) or bool(config.part.current_ma_by_r_ext)
+
+
+def electrical_section(values: Mapping[str, Any], config: ChainConfig) -> Fields:
+    """Return the section, with what matters to this part and stage."""
+    packages = config.part.kelvin_per_watt
     selectors = {
         "led_voltage": number(0.1, 100, "V", whole=False),
         "forward_voltage": number(0.1, 100, "V", whole=False),
@@ -23,6 +33,11 @@ def electrical_section(values: Mapping[str, Any], parts: Iterable[Part]) -> Fiel
         "package": choice("package", packages),
         "ambient_temperature": number(-40, 125, "°C", whole=False),
     }
+    if load_sets_current(config):
+        # These are for the heat of an output that regulates the load's current.
+        del selectors["forward_voltage"], selectors["package"], selectors["ambient_temperature"]
+    if config.part.needs_5_v:
+        del selectors["logic_voltage"]
     # A reconfigure may have changed the part.
     values = {name: one for name, one in values.items() if name != "package" or one in packages}
     return collapsed(CONF_ELECTRICAL, with_defaults(values, selectors, clearable=selectors))
@@ -32,7 +47,8 @@ async def async_warnings(hass: HomeAssistant, settings: Settings) -> str:
     """Return what is wrong with the circuit as a translated Markdown list; empty if nothing."""
     if not (circuit := settings.circuit):
         return ""
-    fullest = max(Counter(output // OUTPUTS_PER_CHIP for output in settings.connected).values())
+    each = settings.config.part.outputs
+    fullest = max(Counter(output // each for output in settings.connected).values())
     notes: Notes = {
         f"warning_{kind}": figures for kind, figures in circuit.warnings(fullest).items()
     }

@@ -8,41 +8,61 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_MODEL, CONF_NAME
 from homeassistant.helpers.selector import TextSelector
 
-from ..const import CONF_CHIPS, CONF_OUTPUTS, CONF_R_EXT
+from ..const import (
+    CONF_CHIPS,
+    CONF_LOAD_CURRENT,
+    CONF_OUTPUTS,
+    CONF_R_EXT,
+    CONF_STAGE,
+    CONF_SWITCHING_TIME,
+)
 from ..driver._planning.kinds import KINDS
 from ..driver.config import ChainConfig
-from ..driver.electrical import check_r_ext
+from ..driver.electrical import _check_load, check_r_ext
 from ..driver.errors import InputError
 from ..driver.outputs import format_outputs, parse_outputs
-from ..driver.parts import OUTPUTS_PER_CHIP
 from ..driver.probe import _Findings
-from .electrical import electrical_section
-from .fields import Fields, errors_at, number, read_whole, with_defaults
+from ..model.settings import Settings, Stage
+from .electrical import electrical_section, knows_current, load_sets_current
+from .fields import Fields, FormError, errors_at, number, read_whole, with_defaults
 from .notes import Notes
 
 _NAME = "LED chain"
 _R_EXT = 1000
+# A piece of tape on a transistor, or one LED.
+_STAGED_MA, _DIRECT_MA = 300, 20
 
 
 def chain_fields(config: ChainConfig, found: _Findings | None, entry: ConfigEntry | None) -> Fields:
     """Return the fields. The numbers have no bounds, so that an error can name the right ones."""
+    part, present = config.part, entry.data if entry else {}
+    load_ma = _STAGED_MA if config.switching_us else min(_DIRECT_MA, part.max_load_ma or 0)
     values = {
         CONF_NAME: entry.title if entry else _NAME,
-        CONF_R_EXT: entry.data[CONF_R_EXT] if entry else _R_EXT,
+        CONF_R_EXT: present.get(CONF_R_EXT, _R_EXT),
+        CONF_SWITCHING_TIME: config.switching_us,
+        CONF_LOAD_CURRENT: present.get(CONF_LOAD_CURRENT, load_ma),
         CONF_CHIPS: config.chips,
         CONF_OUTPUTS: _proposed_outputs(config, found, entry),
     }
     selectors = {
         CONF_NAME: TextSelector(),
         CONF_R_EXT: number(unit="Ω", whole=False),
+        CONF_SWITCHING_TIME: number(unit="µs", whole=False),
+        CONF_LOAD_CURRENT: number(unit="mA", whole=False),
         CONF_CHIPS: number(),
         CONF_OUTPUTS: TextSelector(),
     }
-    has_tables = bool(config.part.current_ma_by_r_ext)
-    if not has_tables:
+    if not part.current_ma_by_r_ext:
         del selectors[CONF_R_EXT]
+    if not config.switching_us:
+        del selectors[CONF_SWITCHING_TIME]
+    if not load_sets_current(config):
+        del selectors[CONF_LOAD_CURRENT]
     fields = with_defaults(values, selectors, clearable=[CONF_OUTPUTS])
-    return fields | electrical_section({}, [config.part]) if has_tables and not entry else fields
+    if knows_current(config) and not entry:
+        fields |= electrical_section({}, config)
+    return fields
 
 
 def read_chain(
@@ -65,11 +85,44 @@ def read_chain(
             raise InputError("wrong_count", found=found.chips, chips=config.chips)
     with errors_at(CONF_OUTPUTS):
         outputs = parse_outputs(user_input.get(CONF_OUTPUTS, ""), config.outputs)
-    return {CONF_CHIPS: config.chips, CONF_R_EXT: r_ext, CONF_OUTPUTS: format_outputs(outputs)}
+    data = {CONF_CHIPS: config.chips, CONF_R_EXT: r_ext, CONF_OUTPUTS: format_outputs(outputs)}
+    return data | _read_load(user_input, config) if load_sets_current(config) else data
+
+
+def _read_load(user_input: Mapping[str, Any], config: ChainConfig) -> dict[str, Any]:
+    """Return what the form says of a load that sets its own current, and of its transistor."""
+    if (load_ma := user_input[CONF_LOAD_CURRENT]) <= 0:
+        raise FormError("no_load", CONF_LOAD_CURRENT)
+    if not config.switching_us:
+        with errors_at(CONF_LOAD_CURRENT):
+            _check_load(config.part, load_ma)
+        return {CONF_LOAD_CURRENT: load_ma}
+    switching_us = user_input[CONF_SWITCHING_TIME]
+    with errors_at(CONF_SWITCHING_TIME):
+        replace(config, switching_us=switching_us).validate()
+    return {
+        CONF_STAGE: Stage.TRANSISTOR.value,
+        CONF_SWITCHING_TIME: switching_us,
+        CONF_LOAD_CURRENT: load_ma,
+    }
 
 
 def found_notes(config: ChainConfig, found: _Findings | None) -> Notes:
-    """Return what the test found. `found` is None if the connection needed no test."""
+    """Return what the test found, if the connection needed one, and what to know of the chips."""
+    part, notes = config.part, _test_notes(config, found)
+    if config.switching_us:
+        notes.pop("note_not_checked", None)
+        notes["note_stage"] = {}
+    elif config.can_detect and part.healthy_below_v is None:
+        notes["note_no_shorts"] = {"part": part.name}
+    if part.needs_5_v:
+        notes["note_level_shifter"] = {"part": part.name}
+    if KINDS[config.wiring.port].speed_is_clk and config.wiring.speed_hz == part.max_clock_hz:
+        notes["note_rated_clock"] = {"part": part.name, "speed": _frequency(part.max_clock_hz)}
+    return notes
+
+
+def _test_notes(config: ChainConfig, found: _Findings | None) -> Notes:
     kind = KINDS[config.wiring.port]
     if not kind.bus:
         return {"note_simulated": {}}
@@ -103,7 +156,7 @@ def _proposed_outputs(
 ) -> str:
     """Return the outputs as text, which is empty for all."""
     if entry:
-        present = parse_outputs(entry.data[CONF_OUTPUTS], entry.data[CONF_CHIPS] * OUTPUTS_PER_CHIP)
+        present = parse_outputs(entry.data[CONF_OUTPUTS], Settings.of(entry).config.outputs)
         return format_outputs(output for output in present if output < config.outputs)
     if found and found.healthy and len(found.healthy) < config.outputs:
         return format_outputs(found.healthy)

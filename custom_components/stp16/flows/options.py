@@ -113,7 +113,7 @@ class Stp16OptionsFlow(OptionsFlow):
         electrical: Fields = {}
         if settings.circuit:
             main[CONF_CURRENT_LIMIT] = number(0, unit="mA", whole=False)
-            electrical = electrical_section(options[CONF_ELECTRICAL], [config.part])
+            electrical = electrical_section(options[CONF_ELECTRICAL], config)
         if config.dimming is Dimming.PER_OUTPUT:
             main[CONF_TRIM] = trim_selector()
         return vol.Schema(

@@ -10,7 +10,9 @@ from homeassistant.helpers.selector import BooleanSelector, SelectSelector, Seri
 
 from ..driver._planning.kinds import KINDS
 from ..driver._planning.kinds.pico import Pico
-from ..driver.errors import DriverError
+from ..driver.config import _at_rated_clock
+from ..driver.errors import DriverError, InputError
+from ..driver.parts import Part
 from ..driver.ports._hosts import proposed_wiring, refuse_lines, with_lasting_names
 from ..driver.ports.devices import BUSES, Device, find_devices, locate
 from ..driver.wiring import EXPANDERS, OE_BUS, PCA9685_ADDRESSES, OeSource, PortKind, Wiring
@@ -64,6 +66,8 @@ _ERROR_FIELDS = {
     "pwm_busy": PINS,
     "read_only": PINS,
     "reserved_address": ADVANCED,
+    "too_fast": ADVANCED,
+    "wrong_width": "model",
 }
 
 
@@ -188,7 +192,7 @@ class WiringForm:
         signals = _SIGNALS if wiring.sdo is not None else _SIGNALS[:-1]
         return ", ".join(signal.upper() + _GOES_TO + ends[signal] for signal in signals)
 
-    def read(self, user_input: Mapping[str, Any]) -> Wiring:
+    def read(self, user_input: Mapping[str, Any], part: Part) -> Wiring:
         """Return the wiring that was entered, whatever its unused fields hold. This blocks."""
         entered = {**user_input, **user_input.get(PINS, {}), **user_input.get(ADVANCED, {})}
         changes = {name: read(entered[name]) for name, read in _READERS.items() if name in entered}
@@ -199,6 +203,7 @@ class WiringForm:
         try:
             self._as_new(self.wiring).validate(new=True)
             self.wiring.validate()
+            self.wiring = self._rated(self.wiring, part)
             refuse_lines(self.wiring, self._present)
         except DriverError as error:
             raise self.place(error) from error
@@ -214,6 +219,13 @@ class WiringForm:
         if field == "device" and field not in self._kind.fields:
             field = "base"
         return at_field(error, field)
+
+    def _rated(self, wiring: Wiring, part: Part) -> Wiring:
+        """Lower a proposed clock to the part's rating, and refuse one that was typed above it."""
+        rated = _at_rated_clock(wiring, part)
+        if rated != wiring and wiring.speed_hz != self._proposal.speed_hz:
+            raise InputError("too_fast", part=part.name, high=part.max_clock_hz)
+        return rated
 
     def _oe_device_names(self) -> set[str]:
         """Return what errors call OE's own device, unless the port is on the same one."""

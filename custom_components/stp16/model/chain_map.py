@@ -9,12 +9,10 @@ from html import escape
 from typing import NamedTuple
 
 from ..driver.outputs import format_runs
-from ..driver.parts import OUTPUTS_PER_CHIP
 
 _COLUMNS = 8
 _WIDTH, _HEIGHT, _GAP = 52, 44, 4
 _MARGIN, _LABEL, _TOP = 12, 68, 68
-_CHIP_HEIGHT = 2 * (_HEIGHT + _GAP) + 8
 _PAGE = 2 * _MARGIN + _LABEL + _COLUMNS * (_WIDTH + _GAP) - _GAP
 _LONGEST_NAME = 40
 _LINE = 20
@@ -45,14 +43,16 @@ def draw_map(
     asleep: Sequence[bool],
     fixtures: Sequence[tuple[str, Sequence[int]]],
 ) -> bytes:
-    """Draw each chip as two rows of outputs, and list the fixtures by name and outputs below.
+    """Draw each chip as rows of 8 outputs, and list the fixtures by name and outputs below.
 
     None is an output that is not connected.
     """
     tags = {
         output: _tag(number) for number, (_, outputs) in enumerate(fixtures) for output in outputs
     }
-    list_top = _TOP + len(asleep) * _CHIP_HEIGHT
+    each = len(cells) // len(asleep)
+    chip_height = each // _COLUMNS * (_HEIGHT + _GAP) + 8
+    list_top = _TOP + len(asleep) * chip_height
     height = list_top + len(fixtures) * _LINE + (_MARGIN if fixtures else 0)
     size = f'width="{_PAGE}" height="{height}" viewBox="0 0 {_PAGE} {height}"'
     parts = [
@@ -68,17 +68,17 @@ def draw_map(
         ),
     ]
     for chip, sleeps in enumerate(asleep):
-        top = _TOP + chip * _CHIP_HEIGHT
+        top = _TOP + chip * chip_height
         parts.append(_text("", _MARGIN, top + 18, f"Chip {chip}"))
         if sleeps:
             parts += [
                 _text("note", _MARGIN, top + 36, "asleep"),
                 _text("note", _MARGIN, top + 52, "(derived)"),
             ]
-        for index in range(OUTPUTS_PER_CHIP):
+        for index in range(each):
             row, column = divmod(index, _COLUMNS)
             x, y = _MARGIN + _LABEL + column * (_WIDTH + _GAP), top + row * (_HEIGHT + _GAP)
-            output = chip * OUTPUTS_PER_CHIP + index
+            output = chip * each + index
             parts += _cell(output, cells[output], tags.get(output), x, y)
     for number, (fixture, outputs) in enumerate(fixtures):
         words = f"{_tag(number)}: {_shortened(fixture)} ({_shortened(format_runs(outputs))})"

@@ -6,7 +6,6 @@ from ..driver.animation import Move
 from ..driver.animation._overlay import brightest, overlaid
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
-from ..driver.parts import OUTPUTS_PER_CHIP
 from .fixtures import LightState
 from .settings import Settings
 
@@ -26,7 +25,5 @@ def chip_loads(config: ChainConfig, shares: Sequence[float]) -> list[float]:
     """Return for each chip the sum of its outputs' shares of time lit."""
     codes, _ = config.plan.codes(shares, config.limit)
     duty = config.plan.duty_per_step(codes)
-    return [
-        duty * sum(codes[start : start + OUTPUTS_PER_CHIP])
-        for start in range(0, len(codes), OUTPUTS_PER_CHIP)
-    ]
+    each = config.part.outputs
+    return [duty * sum(codes[start : start + each]) for start in range(0, len(codes), each)]

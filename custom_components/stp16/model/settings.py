@@ -22,13 +22,16 @@ from ..const import (
     CONF_GAMMA,
     CONF_KEEP_EFFECT,
     CONF_KEY,
+    CONF_LOAD_CURRENT,
     CONF_MEASURED,
     CONF_MIN_LEVEL,
     CONF_OUTPUTS,
     CONF_PERCENT,
     CONF_R_EXT,
+    CONF_STAGE,
     CONF_START_STATE,
     CONF_STOP_STATE,
+    CONF_SWITCHING_TIME,
     CONF_TRANSITION,
     CONF_TRIM,
     CONF_WIRING,
@@ -49,6 +52,13 @@ from .inputs import Input
 
 # Tells this Home Assistant from one that runs on its backup, which has all that is stored.
 _RUN = secrets.token_hex(4)
+
+
+class Stage(StrEnum):
+    """What stands between each output and its load."""
+
+    NONE = "none"
+    TRANSISTOR = "transistor"
 
 
 class StartState(StrEnum):
@@ -99,7 +109,7 @@ class Settings:
     connected: tuple[int, ...]
     fixtures: tuple[Fixture, ...]
     inputs: tuple[Input, ...]
-    # None for a part without tables.
+    # None where the outputs' current is unknown.
     circuit: Circuit | None
     curve: Curve
     # The share of their light that trimmed outputs keep.
@@ -125,9 +135,13 @@ class Settings:
         """Read what an entry holds, or is about to."""
         options = DEFAULT_OPTIONS | dict(options)
         part = PARTS[data[CONF_MODEL]]
-        circuit = None
+        staged = data.get(CONF_STAGE) == Stage.TRANSISTOR
+        circuit, high_current = None, False
         if part.current_ma_by_r_ext:
-            circuit = Circuit(part, data[CONF_R_EXT], **options[CONF_ELECTRICAL])
+            high_current = Circuit(part, data[CONF_R_EXT]).output_ma >= part.high_current_ma
+        if (load_ma := data.get(CONF_LOAD_CURRENT)) or part.current_ma_by_r_ext:
+            electrical = options[CONF_ELECTRICAL]
+            circuit = Circuit(part, data[CONF_R_EXT], **electrical, load_ma=load_ma, staged=staged)
         limit_ma = options[CONF_CURRENT_LIMIT]
         curve = Curve(
             Shape(options[CONF_CURVE]), options[CONF_GAMMA], options[CONF_MIN_LEVEL] / 100
@@ -145,6 +159,8 @@ class Settings:
             host=data.get(CONF_HOST, ""),
             key=data.get(CONF_KEY, ""),
             measured=Measured(**data[CONF_MEASURED]) if data.get(CONF_MEASURED) else None,
+            switching_us=data[CONF_SWITCHING_TIME] if staged else None,
+            high_current=high_current,
         )
         return cls(
             config=config,
