@@ -3,12 +3,13 @@
 import asyncio
 import sys
 
-from . import at_the_pins, in_home_assistant, in_the_worker, on_a_pico, over_wifi
+from . import at_the_pins, in_home_assistant, in_the_worker, on_a_pico, over_wifi, with_loads
 
 
 def main():
     rows = [
         *on_a_pico.measure(),
+        *with_loads.measure(),
         *over_wifi.measure(),
         *at_the_pins.measure(),
         *in_the_worker.measure(),
