@@ -12,6 +12,7 @@ import signal
 import sys
 from typing import Any
 
+from ._pico.inputs.cli import watch
 from ._pico.wifi import cli as wifi
 from ._planning.kinds import KINDS
 from .animation import Layout, Move
@@ -107,6 +108,9 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--readings", action="store_true", help="also tell what off outputs and sleeping chips read"
     )
+    inputs = command("inputs", parents=[chain], help="print a Pico's spare pins as they change")
+    inputs.add_argument("--pins", type=int, nargs="+", metavar="PIN", help="all if left out")
+    inputs.add_argument("--seconds", type=float, default=math.inf, help="until Ctrl-C if left out")
     for each in (walk, check):
         each.add_argument("--outputs", default="", help="such as 0-11,14; all if left out")
     return parser
@@ -284,6 +288,9 @@ def _run(arguments: argparse.Namespace) -> int:
     config = _given_config(arguments)
     if not arguments.overwrite:
         _refuse_foreign(config)
+    if arguments.command == "inputs":
+        watch(config, Clock(), arguments.pins, arguments.seconds)
+        return 0
     if arguments.command == "count":
         if not config.reads_back:
             raise PortError("no_echo")
@@ -325,7 +332,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(arguments)
     except KeyboardInterrupt:
         # A count or a check has then found nothing.
-        return 0 if arguments.command in ("set", "walk") else 2
+        return 0 if arguments.command in ("set", "walk", "inputs") else 2
     except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)
         if isinstance(error, DriverError) and error.key in _DOUBTS:

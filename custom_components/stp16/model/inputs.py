@@ -40,4 +40,4 @@ def spare_pins(wiring: Wiring) -> list[int]:
     """Return the pins that a wiring leaves for inputs. The simulator has those of a usual Pico."""
     if wiring.port is PortKind.SIMULATOR:
         wiring = Wiring.proposed(PortKind.PICO)
-    return [pin for pin in KINDS[wiring.port].input_pins if pin not in wiring.pins.values()]
+    return KINDS[wiring.port].spare_pins(wiring)

@@ -79,6 +79,10 @@ class Kind(ABC):
         pins = {"sdi": wiring.sdi, "clk": wiring.clk, "le": wiring.le} | pins
         return pins if wiring.sdo is None else pins | {"sdo": wiring.sdo}
 
+    def spare_pins(self, wiring: WiringFields) -> list[int]:
+        """Return the pins that a wiring leaves for inputs."""
+        return [pin for pin in self.input_pins if pin not in self.pins(wiring).values()]
+
     def claims(self, wiring: WiringFields) -> set[str]:
         """Return what no other chain may use, a source of OE apart."""
         return {wiring.device}
