@@ -3,7 +3,15 @@
 import asyncio
 import sys
 
-from . import at_the_pins, in_home_assistant, in_the_worker, on_a_pico, over_wifi, with_loads
+from . import (
+    at_the_pins,
+    in_home_assistant,
+    in_the_worker,
+    on_a_pico,
+    over_wifi,
+    with_inputs,
+    with_loads,
+)
 
 
 def main():
@@ -11,6 +19,7 @@ def main():
         *on_a_pico.measure(),
         *with_loads.measure(),
         *over_wifi.measure(),
+        *with_inputs.measure(),
         *at_the_pins.measure(),
         *in_the_worker.measure(),
         *asyncio.run(in_home_assistant.measure()),

@@ -26,6 +26,7 @@ from tests.moves import moves
 
 from .at_the_pins import running
 from .in_the_worker import asking, load
+from .with_inputs import SETUP
 
 # Chips, steps and peak light.
 TARGETS = ((1, 55_000, 0.93), (4, 50_000, 0.84), (8, 45_000, 0.73))
@@ -165,6 +166,7 @@ def worker_on_a_pico():
             ask = asking(worker)
             dimmed = moves({output: 0.1 + output / 1000 for output in range(128)})
             ask("open", {"config": asdict(config), "changes": dimmed, "faults": []})
+            ask("inputs", SETUP._asdict())
             yield worker.pid, ask, player
     finally:
         os.close(slave)
@@ -192,7 +194,7 @@ def measure():
     )
     yield "Pico's worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30
     yield (
-        "Pico's worker: share of a core, lights dimmed",
+        "Pico's worker: share of a core, lights dimmed and an input watched",
         f"{standing:.3%}",
         "0.5%",
         standing < 0.005,

@@ -25,6 +25,7 @@ from tests.moves import moves
 
 from .at_the_pins import fake_board
 from .in_the_worker import asking, load
+from .with_inputs import SETUP
 
 FADE_S, FADES = 20, 5
 # Until its command has arrived and its lead has grown, a fade is not yet running.
@@ -102,8 +103,10 @@ def worker_costs():
         Thread(target=answer_everything, args=[server], daemon=True).start()
         ask = asking(worker)
         ask("open", {"config": asdict(config), "changes": [], "faults": []})
+        ask("inputs", SETUP._asdict())
+        resting = load(worker.pid, 12)
         ask("set", moves({output: 1 - output / 200 for output in range(128)}, fade_s=6))
-        return load(worker.pid, 4), psutil.Process(worker.pid).memory_info().rss / 1e6
+        return resting, load(worker.pid, 4), psutil.Process(worker.pid).memory_info().rss / 1e6
 
 
 def measure():
@@ -124,6 +127,7 @@ def measure():
         "25, 99%, 50 ms",
         rate >= 25 and on_time >= 0.99 and end_s <= ON_TIME_S,
     )
-    share, megabytes = worker_costs()
+    resting, share, megabytes = worker_costs()
+    yield "Pico W's worker: share of a core, at rest", f"{resting:.3%}", "0.5%", resting < 0.005
     yield "Pico W's worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30
     yield "Pico W's worker: share of a core, 8 chips fading", f"{share:.1%}", "", None

@@ -198,6 +198,8 @@ class MicroPython:
                 if text.startswith(source := for_the_repl(path).decode()):
                     exec(compile(source, path, "exec"), scope)  # noqa: S102
                     text = text.removeprefix(source)
+            if self._pico.is_watched and "Player" in scope:
+                self._pico.watch(scope["Player"])
             exec(compile(text, "<stdin>", "exec"), scope)  # noqa: S102
         except (KeyboardInterrupt, MemoryError, OSError, ValueError) as error:
             traceback = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()

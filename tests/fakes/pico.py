@@ -3,7 +3,7 @@
 from bisect import insort
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, wraps
 import os
 import re
 import select
@@ -21,6 +21,7 @@ from .micropython import MicroPython
 PICO = "/dev/serial/by-id/usb-MicroPython_Board_in_FS_mode_e6614103e7452d2f-if00"
 
 _WRITE = Link.write
+_SHOW = 2
 _LONG_FRAME = 200_000
 _run_frame = lru_cache(maxsize=64)(logic.run.__wrapped__)
 
@@ -94,6 +95,10 @@ class Pico:
         self.usb_ids = ("2e8a", "0005")
         self.bytes_per_s, self.latency_s = 50_000, 0.001
         self.received_bytes = self.uploads = 0
+        # False keeps pictures from the player, whose PIO is slow to emulate.
+        self.plays = True
+        # When each picture was given to a player that is watched.
+        self.pictures, self.is_watched = [], False
         # When each spare pin was set to what, or let go with None.
         self._inputs = []
         self._system = self._master = self.terminal = None
@@ -183,6 +188,25 @@ class Pico:
 
     def say(self, data):
         os.write(self._master, data)
+
+    def watch(self, player_type):
+        """Have the light meter catch up before a player changes anything."""
+
+        def after_the_past(method):
+            @wraps(method)
+            def call(player, *arguments):
+                self._leds.pass_time()
+                self._system.dma.rest()
+                if arguments[:1] == (_SHOW,):
+                    self.pictures.append((self.clock.now(), bytes(arguments[2])))
+                    if not self.plays:
+                        return b""
+                return method(player, *arguments)
+
+            return call
+
+        player_type.handle = after_the_past(player_type.handle)
+        player_type.darken = after_the_past(player_type.darken)
 
     def flush(self):
         if self._system and (output := self._system.take_output()) and self.is_open:

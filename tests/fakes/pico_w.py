@@ -1,7 +1,6 @@
 """A Pico W: on the fake board's USB to be prepared, and on its air to be driven."""
 
 from dataclasses import replace
-from functools import wraps
 import json
 import math
 from unittest.mock import patch
@@ -17,7 +16,6 @@ from .radio import Radio
 PICO_W = "/dev/serial/by-id/usb-MicroPython_Board_in_FS_mode_e661640843457f2b-if00"
 # Those of the first board. The key is that of `attach_prepared`.
 NAME, MAC, KEY = "stp16-001ed5", "28:cd:c1:00:1e:d5", "000102030405060708090a0b0c0d0e0f"
-_SHOW = 2
 
 
 class PicoW(Pico):
@@ -31,10 +29,8 @@ class PicoW(Pico):
         self.radio = Radio(board.air, bytes([*bytes.fromhex("28cdc1001e"), 0xD5 + number]))
         self.has_radio = self.on_usb = True
         self.clock_rate = 1
-        # False keeps pictures from the player, whose PIO is slow to emulate.
-        self.plays = True
-        # What the loader has caught, and when each picture was given to the player.
-        self.crashes, self.pictures = [], []
+        # What the loader has caught.
+        self.crashes = []
         self.boots = 0
 
     @property
@@ -82,25 +78,6 @@ class PicoW(Pico):
         self.say(system.exchange(b""))
         self._meet_fate()
         return True
-
-    def watch(self, player_type):
-        """Have the light meter catch up before a player changes anything."""
-
-        def after_the_past(method):
-            @wraps(method)
-            def call(player, *arguments):
-                self._leds.pass_time()
-                self._system.dma.rest()
-                if arguments[:1] == (_SHOW,):
-                    self.pictures.append((self.clock.now(), bytes(arguments[2])))
-                    if not self.plays:
-                        return b""
-                return method(player, *arguments)
-
-            return call
-
-        player_type.handle = after_the_past(player_type.handle)
-        player_type.darken = after_the_past(player_type.darken)
 
     def _meet_fate(self):
         if fate := self._system.fate:
