@@ -5,26 +5,15 @@ from random import Random
 
 from custom_components.stp16.driver._pico.board.motion import FIRST
 from custom_components.stp16.driver._pico.inputs.engine import InputEngine
-from custom_components.stp16.driver._pico.inputs.setup import InputSetup, StripSetup
-from custom_components.stp16.driver.animation import Layout, Move, Sweep
 from custom_components.stp16.driver.config import ChainConfig
+from tests.driver.stairs import STRIP, stairs_on
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY
 
 from .at_the_pins import fake_board
 
-PIN, KEY_OF_STRIP, FRAME_S = 7, "+stairs", 0.0105
-STAIRS = StripSetup(
-    Move(Layout(list(range(14))), 1),
-    Sweep(duration_s=2),
-    together_s=1,
-    sensors=[(PIN, FIRST, False)],
-    keep_on=None,
-    enabled=True,
-    wait_ms=5000,
-    longest_ms=60_000,
-)
-SETUP = InputSetup([(PIN, "motion", False)], {KEY_OF_STRIP: STAIRS})
+PIN, FRAME_S = 7, 0.0105
+SETUP = stairs_on(PIN, range(14), sweep_s=2)
 
 
 class Stairs:
@@ -48,7 +37,7 @@ class Stairs:
             if self.has_host:
                 self.engine.step()
             while self.engine.reports:
-                states = {KEY_OF_STRIP: (self.is_dark, wait_left, FIRST)}
+                states = {STRIP: (self.is_dark, wait_left, FIRST)}
                 self.engine.sync(self.engine.reports.pop()["serial"], states)
             self.clock.sleep(0.01)
             self.leds.pass_time()

@@ -76,6 +76,13 @@ def test_no_chain_has_fewer_steps_or_a_lower_refresh_than_with_12_bits(
         assert plan.refresh_hz >= hertz
 
 
+@pytest.mark.parametrize("chips", [1, 8, 9, 16, 64])
+def test_a_greater_code_has_a_greater_mask_as_the_board_assumes(chips):
+    plan = ChainConfig(chips=chips, wiring=wiring("pico")).plan
+    masks = plan.masks(range(plan.steps + 1))
+    assert masks == sorted(set(masks))
+
+
 def test_one_more_chip_never_costs_much():
     chains = [plans(wiring("pico"), chips)[Dimming.PER_OUTPUT] for chips in range(1, 65)]
     for shorter, longer in pairwise(chains):

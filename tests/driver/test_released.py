@@ -1,15 +1,19 @@
 """What was written against release a3195e7 keeps working, and so do the boards that it prepared."""
 
+from dataclasses import replace
 import json
 
 import pytest
 
+from custom_components.stp16.driver._pico.inputs.engine import InputEngine
 from custom_components.stp16.driver._pico.wifi import bundle
 from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver._pico.wifi.move import move
 from tests.fakes.pico_w import KEY, NAME
+from tests.moves import moves
 
 from .public_names import RELEASED, public_names
+from .stairs import sample, stairs_on
 from .wifi import error_of, on_the_air
 
 # The picture that the sample has saved.
@@ -73,6 +77,19 @@ def test_a_released_board_updates_itself_over_wifi_and_keeps_its_picture(release
     bench.run(15)
     assert (bench.figures["program"], bench.pico.crashes) == (bundle.bundle().version, [])
     assert bench.flash.files["main.py"] == loader
+
+
+def test_a_released_board_learns_to_light_stairs_alone(released):
+    bench = released
+    engine = InputEngine(replace(bench.config, power_on=(0, 1, 0.5, *[0] * 13)), bench.clock)
+    engine.set_up(stairs_on(7, outputs=[4, 5]))
+    engine.open(moves(LIGHTS))
+    bench.board.run(200, engine)
+    engine.close(hold=True)
+    assert bench.after_a_power_cut() == LIGHTS
+    bench.pico.set_input(7, 1)
+    sample(bench, 1)
+    assert bench.shares() == LIGHTS | {4: 1, 5: 1}
 
 
 def test_a_released_board_can_be_driven_if_its_update_fails(released):

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from custom_components.stp16.driver._pico.board.commands import ON
+from custom_components.stp16.driver._pico.inputs.engine import InputEngine
 from custom_components.stp16.driver.dimming import Dimming
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
 from tests.fakes.ser2net import Ser2net
 
+from .stairs import sample, stairs_on
 from .wifi import WifiBench
 
 
@@ -66,3 +69,21 @@ def test_a_stop_with_nothing_lit_gives_the_repl_back(bench):
     bench.open()
     bench.stop(hold=True)
     assert bench.pico.reader == "friendly"
+
+
+def test_the_inputs_are_heard_and_their_stairs_outlast_the_host(bench):
+    engine = InputEngine(bench.config, bench.clock)
+    engine.set_up(stairs_on(7, outputs=[0, 1]))
+    engine.open()
+    sample(bench, 0.5, engine)
+    bench.pico.set_input(7, 1)
+    sample(bench, 0.5, engine)
+    assert [event for report in engine.reports for event in report["events"]][-1] == [7, ON]
+    engine.close(hold=True)
+    assert bench.shares() == {0: 1, 1: 1}
+    bench.pico.set_input(7, 0)
+    sample(bench, 6)
+    assert bench.shares() == {}
+    bench.pico.set_input(7, 1)
+    sample(bench, 0.5)
+    assert bench.shares() == {0: 1, 1: 1}

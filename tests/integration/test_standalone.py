@@ -232,3 +232,22 @@ async def test_stairs_that_the_supply_cannot_feed_stop_resetting_the_board(home)
         await run(home, 0.2)
         supply.strain()
     assert (supply.resets, home.leds.lit()) == (3, [])
+
+
+async def test_the_manuals_stairs_light_from_the_bottom_and_name_a_failed_step(home, hass):
+    chips = {"model": "stap16dps05", "chips": 4, "r_ext": 240, "outputs": "0-55"}
+    await home.add("pico_wifi", dimming="none", **chips)
+    await home.input(name="Bottom", pin=str(BOTTOM))
+    sensors = {"first_sensors": ["binary_sensor.bottom"]}
+    await home.fixture("strip", name="Stairs", outputs="0-55", outputs_per_step=4, **sensors)
+    await run(home, 0.3)
+    home.leds.clear()
+    pulses(home, 0, 100)
+    await run(home, 0.06)
+    assert home.leds.ever_lit() == [0, 1, 2, 3]
+    await run(home, 2)
+    assert home.leds.ever_lit() == list(range(56))
+    home.leds.chips.faulty = {53}
+    await home.act("check_outputs")
+    await home.settle()
+    assert hass.states.get("event.bench_fault").attributes["step"] == 14

@@ -70,8 +70,8 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
     await home.fixture(
         "strip", name="Stairs", outputs="4-5", night_light="ends", keep_on="switch.wall"
     )
-    await home.input(name="Landing", pin=7, kind="motion")
-    await home.input(name="Bell", pin=8, kind="button")
+    await home.input(name="Landing", pin="7", kind="motion")
+    await home.input(name="Bell", pin="8", kind="button")
     entities = PAGES[ROOT / "docs/entities.md"]
     named = set(re.findall(r"^\| `(\w+\.\w+)`", entities, re.MULTILINE))
     alike = {"light.stairs", *(f"binary_sensor.bench_output_{output}_fault" for output in (4, 5))}
