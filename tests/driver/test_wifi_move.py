@@ -48,6 +48,13 @@ def test_it_moves_after_a_wrong_password_and_stays_through_a_power_cut(bench):
     assert address(20) == OLD
 
 
+@pytest.mark.parametrize("after_s", [1.8, 2, 2.2, 2.4, 2.6, 2.8])
+def test_a_network_that_is_sent_just_as_the_board_has_joined_is_tried(bench, after_s):
+    bench.pico.brown_out()
+    bench.clock.sleep(after_s)
+    assert send("Attic", SECRET) == NEW
+
+
 def test_a_password_that_is_changed_later_is_ready(bench):
     assert error_of(send, SSID, SECRET) == "wrong_password"
     bench.pico.brown_out()

@@ -31,7 +31,9 @@ class Station:
         """Take a radio that is off, and what the file `network` holds."""
         self._radio, self._stored = radio, stored
         first = radio.ways_to_join(stored["ssid"], stored["password"])[0]
-        self._usual = self._joined = (first[0], first[1], stored.get("security", first[2]))
+        self._usual = (first[0], first[1], stored.get("security", first[2]))
+        # The way that is joined or being tried. A message can come before `tend` sees the join.
+        self._present = self._usual
         self._to_try: list[Network] = []
         # The ways to join a network that was sent in this life, and how the first tries ended.
         self._sent: list[Network] = []
@@ -50,7 +52,7 @@ class Station:
     def hear(self, now: int) -> None:
         """Take note of a message from somebody who has the key."""
         self._heard, self._silence_ms, self._silences = now, _FIRST_SILENCE_MS, 0
-        joined, usual = self._joined, self._usual
+        joined, usual = self._present, self._usual
         if joined == usual:
             return
         self._usual, stored = joined, self._stored
@@ -75,7 +77,7 @@ class Station:
         """Return how the network that was sent has fared, once it has been tried."""
         if not self._statuses:
             return None
-        return {"is_joined": self._joined in self._sent, "statuses": self._statuses}
+        return {"is_joined": self._present in self._sent, "statuses": self._statuses}
 
     def _run(self) -> "Iterator[None]":
         while True:
@@ -110,14 +112,15 @@ class Station:
             self._to_try = self._spare()
 
     def _join_the_next(self) -> "Generator[None, None, bool]":
-        self._to_try = self._to_try or self._round()
-        way = self._to_try.pop(0)
+        ways = self._to_try = self._to_try or self._round()
+        way = self._present = ways.pop(0)
         status = yield from self._radio.try_to_join(way)
         if way in self._sent and len(self._statuses) < len(self._sent):
             self._statuses.append(status)
         if status != JOINED:
             return False
-        self._joined, self._heard, self._to_try = way, self._now, []
+        ways.clear()  # but not those of a move that has come meanwhile
+        self._heard = self._now
         self.joins += 1
         if way != self._usual:
             self._silence_ms = _LONGEST_SILENCE_MS  # the host has a new address to find
