@@ -16,7 +16,13 @@ from homeassistant.loader import async_get_integration
 from .const import DOMAIN
 from .driver.errors import DriverError
 from .errors import translated
-from .runtime.boards import async_offer, async_remember, async_remembered, board_of
+from .runtime.boards import (
+    async_hand_over,
+    async_keep_spare,
+    async_offer,
+    async_spare_boards,
+    board_of,
+)
 from .runtime.chain import Stp16ConfigEntry
 from .runtime.lifecycle import Reason, async_get_lifecycle
 from .runtime.pending_off import async_keep_darkening
@@ -41,7 +47,7 @@ async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
     """Register the actions, and see to the boards on Wi-Fi that have no running chain."""
     async_setup_services(hass)
     async_keep_darkening(hass)
-    for name in await async_remembered(hass):
+    for name in await async_spare_boards(hass):
         async_offer(hass, name)
     return True
 
@@ -49,6 +55,8 @@ async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
 async def async_setup_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> bool:
     """Start a chain, showing its stored states from the first frame."""
     lifecycle = async_get_lifecycle(hass, entry)
+    if board := board_of(entry):
+        await async_hand_over(hass, board)
     try:
         chain = entry.runtime_data = await lifecycle.async_start()
     except UnsupportedStorageVersionError as error:
@@ -83,9 +91,10 @@ async def async_unload_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> bo
 
 async def async_remove_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
     """Leave nothing lit and no state stored. A board on Wi-Fi is discovered again."""
-    await async_get_lifecycle(hass, entry).async_remove()
     if board := board_of(entry):
-        await async_remember(hass, board)
+        await async_keep_spare(hass, board)
+    await async_get_lifecycle(hass, entry).async_remove()
+    if board:
         async_offer(hass, board.name)
 
 

@@ -37,12 +37,15 @@ from .flows.notes import async_bullets, async_sentences
 from .flows.options import Stp16OptionsFlow
 from .flows.wifi_discovery import WifiDiscoverySteps
 from .flows.wifi_prepare import PreparationSteps
+from .flows.wifi_upkeep import UpkeepSteps
 from .model.inputs import spare_pins
 
 _LOGGER = logging.getLogger(__name__)
 
 
-class Stp16ConfigFlow(DiscoverySteps, PreparationSteps, WifiDiscoverySteps, domain=DOMAIN):
+class Stp16ConfigFlow(
+    DiscoverySteps, PreparationSteps, UpkeepSteps, WifiDiscoverySteps, domain=DOMAIN
+):
     """Saves nothing until its last step."""
 
     VERSION = 1

@@ -45,9 +45,7 @@ rules:
     comment: The project has no public address yet, so there is no account to name.
   log-when-unavailable: done
   parallel-updates: done
-  reauthentication-flow:
-    status: exempt
-    comment: A board's key changes only when it is prepared again. Reconfigure does that, or takes the key.
+  reauthentication-flow: done
   test-coverage: done
 
   # Gold

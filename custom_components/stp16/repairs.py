@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from homeassistant.components.repairs import RepairsFlow, RepairsFlowResult
+from homeassistant.components.repairs import ConfirmRepairFlow, RepairsFlow, RepairsFlowResult
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.selector import (
@@ -119,7 +119,7 @@ class BoardTakenFlow(RepairsFlow):
             return self.async_show_form(step_id="confirm", data_schema=vol.Schema({}))
         entry = self.hass.config_entries.async_get_entry(self._entry_id)
         if entry and entry.state is ConfigEntryState.SETUP_RETRY:
-            await async_get_lifecycle(self.hass, entry).async_take_board()
+            await async_get_lifecycle(self.hass, entry).ownership.async_take()
         if entry and entry.state is ConfigEntryState.LOADED:
             return self.async_create_entry(data={})
         return self.async_abort(reason="unavailable")
@@ -131,4 +131,6 @@ async def async_create_fix_flow(
     """Return a repair's flow."""
     if issue_id.startswith(Repair.BOARD_TAKEN):
         return BoardTakenFlow(data["entry_id"])
+    if issue_id.startswith(Repair.WEAK_SUPPLY):
+        return ConfirmRepairFlow()
     return FaultyOutputsFlow(data["entry_id"])

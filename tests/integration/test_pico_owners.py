@@ -170,6 +170,22 @@ async def test_a_restored_backup_waits_out_a_restart_and_then_follows(remote, se
     assert (remote.state(3), server.leds.lit(), remote.repairs()) == ("on", [3], {})
 
 
+async def test_a_board_that_is_out_of_reach_is_not_taken_for_free(remote, server, rival):
+    await wait(remote, 1, rival)
+    server.stop()
+    await wait(remote, 12)
+    server.start()
+    await wait(remote, 2)  # its host is slow to come back
+    await wait(remote, 1, rival)
+    assert (remote.state(3), server.leds.lit(), rival.problem) == ("unavailable", [7], None)
+
+
+async def test_a_host_that_has_stopped_dark_is_followed(remote, server, rival):
+    rival.close(hold=False)
+    await wait(remote, 1)
+    assert (remote.state(3), server.leds.lit()) == ("on", [3])
+
+
 async def test_a_host_that_crashed_a_moment_ago_is_soon_forgotten(remote, server, rival):
     await wait(remote, 1)
     assert (remote.state(3), server.leds.lit(), remote.repairs()) == ("on", [3], {})

@@ -36,8 +36,8 @@ async def choose(home, choice, *, reconfigure=False, **values):
     return await walk(home.hass.config_entries.flow, menu, choice, **values)
 
 
-async def seen_at(flows, address, mac=MAC):
-    info = DhcpServiceInfo(ip=address, hostname=NAME, macaddress=mac.replace(":", ""))
+async def seen_at(flows, address, mac=MAC, hostname=NAME):
+    info = DhcpServiceInfo(ip=address, hostname=hostname, macaddress=mac.replace(":", ""))
     step = await flows.async_init("stp16", context={"source": "dhcp"}, data=info)
     await flows.hass.async_block_till_done()
     return step

@@ -53,3 +53,14 @@ async def test_the_repair_takes_the_board(home, rival):
     home.board.skip(3, rival)
     await home.on(4)
     assert (home.leds.lit(), home.repairs(), rival.problem.key) == ([3, 4], {}, "board_taken")
+
+
+async def test_a_board_that_is_away_is_not_taken_for_free(home, rival):
+    await wait(home, 2, rival)
+    home.board.air.up = False
+    await wait(home, 12)
+    home.board.air.up = True
+    await wait(home, 3)  # its host is slow to come back
+    await wait(home, 2, rival)
+    assert (home.state(3), list(home.repairs())) == ("unavailable", ["board_taken"])
+    assert (home.leds.ever_lit(), rival.problem) == ([7], None)

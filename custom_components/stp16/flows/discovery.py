@@ -12,7 +12,8 @@ import voluptuous as vol
 from ..driver._pico.serial.address import could_be_same_board, unambiguous
 from ..driver.wiring import PortKind, Wiring
 from ..errors import escape_markdown
-from ..runtime.retry import async_retry_now
+from ..runtime.boards import board_of
+from ..runtime.lifecycle import async_get_lifecycle
 from .connection import ConnectionSteps
 from .fields import labelled, with_defaults
 from .hardware import wiring_of
@@ -24,7 +25,7 @@ _CHAIN = "chain"
 class DiscoverySteps(ConnectionSteps, ABC):
     """The board may do another job, so nothing is sent to it before the connection's test."""
 
-    # Whether the user has chosen between moving a chain and adding one.
+    # Whether the user has chosen between moving a chain and adding one, or to leave Wi-Fi.
     _has_chosen = False
 
     @property
@@ -43,7 +44,7 @@ class DiscoverySteps(ConnectionSteps, ABC):
         for entry in self._picos:
             known = wiring_of(entry).device
             if await self.hass.async_add_executor_job(could_be_same_board, known, device):
-                async_retry_now(self.hass, entry)
+                async_get_lifecycle(self.hass, entry).async_retry_now()
                 return self.async_abort(reason="already_configured")
         await self.async_set_unique_id(self._form.wiring.device)
         self._abort_if_unique_id_configured()
@@ -55,7 +56,19 @@ class DiscoverySteps(ConnectionSteps, ABC):
         """Look again as a discovery is opened, since a chain may have lost its board meanwhile."""
         if user_input is None and self.source == SOURCE_USB and not self._has_chosen:
             return await self.async_step_discovered()
+        entry = self._draft.entry
+        if user_input is None and entry and board_of(entry) and not self._has_chosen:
+            return await self.async_step_leave_wifi()
         return await self._async_step_port(PortKind.PICO, user_input)
+
+    async def async_step_leave_wifi(self, user_input: object = None) -> ConfigFlowResult:
+        """Say that a move to USB removes the board's program for Wi-Fi."""
+        if user_input is None:
+            return self.async_show_form(
+                step_id="leave_wifi", data_schema=vol.Schema({}), last_step=False
+            )
+        self._has_chosen = True
+        return await self.async_step_pico()
 
     async def async_step_discovered(self, _user_input: object = None) -> ConfigFlowResult:
         """Ask whether the board replaces that of a chain, if any has lost its own."""

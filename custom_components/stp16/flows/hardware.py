@@ -18,6 +18,7 @@ from ..driver.probe import _Findings, _holder, _questions, _survey
 from ..driver.wiring import PortKind, Wiring
 from ..model.settings import Settings
 from ..runtime.lifecycle import async_lend_hardware
+from ..runtime.ownership import is_taken
 from .fields import FormError
 from .wiring import PINS
 
@@ -58,7 +59,7 @@ async def async_board_in_use(
     device, chains = config.wiring.device, []
     if isinstance(outcome, _Findings):
         chains = [one for one in others if _is_idle_on(one, outcome.board, device)]
-    elif outcome.key == "board_taken":
+    elif is_taken(outcome):
         holder = await hass.async_add_executor_job(_holder, config)
         chains = [one for one in others if Settings.of(one).config.owner == holder]
     return FormError("in_use", "device", hardware=device, chain=chains[0].title) if chains else None

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigFlowResult
-from homeassistant.const import CONF_HOST
+from homeassistant.const import CONF_HOST, CONF_PASSWORD
 from homeassistant.helpers.selector import TextSelector, TextSelectorConfig, TextSelectorType
 import voluptuous as vol
 
@@ -16,15 +16,37 @@ from ..const import CONF_KEY
 from ..driver._pico.wifi.finder import identify
 from ..driver.errors import DriverError
 from ..driver.wiring import PortKind, Wiring
-from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
+from ..runtime.boards import (
+    Board,
+    async_boards,
+    async_chain_on,
+    async_remember,
+    async_spare_boards,
+    board_of,
+)
+from ..runtime.lifecycle import async_get_lifecycle
 from .connection import WIFI_CHAIN, ConnectionSteps
 from .fields import FormError, as_entered, at_field, form_errors
 from .wiring import WiringForm
 
+CONF_SSID = "ssid"
 SECRET = TextSelector(TextSelectorConfig(type=TextSelectorType.PASSWORD))
 
 # A board that has just been plugged in, or is restarting its radio, takes a while to answer.
 FIND_S = 20
+
+KEY_ERRORS = ("bad_key", "wrong_key")
+NETWORK_FIELDS = {
+    "bad_password": CONF_PASSWORD,
+    "bad_ssid": CONF_SSID,
+    "no_network": CONF_SSID,
+    "wrong_password": CONF_PASSWORD,
+}
+
+
+async def outcome_of(task: asyncio.Task[str]) -> str:
+    """Wait for a task, which goes on if the flow is closed."""
+    return await asyncio.shield(task)
 
 
 class WifiSteps(ConnectionSteps, ABC):
@@ -37,21 +59,16 @@ class WifiSteps(ConnectionSteps, ABC):
         """Ask how to get at the board."""
         choices = ["wifi_usb", "wifi_host"]
         if (entry := self._draft.entry) and board_of(entry):
-            choices.append("wifi_same")
-        if await self._async_waiting():
-            choices.insert(0, "wifi_waiting")
+            choices = ["wifi_same", "wifi_move", "wifi_key", *choices]
+        if await async_spare_boards(self.hass):
+            choices = ["wifi_waiting", *choices, "wifi_forget"]
         return self.async_show_menu(step_id="pico_wifi", menu_options=choices)
-
-    async def async_step_wifi_same(self, _user_input: object = None) -> ConfigFlowResult:
-        """Keep the chain's board and network."""
-        self._draft.wifi = board_of(self._get_reconfigure_entry())
-        return await self.async_step_wifi_chain()
 
     async def async_step_wifi_waiting(self, _user_input: object = None) -> ConfigFlowResult:
         """Go on with the latest board that has no chain, which a restart may have hidden."""
-        if not (waiting := await self._async_waiting()):
+        if not (waiting := await async_spare_boards(self.hass)):
             return await self.async_step_pico_wifi()
-        self._draft.wifi = waiting[-1]
+        self._draft.wifi = list(waiting.values())[-1]
         return await self.async_step_wifi_carry()
 
     async def async_step_wifi_host(
@@ -73,11 +90,8 @@ class WifiSteps(ConnectionSteps, ABC):
         """Wait until a prepared board is at its LEDs."""
         assert self._draft.wifi  # noqa: S101
         # Discovery may have seen it under a newer address.
-        board = (await async_remembered(self.hass)).get(self._draft.wifi.name, self._draft.wifi)
-        if user_input is not None:
-            finding = self._async_find("wifi_carry", board.host, board.key, board.name)
-            return await self._async_wait_for("find", finding)
-        return self._show("wifi_carry", board=board.name)
+        board = (await async_boards(self.hass)).get(self._draft.wifi.name, self._draft.wifi)
+        return await self._async_ask_where("wifi_carry", board, user_input)
 
     async def async_step_wifi_chain(
         self, user_input: dict[str, Any] | None = None
@@ -102,9 +116,25 @@ class WifiSteps(ConnectionSteps, ABC):
             step_id="wifi_wait", progress_action=self._action, progress_task=self._job
         )
 
-    async def _async_waiting(self) -> list[Board]:
-        boards = (await async_remembered(self.hass)).values()
-        return [board for board in boards if not async_chain_on(self.hass, board.name)]
+    async def _async_ask_where(
+        self, step_id: str, board: Board, user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        """Look for a known board, at a host that the user may correct and by its name."""
+        if user_input is not None:
+            self._draft.entered[step_id] = user_input
+            finding = self._async_find(
+                step_id, user_input[CONF_HOST].strip(), board.key, board.name
+            )
+            return await self._async_wait_for("find", finding)
+        schema = vol.Schema({vol.Required(CONF_HOST, default=board.host): TextSelector()})
+        entered = as_entered(schema, self._draft.entered.get(step_id))
+        return self._show(step_id, entered, board=board.name)
+
+    async def _async_adopt(self, board: Board) -> None:
+        """Store a board that has proved its key. Its chain need not wait for its next try."""
+        await async_remember(self.hass, board)
+        if entry := async_chain_on(self.hass, board.name):
+            async_get_lifecycle(self.hass, entry).async_retry_now()
 
     async def _async_wait_for(self, action: str, job: Coroutine[Any, Any, str]) -> ConfigFlowResult:
         """Run a job, which gives the next step."""
@@ -117,11 +147,11 @@ class WifiSteps(ConnectionSteps, ABC):
             found = await self.hass.async_add_executor_job(
                 partial(identify, host, key, name=name, wait_s=FIND_S)
             )
-            self._draft.wifi = Board(found.name, found.mac, found.host if name else host, key)
-            await async_remember(self.hass, self._draft.wifi)
+            self._draft.wifi = Board(found.name, found.mac, host or found.host, key).at(found.host)
+            await self._async_adopt(self._draft.wifi)
             self._refuse_anothers(found.name)
         except (DriverError, FormError) as error:
-            is_key = back == "wifi_host" and error.key in ("bad_key", "wrong_key")
+            is_key = back == "wifi_host" and error.key in KEY_ERRORS
             self._draft.refusal = at_field(error, CONF_KEY if is_key else "base")
             return back
         return WIFI_CHAIN
@@ -130,12 +160,10 @@ class WifiSteps(ConnectionSteps, ABC):
         if (entry := async_chain_on(self.hass, name)) and entry is not self._draft.entry:
             raise FormError("in_use", hardware=name, chain=entry.title)
 
-    def _show(
-        self, step_id: str, schema: vol.Schema | None = None, **placeholders: str
-    ) -> ConfigFlowResult:
+    def _show(self, step_id: str, schema: vol.Schema, **placeholders: str) -> ConfigFlowResult:
         return self.async_show_form(
             step_id=step_id,
-            data_schema=schema or vol.Schema({}),
+            data_schema=schema,
             last_step=False,
             **form_errors(self._draft.refusal, **placeholders),
         )

@@ -3,6 +3,7 @@
 from abc import ABC
 from functools import partial
 import logging
+import re
 from typing import Any
 
 from homeassistant.config_entries import ConfigFlowResult
@@ -13,7 +14,7 @@ from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 from ..driver._pico.wifi.finder import identify
 from ..driver._pico.wifi.prepare import board_name
 from ..driver.errors import DriverError
-from ..runtime.boards import Board, async_chain_on, async_remember, async_remembered, board_of
+from ..runtime.boards import Board, async_boards, async_chain_on, async_spare_boards
 from ..runtime.pending_off import async_darken_pending
 from .wifi import FIND_S, WifiSteps
 
@@ -25,14 +26,16 @@ class WifiDiscoverySteps(WifiSteps, ABC):
 
     async def async_step_dhcp(self, discovery_info: DhcpServiceInfo) -> ConfigFlowResult:
         """Follow a known board to its new address, and offer one that has no chain."""
-        boards, mac = await async_remembered(self.hass), format_mac(discovery_info.macaddress)
-        known = [*filter(None, map(board_of, self._others)), *boards.values()]
-        if not (board := next((one for one in known if one.mac == mac), None)):
-            await self._async_announce(board_name(mac))
+        # Behind a repeater the address may be the repeater's, so the name comes first.
+        name = discovery_info.hostname.partition(".")[0].lower()
+        if not re.fullmatch("stp16-[0-9a-f]{6}", name):
+            name = board_name(format_mac(discovery_info.macaddress))
+        if not (board := (await async_boards(self.hass)).get(name)):
+            await self._async_announce(name)
             self._draft.entered["wifi_host"] = {CONF_HOST: discovery_info.ip}
             return await self.async_step_wifi_host()
         if await self._async_proves(board, discovery_info.ip):
-            await async_remember(self.hass, board.at(discovery_info.ip))
+            await self._async_adopt(board.at(discovery_info.ip))
             await async_darken_pending(self.hass)
         return await self.async_step_integration_discovery({CONF_NAME: board.name})
 
@@ -43,8 +46,10 @@ class WifiDiscoverySteps(WifiSteps, ABC):
         name = discovery_info[CONF_NAME]
         if async_chain_on(self.hass, name):
             return self.async_abort(reason="already_configured")
+        if not (board := (await async_spare_boards(self.hass)).get(name)):
+            return self.async_abort(reason="forgotten")
         await self._async_announce(name)
-        self._draft.wifi = (await async_remembered(self.hass))[name]
+        self._draft.wifi = board
         return await self.async_step_wifi_carry()
 
     async def _async_announce(self, name: str) -> None:

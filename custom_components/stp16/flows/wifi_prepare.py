@@ -32,28 +32,19 @@ from ..driver.ports._hosts import proposed_wiring
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import (
     Board,
+    async_boards,
     async_forget,
+    async_keep_spare,
     async_offer,
-    async_remember,
-    async_remembered,
     async_set_pending_off,
     board_of,
 )
 from ..runtime.lifecycle import Reason, async_get_lifecycle, async_lend_hardware
 from .fields import FormError, as_entered, at_field
 from .hardware import async_refuse_used, async_shared, wiring_of
-from .wifi import SECRET, WifiSteps
+from .wifi import CONF_SSID, NETWORK_FIELDS, SECRET, WifiSteps, outcome_of
 
 _LOGGER = logging.getLogger(__name__)
-
-CONF_SSID = "ssid"
-
-_ERROR_FIELDS = {
-    "bad_password": CONF_PASSWORD,
-    "bad_ssid": CONF_SSID,
-    "no_network": CONF_SSID,
-    "wrong_password": CONF_PASSWORD,
-}
 
 
 class PreparationSteps(WifiSteps, ABC):
@@ -74,7 +65,7 @@ class PreparationSteps(WifiSteps, ABC):
         if user_input is not None:
             self._device, self._replace_main = user_input[CONF_DEVICE].strip(), False
             self._on_usb = self.hass.async_create_task(self._async_inspect(), eager_start=False)
-            return await self._async_wait_for("inspect", _outcome_of(self._on_usb))
+            return await self._async_wait_for("inspect", outcome_of(self._on_usb))
         if self._device is None:
             usual = await self.hass.async_add_executor_job(proposed_wiring, PortKind.PICO)
             present = wiring_of(self._draft.entry) if self._draft.entry else usual
@@ -101,7 +92,7 @@ class PreparationSteps(WifiSteps, ABC):
                 user_input[CONF_SSID], user_input.get(CONF_PASSWORD, "")
             )
             self._on_usb = self.hass.async_create_task(preparing, eager_start=False)
-            return await self._async_wait_for("prepare", _outcome_of(self._on_usb))
+            return await self._async_wait_for("prepare", outcome_of(self._on_usb))
         seen = [network.ssid for network in self._inspection.networks]
         networks = SelectSelector(
             SelectSelectorConfig(options=seen, custom_value=True, mode=SelectSelectorMode.DROPDOWN)
@@ -132,7 +123,7 @@ class PreparationSteps(WifiSteps, ABC):
     async def _async_restart_tested_boards(self) -> None:
         """Start the program that a test over USB has stopped, as it may be ours for Wi-Fi."""
         entries = self._async_current_entries(include_ignore=False)
-        if not any(map(board_of, entries)) and not await async_remembered(self.hass):
+        if not await async_boards(self.hass):
             return
         for wiring in self._tested:
             if wiring.port is not PortKind.PICO or network_address(wiring.device):
@@ -147,22 +138,26 @@ class PreparationSteps(WifiSteps, ABC):
             entries.async_schedule_reload(entry.entry_id)
 
     async def _async_leave_wifi(self, wiring: Wiring) -> None:
-        """See that the chain's former board will not light by itself."""
+        """See that the chain's former board is not lost, and will not light by itself."""
         entry = self._draft.entry
         if not entry or not (board := board_of(entry)) or board.name == wiring.device:
             return
+        # It need not be the board that the chain had.
+        undone = await self._async_undo(wiring.device) if wiring.port is PortKind.PICO else None
+        await async_keep_spare(self.hass, board_of(entry) or board)
         if entry.state is ConfigEntryState.SETUP_RETRY:  # a running chain darkens it as it stops
             await async_set_pending_off(self.hass, board.name, is_pending=True)
-        if wiring.port is not PortKind.PICO:
-            return
+        if undone:
+            await async_forget(self.hass, undone)
+
+    async def _async_undo(self, device: str) -> str | None:
+        """Remove the program for Wi-Fi from a board on USB. Return the name that it had."""
         try:
-            # It need not be the board that the chain had.
-            name = await self.hass.async_add_executor_job(undo, wiring.device)
+            return await self.hass.async_add_executor_job(undo, device)
         except DriverError as error:
             if error.key != "no_radio":
-                _LOGGER.warning("%s keeps its program for Wi-Fi: %s", wiring.device, error)
-        else:
-            await async_forget(self.hass, name)
+                _LOGGER.warning("%s keeps its program for Wi-Fi: %s", device, error)
+            return None
 
     async def _async_inspect(self) -> str:
         hass, entry = self.hass, self._draft.entry
@@ -194,14 +189,10 @@ class PreparationSteps(WifiSteps, ABC):
                 job, self._device or "", ssid, password
             )
         except DriverError as error:
-            self._draft.refusal = at_field(error, _ERROR_FIELDS.get(error.key, "base"))
+            self._draft.refusal = at_field(error, NETWORK_FIELDS.get(error.key, "base"))
             self._resume_usb_chain()
             return "wifi_network"
         del self._draft.entered["wifi_network"]
         self._draft.wifi = Board(prepared.name, prepared.mac, prepared.host, prepared.key)
-        await async_remember(self.hass, self._draft.wifi)
+        await self._async_adopt(self._draft.wifi)
         return "wifi_carry"
-
-
-async def _outcome_of(task: asyncio.Task[str]) -> str:
-    return await asyncio.shield(task)

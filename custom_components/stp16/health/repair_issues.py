@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum
+import logging
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
@@ -11,6 +12,8 @@ from homeassistant.helpers import issue_registry as ir
 from ..const import DOMAIN
 from ..driver.timing import Timing
 from ..errors import escape_markdown
+
+_LOGGER = logging.getLogger(__name__)
 
 
 class Repair(StrEnum):
@@ -23,6 +26,8 @@ class Repair(StrEnum):
     MISSING_SENSOR = "missing_sensor"
     SLOW_BUS = "slow_bus"
     LATE_FRAMES = "late_frames"
+    WEAK_SUPPLY = "weak_supply"
+    UPDATE_FAILED = "update_failed"
 
 
 TIMING_REPAIRS = (Repair.SLOW_BUS, Repair.LATE_FRAMES)
@@ -52,12 +57,24 @@ def async_raise_repair(
         DOMAIN,
         f"{kind}_{entry.entry_id}",
         data={"entry_id": entry.entry_id},
-        is_fixable=kind in (Repair.FAULTY_OUTPUTS, Repair.BOARD_TAKEN),
+        is_fixable=kind in (Repair.FAULTY_OUTPUTS, Repair.BOARD_TAKEN, Repair.WEAK_SUPPLY),
         severity=ir.IssueSeverity.ERROR if kind is Repair.BOARD_TAKEN else ir.IssueSeverity.WARNING,
         translation_key=text or kind.value,
         # The name is for titles alone, which are not Markdown.
         translation_placeholders={"name": entry.title, **details},
     )
+
+
+@callback
+def async_report_update(hass: HomeAssistant, entry: ConfigEntry, failure: str | None) -> None:
+    """Follow why a board on Wi-Fi lacks this release's program, with one log line."""
+    if not failure:
+        async_clear_repairs(hass, entry.entry_id, [Repair.UPDATE_FAILED])
+        return
+    issue = ir.async_get(hass).async_get_issue(DOMAIN, f"{Repair.UPDATE_FAILED}_{entry.entry_id}")
+    if not issue or not issue.active:
+        _LOGGER.warning("The board of %s keeps its former program: %s", entry.title, failure)
+        async_raise_repair(hass, entry, Repair.UPDATE_FAILED)
 
 
 class Issues:

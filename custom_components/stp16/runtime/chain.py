@@ -21,7 +21,7 @@ from ..driver.animation._orders import Orders
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
 from ..health.monitor import Health
-from ..health.repair_issues import Issues
+from ..health.repair_issues import Issues, Repair, async_raise_repair, async_report_update
 from ..model.estimates import chip_loads, output_shares
 from ..model.settings import Settings, StartState
 from ..motion.inputs import Inputs
@@ -201,6 +201,10 @@ class Chain:
     def on_status(self) -> None:
         """Follow the worker's status, with one log line for a loss and one for the return."""
         problem = self.client.problem
+        if self.client.status.started_dark and not problem:
+            _LOGGER.warning("%s is turned off: its lights keep resetting it", self.entry.title)
+            self.controller.async_take_all_off()
+            async_raise_repair(self.hass, self.entry, Repair.WEAK_SUPPLY)
         if problem and self.available:
             _LOGGER.warning("%s is unavailable: %s", self.entry.title, problem)
         elif not problem and not self.available:
@@ -222,6 +226,8 @@ class Chain:
         if (link := statistics.get("wifi")) and (board := board_of(self.entry)):
             self.signal = link["rssi"]
             self._notify(Topic.SIGNAL)
+            if self.available:
+                async_report_update(self.hass, self.entry, link["update_failure"])
             # The worker has found the board by its name, and had it prove the key.
             if link["host"] and (moved := board.at(link["host"])) != board and self.available:
                 self.entry.async_create_task(self.hass, async_remember(self.hass, moved))

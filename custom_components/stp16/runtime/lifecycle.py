@@ -7,23 +7,23 @@ from dataclasses import replace
 from enum import Enum, auto
 import logging
 
-from homeassistant.config_entries import ConfigEntryState
+from homeassistant.config_entries import SOURCE_REAUTH, ConfigEntryState
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 from ..driver.config import ChainConfig
-from ..driver.errors import DriverError, PortError
+from ..driver.errors import DriverError
 from ..driver.probe import darken
 from ..driver.wiring import PortKind
-from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs, async_raise_repair
+from ..health.repair_issues import TIMING_REPAIRS, Repair, async_clear_repairs, async_report_update
 from ..model.settings import Settings
 from .boards import async_set_pending_off
 from .chain import Chain, Stp16ConfigEntry, Topic
 from .devices import async_register_devices
 from .entity_reload import EntityReload
-from .standby import Standby
+from .ownership import Ownership, is_taken
 from .storage import Storage
 
 _LOGGER = logging.getLogger(__name__)
@@ -78,12 +78,7 @@ class Lifecycle:
         self._chain: Chain | None = None
         self._last_reason = Reason.STOP
         self._restarting = False
-        # Whether another host has the board. It is then only looked at, by `_standby`.
-        self._has_lost_board = False
-        self._standby: Standby | None = None
-        self._taking_over = False
-        # Whether the LEDs last showed another host's lights, which are not ours to turn off.
-        self._shows_anothers = False
+        self.ownership = Ownership(hass, entry, self._reload)
         self._subscriptions: list[CALLBACK_TYPE] = []
         self._entity_reload = EntityReload(hass, entry.entry_id)
         entry.async_on_state_change(self._on_entry_state)
@@ -95,9 +90,7 @@ class Lifecycle:
                 return self._chain
             # Clear the pending entity reload, as unload was skipped.
             self._entity_reload.async_claim()
-            if self._has_lost_board:
-                self._stand_by(is_rival=True)
-                raise PortError("board_taken", device=Settings.of(self._entry).config.wiring.device)
+            self.ownership.async_before_start()
             carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
             if self._last_reason is Reason.DISABLED:
                 self._last_reason = Reason.STOP
@@ -113,7 +106,7 @@ class Lifecycle:
             except BaseException:
                 self._unsubscribe()
                 raise
-            self._chain, self._shows_anothers = chain, False
+            self._chain = chain
             return chain
 
     @callback
@@ -171,13 +164,11 @@ class Lifecycle:
         self._entity_reload.async_close()
         del self._hass.data[_LIFECYCLES][self._entry.entry_id]
 
-    async def async_take_board(self) -> None:
-        """Start the chain although another host has its board."""
-        self._taking_over = True
-        try:
-            await self._hass.config_entries.async_reload(self._entry.entry_id)
-        finally:
-            self._taking_over = False
+    @callback
+    def async_retry_now(self) -> None:
+        """Set the chain up if it is waiting for its next try, which could be ten minutes away."""
+        if self._entry.state is ConfigEntryState.SETUP_RETRY and not self.ownership.is_waiting:
+            self._reload()
 
     async def async_lend(self, lent: asyncio.Event, returned: asyncio.Event) -> None:
         """Keep off the hardware between two events."""
@@ -198,35 +189,41 @@ class Lifecycle:
                     self._restart()
 
     async def _async_claim_board(self, chain: Chain) -> None:
-        """Start the worker, or else stand by if another host has the board."""
+        """Start the worker, or else wait if another host has the board."""
         client = chain.client
-        client.config = replace(client.config, take_over=self._taking_over)
+        client.config = replace(client.config, take_over=self.ownership.is_taking)
         try:
             await chain.async_start()
         except DriverError as error:
-            if error.key == "board_taken":
-                self._stand_by(is_rival=False)
+            self.ownership.async_after_start(error)
+            self._ask_for_help(error)
             raise
         finally:
             # A worker that replaces this one takes nothing from anybody.
             client.config = replace(client.config, take_over=False)
-            if not self._has_lost_board:
-                async_clear_repairs(self._hass, self._entry.entry_id, [Repair.BOARD_TAKEN])
-
-    def _stand_by(self, *, is_rival: bool) -> None:
-        self._has_lost_board = self._shows_anothers = True
-        self._standby = self._standby or Standby(
-            self._hass, self._entry, self._reload, is_rival=is_rival
-        )
-        async_raise_repair(self._hass, self._entry, Repair.BOARD_TAKEN)
+        self.ownership.async_after_start(None)
+        self._ask_for_help(None)
 
     @callback
     def _on_status(self, _context: object) -> None:
         """End a worker that has lost its board. Its every try would cut the other host off."""
-        problem = self._chain.client.problem if self._chain else None
-        if problem and problem.key == "board_taken" and not self._has_lost_board:
-            self._has_lost_board = True
+        if not self._chain:
+            return
+        problem = self._chain.client.problem
+        self._ask_for_help(problem)
+        if is_taken(problem) and self.ownership.is_ours:
+            self.ownership.async_lose()
             self._restart()
+
+    def _ask_for_help(self, problem: DriverError | None) -> None:
+        """Tell the user of a problem that may not pass. The chain is retried all the same."""
+        if not problem:
+            for flow in list(self._entry.async_get_active_flows(self._hass, {SOURCE_REAUTH})):
+                self._hass.config_entries.flow.async_abort(flow["flow_id"])
+        elif problem.key == "wrong_key":
+            self._entry.async_start_reauth(self._hass)
+        elif problem.key == "update_failed":
+            async_report_update(self._hass, self._entry, problem.details["reason"])
 
     def _reason(self, chain: Chain) -> Reason:
         old, new = chain.settings.hardware, Settings.of(self._entry).hardware
@@ -251,22 +248,21 @@ class Lifecycle:
 
     async def _async_darken(self, config: ChainConfig) -> None:
         """Turn off what no worker could, if the hardware can be reached."""
-        if self._shows_anothers:
+        if not self.ownership.is_ours:
             return
         try:
             await self._hass.async_add_executor_job(darken, config)
         except DriverError as error:
             _LOGGER.info("The LEDs of %s could not be turned off: %s", self._entry.title, error)
-            if config.wiring.port is PortKind.PICO_WIFI and error.key != "board_taken":
+            if config.wiring.port is PortKind.PICO_WIFI and not is_taken(error):
                 await async_set_pending_off(self._hass, config.wiring.device, is_pending=True)
 
     @callback
     def _on_entry_state(self) -> None:
         """Notice that a chain is reloaded or disabled while it retries, which calls no unload."""
         stopped = self._entry.state is ConfigEntryState.NOT_LOADED
-        if stopped and self._standby:
-            self._standby.async_stop()
-            self._standby, self._has_lost_board = None, False
+        if stopped:
+            self.ownership.async_end_wait()
         if stopped and self._entry.disabled_by and self._last_reason is not Reason.DISABLED:
             self._last_reason = Reason.DISABLED
             self._hass.async_create_task(self._async_leave_dark())

@@ -15,6 +15,7 @@ from ..driver.errors import DriverError
 from ..driver.probe import darken
 from ..driver.wiring import PortKind, Wiring
 from .boards import Board, async_chain_on, async_pending_off, async_set_pending_off
+from .ownership import is_taken
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -47,5 +48,5 @@ def _darken(board: Board) -> bool:
         darken(ChainConfig(wiring=wiring, host=board.host, key=board.key))
     except DriverError as error:
         _LOGGER.debug("%s was not darkened: %s", board.name, error)
-        return error.key == "board_taken"
+        return is_taken(error)
     return True
