@@ -48,6 +48,26 @@ def trim(browser, home):
     assert diagnostics["configuration"]["options"]["trim"] == [{"outputs": "3-4", "percent": 40}]
 
 
+def look_after(browser):
+    def reconfigure(*choices):
+        browser.go(INTEGRATION_PAGE)
+        row = browser.page.locator("ha-config-entry-row")
+        row.get_by_role("button", name="Menu").first.click()
+        for choice in ("Reconfigure", *choices):
+            browser.click(choice)
+
+    on_wifi = "Raspberry Pi Pico W on Wi-Fi"
+    reconfigure("Raspberry Pi Pico")
+    browser.picture("wifi leave", "loses its program for Wi-Fi")
+    reconfigure(on_wifi, "Show this board's key")
+    browser.picture("wifi key", "a fresh installation")
+    reconfigure(on_wifi, "Keep this board, and change its address or wiring")
+    browser.picture("wifi same", "proves its stored key")
+    reconfigure(on_wifi, "Give this board another network or password")
+    browser.fill("Network", "Attic")
+    browser.picture("wifi move", "as on another VLAN")
+
+
 def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):
     install_fake_host(home, HARDWARE)
     browser = open_browser(1800)
@@ -68,3 +88,4 @@ def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):
     browser.click("Submit")
     until(lambda: len(home.states("light.")) == 32)
     trim(browser, home)
+    look_after(browser)
