@@ -107,6 +107,7 @@ class Lifecycle:
                 self._unsubscribe()
                 raise
             self._chain = chain
+            self._on_status(None)  # a worker can start with a problem
             return chain
 
     @callback
@@ -202,7 +203,6 @@ class Lifecycle:
             # A worker that replaces this one takes nothing from anybody.
             client.config = replace(client.config, take_over=False)
         self.ownership.async_after_start(None)
-        self._ask_for_help(None)
 
     @callback
     def _on_status(self, _context: object) -> None:
