@@ -65,7 +65,7 @@ INVALID |= keys(DRIVER, "driver/detection")
 HARDWARE = keys("(Port|Reset)Error", "driver/(ports/|_pico/(?!wifi))") | keys(
     DRIVER, "driver/(ports|outputs)"
 )
-PREPARING = keys(DRIVER, "driver/_pico/wifi/(console|prepare)")
+PREPARING = keys(DRIVER, "driver/_pico/wifi/(console|move|prepare)")
 ON_WIFI = keys(DRIVER, "driver/_pico/wifi/(connection|finder|port)")
 NOTES = set(re.findall(r'"(note_\w+)"', SOURCES["flows/found.py"] + SOURCES["flows/dimming.py"]))
 
@@ -110,6 +110,7 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
         "bus_error",
         "no_permission",
         "reconfigure_successful",
+        *re.findall(r'reason="(\w+)"', SOURCES["flows/wifi_upkeep.py"]),
     }
     assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|motion|fields)") | keys(
         DRIVER, "driver/outputs"
@@ -240,6 +241,7 @@ async def test_forms(home, hass):
     menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}
     menus |= {"pico_wifi", "wifi_main"}
     wifi = {"wifi_usb", "wifi_network", "wifi_carry", "wifi_host", "wifi_chain"}
+    wifi |= {"wifi_same", "wifi_move", "wifi_forget", "reauth_confirm", "leave_wifi"}
     assert CONFIG["step"].keys() == {*menus, "move", "found", "dimming", *offered, *wifi}
     for menu in menus:
         for option in CONFIG["step"][menu]["menu_options"]:

@@ -156,6 +156,20 @@ class Controller:
             }
         )
 
+    @callback
+    def async_take_all_off(self) -> None:
+        """Take note that the worker has dropped every light, with its fades."""
+        self.async_flush()
+        while self._sent:
+            self._confirm_oldest()
+        lit = [key for key, state in self.confirmed.items() if state.on]
+        self.confirmed.update({key: self.confirmed[key].off() for key in lit})
+        orders = [*((key, None) for key in self.confirmed), *self._aim_all()]
+        self._fades.take(orders)
+        overlays, self._overlays = self._overlays, {}
+        self._client.submit([*orders, *((key, None) for key in overlays)], _log_outcome)
+        self._on_change(dict.fromkeys(lit))
+
     def _refitted(self) -> Orders:
         return list(self.overlays.items()) if self._settings.output_limit else []
 
