@@ -234,6 +234,20 @@ async def test_stairs_that_the_supply_cannot_feed_stop_resetting_the_board(home)
     assert (supply.resets, home.leds.lit()) == (3, [])
 
 
+@PORTS
+async def test_with_a_host_such_stairs_have_their_switch_turned_off(home, port):
+    await build(home, port)
+    supply = WeakSupply(home.leds, most_lit=2)
+    home.leds.port.set_input(BOTTOM, 1)
+    for _ in range(150):
+        await run(home, 0.2)
+        supply.strain()
+    states = [home.state(one) for one in ("switch.strip_motion_light", LIT_BY_MOTION, OTHER)]
+    assert (supply.resets, home.leds.lit(), states) == (3, [], ["off"] * 3)
+    await home.call("switch.turn_on", "switch.strip_motion_light")
+    assert (await film(home, 0.6))[-1] == STEPS
+
+
 async def test_the_manuals_stairs_light_from_the_bottom_and_name_a_failed_step(home, hass):
     chips = {"model": "stap16dps05", "chips": 4, "r_ext": 240, "outputs": "0-55"}
     await home.add("pico_wifi", dimming="none", **chips)

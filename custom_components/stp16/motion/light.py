@@ -100,6 +100,13 @@ class MotionLight:
         self.async_update()
 
     @callback
+    def async_take_off(self) -> None:
+        """Turn the switch off with no sweep, as the worker has dropped the light."""
+        self.rules.enabled = False
+        self.rules.update(self.now)
+        self.async_set(enabled=False)
+
+    @callback
     def async_take_over(self, wait_left: int, end: int) -> None:
         """Carry on with the wait of a board that has been alone, unless ours is longer."""
         if wait_left > (self.rules.wait_left(self.now) or 0):

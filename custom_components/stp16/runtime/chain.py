@@ -204,6 +204,8 @@ class Chain:
         if self.client.status.started_dark and not problem:
             _LOGGER.warning("%s is turned off: its lights keep resetting it", self.entry.title)
             self.controller.async_take_all_off()
+            for light in self.motion.lights.values():
+                light.async_take_off()
             async_raise_repair(self.hass, self.entry, Repair.WEAK_SUPPLY)
         if problem and self.available:
             _LOGGER.warning("%s is unavailable: %s", self.entry.title, problem)
