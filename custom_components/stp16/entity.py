@@ -27,7 +27,6 @@ class Stp16Entity(Entity):
     def __init__(
         self, chain: Chain, key: str, topic: Hashable = None, subentry_id: str | None = None
     ) -> None:
-        """Belong to the device of the chain or of a fixture, and follow a topic."""
         self.chain = chain
         self.subentry_id = subentry_id
         self._topic = topic
@@ -69,7 +68,6 @@ class ValueEntity(Stp16Entity):
     """An entity that shows a described value, and writes its state only when that changes."""
 
     def __init__(self, chain: Chain, description: ValueDescription, number: int) -> None:
-        """Show the value for one output or chip."""
         super().__init__(chain, description.key.format(number), description.topic)
         self.entity_description = description
         self._attr_translation_placeholders = {"number": str(number)}
@@ -98,7 +96,6 @@ class MotionEntity(Stp16Entity):
     """An entity of a strip's motion light."""
 
     def __init__(self, chain: Chain, strip: str, description: EntityDescription) -> None:
-        """Belong to the strip with this key."""
         super().__init__(chain, f"{strip}_{description.key}", Topic.MOTION, strip)
         self.entity_description = description
         self._light: MotionLight = chain.motion.lights[strip]
@@ -115,7 +112,6 @@ class InputEntity(Stp16Entity):
     _attr_name = None
 
     def __init__(self, chain: Chain, described: Input) -> None:
-        """Belong to an input."""
         super().__init__(chain, described.key, described.key, described.key)
         self._described = described
 

@@ -36,7 +36,6 @@ class MapImage(Stp16Entity, ImageEntity):
     _attr_translation_key = "map"
 
     def __init__(self, chain: Chain) -> None:
-        """Show a chain."""
         Stp16Entity.__init__(self, chain, "map")
         ImageEntity.__init__(self, chain.hass)
         self._attr_image_last_updated = dt_util.utcnow()

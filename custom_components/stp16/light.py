@@ -58,7 +58,6 @@ class Stp16Light(Stp16Entity, LightEntity):
     """Reports its target. Fades, effects and flashes run in the worker."""
 
     def __init__(self, chain: Chain, fixture: Fixture) -> None:
-        """Offer what the fixture and the chain's mode of dimming can do."""
         is_output = fixture.name is None and not fixture.strip
         device = None if is_output else fixture.strip or fixture.key
         super().__init__(chain, fixture.key, fixture.key, device)

@@ -62,7 +62,6 @@ class Fill(Stp16Entity, NumberEntity):
     _attr_translation_key = "fill"
 
     def __init__(self, chain: Chain, key: str) -> None:
-        """Belong to the strip with this key."""
         super().__init__(chain, f"{key}_fill", key, key)
         self._key = key
         self._attr_native_value = chain.controller.confirmed[key].fill

@@ -25,7 +25,6 @@ class FaultyOutputsFlow(RepairsFlow):
     """Test the faulty outputs again, or mark them as not connected."""
 
     def __init__(self, entry_id: str) -> None:
-        """Take the chain's entry, which may be reloaded while the flow is open."""
         self._entry_id = entry_id
 
     @property
@@ -106,7 +105,6 @@ class BoardTakenFlow(RepairsFlow):
     """Take a board from another host."""
 
     def __init__(self, entry_id: str) -> None:
-        """Take the chain's entry, which may be removed while the flow is open."""
         self._entry_id = entry_id
 
     async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:

@@ -32,7 +32,6 @@ class SwitchingSelect(Stp16Entity, SelectEntity):
     _attr_translation_key = "switching"
 
     def __init__(self, chain: Chain, key: str) -> None:
-        """Belong to the strip with this key."""
         super().__init__(chain, f"{key}_switching", key, key)
         self._key = key
         self._attr_options = [way.value for way in Switching]

@@ -55,7 +55,6 @@ class Batch:
     """Takes requests in order, and is then settled once."""
 
     def __init__(self, settings: Settings, before: States) -> None:
-        """Build on the states that all earlier batches lead to."""
         self.requests: list[Request] = []
         # The new state of each light that it touches, and who caused that.
         self.states: dict[str, LightState] = {}

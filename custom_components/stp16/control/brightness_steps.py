@@ -31,7 +31,6 @@ class StepWatch:
     """Notes the contexts of the calls that step one of a chain's lights."""
 
     def __init__(self) -> None:
-        """Start with no call seen."""
         self._contexts: deque[Context] = deque(maxlen=_REMEMBERED_STEPS)
 
     @callback

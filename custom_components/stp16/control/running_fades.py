@@ -37,7 +37,6 @@ class RunningFades:
     """A copy of the worker's mixer. It gets the same orders, and is never rendered."""
 
     def __init__(self, settings: Settings, states: States, stored: Fades | None) -> None:
-        """Start with the stored fades of the lights that the chain still has."""
         config = self._config = settings.config
         self._clock = Clock()
         self._mixer = (SharedMixer if config.dimming is Dimming.SHARED else Mixer)(config.outputs)

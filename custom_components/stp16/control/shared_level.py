@@ -36,7 +36,6 @@ class SharedLevel:
     """
 
     def __init__(self, states: Mapping[str, LightState]) -> None:
-        """Start from the lights' states before the batch."""
         self.lit = {key for key, state in states.items() if state.on}
         # 0 while nothing has been lit.
         self.brightness = max((states[key].brightness for key in self.lit), default=0)

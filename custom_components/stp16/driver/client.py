@@ -52,7 +52,6 @@ class Client:
     """Drives one chain through a worker, and replaces a worker that dies or hangs."""
 
     def __init__(self, config: ChainConfig, owner: Owner) -> None:
-        """Prepare, without starting anything."""
         self.config = config
         self.status = Status()
         # Why the chain cannot be driven, if so.

@@ -43,7 +43,6 @@ class Display:
     """Keeps track of what the chain shows, and gets from one picture to the next."""
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
-        """Take wires that have just been opened."""
         self._config = config
         self._plan = config.plan
         self._pace = config.pace

@@ -78,7 +78,6 @@ class Engine:
     """Synchronous: its owner calls `step` whenever that asks for it."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Prepare, without touching the hardware."""
         self.config = config
         self.wires = Wires(make_port(config, clock), make_gate(config.wiring, clock), config)
         # Set while the hardware is out of reach.

@@ -35,7 +35,6 @@ class Process(asyncio.SubprocessProtocol):
     """Sends requests and matches their replies."""
 
     def __init__(self, on_message: Callable[[str, list[Any]], None]) -> None:
-        """Take a listener for what the worker says unasked."""
         self._on_message = on_message
         self._loop = asyncio.get_running_loop()
         # Its result is the error that pending requests were given.

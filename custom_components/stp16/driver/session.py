@@ -54,7 +54,6 @@ class Session:
     def __init__(
         self, send: Callable[[bytes], object], clock: Clock, *, realtime: bool = False
     ) -> None:
-        """Take the way to the client, and whether this process has real-time priority."""
         self._realtime = realtime
         self.over = False
         self._send = send

@@ -26,7 +26,6 @@ class FrameTimer:
     """Remembers when frames started and how long they took."""
 
     def __init__(self) -> None:
-        """Start with no frames."""
         self._intervals: deque[float] = deque(maxlen=_WINDOW)
         self._durations: deque[float] = deque(maxlen=_WINDOW)
         self._last_start: float | None = None

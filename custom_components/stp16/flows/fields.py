@@ -29,7 +29,6 @@ class FormError(Exception):
     """Input that a form must show again, with a translated error."""
 
     def __init__(self, key: str, field: str = "base", /, **details: object) -> None:
-        """Take the error's key, the field to show it at, and its placeholders."""
         super().__init__(key)
         self.key = key
         self.field = field

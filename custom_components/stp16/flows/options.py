@@ -36,7 +36,6 @@ class Stp16OptionsFlow(OptionsFlow):
     """Offers the options that the chain's part, wiring and mode of dimming can honour."""
 
     def __init__(self) -> None:
-        """Start with nothing entered."""
         self._entered: dict[str, Any] = {}
 
     @property

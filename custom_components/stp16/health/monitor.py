@@ -38,7 +38,6 @@ class Health:
         issues: Issues,
         on_change: Callable[[], None],
     ) -> None:
-        """Take the way to run checks, and those to be told of their results."""
         self._hass = hass
         self._entry = entry
         self._client = client

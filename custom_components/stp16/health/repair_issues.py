@@ -83,7 +83,6 @@ class Issues:
     def __init__(
         self, hass: HomeAssistant, entry: ConfigEntry, light_name: Callable[[int], str]
     ) -> None:
-        """Take the chain's entry, and the way to name an output's light."""
         self._hass = hass
         self._entry = entry
         self._light_name = light_name

@@ -18,7 +18,6 @@ class Schedule:
     """Stairs that only motion lights are dark at nearly every interval, so they catch up."""
 
     def __init__(self, hass: HomeAssistant, check_lit: Callable[[], Awaitable[None]]) -> None:
-        """Take the way to check the outputs that are bright enough to hide it."""
         self._hass = hass
         self._check_lit = check_lit
         self._settings: Settings | None = None

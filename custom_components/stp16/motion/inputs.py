@@ -34,7 +34,6 @@ class Inputs:
         strips: MotionStrips,
         notify: Callable[[str], None],
     ) -> None:
-        """Take the way to tell an input's entity, by its key, of a change."""
         # By pin: the state of each input that is known, and the press that is being reported.
         self.is_on: dict[int, bool] = {}
         self.presses: dict[int, str] = {}

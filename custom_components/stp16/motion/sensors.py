@@ -41,7 +41,6 @@ class Sensors:
     """Knows each entity by its reference in the strip's settings, which outlasts a renaming."""
 
     def __init__(self, hass: HomeAssistant, light: MotionLight) -> None:
-        """Follow nothing until `async_follow` is called."""
         self._hass = hass
         self._light = light
         # The entity id of each reference, or None if it is deleted or disabled.

@@ -18,7 +18,6 @@ class EntityReload:
     """Knows when such a reload is due for one entry. It outlasts the user's own reloads."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        """Expect none."""
         self._hass = hass
         self._entry_id = entry_id
         self._pending = False

@@ -71,7 +71,6 @@ class Lifecycle:
     """Starts and stops one entry's chain. Whoever uses the hardware holds its lock."""
 
     def __init__(self, hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
-        """Follow an entry whose chain is not running."""
         self._hass = hass
         self._entry = entry
         self._lock = asyncio.Lock()

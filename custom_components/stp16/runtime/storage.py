@@ -83,7 +83,6 @@ class Storage:
     """Loads and saves one chain's memory."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
-        """Take the id of the chain's entry, after which the file is named."""
         self._store = Store[Any](
             hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True, minor_version=_MINOR_VERSION
         )

@@ -20,7 +20,6 @@ class PicoDisplay(Display):
     """Its `frame` stays None, since this process has nothing to refresh."""
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
-        """Take wires that have just been opened."""
         super().__init__(config, wires)
         self._port = cast("PlayerPort", wires.port)
         self._sent: tuple[list[int], int] | None = None

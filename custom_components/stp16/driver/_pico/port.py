@@ -21,7 +21,6 @@ class PlayerPort(Port):
     started_dark = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
-        """Describe the port of a wiring, without opening it."""
         super().__init__(clock)
         self.name = wiring.device
         self._wiring = wiring

@@ -44,7 +44,6 @@ class Animator:
     _KIND = TargetMixer
 
     def __init__(self, outputs: int, least_light: float = 0) -> None:
-        """Start with every output dark."""
         self._mixer = self._KIND(outputs)
         self._overlay = Mixer(outputs)
         self.tune(least_light=least_light, step=0)

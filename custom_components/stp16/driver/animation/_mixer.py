@@ -16,7 +16,6 @@ class Mixer:
     """An output that is in two lights shows the brighter."""
 
     def __init__(self, outputs: int) -> None:
-        """Start with no light."""
         self.by_key: dict[str, Light] = {}
         self.outputs = outputs
         # The least light of a lit output, and the light of the hardware's smallest step.

@@ -22,7 +22,6 @@ class SharedMixer(Mixer):
     """
 
     def __init__(self, outputs: int) -> None:
-        """Start with no light."""
         super().__init__(outputs)
         self._level = Light.dark(_NO_OUTPUT)
         self._level_moves = False

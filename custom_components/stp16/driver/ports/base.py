@@ -49,7 +49,6 @@ class Hardware:
     """Anything that is opened, can lose its settings, and has transfers that can fail."""
 
     def __init__(self, clock: Clock) -> None:
-        """Take the clock to wait by. The hardware is first touched by `open`."""
         self.errors = 0
         # The device's node, once it is open.
         self.name = ""
@@ -132,7 +131,6 @@ class TransferPort(Port):
     """A port whose bus clock paces the states, a transfer at a time."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Take the size of a transfer, and the length of a state, from the chain's wiring."""
         super().__init__(clock)
         self._pace = config.wiring.pace(config.chips)
         self._has_bus = config.wiring.port in PORT_BUS

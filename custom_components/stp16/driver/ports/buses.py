@@ -56,7 +56,6 @@ class I2cBus(Bus):
     """One address on an I2C bus. No other is ever spoken to."""
 
     def __init__(self, device: str, address: int) -> None:
-        """Take the bus's name and the chip's address on it."""
         self.address = address
         self._device = device
         self._bus = SMBus()
@@ -100,7 +99,6 @@ class Mcp23s17Bus(Bus):
     """One hardware address on an SPI chip select."""
 
     def __init__(self, device: str, address: int, speed_hz: int) -> None:
-        """Take the chip select's name, and the address that the chip's pins give it."""
         self.address = address
         self._spi = Spidev(device)
         self._speed_hz = speed_hz

@@ -22,7 +22,6 @@ class ExpanderPort(TransferPort):
     _IDLE = 0x00
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Work out the byte that puts each pin state on the expander's port."""
         super().__init__(config, clock)
         wiring = config.wiring
         self._bus = expander_bus(wiring)

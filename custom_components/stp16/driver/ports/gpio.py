@@ -27,7 +27,6 @@ class GpioPort(Port):
     def __init__(
         self, device: str, lines: Mapping[str, int], state_ns: float, clock: Clock
     ) -> None:
-        """Take a chip's name, its lines by signal, and the length of a state."""
         super().__init__(clock)
         self._device = device
         self._lines = lines

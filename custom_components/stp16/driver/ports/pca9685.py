@@ -18,7 +18,6 @@ class Pca9685Gate(Gate):
     """One channel."""
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
-        """Take the chip and the channel that the wiring names."""
         super().__init__(clock)
         self._bus = I2cBus(wiring.oe_device, wiring.pca9685_address)
         self._register = Pca9685.LED0 + Pca9685.CHANNEL_BYTES * wiring.pwm_channel

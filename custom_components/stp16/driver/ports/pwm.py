@@ -31,7 +31,6 @@ class PwmGate(Gate):
     """
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
-        """Take the controller and the channel that the wiring names."""
         super().__init__(clock)
         self._device = wiring.oe_device
         self._channel = wiring.pwm_channel

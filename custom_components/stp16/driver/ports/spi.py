@@ -44,7 +44,6 @@ class SpiPort(Port):
     """
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Take the device, and the GPIO line that is OE if there is one."""
         super().__init__(clock)
         wiring = config.wiring
         self._spi = Spidev(wiring.device)

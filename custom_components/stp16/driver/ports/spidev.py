@@ -23,7 +23,6 @@ class Message:
     """Transfers with chip select raised between them, ready to be sent many times."""
 
     def __init__(self, transfers: Sequence[tuple[bytes, int]], *, read: bool = False) -> None:
-        """Take each transfer's bytes and speed in Hz."""
         data = b"".join(sent for sent, _ in transfers)
         self._sent = ctypes.create_string_buffer(data, len(data))
         self.received = ctypes.create_string_buffer(len(data) * read)
@@ -43,7 +42,6 @@ class Spidev:
     """One chip select of an SPI bus, in mode 0."""
 
     def __init__(self, device: str) -> None:
-        """Take the name of the device, which `open` looks up."""
         self._device = device
         self._descriptor = -1
 

@@ -16,7 +16,6 @@ class Chips:
     """Knows only the pins, and tells what the LEDs do."""
 
     def __init__(self, part: Part, chips: int, timing: str = "B", seed: int | None = None) -> None:
-        """Power the chips up."""
         self.part = part
         self.outputs = chips * part.outputs
         # The three things that ST leaves open; `Build` says what each means.

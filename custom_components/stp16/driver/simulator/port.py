@@ -17,7 +17,6 @@ class SimulatorPort(TransferPort):
     """Takes the same transfers as an MCP23S17 at 10 MHz, and as long over them."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Power up a chain."""
         super().__init__(config, clock)
         self.chips = Chips(config.part, config.chips)
         self._connected = True

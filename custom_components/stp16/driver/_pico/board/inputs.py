@@ -123,7 +123,6 @@ class Inputs:
     """All the inputs. Their clock is the count of samples."""
 
     def __init__(self) -> None:
-        """Claim nothing until there is an input."""
         self.by_pin: dict[int, Input] = {}
         self._sampler: Sampler | None = None
         self._mask = self._word = self._now = 0

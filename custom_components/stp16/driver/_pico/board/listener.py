@@ -24,7 +24,6 @@ class Peer:
     """One connection."""
 
     def __init__(self, connection: socket.socket, address: str, now: int) -> None:
-        """Take a connection that has just been accepted."""
         self.connection, self.address = connection, address
         self.deadline = now + _PROOF_MS
         self.greeting = b""

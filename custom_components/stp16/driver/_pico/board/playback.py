@@ -25,7 +25,6 @@ class Playback:
     """All times are milliseconds since the start."""
 
     def __init__(self) -> None:
-        """Touch no pin yet."""
         self.queue, self.supply = Queue(), Supply()
         self.failed_saves = 0
         self._player: player.Player | None = None

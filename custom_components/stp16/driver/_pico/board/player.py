@@ -113,7 +113,6 @@ class Schedule:
     """Makes frames of pictures, as `schedules.py` describes, in memory that it takes once."""
 
     def __init__(self, data: bytes) -> None:
-        """Take the data of a SCHEDULE."""
         self.data = data
         count, size = struct.unpack_from("<HH", data)
         self.runs = array("H", struct.unpack_from(f"<{count}H", data, 4))

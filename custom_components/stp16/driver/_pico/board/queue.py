@@ -23,7 +23,6 @@ class Queue:
     """Gives each picture out when it is due, and counts how well that went."""
 
     def __init__(self) -> None:
-        """Start empty."""
         self.pictures: list[tuple[int, memoryview]] = []
         self.shown = self.late = self.skipped = 0
 

@@ -20,7 +20,6 @@ class QueuedPlayer:
     """Stands in for the player. The program waits for its input, so a timer does what is due."""
 
     def __init__(self, player: Player, send: "Callable[[bytes], None]") -> None:
-        """Take a player that has just been started, and the way to send a report."""
         self.send = send
         self.bare, self.player = player, Standalone(player)
         self.queue, self.timer = Queue(), machine.Timer()

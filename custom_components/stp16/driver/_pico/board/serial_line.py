@@ -50,7 +50,6 @@ class Lease:
     """The host that has claimed the player. Hosts that find it held keep off by themselves."""
 
     def __init__(self) -> None:
-        """Begin with none."""
         self.name = b""
         self.heard: int | None = None
 

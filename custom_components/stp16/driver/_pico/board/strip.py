@@ -39,7 +39,6 @@ class Strip:
     """The rules of one strip, and how far each step has come."""
 
     def __init__(self) -> None:
-        """Start dark."""
         self.rules = MotionRules()
         self.rules.is_dark = False  # until the host says so, or is gone
         self.moves_until = self.sweep_ms = 0

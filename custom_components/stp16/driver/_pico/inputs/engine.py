@@ -29,7 +29,6 @@ class InputEngine(Engine):
     """Until it is given a set-up, it leaves the board's as it is."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Prepare, without touching the hardware."""
         super().__init__(config, clock)
         # The board's news, until somebody takes it.
         self.reports: list[dict[str, Any]] = []

@@ -14,7 +14,6 @@ class ClockSync:
     """Each answer was made between its request and its arrival, which bounds the clocks' offset."""
 
     def __init__(self) -> None:
-        """Start knowing nothing."""
         self.round_trip_s = 0.0
         # The board's milliseconds less the host's, and when that was so.
         self._least, self._most, self._when = -math.inf, math.inf, 0.0

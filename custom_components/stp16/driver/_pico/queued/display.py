@@ -22,7 +22,6 @@ class QueuedDisplay(PicoDisplay):
     _port: QueuedPort
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
-        """Take wires that have just been opened."""
         super().__init__(config, wires)
         self._future: Future | None = None
         # Set while the board's queue follows the future.

@@ -22,7 +22,6 @@ class QueuedPort(PlayerPort):
     takes_turns = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
-        """Describe the port of a wiring, without opening it."""
         super().__init__(wiring, clock)
         self.clock = clock
         self.sync = ClockSync()

@@ -10,7 +10,6 @@ class ShortLives:
     """A life is short if the board is last heard soon after the most light of that life."""
 
     def __init__(self, clock: Clock) -> None:
-        """Begin with none."""
         self._clock = clock
         self._in_a_row = self._most_load = 0
         self._lit = self._heard = -math.inf

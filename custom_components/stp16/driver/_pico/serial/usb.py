@@ -35,7 +35,6 @@ class SerialPort(PlayerPort):
     """Opening leaves a running player's frame as it is, and so does closing."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Describe the port of a chain, without opening it."""
         super().__init__(config.wiring, clock)
         # The board's id, once it has been open.
         self.board: str | None = None

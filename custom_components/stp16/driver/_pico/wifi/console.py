@@ -36,7 +36,6 @@ class Console:
     """The raw REPL echoes nothing, and no error quotes what was sent, so secrets stay secret."""
 
     def __init__(self, link: Link) -> None:
-        """Take an open line."""
         self._link = link
 
     def call(self, expression: str, seconds: float = _ANSWER_S) -> Any:

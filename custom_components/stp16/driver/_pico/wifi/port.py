@@ -49,7 +49,6 @@ class WifiPort(QueuedPort):
     has_memory = True
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
-        """Describe the port of a chain, without opening it."""
         super().__init__(config.wiring, clock)
         self._whereabouts = config.host, config.key
         self._finder = Finder(self.name, *self._whereabouts, clock)
