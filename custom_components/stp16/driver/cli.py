@@ -1,7 +1,5 @@
 """The bench command: test a chain's wiring without Home Assistant."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress

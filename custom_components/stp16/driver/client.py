@@ -1,7 +1,5 @@
 """The asyncio handle on a chain. It keeps a worker running."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import asdict, replace

@@ -1,7 +1,5 @@
 """Open and short detection, and counting the chips."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum

@@ -1,7 +1,5 @@
 """The engine: keeps one chain showing its lights, whatever the hardware does."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 import logging

@@ -1,7 +1,5 @@
 """Brief uses of a chain that is not running. Each leaves it dark."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace

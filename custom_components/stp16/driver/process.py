@@ -1,7 +1,5 @@
 """One worker process, seen from asyncio."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress

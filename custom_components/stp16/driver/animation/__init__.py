@@ -3,8 +3,6 @@
 Give an animator a `Move` for each light, under a key of your choice.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container, Sequence
 import sys
 

@@ -1,7 +1,5 @@
 """All the lights of a chain, mixed onto its outputs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container, Mapping
 from math import inf
 

@@ -1,7 +1,5 @@
 """The lights of a chain whose lit outputs share one level."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The adapter for `Target`, the first releases' interface: each output becomes a light."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple

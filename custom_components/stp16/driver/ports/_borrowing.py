@@ -1,7 +1,5 @@
 """Testing a chip that may turn out to be someone else's: look first, and put it back."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress

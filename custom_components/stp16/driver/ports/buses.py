@@ -1,7 +1,5 @@
 """Chips with registers, on I2C or behind an MCP23S17's opcodes."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Port expanders. Each turns the bytes of a transfer into pin states."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable
 

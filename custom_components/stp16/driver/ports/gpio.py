@@ -1,7 +1,5 @@
 """Pins on GPIO lines, timed by this process."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 

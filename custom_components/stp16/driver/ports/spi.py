@@ -1,7 +1,5 @@
 """Direct SPI: SDI on MOSI, CLK on SCLK and LE on chip select."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 from .._planning.digits import DIGIT_OF_SDI

@@ -1,7 +1,5 @@
 """Linux's spidev. No library sends messages of several transfers and has wheels for musl."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 import ctypes
 from fcntl import ioctl

@@ -1,7 +1,5 @@
 """A chain of simulated chips with their LEDs."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace

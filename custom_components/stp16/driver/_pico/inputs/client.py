@@ -1,7 +1,5 @@
 """The handle on a chain that may have inputs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

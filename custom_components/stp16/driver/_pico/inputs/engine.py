@@ -1,7 +1,5 @@
 """The engine of a chain on a Pico, which also has the board's inputs."""
 
-from __future__ import annotations
-
 from collections.abc import Container
 from dataclasses import replace
 import json

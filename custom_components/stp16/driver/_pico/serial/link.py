@@ -3,8 +3,6 @@
 A serial library would double the worker's start-up time and add 10 MB, for raw mode and a lock.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from contextlib import suppress
 import errno

@@ -3,8 +3,6 @@
 A line carries one host at a time, so a host claims the player each time it connects.
 """
 
-from __future__ import annotations
-
 from contextlib import closing
 import logging
 

@@ -2,8 +2,6 @@
 # The reasons for a failure are put into one translated message.
 # ruff: noqa: TRY003
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The board's raw REPL, with the installer's functions at hand."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 import json

@@ -1,7 +1,5 @@
 """Finds a board: where it last was, or else by name. Only its key shows that it is the one."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from ipaddress import IPv4Address

@@ -1,7 +1,5 @@
 """Sends a board in reach another network, and sees how it fares there."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 import secrets

@@ -1,7 +1,5 @@
 """A Pico W as a port: finds the board, brings its program up to date, and talks to it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import closing
 import json

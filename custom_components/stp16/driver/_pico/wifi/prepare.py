@@ -1,7 +1,5 @@
 """Prepares a Pico W over USB, and undoes that. Each function blocks, and can be repeated."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
