@@ -104,7 +104,8 @@ class QueuedDisplay(PicoDisplay):
             if not (data := sender.more(port.clock.now())):
                 return
             # One answer at a time is enough to follow the board's clock.
-            port.request(QUEUE, self._timeout_s, data, None if port.awaits_answer else _ignore)
+            on_reply = None if port.awaits_answer else lambda _: None
+            port.request(QUEUE, self._timeout_s, data, on_reply)
 
     def _keep(self) -> None:
         config, picture = self._config, b""
@@ -116,7 +117,3 @@ class QueuedDisplay(PicoDisplay):
         if picture != self._kept:
             self._port.keep(picture)
         self._kept, self._kept_for = picture, config
-
-
-def _ignore(_reply: Reply) -> None:
-    pass
