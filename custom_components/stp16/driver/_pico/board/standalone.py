@@ -119,6 +119,7 @@ class Standalone:
     def darken(self) -> None:
         """Turn every output off, but for the motion lights."""
         if self._strips and self._use(self._setup.get("dark")):
+            self._serial += 1  # a host that was only paused must answer, to get its picture back
             self._go_alone()
         else:
             self._base = self._picture = b""
@@ -144,7 +145,8 @@ class Standalone:
             strip.rules.is_dark |= self._is_alone
             if strip.update(now):
                 self._ask_host()
-                if strip.rules.lit:
+                # Under a current limit, only the host knows how much room there is just now.
+                if strip.rules.lit and not (self._scene and self._scene["limited"]):
                     self._paint_until = max(self._paint_until, strip.moves_until + _HANDOVER_MS)
         is_trusted = not self._is_alone and self._deadline is None
         if is_trusted and self.is_sweeping and now - self._host_shown > _ANSWER_MS:

@@ -105,6 +105,8 @@ class InputEngine(Engine):
                 last, self._serial = self._serial, report["serial"]
                 events = [event for serial, *event in report["events"] if serial > last]
                 self.reports.append(report | {"events": events})
+                if "waits" in report:  # alone, it may have gone over to the dark scene
+                    self._sent.pop(SCENE, None)
 
     def _send_changes(self, frozen: Container[str] = ()) -> list[float]:
         """Bring the board's set-up and scene up to date. Return the lights of that scene."""

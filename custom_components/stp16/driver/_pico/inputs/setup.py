@@ -102,6 +102,7 @@ class InputSetup(NamedTuple):
             "schedule": crc32(plan.schedule),
             "idle": b64encode(plan.encode(idle)).decode(),
             "active": b64encode(active).decode(),
+            "limited": is_limited,
             "ladders": list(ladders),
             "strips": strips,
         }
