@@ -6,6 +6,7 @@ from functools import partial
 from itertools import groupby
 from typing import Any, Self
 
+from homeassistant.const import EntityCategory
 from homeassistant.core import Context, callback
 from homeassistant.helpers import entity_platform, entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
@@ -99,6 +100,11 @@ class MotionEntity(Stp16Entity):
         super().__init__(chain, f"{strip}_{description.key}", Topic.MOTION, strip)
         self.entity_description = description
         self._light: MotionLight = chain.motion.lights[strip]
+
+    @property
+    def available(self) -> bool:
+        """A setting can be changed in an outage too, or an automation's change would be lost."""
+        return self.entity_category is EntityCategory.CONFIG or super().available
 
     @classmethod
     def all_of(cls, chain: Chain, descriptions: Iterable[EntityDescription]) -> list[Self]:

@@ -76,6 +76,7 @@ class Chain:
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)
         self._simulated_faults = memory.simulated_faults
+        self._saved_motion = memory.motion
         self._storage = Storage(hass, entry.entry_id)
         self._listeners: defaultdict[Hashable, set[Subscriber]] = defaultdict(set)
         self._loads: list[float] | None = None
@@ -273,7 +274,9 @@ class Chain:
         self._notify(Topic.MOTION)
         self.inputs.async_follow()
         self._outdate_estimates()
-        if self._stop_watching:  # a chain that fails to start must leave its memory alone
+        # A chain that fails to start must leave its memory alone.
+        if self._stop_watching and (states := self.motion.states) != self._saved_motion:
+            self._saved_motion = states
             self._storage.async_save_soon(self._memory)
 
     def _outdate_estimates(self) -> None:
