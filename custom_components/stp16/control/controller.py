@@ -60,9 +60,9 @@ class Controller:
         """The motion lights, as far as the current limit leaves room for them."""
         return within_limit(self._overlays, self._settings, self._after_sent())
 
-    def fitted(self, key: str, move: Move) -> Move:
-        """Return a motion light's move, as far as the current limit leaves room for it."""
-        return within_limit(self._overlays | {key: move}, self._settings, self._after_sent())[key]
+    def fitted(self, moves: dict[str, Move]) -> dict[str, Move]:
+        """Return the motion lights after these moves, as far as the current limit leaves room."""
+        return within_limit(self._overlays | moves, self._settings, self._after_sent())
 
     def requested(self, key: str, context: Context | None) -> LightState:
         """Return the state from which a step or toggle counts: what the light is heading for.
@@ -76,6 +76,10 @@ class Controller:
             return state
         brightness = bisect_left(range(255), level, lo=1, key=self._settings.curve.light)
         return state._replace(on=True, brightness=brightness)
+
+    def shows(self, key: str) -> bool:
+        """Tell whether a light is on, or still fading out."""
+        return self._fades.shows(key)
 
     def orders(self) -> Orders:
         """Return what a new worker is to show."""
@@ -107,7 +111,7 @@ class Controller:
         """Move a motion light, or remove it. It has no state to confirm, and joins no batch."""
         if move:
             self._overlays[key] = Move(move.layout, move.light)
-            move = self.fitted(key, move)
+            move = self.fitted({key: move})[key]
         else:
             self._overlays.pop(key, None)
         self._client.submit([(key, move), *self._refitted()], _log_outcome)

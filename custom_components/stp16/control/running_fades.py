@@ -78,6 +78,10 @@ class RunningFades:
         """Return the level that a light shows, if that is in a long fade."""
         return self._caught_up().level_in_long_fade(key, self._clock.now())
 
+    def shows(self, key: str) -> bool:
+        """Tell whether a light is on, or still fading out."""
+        return self._clock.now() < self._caught_up().by_key[key].shows_until
+
     def lasting(self) -> Fades | None:
         """Return what is worth storing."""
         now, config = self._clock.now(), self._config

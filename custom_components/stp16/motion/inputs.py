@@ -51,8 +51,10 @@ class Inputs:
         """Start, or follow a change of the inputs."""
         self._settings = settings
         self._is_running = bool(KINDS[settings.config.wiring.port].input_pins)
+        pins = [one.pin for one in settings.inputs]
+        self.is_on = {pin: is_on for pin, is_on in self.is_on.items() if pin in pins}
         if not self._is_running:  # they are simulated
-            self.is_on = {one.pin: self.is_on.get(one.pin, False) for one in settings.inputs}
+            self.is_on = dict.fromkeys(pins, False) | self.is_on
         self._tell_board()
 
     @callback
@@ -110,10 +112,15 @@ class Inputs:
         if not self._is_running:
             return
         inputs = [(one.pin, one.kind.value, one.inverted) for one in self._settings.inputs]
-        strips, states = {}, {}
+        strips: dict[str, StripSetup] = {}
+        states = {}
         for key, light in self._strips.lights.items():
-            if setup := self._setup_of(light):
+            if setup := self._setup_of(light, strips):
                 rules, wait_left = light.rules, light.rules.wait_left(light.now)
+                is_held = setup.keep_on is not None and self.is_on.get(setup.keep_on)
+                if is_held and not rules.keep_on:
+                    rules.keep_on = True  # its entity has yet to be added
+                    light.async_update()
                 if rules.keep_on and setup.keep_on is None:
                     wait_left = rules.wait_ms
                 strips[OVERLAY + key] = setup
@@ -124,7 +131,7 @@ class Inputs:
         if any(wait_left for _, wait_left, _ in states.values()):
             self._tell_board_in(_SYNC_EVERY_S)
 
-    def _setup_of(self, light: MotionLight) -> StripSetup | None:
+    def _setup_of(self, light: MotionLight, earlier: dict[str, StripSetup]) -> StripSetup | None:
         """Return what the board needs of a motion light, unless it has none of its inputs."""
         registry, config, rules = er.async_get(self._hass), light.config, light.rules
         by_key = {one.key: one.pin for one in self._settings.inputs}
@@ -133,17 +140,17 @@ class Inputs:
             entity = registry.async_get(reference)
             if not entity or entity.disabled or entity.config_subentry_id not in by_key:
                 continue
-            pin, state = by_key[entity.config_subentry_id], self._hass.states.get(entity.entity_id)
+            pin = by_key[entity.config_subentry_id]
             if reference == config.keep_on:
                 keep_on = pin
             else:
-                sensors.append(
-                    (pin, config.sensors[reference], bool(state and is_momentary(state)))
-                )
+                # At a start, it has no state yet.
+                momentary = is_momentary(entity.domain, entity.device_class)
+                sensors.append((pin, config.sensors[reference], momentary))
         if not sensors and keep_on is None:
             return None
         return StripSetup(
-            light.whole(),
+            light.whole({key: one.move for key, one in earlier.items()}),
             light.sweep,
             light.together_s,
             sensors,

@@ -17,6 +17,9 @@ from ..driver.dimming import Dimming
 from ..model.motion import MotionConfig, MotionState
 from ..model.settings import Settings
 
+# The most that a night light is taken to give. One that is always on must not hide the day.
+_NIGHT_LIGHT_LUX = 100
+
 
 class MotionLight:
     """It lies over the strip's own light, and never touches that."""
@@ -58,11 +61,6 @@ class MotionLight:
         return self._state._replace(until=until, end=self.rules.end)
 
     @property
-    def is_strip_on(self) -> bool:
-        """Whether the strip's own light is on."""
-        return self._controller.confirmed[self.key].on
-
-    @property
     def sweep(self) -> Sweep:
         """The sweep from the first step. Outputs that cannot dim on their own switch in turn."""
         dims = self._settings.config.dimming is Dimming.PER_OUTPUT
@@ -73,15 +71,22 @@ class MotionLight:
         """The fade in which all steps come on, or go out, together."""
         return min(self.sweep.duration_s, 1) if self.sweep.fade_s is None else 0
 
+    def may_be_own(self, lux: float) -> bool:
+        """Tell whether the strip's light or its night light may account for a reading."""
+        shows, night = self._controller.shows, self._settings.lights[self.key].night
+        is_glow = night and shows(night.key) and lux < self.config.dark_below + _NIGHT_LIGHT_LUX
+        return bool(is_glow) or shows(self.key)
+
     def move(self, *, lit: bool) -> Move:
         """Return the move to the lit or the dark strip that leaves a running sweep alone."""
         settings = self._settings
         brightness = settings.shown(round(255 * self._state.brightness / 100))
         return Move(settings.layouts[self.key], settings.curve.light(brightness) if lit else 0)
 
-    def whole(self) -> Move:
-        """Return the lit strip, with only so many steps as the current limit leaves room for."""
-        return self._controller.fitted(OVERLAY + self.key, self.move(lit=True))
+    def whole(self, others: dict[str, Move]) -> Move:
+        """Return the lit strip, with so many steps as fit the current limit beside other ones."""
+        key = OVERLAY + self.key
+        return self._controller.fitted(others | {key: self.move(lit=True)})[key]
 
     @callback
     def async_configure(self, settings: Settings, config: MotionConfig) -> None:

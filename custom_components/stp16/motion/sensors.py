@@ -29,12 +29,14 @@ _OPENINGS = (
 )
 # An older event has only been restored.
 _FRESH = timedelta(seconds=5)
+# How long a `keep_on` that has become unavailable still holds, as in a reload of its entry.
+_GRACE_MS = 5000
 _IS_ON = {STATE_ON: True, STATE_OFF: False}
 
 
-def is_momentary(state: State) -> bool:
+def is_momentary(domain: str, device_class: str | None) -> bool:
     """Tell whether an entity counts only at the moment that it opens or fires."""
-    return state.domain in EVENT_DOMAINS or state.attributes.get(ATTR_DEVICE_CLASS) in _OPENINGS
+    return domain in EVENT_DOMAINS or device_class in _OPENINGS
 
 
 class Sensors:
@@ -64,9 +66,10 @@ class Sensors:
         light, config = self._light, self._light.config
         for dropped in self.entity_ids.keys() - config.sensors.keys():
             light.rules.sense(dropped, 0, is_on=False, now=light.now)
-        light.rules.keep_on = False
+        light.rules.keep_on &= bool(config.keep_on)
         light.rules.is_dark |= not config.light_sensor
         self.entity_ids = {reference: self._resolve(reference) for reference in config.entities}
+        self._known = {key: one for key, one in self._known.items() if key in self.entity_ids}
         self.async_stop()
         self._unsubscribe = async_track_state_change_event(
             self._hass, list(filter(None, self.entity_ids.values())), self._on_state
@@ -101,15 +104,20 @@ class Sensors:
             lux = _lux(state)
             if (reading := f"{lux} of {config.dark_below}") != self._known.get(reference):
                 self._known[reference], is_dark = reading, not lux >= config.dark_below
-                light.rules.measure(light.now, is_dark=is_dark, is_strip_on=light.is_strip_on)
+                light.rules.measure(light.now, is_dark=is_dark, is_strip_on=light.may_be_own(lux))
         elif reference == config.keep_on:
+            if is_on is None and light.rules.keep_on:
+                light.async_take_over(_GRACE_MS, light.rules.end)
             light.rules.keep_on = bool(is_on)
-        elif state and is_momentary(state):
+        elif state and is_momentary(state.domain, state.attributes.get(ATTR_DEVICE_CLASS)):
             light.rules.sense(reference, 0, is_on=False, now=light.now)
             if self._has_fired(reference, state):
                 light.rules.trigger(config.sensors[reference], light.now)
         else:
-            light.rules.sense(reference, config.sensors[reference], is_on, light.now)
+            # Its own time tells a sensor that was stuck before a reload.
+            age = dt_util.utcnow() - state.last_changed if state and is_on else timedelta()
+            since = light.now - max(0, age // timedelta(milliseconds=1))
+            light.rules.sense(reference, config.sensors[reference], is_on, since)
 
     def _has_fired(self, reference: str, state: State) -> bool:
         before, time = self._known.get(reference), dt_util.parse_datetime(state.state)

@@ -7,6 +7,8 @@ It has no clock and no I/O. Tell it what has happened, and then call `update`. T
 FIRST, LAST, TOGETHER = range(3)
 # How long a reading of the light may trail what it belongs to.
 _READING_MS = 2000
+# A reading this soon after the motion may have been taken with it, before the stairs lit.
+_WITH_MOTION_MS = 200
 
 
 class MotionRules:
@@ -24,7 +26,10 @@ class MotionRules:
         self._unavailable: dict[object, tuple[int, int]] = {}
         # The time and end of each new motion that has had no light yet.
         self._arrivals: list[tuple[int, int]] = []
-        self._own_light_until = 0
+        self._own_light_from = self._own_light_until = 0
+        # Whether a bright reading came with the motion. It counts once the light has gone out,
+        # since a sensor that saw only that light has then said so.
+        self._may_be_day = False
 
     def sense(self, name: object, end: int, is_on: "bool | None", now: int) -> None:
         """Take the state of a sensor, which is None while it is unavailable."""
@@ -48,7 +53,9 @@ class MotionRules:
     def measure(self, now: int, *, is_dark: bool, is_strip_on: bool) -> None:
         """Take a reading of the light sensor, unless it may be of the stairs' own light."""
         if is_dark or not (self.lit or is_strip_on or now < self._own_light_until):
-            self.is_dark = is_dark
+            self.is_dark, self._may_be_day = is_dark, False
+        elif now < self._own_light_from and not is_strip_on:
+            self._may_be_day = True
 
     def dismiss(self, now: int) -> None:
         """End the wait, unless a sensor still sees somebody."""
@@ -67,9 +74,9 @@ class MotionRules:
             self.end = end
 
     def next_change(self) -> "int | None":
-        """Return when the wait ends if nothing more happens."""
+        """Return when `update` is next due if nothing more happens."""
         if self._seen is None:
-            return None
+            return self._own_light_until if self._may_be_day and not self.lit else None
         stuck = [since + self.longest_ms for since, _ in self._on.values()]
         return max([self._seen] + stuck) + self.wait_ms  # noqa: RUF005
 
@@ -79,6 +86,8 @@ class MotionRules:
         self._extend_wait(now)
         if not self.enabled or (self._seen is not None and now >= self._seen + self.wait_ms):
             self._seen = None
+        if self._may_be_day and not was_lit and now >= self._own_light_until:
+            self.is_dark = self._may_be_day = False
         self._arrivals = [one for one in self._arrivals if now - one[0] <= _READING_MS]
         if self.enabled and self.is_dark:
             ends, self._arrivals = [end for _, end in self._arrivals], []
@@ -88,6 +97,7 @@ class MotionRules:
                 self._seen = now
         self.lit = self.enabled and (self.keep_on or self._seen is not None)
         if self.lit and not was_lit:
+            self._own_light_from = now + _WITH_MOTION_MS * bool(ends)
             ends = ends or [TOGETHER if self._seen is None else self.end]
             self.end = ends[0]
         if was_lit and not self.lit:
