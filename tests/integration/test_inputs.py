@@ -207,3 +207,28 @@ async def test_the_simulators_inputs_light_a_strip(home):
     for pin, message in ((8, "only these states: press"), (9, "no input on GP9")):
         with pytest.raises(ServiceValidationError, match=message):
             await home.act("simulate_input", pin=pin, state="on")
+
+
+async def test_an_input_on_a_pin_that_was_in_use_starts_with_no_state(home, writes):
+    await home.add("pico", dimming="none")
+    await home.input(pin="7")
+    home.leds.port.set_input(7, 1)
+    await run(home, 0.2)
+    home.hass.config_entries.async_remove_subentry(home.entry, *home.entry.subentries)
+    await run(home, 0.2)
+    home.leds.port.set_input(7, 0)
+    await home.input(pin="7", name="New")
+    await run(home, 0.2)
+    assert "on" not in [one.state for one in writes if one.entity_id == "binary_sensor.new"]
+
+
+async def test_a_motion_lights_settings_can_be_changed_in_an_outage(home):
+    await add(home)
+    await home.fixture("strip", outputs="0-2", first_sensors=[SENSOR])
+    home.leds.port.unplug()
+    await home.skip(5)
+    await home.call("switch.turn_off", "switch.strip_motion_light")
+    assert (home.state("light.strip"), home.state("switch.strip_motion_light")) == (
+        "unavailable",
+        "off",
+    )

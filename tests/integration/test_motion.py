@@ -124,6 +124,7 @@ async def test_the_stairs_own_light_neither_ends_nor_prevents_their_light(stairs
     await stairs.build(light_sensor=LUX, dark_below=10)
     await stairs.set(LUX, "3")
     await stairs.walk_past(BOTTOM)
+    await stairs.after(0.3)
     await stairs.set(LUX, "80")
     assert await stairs.goes_dark_in(60)
     await stairs.options(transition=1)
@@ -412,3 +413,95 @@ async def test_whatever_happens_walkers_get_light_and_only_a_persons_stays(  # n
             assert lit >= STEPS
     await quiet()
     assert walks > 5
+
+
+async def test_a_sensor_that_reports_its_lux_only_after_motion_learns_of_the_day(stairs):
+    await stairs.build(light_sensor=LUX)
+    await stairs.set(LUX, "3")
+    lit = []
+    for lux in ("500", "480", "510"):
+        await stairs.walk_past(BOTTOM)
+        await stairs.after(0.02)
+        await stairs.set(LUX, lux)
+        lit.append(bool(await stairs.after(3)))
+        await stairs.after(600)
+    assert lit[1:] == [False, False]
+
+
+async def test_a_reading_that_changes_nothing_is_not_written_to_disk(stairs, hass_storage):
+    await stairs.build(light_sensor=LUX)
+    await stairs.after(20)
+    key = f"stp16.{stairs.entry.entry_id}"
+    del hass_storage[key]
+    await stairs.set(LUX, "501")
+    await stairs.after(20)
+    assert key not in hass_storage
+
+
+async def test_a_light_sensor_that_is_chosen_again_counts_at_once(stairs):
+    await stairs.build(light_sensor=LUX)
+    await stairs.set(LUX, "500")
+    await stairs.change(light_sensor=None)
+    await stairs.change(light_sensor=LUX)
+    await stairs.walk_past(BOTTOM)
+    assert not await stairs.after(3)
+
+
+async def test_the_night_light_does_not_prevent_the_motion_light(stairs):
+    await stairs.build(light_sensor=LUX, night_light="ends")
+    await stairs.set(LUX, "3")
+    await stairs.on("light.strip_night_light", brightness=128)
+    await stairs.set(LUX, "15")
+    await stairs.walk_past(BOTTOM)
+    assert await stairs.after(3) == STEPS
+
+
+async def test_a_strip_that_is_fading_out_does_not_prevent_the_motion_light(stairs):
+    await stairs.build(light_sensor=LUX)
+    await stairs.set(LUX, "3")
+    await stairs.on(STRIP)
+    await stairs.off(STRIP, transition=3)
+    await stairs.after(1)
+    await stairs.set(LUX, "40")
+    await stairs.after(3)
+    await stairs.walk_past(BOTTOM)
+    assert await stairs.after(3) == STEPS
+
+
+async def test_a_stuck_sensor_stays_ignored_through_a_reload(stairs):
+    await stairs.build(longest_motion=5)
+    await stairs.set(BOTTOM, "on")
+    assert await stairs.goes_dark_in(360)
+    await stairs.reload()
+    assert not await stairs.after(3)
+
+
+async def test_a_night_light_that_is_always_on_does_not_hide_the_day(stairs):
+    await stairs.build(light_sensor=LUX, night_light="ends")
+    await stairs.on("light.strip_night_light")
+    await stairs.set(LUX, "300")
+    await stairs.walk_past(BOTTOM)
+    assert await stairs.after(3) == {0, 3}
+
+
+async def test_a_quick_light_sensor_that_sees_the_first_step_prevents_nothing(stairs):
+    await stairs.build(light_sensor=LUX)
+    await stairs.set(LUX, "3")
+    await stairs.walk_past(BOTTOM)
+    await stairs.set(LUX, "80")
+    await stairs.after(30)
+    await stairs.walk_past(TOP)
+    assert await stairs.goes_dark_in(60)
+    await stairs.set(LUX, "3")
+    await stairs.after(10)
+    await stairs.walk_past(BOTTOM)
+    assert await stairs.after(3) == STEPS
+
+
+async def test_keep_on_holds_through_a_brief_loss_of_its_entity(stairs):
+    await stairs.build(keep_on=WALL)
+    await stairs.set(WALL, "on")
+    await stairs.after(3)
+    await stairs.set(WALL, "unavailable")
+    assert await stairs.after(4) == STEPS
+    assert not await stairs.after(4)

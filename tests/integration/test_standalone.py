@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.helpers import entity_registry as er
 import pytest
 
 from tests.expected import cie
@@ -265,3 +266,85 @@ async def test_the_manuals_stairs_light_from_the_bottom_and_name_a_failed_step(h
     await home.act("check_outputs")
     await home.settle()
     assert hass.states.get("event.bench_fault").attributes["step"] == 14
+
+
+async def restart_slowly(home, monkeypatch, seconds):
+    """Start as Home Assistant does: with no states, and with platforms that take a while."""
+    await home.stop()
+    for state in home.hass.states.async_all():
+        home.hass.states.async_remove(state.entity_id)
+    seen, forward = await film(home, 0.3), home.hass.config_entries.async_forward_entry_setups
+
+    async def slowly(*arguments):
+        end = home.board.clock.now() + seconds
+        while home.board.clock.now() < end:
+            await run(home, 0.02)
+            seen.append(set(home.leds.lit()))
+        await forward(*arguments)
+
+    monkeypatch.setattr(home.hass.config_entries, "async_forward_entry_setups", slowly)
+    await home.start()
+    return {frozenset(lit) for lit in seen + await film(home, 1)}
+
+
+async def hold_by_wall(home, port="pico"):
+    await build(home, port)
+    home.leds.port.set_input(WALL, 0)
+    assert (await film(home, 2))[-1] == {*STEPS, OTHER}
+
+
+@PORTS
+async def test_the_wall_switch_holds_the_light_through_a_slow_start(home, monkeypatch, port):
+    await hold_by_wall(home, port)
+    assert await restart_slowly(home, monkeypatch, 2) == {frozenset({*STEPS, OTHER})}
+
+
+async def test_a_door_that_stands_open_does_not_light_the_stairs_at_a_start(home, monkeypatch):
+    await build(home, "pico", keep_on=None, other_sensors=["binary_sensor.wall"])
+    er.async_get(home.hass).async_update_entity("binary_sensor.wall", device_class="door")
+    await run(home, 0.1)
+    home.leds.port.set_input(WALL, 0)
+    assert (await film(home, 6))[-1] == {OTHER}
+    assert await restart_slowly(home, monkeypatch, 0.3) == {frozenset({OTHER})}
+
+
+async def test_two_strips_that_do_not_fit_the_limit_together_still_light_alone(home):
+    await home.add("pico", dimming="none", options={"current_limit": 100}, outputs="0-5")
+    for name, pin, outputs in (("Lower", BOTTOM, "0-2"), ("Upper", TOP, "3-5")):
+        await home.input(name=name, pin=str(pin))
+        sensors = [f"binary_sensor.{name.lower()}"]
+        await home.fixture("strip", outputs=outputs, first_sensors=sensors, sweep_duration=0)
+    await home.wait(1)
+    await run(home, 0.3)
+    await home.stop()
+    pulses(home, 0, 100, pin=BOTTOM)
+    assert (await film(home, 0.5))[-1] == {0, 1, 2}
+    pulses(home, 0, 100, pin=TOP)
+    assert (await film(home, 0.5))[-1] == {0, 1, 2, 3, 4}
+
+
+@PORTS
+async def test_lights_that_timed_out_return_with_a_host_that_was_only_paused(home, port):
+    await build(home, port, options={"stop_state": "off"})
+    (worker,) = home.board.running
+    worker.hung = True
+    home.board.clock.sleep(35)
+    assert (await film(home, 0.7))[-1] == set()
+    worker.hung = False
+    await run(home, 5)
+    assert (home.state(OTHER), home.leds.lit()) == ("on", [OTHER])
+    worker.hung = True
+    pulses(home, 0, 100)
+    assert (await film(home, 1))[-1] == {*STEPS, OTHER}
+
+
+async def test_under_a_limit_another_light_does_not_dip_as_a_walk_begins(home):
+    await build(home, "pico_wifi", "per_output", {"current_limit": 25}, sweep_duration=2)
+    await run(home, 0.5)
+    pulses(home, 0, 100)
+    shares = []
+    for _ in range(16):
+        home.leds.clear()
+        await run(home, 0.02)
+        shares.append(round(home.leds.light()[OTHER], 2))
+    assert min(shares) >= shares[-1] - 0.05, shares
