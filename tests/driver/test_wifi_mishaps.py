@@ -82,6 +82,27 @@ def test_a_radio_that_hangs_without_its_router_is_restarted_unseen(bench, after_
     assert (bench.pico.boots, leds.longest_dark_s < 0.01) == (boots, True)
 
 
+def test_a_radio_that_hangs_on_its_network_is_restarted_unseen(bench):
+    leds = bench.start(LIGHTS)
+    boots, bench.pico.radio.hung = bench.pico.boots, True
+    leds.clear()
+    bench.until(lambda: bench.engine.problem, 15)
+    bench.until(lambda: not bench.engine.problem, 45)
+    assert (bench.pico.boots, leds.longest_dark_s < 0.01) == (boots, True)
+
+
+def test_a_call_of_the_radio_that_never_ends_is_still_reset(bench, monkeypatch):
+    bench.start(LIGHTS)
+    bench.run(3)
+    radio, boots = bench.pico.radio, bench.pico.boots
+    with monkeypatch.context() as hanging:
+        hanging.setattr(radio, "deinit", lambda: radio._sleep(3600))  # noqa: SLF001
+        radio.deaf = True
+        bench.until(lambda: bench.pico.boots > boots, 70)
+    bench.run(20)
+    assert (bench.engine.problem, bench.shares()) == (None, LIGHTS)
+
+
 def test_a_restart_of_the_radio_does_not_give_the_address_back(bench):
     bench.start(LIGHTS)
     bench.stop(hold=True)

@@ -51,13 +51,33 @@ class _Poll:
         return ready()
 
 
+class _HardTimer:
+    """Its interrupt comes also while the program waits inside a driver."""
+
+    def __init__(self, clock):
+        self._clock, self.due = clock, math.inf
+
+    def init(self, *, period, callback, hard):
+        assert hard
+        self._period_s, self._callback = period / 1000, callback
+        self.due = self._clock.now() + self._period_s
+
+    def deinit(self):
+        self.due = math.inf
+
+    def fire_if_due(self):
+        if self._clock.now() >= self.due:
+            self.due = self._clock.now() + self._period_s
+            self._callback(self)
+
+
 class MicroPythonW(MicroPython):
     def __init__(self, pico):
         # When it next wants to run, or on what; and "reset" or "cut" once it never will.
         self.due, self.is_ready, self.fate = math.inf, lambda: False, None
         self.listener, self.sockets = None, []
         self._is_on, self._started, self._bites = True, pico.clock.now(), math.inf
-        self._names = None
+        self._names, self._hard_timer = None, _HardTimer(pico.clock)
         super().__init__(pico)
 
     def power_off(self):
@@ -71,7 +91,7 @@ class MicroPythonW(MicroPython):
             return
         end = clock.now() + seconds
         while True:
-            self.due, self.is_ready = min(end, self._bites), is_ready
+            self.due, self.is_ready = min(end, self._bites, self._hard_timer.due), is_ready
             self._to_test.put(None)
             data = self._to_board.get()
             # A clock that has leapt is no fault of the program.
@@ -84,9 +104,10 @@ class MicroPythonW(MicroPython):
             elif CTRL_C in data:
                 self._input += data[data.index(CTRL_C) + 1 :]
                 raise KeyboardInterrupt
-            if bitten and clock.now() >= self._bites:
+            if bitten and clock.now() - late_s >= self._bites - 1e-9:
                 self._halt("reset")
             self._bites += late_s
+            self._hard_timer.fire_if_due()
             if is_ready() or clock.now() >= end:
                 return
 
@@ -147,6 +168,7 @@ class MicroPythonW(MicroPython):
         pico = self._pico
         open_file, os_module = pico.flash.view(self._power)
         modules = self._modules() | {"os": os_module}
+        modules["machine"].Timer = lambda: self._hard_timer
 
         def load(name):
             if name not in modules:

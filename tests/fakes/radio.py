@@ -7,6 +7,8 @@ _START_S, _STOP_S, _JOIN_S = 0.8, 0.1, 1
 _STUMBLE_S = 0.3
 # The driver waits so long for each request to a hung radio, and reports nothing.
 _TIMEOUT_S, _REQUESTS_TO_JOIN = 1, 11
+# To say farewell to its network, as measured on the firmware.
+_REQUESTS_TO_STOP = 8
 _DOWN, _JOINING, _NO_ADDRESS, _UP, _NO_NETWORK, _WRONG_PASSWORD = 0, 1, 2, 3, -2, -3
 
 
@@ -54,6 +56,8 @@ class Radio:
     def deinit(self):
         if self.hears(self.address):  # the lease is given back
             self.address = next(self._air.addresses)
+        if self.isconnected():
+            self._ask(_REQUESTS_TO_STOP)
         if self._is_on:
             self._wait_in_the_driver(_STOP_S)
         self._turn_off()
@@ -109,7 +113,8 @@ class Radio:
 
     def disconnect(self):
         self._ask()
-        self._status, self._due = _DOWN, math.inf
+        if not self.hung:  # the driver waits to be told
+            self._status, self._due = _DOWN, math.inf
 
     def isconnected(self):
         return self.status() == _UP
@@ -122,6 +127,8 @@ class Radio:
             assert name == "rssi"
             self._ask()
             return self._air.rssi
+        if self.hung:
+            return self._status
         if self._air.clock.now() >= self._due:
             self._status = _NO_NETWORK if self.bad_joins else self._outcome()
             self._due, self.bad_joins = math.inf, max(0, self.bad_joins - 1)

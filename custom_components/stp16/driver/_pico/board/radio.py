@@ -36,7 +36,7 @@ class NoCtrlC:
 
 
 class Radio:
-    """No call takes long enough for the watchdog."""
+    """A hung radio costs a second for each request that its driver makes."""
 
     def __init__(self, name: str, country: str) -> None:
         """Take the board's name and country. The radio stays off."""

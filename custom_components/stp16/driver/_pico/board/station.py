@@ -8,6 +8,7 @@ import json
 
 from . import files
 from .radio import JOINED, NoCtrlC, Radio
+from .watchdog import WatchdogGrace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,12 +42,12 @@ class Station:
         self._now = self._heard = self._silences = 0
         self._silence_ms = _FIRST_SILENCE_MS
         self.joins = self.restarts = 0
-        self._steps = self._run()
+        self._steps, self._grace = self._run(), WatchdogGrace()
 
     def tend(self, now: int) -> None:
         """Take the next step."""
         self._now = now
-        with NoCtrlC():
+        with NoCtrlC(), self._grace:
             next(self._steps)
 
     def hear(self, now: int) -> None:
