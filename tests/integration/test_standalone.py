@@ -348,3 +348,21 @@ async def test_under_a_limit_another_light_does_not_dip_as_a_walk_begins(home):
         await run(home, 0.02)
         shares.append(round(home.leds.light()[OTHER], 2))
     assert min(shares) >= shares[-1] - 0.05, shares
+
+
+async def test_a_pulse_outlasts_the_stop_of_a_hung_radio(home, monkeypatch):
+    await build(home, "pico_wifi")
+    await home.stop()
+    radio, stops = home.leds.port.radio, []
+    stop = radio.deinit
+
+    def slowly():
+        pulses(home, 100, 150)
+        radio._sleep(18)  # noqa: SLF001
+        stops.append(stop())
+
+    monkeypatch.setattr(radio, "deinit", slowly)
+    while not stops:
+        home.board.clock.sleep(0.2)
+        home.leds.pass_time()
+    assert (await film(home, 1.5))[-1] == {*STEPS, OTHER}

@@ -16,8 +16,12 @@ import uctypes
 from .commands import DOUBLE_PRESS, LONG_PRESS, OFF, ON, PRESS, READY
 from .player import UNPACED, control
 
-# The ring outlasts the watchdog's 8 s.
-_SAMPLE_MS, _SAMPLES = 4, 2048
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+# The ring outlasts the 20 s that `watchdog.py` grants a hung radio.
+_SAMPLE_MS, _SAMPLES = 4, 5120
 # The radio takes the first machine of PIO 1, so this is its last, with that one's request.
 _MACHINE, _SAMPLE_REQUEST = 7, 15
 _WRITE_AND_TRIGGER = 11
@@ -40,7 +44,7 @@ class Sampler:
             in_(pins, 30)[15]
 
         self._machine = rp2.StateMachine(_MACHINE, program, freq=16_000 // _SAMPLE_MS)
-        self._ring = array("I", bytes(4 * _SAMPLES))
+        self._ring = array("I", range(_SAMPLES))
         self._start = array("I", [uctypes.addressof(self._ring)])
         self._next = 0
         self._data, self._rewind = data, rewind = rp2.DMA(), rp2.DMA()
@@ -54,11 +58,11 @@ class Sampler:
         data.config(read=self._machine, write=self._ring, count=_SAMPLES, trigger=True)
         self._machine.active(1)
 
-    def take(self) -> "list[int]":
-        """Return the samples since the last call."""
+    def take(self) -> "Iterator[int]":
+        """Yield the samples since the last call."""
         first, self._next = self._next, (self._data.write - self._start[0]) // 4 % _SAMPLES
-        count = (self._next - first) % _SAMPLES
-        return [self._ring[(first + index) % _SAMPLES] for index in range(count)]
+        for index in range((self._next - first) % _SAMPLES):
+            yield self._ring[(first + index) % _SAMPLES]
 
     def stop(self) -> None:
         """Before 1.27, the channels would go on writing through a soft reset."""
@@ -143,15 +147,15 @@ class Inputs:
     def read(self) -> "list[tuple[int, int, int]]":
         """Return the time, pin and kind of each event since the last call, in order."""
         events, self._events = self._events, []
-        samples = self._sampler.take() if self._sampler else []
-        for word in samples:
+        before = self._now
+        for word in self._sampler.take() if self._sampler else ():
             if changed := (word ^ self._word) & self._mask:
                 for one in self.by_pin.values():
                     if changed >> one.pin & 1:
                         one.take(word, self._now, events)
             self._word = word
             self._now += _SAMPLE_MS
-        for one in self.by_pin.values() if samples else ():
+        for one in self.by_pin.values() if self._now != before else ():
             one.take(self._word, self._now, events)
         return sorted(events)
 
