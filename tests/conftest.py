@@ -22,7 +22,7 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    """With --quick, keep one case of each test: of all in `project`, and of half of the others."""
+    """With --quick, keep one case of each test: of all in `project`, and of every fifth other."""
     if not config.getoption("quick"):
         return
     cases = defaultdict(list)
@@ -33,5 +33,5 @@ def pytest_collection_modifyitems(config, items):
     items[:] = [
         same[crc32(name.encode()) % len(same)]
         for number, ((path, name), same) in enumerate(cases.items())
-        if number % 2 or path.parent.name == "project"
+        if number % 5 == 0 or path.parent.name == "project"
     ]
