@@ -141,10 +141,8 @@ class Controller:
     @callback
     def async_configure(self, settings: Settings) -> None:
         """Take new options and fixtures. Lights that they do not touch carry on as they are."""
-        self.async_flush()
         # These were meant for the old lights and could not be taken back later, so they stand.
-        while self._sent:
-            self._confirm_oldest()
+        self._confirm_all()
         old_lights, old_states = self._settings.lights, self.confirmed
         self._settings, self.confirmed = settings, fitted(settings, old_states)
         kept = {key: light for key, light in settings.lights.items() if key in old_lights}
@@ -163,9 +161,7 @@ class Controller:
     @callback
     def async_take_all_off(self) -> None:
         """Take note that the worker has dropped every light, with its fades."""
-        self.async_flush()
-        while self._sent:
-            self._confirm_oldest()
+        self._confirm_all()
         lit = [key for key, state in self.confirmed.items() if state.on]
         self.confirmed.update({key: self.confirmed[key].off() for key in lit})
         orders = [*((key, None) for key in self.confirmed), *self._aim_all()]
@@ -194,6 +190,12 @@ class Controller:
             self._fail(error)
         # The worker has had every batch before this one too.
         while batch in self._sent:
+            self._confirm_oldest()
+
+    def _confirm_all(self) -> None:
+        """Send this turn's batch, and count every batch as shown."""
+        self.async_flush()
+        while self._sent:
             self._confirm_oldest()
 
     def _confirm_oldest(self) -> None:
