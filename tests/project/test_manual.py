@@ -20,15 +20,21 @@ BLOCKS = [
 ]
 
 
-async def test_every_automation_does_what_it_says(home, hass):
-    await home.add()
-    await home.fixture("strip", name="Stairs", outputs="0-3", other_sensors=["event.nobody"])
+async def start_automations(hass):
+    """Return the list that their notifications go to."""
     assert await async_setup_component(hass, "persistent_notification", {})
     assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
     notices = []
     persistent_notification.async_register_callback(
         hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
     )
+    return notices
+
+
+async def test_every_automation_does_what_it_says(home, hass):
+    await home.add()
+    await home.fixture("strip", name="Stairs", outputs="0-3", other_sensors=["event.nobody"])
+    notices = await start_automations(hass)
     await home.act("simulate_fault", output=12, fault="open")
     for entity_id, state in {
         "zone.home": "0",
@@ -86,12 +92,7 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
 async def test_the_message_of_a_fault_names_the_step_of_a_strip(home, hass):
     await home.add()
     await home.fixture("strip", name="Stairs", outputs="11-0", outputs_per_step=2)
-    assert await async_setup_component(hass, "persistent_notification", {})
-    assert await async_setup_component(hass, "automation", {"automation": BLOCKS})
-    notices = []
-    persistent_notification.async_register_callback(
-        hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
-    )
+    notices = await start_automations(hass)
     await home.act("simulate_fault", output=7, fault="open")
     await home.act("check_outputs")
     await home.settle()
