@@ -7,7 +7,8 @@ number of the last. A Pico W stores its SETUP, so that only ever gains keys.
             `planes`: [bytes from one to the next, their number]; and the scenes for after a
             power cut and a time-out, `start` and `dark`. No data means no inputs.
     SCENE   the scene of the lights at rest. `schedule`: its CRC; in base64, `idle`, and `active`
-            for while a step is lit; `ladders`; and `strips`: by key, each step's ladder
+            for while a step is lit; `limited`: whether the current limit lowers that; `ladders`;
+            and `strips`: by key, each step's ladder
     SYNC    [the serial number that it answers, by key [is dark, wait left, end]], or no data.
             With the number LEAVE, the host is going. The result is a report.
     report  `serial`; `events`: [serial, pin, event] for each; `on`: [pin, is on] for each; and
