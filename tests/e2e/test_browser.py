@@ -102,12 +102,14 @@ def repair_a_fault(browser, home):
 
     open_repair()
     browser.picture("repair", "Bench Output 5")
+    assert home.repairs() == ["faulty_outputs"]
     browser.click("Mark as not connected")
     browser.picture("repair not connected", "will be removed")
     open_repair()
     home.act("simulate_fault", output=5, fault="none")
     browser.click("Test again")
-    until(lambda: home.repairs() == [])
+    browser.see("The issue is repaired")
+    assert home.repairs() == []
     assert home.state("binary_sensor.bench_output_5_fault") == "off"
 
 
