@@ -11,10 +11,12 @@ from .browser import Browser
 from .instance import ROOT, until
 
 
-def reached(home, output, *, is_lit):
-    """Return the light once a sweep has passed an output."""
+def has_swept(home, first, last, *, is_lit):
+    """Tell whether a sweep has ended. Whenever one looks, the last step is not ahead."""
     light = home.act("read_simulator")["light"]
-    return (light[output] > 0.5) == is_lit and light
+    passed = [(light[output] > 0.5) == is_lit for output in (first, last)]
+    assert passed != [False, True]
+    return all(passed)
 
 
 def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
@@ -39,9 +41,7 @@ def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
         for walk, first, last in (("Walk up", 16, 23), ("Walk down", 23, 16)):
             page.get_by_role("button", name=walk).click()
             for is_lit in (True, False):
-                light = until(partial(reached, home, first, is_lit=is_lit))
-                assert (light[last] > 0.5) != is_lit
-                until(partial(reached, home, last, is_lit=is_lit))
+                until(partial(has_swept, home, first, last, is_lit=is_lit))
         page.get_by_role("button", name="Sweep on").click()
         until(lambda: all(home.act("read_simulator")["light"][16:22]))
         chromium.close()
