@@ -1,6 +1,6 @@
 """Stairs whose sensors are on their own Pico, with and without a host."""
 
-from itertools import groupby
+from itertools import cycle, groupby
 
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers import entity_registry as er
@@ -366,3 +366,14 @@ async def test_a_pulse_outlasts_the_stop_of_a_hung_radio(home, monkeypatch):
         home.board.clock.sleep(0.2)
         home.leds.pass_time()
     assert (await film(home, 1.5))[-1] == {*STEPS, OTHER}
+
+
+async def test_a_request_that_is_repeated_for_a_damaged_reply_does_no_harm(home, monkeypatch):
+    monkeypatch.setattr("custom_components.stp16.driver._pico.inputs.engine._PART_BYTES", 200)
+    await build(home, "pico")
+    pico, say, is_damaged = home.leds.port, home.leds.port.say, cycle([True, False])
+    pico.say = lambda data: say(data.replace(b"!", b"!A") if data and next(is_damaged) else data)
+    await home.call("number.set_value", "number.strip_motion_wait", value=50)
+    await home.wait(1)
+    await run(home, 0.5)
+    assert (pico.uploads, home.leds.lit(), home.state("light.strip")) == (1, [OTHER], "off")

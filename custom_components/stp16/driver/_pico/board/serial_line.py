@@ -74,6 +74,7 @@ class Lease:
 def serve(player: QueuedPlayer, version: bytes) -> None:
     """Answer each message, until one says to quit."""
     lease, identity = Lease(), version + struct.pack("8s", machine.unique_id())
+    last = result = b""
     while True:
         message = receive()
         command, number = struct.unpack_from("<BH", message, 5)
@@ -95,8 +96,11 @@ def serve(player: QueuedPlayer, version: bytes) -> None:
             answer(message, b"", showing=True)
             player.handle(command, number, data)
         else:
-            result = player.handle(command, number, data)
+            # A host repeats a request if the reply is damaged. It must not be carried out twice.
+            if message[:4] != last:
+                result = player.handle(command, number, data)
             answer(message, result, showing=player.showing)
+        last = message[:4]
 
 
 def main(version: bytes, settings: tuple) -> None:  # type: ignore[type-arg]
