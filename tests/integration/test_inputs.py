@@ -111,6 +111,15 @@ async def test_a_button_tells_its_presses_apart(home, freezer, port, edges_ms, e
     assert changes == expected
 
 
+async def test_a_button_that_is_hammered_gives_no_long_press(home, freezer):
+    changes = await add(home, kind="button")
+    pulses(home, *range(0, 6000, 100), idle=1)
+    for _ in range(40):
+        await run(home, 0.2)
+        freezer.tick(0.2)
+    assert ("double_press" in changes, "long_press" in changes) == (True, False)
+
+
 @PORTS
 async def test_a_chattering_pin_floods_nothing(home, port):
     changes = await add(home, port)

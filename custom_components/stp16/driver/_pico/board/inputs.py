@@ -95,9 +95,12 @@ class Input:
         if raw is not None and raw != self.is_on:
             if raw and now - since >= _ON_MS:
                 self._edge(events)
-            elif not raw and now - since >= _OFF_MS and self._calm_at - now < _BURST * _CALM_MS:
-                self._calm_at = max(self._calm_at, now) + _CALM_MS
-                self._edge(events)
+            elif not raw and now - since >= _OFF_MS:
+                if self._calm_at - now < _BURST * _CALM_MS:
+                    self._calm_at = max(self._calm_at, now) + _CALM_MS
+                    self._edge(events)
+                else:
+                    self._undecided = None  # a release that is held back is no long press
         self._decide(now if raw == self.is_on else since, events)
         is_on = bool(word >> self.pin & 1) == self._on_level
         if is_on != raw:
