@@ -7,6 +7,8 @@ from homeassistant.core import callback
 from homeassistant.exceptions import ServiceValidationError
 import pytest
 
+from custom_components.stp16.driver._pico import program
+
 SENSOR, BUTTON, PIN = "binary_sensor.motion", "event.motion", 7
 PORTS = pytest.mark.parametrize("port", ["pico", "pico_wifi"])
 
@@ -241,3 +243,19 @@ async def test_a_motion_lights_settings_can_be_changed_in_an_outage(home):
         "unavailable",
         "off",
     )
+
+
+async def test_a_pico_on_usb_is_lit_before_it_gets_the_code_for_inputs_and_gets_that_once(home):
+    await add(home)
+    await home.on(1)
+    pico, code_bytes = home.leds.port, sum(map(len, program.for_inputs()))
+    pico.is_watched, hear, heard_in_the_dark = True, pico.hear, []
+    pico.hear = lambda data: (pico.pictures or heard_in_the_dark.append(data), hear(data))
+    pico.brown_out()
+    await run(home, 5)
+    assert (home.leds.lit(), home.state(SENSOR)) == ([1], "off")
+    assert sum(map(len, heard_in_the_dark)) < code_bytes
+    pico.received_bytes = 0
+    await home.reload()
+    await run(home, 0.3)
+    assert (home.state(SENSOR), pico.received_bytes < code_bytes / 2) == ("off", True)

@@ -369,7 +369,7 @@ async def test_a_pulse_outlasts_the_stop_of_a_hung_radio(home, monkeypatch):
 
 
 async def test_a_request_that_is_repeated_for_a_damaged_reply_does_no_harm(home, monkeypatch):
-    monkeypatch.setattr("custom_components.stp16.driver._pico.inputs.engine._PART_BYTES", 200)
+    monkeypatch.setattr("custom_components.stp16.driver._pico.port._PART_BYTES", 200)
     await build(home, "pico")
     pico, say, is_damaged = home.leds.port, home.leds.port.say, cycle([True, False])
     pico.say = lambda data: say(data.replace(b"!", b"!A") if data and next(is_damaged) else data)

@@ -7,8 +7,11 @@ from ..clock import Clock
 from ..errors import ResetError
 from ..ports.base import Port
 from ..wiring import Wiring
+from .board.commands import LAST_PART
 from .frames import records
 from .messages import Opcode, Reply
+
+_PART_BYTES = 2000
 
 
 class PlayerPort(Port):
@@ -69,6 +72,16 @@ class PlayerPort(Port):
     def ask_for_report(self, command: int, number: int, data: bytes) -> None:
         """Send a command for the inputs. `take_reports` has its result, if it has one."""
         self._reports.append(self._ask(cast("Opcode", command), number, data).result)
+
+    def send_in_parts(self, command: int, data: bytes) -> None:
+        """Send a command for the inputs whose data may be too long for one message."""
+        starts = range(0, max(len(data), 1), _PART_BYTES)
+        for number, start in enumerate(starts):
+            last = LAST_PART if start == starts[-1] else 0
+            self.ask_for_report(command, number | last, data[start : start + _PART_BYTES])
+
+    def load_inputs(self) -> None:
+        """Send the code for inputs, if the board lacks it."""
 
     def take_reports(self) -> list[bytes]:
         """Return the inputs' reports that have come, without waiting for any."""

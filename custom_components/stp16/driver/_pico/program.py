@@ -11,10 +11,8 @@ from .messages import checksum
 
 BOARD = Path(__file__).with_name("board")
 # The program for a serial line. Each file comes after those that it imports.
-_ON_THE_SERIAL_LINE = (
-    *("player.py", "queue.py", "commands.py", "motion.py", "inputs.py", "strip.py"),
-    *("standalone.py", "queued_player.py", "serial_line.py"),
-)
+_ON_THE_SERIAL_LINE = ("player.py", "queue.py", "commands.py", "queued_player.py", "serial_line.py")
+_FOR_INPUTS = ("motion.py", "inputs.py", "strip.py", "standalone.py")
 _NOT_SENT = re.compile(rb'(?ms)^from \.[^\n]*|^ *#[^\n]*|^ *""".*?"""')
 
 
@@ -31,6 +29,11 @@ def source() -> bytes:
     return b"".join(for_the_repl(BOARD / name) for name in _ON_THE_SERIAL_LINE)
 
 
+def for_inputs() -> list[bytes]:
+    """Return the files that a running program on a serial line is sent for its first input."""
+    return [for_the_repl(BOARD / name) for name in _FOR_INPUTS]
+
+
 def settings(wiring: Wiring) -> tuple[object, ...]:
     """Return the arguments of the player's `start`. MicroPython can read their `repr`."""
     speed_hz = wiring.speed_hz
@@ -42,5 +45,5 @@ def settings(wiring: Wiring) -> tuple[object, ...]:
 def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
     """Return the source that starts a player for a wiring, and the version that it will give."""
     player, arguments = source(), settings(wiring)
-    version = checksum(player + repr(arguments).encode())
+    version = checksum(b"".join([player, *for_inputs(), repr(arguments).encode()]))
     return player + f"main({version!r}, {arguments!r})\n".encode(), version

@@ -6,7 +6,7 @@ import time
 
 import machine
 
-from .commands import TICK_MS
+from .commands import LOAD, TICK_MS, join
 from .player import SCHEDULE, SHOW, Player
 from .queue import QUEUE, Queue
 from .standalone import Standalone
@@ -21,7 +21,10 @@ class QueuedPlayer:
 
     def __init__(self, player: Player, send: "Callable[[bytes], None]") -> None:
         self.send = send
-        self.bare, self.player = player, Standalone(player)
+        self.player = player
+        # Set once the inputs' code has come. It then stands in for the player.
+        self.standalone: Standalone | None = None
+        self.parts: list[bytes] = []
         self.queue, self.timer = Queue(), machine.Timer()
         self.timeout_ms = self.heard = 0
         # The timer's callback can come between any two statements.
@@ -41,40 +44,55 @@ class QueuedPlayer:
             self.queue.add(data)
         elif command == SCHEDULE:
             self.queue.pictures.clear()
-        result = self.player.handle(command, number, data)
+        if command == LOAD:
+            result = self.load(number, data)
+        else:
+            result = (self.standalone or self.player).handle(command, number, data)
         self.advance()
         self.is_busy = False
         self.set_timer()
         return struct.pack("<I", self.heard) if command == QUEUE else result
 
+    def load(self, number: int, data: memoryview) -> bytes:
+        """Take a part of the inputs' code. It is half the program, so light comes first."""
+        if source := join(self.parts, number, data):
+            exec(source, globals())  # noqa: S102  # from the host
+        if not self.standalone and "Standalone" in globals():
+            schedule = self.player.schedule
+            picture = bytes(schedule.picture) if self.player.frame is schedule.newer else b""
+            self.standalone = Standalone(self.player, picture)
+        return b"\1" if self.standalone and not data else b""
+
     def await_frame(self) -> None:
         """Return once DMA has moved on to the newest frame."""
         self.is_busy = True
-        self.bare.await_frame()
+        self.player.await_frame()
 
     def stop(self) -> None:
         """Turn every output off for good."""
         self.is_busy = True
         self.timer.deinit()
-        self.player.stop()
-        self.bare.darken()
+        if self.standalone:
+            self.standalone.stop()
+        self.player.darken()
 
     def advance(self) -> None:
         """Do what is due."""
         picture = self.queue.take()
         if picture is not None:
-            self.player.handle(SHOW, 0, picture)
+            (self.standalone or self.player).handle(SHOW, 0, picture)
         if 0 < self.timeout_ms <= time.ticks_diff(time.ticks_ms(), self.heard):
             self.queue.pictures.clear()
             self.timeout_ms = 0
-            self.player.darken()
-        if self.player.is_sensing and (report := self.player.tick()):
+            (self.standalone or self.player).darken()
+        if self.standalone and self.standalone.is_sensing and (report := self.standalone.tick()):
             self.send(report)
 
     def set_timer(self) -> None:
         """Have `wake` called when more is due."""
-        if self.player.is_sensing or self.queue.pictures or self.timeout_ms:
-            wait_ms = self.queue.wait_ms(TICK_MS if self.player.is_sensing else 1000)
+        is_sensing = self.standalone and self.standalone.is_sensing
+        if is_sensing or self.queue.pictures or self.timeout_ms:
+            wait_ms = self.queue.wait_ms(TICK_MS if is_sensing else 1000)
             self.timer.init(mode=self.timer.ONE_SHOT, period=max(1, wait_ms), callback=self.wake)
 
     def wake(self, _timer: object) -> None:

@@ -10,7 +10,7 @@ from binascii import a2b_base64, crc32
 import json
 import time
 
-from .commands import LAST_PART, LEAVE, READY, SCENE, SETUP, SYNC
+from .commands import LEAVE, READY, SCENE, SETUP, SYNC, join
 from .inputs import Inputs
 from .player import SCHEDULE, SHOW, Player
 from .strip import Strip, brighten
@@ -85,9 +85,7 @@ class Standalone:
             self._sync(number, bytes(data))
             return self._report()
         if command in (SETUP, SCENE):
-            self._parts[number & ~LAST_PART :] = [bytes(data)]
-            if number & LAST_PART:
-                whole, self._parts = b"".join(self._parts), []
+            if (whole := join(self._parts, number, data)) is not None:
                 if command == SETUP:
                     self.configure(whole)
                 else:

@@ -12,13 +12,12 @@ from ...clock import Clock
 from ...config import ChainConfig
 from ...engine import _FROZEN, Engine, _make_animator
 from ...errors import PortError
-from ..board.commands import LAST_PART, LEAVE, SCENE, SETUP, SYNC
+from ..board.commands import LEAVE, SCENE, SETUP, SYNC
 from ..port import PlayerPort
 from .setup import InputSetup
 
 _LOGGER = logging.getLogger(__name__)
 
-_PART_BYTES = 2000
 # A dragged slider would otherwise send a scene with every command.
 _QUIET_S = 0.2
 
@@ -115,21 +114,19 @@ class InputEngine(Engine):
         config = self.config
         made_from = (setup, config) if setup.strips else setup
         if self._sent.get(SETUP) != made_from:
-            self._send(SETUP, _encode(setup.for_board(config)) if setup.inputs else b"")
+            if setup.inputs:
+                self._port.load_inputs()
+            self._port.send_in_parts(
+                SETUP, _encode(setup.for_board(config)) if setup.inputs else b""
+            )
             self._sent[SETUP] = made_from
         if not setup.strips:
             return []
         lights = self._animator._resting_without(setup.strips, self._clock.now(), frozen)  # noqa: SLF001
         if self._sent.get(SCENE) != (setup, config, lights):
-            self._send(SCENE, _encode(setup.scene(config, lights)))
+            self._port.send_in_parts(SCENE, _encode(setup.scene(config, lights)))
             self._sent[SCENE] = setup, config, lights
         return lights
-
-    def _send(self, command: int, data: bytes) -> None:
-        starts = range(0, max(len(data), 1), _PART_BYTES)
-        for number, start in enumerate(starts):
-            last = LAST_PART if start == starts[-1] else 0
-            self._port.ask_for_report(command, number | last, data[start : start + _PART_BYTES])
 
     def _leave(self) -> None:
         lights = self._send_changes(_FROZEN)

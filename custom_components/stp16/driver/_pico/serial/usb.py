@@ -5,13 +5,14 @@ A line carries one host at a time, so a host claims the player each time it conn
 
 from contextlib import closing
 import logging
+from typing import cast
 
 from ..._planning.sockets import network_address
 from ...clock import Clock
 from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
-from ..board.commands import SYNC
+from ..board.commands import LOAD, SYNC
 from ..messages import Claim, Greeting, Message, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
@@ -110,6 +111,12 @@ class SerialPort(PlayerPort):
         request, self._posted = self._posted, None
         if request:
             self._reply_to(request, ANSWER_S)
+
+    def load_inputs(self) -> None:
+        """Send the code for inputs, if the player lacks it. Its frame plays on meanwhile."""
+        if not self._ask(cast("Opcode", LOAD)).result:
+            for source in program.for_inputs():
+                self.send_in_parts(LOAD, source)
 
     def holder(self) -> str | None:
         """Ask the board of a closed port which owner is driving it, and change nothing."""
