@@ -320,6 +320,8 @@ async def test_a_strip_with_no_sensor_has_no_motion_light(stairs):
     [
         ({"first_sensors": [TOP], "keep_on": TOP}, "sensor_twice"),
         ({"light_sensor": LUX}, "no_motion_sensor"),
+        ({"first_sensors": [TOP], "keep_on": LIT_BY_MOTION}, "own_sensor"),
+        ({"other_sensors": [LIT_BY_MOTION]}, "own_sensor"),
     ],
 )
 async def test_the_form_refuses(stairs, motion, error):

@@ -91,7 +91,8 @@ class FixtureFlow(ConfigSubentryFlow):
                     kind, values | user_input | user_input.get(_BALANCE, {}), settings, taken
                 )
                 if CONF_MOTION in user_input:
-                    data |= read_motion(self.hass, user_input[CONF_MOTION])
+                    key = present.key if present else None
+                    data |= read_motion(self.hass, user_input[CONF_MOTION], key)
                 elif subentry and CONF_MOTION in subentry.data:
                     data[CONF_MOTION] = subentry.data[CONF_MOTION]
             except (FormError, DriverError) as raised:

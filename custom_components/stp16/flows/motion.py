@@ -49,18 +49,24 @@ def motion_section(hass: HomeAssistant, present: MotionConfig | None, *, opened:
     return collapsed(CONF_MOTION, fields, opened=opened)
 
 
-def read_motion(hass: HomeAssistant, entered: Mapping[str, Any]) -> dict[str, Any]:
+def read_motion(
+    hass: HomeAssistant, entered: Mapping[str, Any], subentry_id: str | None
+) -> dict[str, Any]:
     """Return what the subentry gains, which is nothing without a sensor. Or refuse the input."""
+    registry = er.async_get(hass)
     used = [entity_id for name in _LISTS for entity_id in entered.get(name, ())]
     used += filter(None, [entered.get(CONF_KEEP_ON)])
     for place, entity_id in enumerate(used):
         if entity_id in used[:place]:
             raise FormError("sensor_twice", CONF_MOTION, sensor=entity_id)
+        entry = registry.async_get(entity_id)
+        if entry and subentry_id and entry.config_subentry_id == subentry_id:
+            raise FormError("own_sensor", CONF_MOTION, sensor=entity_id)
     if not used and entered.get(CONF_LIGHT_SENSOR):
         raise FormError("no_motion_sensor", CONF_MOTION)
 
     def reference(entity_id: str) -> str:
-        entry = er.async_get(hass).async_get(entity_id)
+        entry = registry.async_get(entity_id)
         return entry.id if entry else entity_id
 
     data = dict(entered) | {name: list(map(reference, entered.get(name, ()))) for name in _LISTS}
