@@ -18,8 +18,7 @@ def within_limit(
     lit = {output for output, share in enumerate(output_shares(settings, states)) if share}
     for key, move in overlays.items():
         layout, count = move.layout, 0
-        for place, output in enumerate(layout.outputs if move.light else ()):
-            step = {output, *(layout.parallel[place] if layout.parallel else ())}
+        for step in map(set, layout.steps() if move.light else ()):
             if len(lit | step) > limit.outputs:
                 break
             lit, count = lit | step, count + 1

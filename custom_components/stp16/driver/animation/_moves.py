@@ -28,6 +28,11 @@ class Layout(NamedTuple):
             pairs += [(other, value) for other in others]
         return pairs
 
+    def steps(self) -> list[tuple[int, ...]]:
+        """Return each output together with those in parallel."""
+        parallel = self.parallel or [()] * len(self.outputs)
+        return [(output, *others) for output, others in zip(self.outputs, parallel, strict=True)]
+
     def all_outputs(self) -> list[int]:
         """Return the outputs, with those in parallel."""
         return [*self.outputs, *(other for others in self.parallel for other in others)]

@@ -116,7 +116,6 @@ def _rungs(light: float, config: ChainConfig) -> list[float]:
 
 def _strip(strip: StripSetup, last_bit: int) -> dict[str, Any]:
     layout = strip.move.layout
-    parallel = layout.parallel or [()] * len(layout.outputs)
     return {
         "sensors": strip.sensors,
         "keep_on": strip.keep_on,
@@ -125,8 +124,5 @@ def _strip(strip: StripSetup, last_bit: int) -> dict[str, Any]:
         "longest_ms": strip.longest_ms,
         "pace_ms": [round(1000 * seconds) for seconds in strip.sweep.pace(len(layout.outputs))],
         "together_ms": round(1000 * strip.together_s),
-        "steps": [
-            [last_bit - output for output in (first, *others)]
-            for first, others in zip(layout.outputs, parallel, strict=True)
-        ],
+        "steps": [[last_bit - output for output in step] for step in layout.steps()],
     }
