@@ -15,6 +15,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .control.command import Command
 from .entity import MotionEntity, Stp16Entity, async_provide
 from .errors import refusal
+from .model.motion import LEAST_BRIGHTNESS, LONGEST_WAIT_S, SHORTEST_WAIT_S
 from .runtime.chain import Chain, Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
@@ -24,7 +25,7 @@ MOTION = (
         key="motion_brightness",
         translation_key="motion_brightness",
         entity_category=EntityCategory.CONFIG,
-        native_min_value=1,
+        native_min_value=LEAST_BRIGHTNESS,
         native_unit_of_measurement=PERCENTAGE,
     ),
     NumberEntityDescription(
@@ -33,8 +34,8 @@ MOTION = (
         device_class=NumberDeviceClass.DURATION,
         entity_category=EntityCategory.CONFIG,
         mode=NumberMode.BOX,
-        native_min_value=5,
-        native_max_value=3600,
+        native_min_value=SHORTEST_WAIT_S,
+        native_max_value=LONGEST_WAIT_S,
         native_unit_of_measurement=UnitOfTime.SECONDS,
     ),
 )

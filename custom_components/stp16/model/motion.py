@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from ..driver._pico.board.motion import FIRST, LAST, TOGETHER
 
+LEAST_BRIGHTNESS, SHORTEST_WAIT_S, LONGEST_WAIT_S = 1, 5, 3600
+
 
 class MotionConfig(NamedTuple):
     """The fields of the form. An entity goes by its id in the registry, if it has one."""

@@ -19,7 +19,7 @@ from ..driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from ..driver.wiring import Measured
 from ..health.results import Result, Results
 from ..model.fixtures import LightState, Switching
-from ..model.motion import MotionState
+from ..model.motion import LEAST_BRIGHTNESS, LONGEST_WAIT_S, SHORTEST_WAIT_S, MotionState
 from .stored_fades import EFFECT, NUMBER, TIME, dump_fades, read_fades
 
 _LOGGER = logging.getLogger(__name__)
@@ -45,8 +45,8 @@ _LIGHT = vol.Schema(
 _MOTION = vol.Schema(
     {
         "enabled": bool,
-        "brightness": vol.All(NUMBER, vol.Range(1, 100)),
-        "wait": vol.All(NUMBER, vol.Range(5, 3600)),
+        "brightness": vol.All(NUMBER, vol.Range(LEAST_BRIGHTNESS, 100)),
+        "wait": vol.All(NUMBER, vol.Range(SHORTEST_WAIT_S, LONGEST_WAIT_S)),
         "until": vol.Maybe(TIME),
         "end": vol.In(range(3)),
     },
