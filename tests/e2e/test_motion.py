@@ -1,4 +1,4 @@
-"""A whole walk in the newest Home Assistant, and the form in its frontend."""
+"""A whole walk in the newest Home Assistant, and the forms in its frontend."""
 
 import os
 from pathlib import Path
@@ -44,5 +44,10 @@ def test_a_walk_down_the_stairs(home, tmp_path):
         browser.click("Strip: a row, such as stairs or a gauge")
         browser.click("Motion light")
         browser.picture("motion", "Sensors at the last step")
+        browser.go(INTEGRATION_PAGE)
+        browser.click("Add input")
+        browser.picture("input", "Inverted")
+        browser.click("Submit")
+        until(lambda: home.states("binary_sensor.motion"))
         chromium.close()
     assert home.complaints() == []
