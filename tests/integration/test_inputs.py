@@ -30,9 +30,9 @@ def pulses(home, *edges_ms, pin=PIN, idle=0):
         home.leds.port.set_input(pin, idle if number % 2 else 1 - idle, after_s=time_ms / 1000)
 
 
-async def add(home, port="pico", **values):
+async def add(home, port="pico", dimming="none", **values):
     """Return the list of the input's changes from now on."""
-    await home.add(port, dimming="none")
+    await home.add(port, dimming=dimming)
     await home.input(**{"pin": str(PIN)} | values)
     await run(home, 0.2)
     changes = []
@@ -67,9 +67,12 @@ async def test_an_input_follows_its_pin(home, port, kind, inverted, at_rest, oth
 
 
 @PORTS
-async def test_a_pulse_of_50_ms_is_seen_and_one_of_2_ms_is_not(home, port):
-    changes = await add(home, port)
-    await home.on(1, effect="strobe")
+@pytest.mark.parametrize(
+    ("dimming", "light"), [("none", {"effect": "strobe"}), ("shared", {"transition": 5})]
+)
+async def test_a_pulse_of_50_ms_is_seen_and_one_of_2_ms_is_not(home, port, dimming, light):
+    changes = await add(home, port, dimming)
+    await home.on(1, **light)
     pulses(home, *(start + length for start in range(0, 400, 41) for length in (0, 2)))
     await run(home, 0.6)
     assert changes == []

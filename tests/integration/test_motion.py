@@ -342,6 +342,18 @@ async def test_a_step_that_only_motion_lights_is_checked_all_the_same(stairs, sw
     assert stairs.faults()["on"] == [3]
 
 
+async def test_in_48_hours_of_walks_each_one_finds_what_has_become_of_a_step(stairs):
+    await stairs.build()
+    await stairs.act("check_outputs")
+    for walk in range(12):
+        is_open = walk % 3 == 1
+        await stairs.act("simulate_fault", output=3, fault="open" if is_open else "none")
+        assert not await stairs.after(4 * 3600)
+        await stairs.walk_past(TOP if walk % 2 else BOTTOM)
+        assert 9 not in await stairs.after(10)
+        assert stairs.faults().get("on", []) == [3] * is_open
+
+
 @pytest.mark.parametrize(("port", "checks"), [("mcp23s17", 2), ("mcp23017", 1)])
 async def test_where_a_check_shows_it_catches_up_once(stairs, port, checks):
     await stairs.build(chain={"port": port, "dimming": "none", "options": {"check_interval": 1}})
