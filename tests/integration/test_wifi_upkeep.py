@@ -10,7 +10,7 @@ from custom_components.stp16.driver._pico.board import protocol
 from custom_components.stp16.driver._pico.wifi import bundle
 from tests.fakes.air import Network
 from tests.fakes.board import wiring
-from tests.fakes.pico_w import KEY, MAC, NAME
+from tests.fakes.pico_w import KEY, MAC, NAME, PICO_W
 from tests.project.test_translations import CONFIG, assert_form, placeholders
 
 from .home import proposed, walk
@@ -225,3 +225,12 @@ async def test_an_update_that_is_rolled_back_is_told(
     await home.reload()
     await home.wait(6)
     assert (home.repairs(), home.leds.lit()) == ({}, [17])
+
+
+async def test_a_move_to_usb_leaves_another_chains_board_its_program(home, pico):
+    other = {"pins": {"device": "stp16-001ed6"}, "host": "192.0.2.51", "mac": "28:cd:c1:00:1e:d6"}
+    await home.add("pico_wifi", chips=2, **other)
+    pico.carry(to_usb=True)
+    await home.skip(15)
+    step = await home.flow("pico", reconfigure=True, device=PICO_W)
+    assert (step["reason"], "main.py" in pico.flash.files) == ("reconfigure_successful", True)

@@ -151,9 +151,10 @@ class PreparationSteps(WifiSteps, ABC):
             await async_forget(self.hass, undone)
 
     async def _async_undo(self, device: str) -> str | None:
-        """Remove the program for Wi-Fi from a board on USB. Return the name that it had."""
+        """Remove the program for Wi-Fi from a board that no other chain has. Return its name."""
+        in_use = [board.name for board in map(board_of, self._others) if board]
         try:
-            return await self.hass.async_add_executor_job(undo, device)
+            return await self.hass.async_add_executor_job(undo, device, in_use)
         except DriverError as error:
             if error.key != "no_radio":
                 _LOGGER.warning("%s keeps its program for Wi-Fi: %s", device, error)

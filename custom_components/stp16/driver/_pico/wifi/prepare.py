@@ -1,5 +1,6 @@
 """Prepares a Pico W over USB, and undoes that. Each function blocks, and can be repeated."""
 
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -94,10 +95,12 @@ def prepare(
     return Prepared(stored["name"], heard["mac"], host, stored["key"])
 
 
-def undo(device: str) -> str:
-    """Remove all that a preparation wrote, and restore the rest. Return the name that it had."""
+def undo(device: str, unless_named: Container[str] = ()) -> str:
+    """Remove all that a preparation wrote, and restore the rest. Return the name that is gone."""
     with console(device, any_version=True) as board:
         name = str(board.call("prepared_as()"))
+        if name in unless_named:
+            return ""
         board.call("undo()")
     return name
 
