@@ -234,3 +234,22 @@ async def test_a_move_to_usb_leaves_another_chains_board_its_program(home, pico)
     await home.skip(15)
     step = await home.flow("pico", reconfigure=True, device=PICO_W)
     assert (step["reason"], "main.py" in pico.flash.files) == ("reconfigure_successful", True)
+
+
+async def test_a_mistyped_address_is_refused(home, pico):
+    step = await choose(home, "wifi_same", reconfigure=True, host="192.0.2,50")
+    assert (step["errors"], home.entry.data["host"]) == ({"base": "wifi_unreachable"}, "192.0.2.50")
+
+
+async def test_a_mistyped_address_is_not_stored_after_a_move(home, pico):
+    home.board.air.others[b"Attic"] = Network(SECRET.encode(), "198.51.100.7")
+    network = {"ssid": "Attic", "password": SECRET}
+    await choose(home, "wifi_move", reconfigure=True, host="198.51.100,7", **network)
+    assert home.entry.data["host"] == "198.51.100.7"
+
+
+async def test_a_board_that_is_out_of_reach_is_not_kept_unseen(home, pico):
+    move_unseen(home, pico)
+    await home.skip(15)
+    step = await choose(home, "wifi_same", reconfigure=True)
+    assert step["errors"] == {"base": "wifi_unreachable"}

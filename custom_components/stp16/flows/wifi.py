@@ -119,12 +119,12 @@ class WifiSteps(ConnectionSteps, ABC):
     async def _async_ask_where(
         self, step_id: str, board: Board, user_input: dict[str, Any] | None
     ) -> ConfigFlowResult:
-        """Look for a known board, at a host that the user may correct and by its name."""
+        """Look for a known board: at a host that the user types, or else also by its name."""
         if user_input is not None:
             self._draft.entered[step_id] = user_input
-            finding = self._async_find(
-                step_id, user_input[CONF_HOST].strip(), board.key, board.name
-            )
+            host = user_input[CONF_HOST].strip()
+            name = board.name if host in (board.host, "") else ""
+            finding = self._async_find(step_id, host, board.key, name)
             return await self._async_wait_for("find", finding)
         schema = vol.Schema({vol.Required(CONF_HOST, default=board.host): TextSelector()})
         entered = as_entered(schema, self._draft.entered.get(step_id))

@@ -34,8 +34,8 @@ class UpkeepSteps(WifiSteps, ABC):
     ) -> ConfigFlowResult:
         """Keep the chain's board and network. A running chain needs no search for it."""
         board, entry = self._board, self._get_reconfigure_entry()
-        is_loaded = entry.state is ConfigEntryState.LOADED
-        if user_input and user_input[CONF_HOST] == board.host and is_loaded:
+        is_running = entry.state is ConfigEntryState.LOADED and entry.runtime_data.available
+        if user_input and user_input[CONF_HOST] == board.host and is_running:
             self._draft.wifi = board
             return await self.async_step_wifi_chain()
         return await self._async_ask_where("wifi_same", board, user_input)
@@ -127,5 +127,5 @@ class UpkeepSteps(WifiSteps, ABC):
         except DriverError as error:
             self._draft.refusal = at_field(error, NETWORK_FIELDS.get(error.key, "base"))
             return "wifi_move"
-        await self._async_adopt(board._replace(host=typed or board.host).at(address))
+        await self._async_adopt(board.at(address))
         return "wifi_moved"
