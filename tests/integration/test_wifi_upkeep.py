@@ -253,3 +253,11 @@ async def test_a_board_that_is_out_of_reach_is_not_kept_unseen(home, pico):
     await home.skip(15)
     step = await choose(home, "wifi_same", reconfigure=True)
     assert step["errors"] == {"base": "wifi_unreachable"}
+
+
+async def test_a_new_key_is_enough_for_a_board_that_was_found_by_name(home, flows, pico):
+    pico.radio.address = NEW_HOST
+    give_new_key(pico)
+    await home.skip(30)
+    step = await walk(flows, await open_reauth(flows), key=NEW_KEY)
+    assert (step["reason"], home.entry.data["host"]) == ("reauth_successful", NEW_HOST)

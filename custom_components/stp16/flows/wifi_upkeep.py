@@ -78,8 +78,9 @@ class UpkeepSteps(WifiSteps, ABC):
         names = {name: name for name in await async_spare_boards(self.hass)}
         return self._show("wifi_forget", vol.Schema({vol.Required(CONF_NAME): labelled(names)}))
 
-    async def async_step_reauth(self, _entry_data: Mapping[str, Any]) -> ConfigFlowResult:
-        """Begin, since what answers for the chain's board has another key."""
+    async def async_step_reauth(self, entry_data: Mapping[str, Any]) -> ConfigFlowResult:
+        """Begin, since what answers for the chain's board, at this host, has another key."""
+        self._draft.entered["reauth"] = {CONF_HOST: self._board.at(entry_data[CONF_HOST]).host}
         return await self.async_step_reauth_confirm()
 
     async def async_step_reauth_confirm(
@@ -97,7 +98,7 @@ class UpkeepSteps(WifiSteps, ABC):
         schema = vol.Schema(
             {vol.Required(CONF_HOST): TextSelector(), vol.Optional(CONF_KEY): SECRET}
         )
-        entered = as_entered(schema, user_input or {CONF_HOST: board.host})
+        entered = as_entered(schema, user_input or self._draft.entered["reauth"])
         return self._show("reauth_confirm", entered, board=board.name)
 
     async def _async_why_not(self, board: Board) -> FormError | None:

@@ -8,7 +8,7 @@ from enum import Enum, auto
 import logging
 
 from homeassistant.config_entries import SOURCE_REAUTH, ConfigEntryState
-from homeassistant.const import EVENT_HOMEASSISTANT_STOP
+from homeassistant.const import CONF_HOST, EVENT_HOMEASSISTANT_STOP
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
 from homeassistant.util.hass_dict import HassKey
 
@@ -220,7 +220,7 @@ class Lifecycle:
             for flow in list(self._entry.async_get_active_flows(self._hass, {SOURCE_REAUTH})):
                 self._hass.config_entries.flow.async_abort(flow["flow_id"])
         elif problem.key == "wrong_key":
-            self._entry.async_start_reauth(self._hass)
+            self._entry.async_start_reauth(self._hass, data={CONF_HOST: problem.details["host"]})
         elif problem.key == "update_failed":
             async_report_update(self._hass, self._entry, problem.details["reason"])
 
