@@ -70,3 +70,16 @@ async def test_a_board_on_usb_that_is_reset_before_its_chain_has_started(home, h
     form = await manager.async_init("stp16", data={"issue_id": issue.issue_id})
     await manager.async_configure(form["flow_id"], {})
     assert (home.repairs(), home.leds.lit()) == ({}, [2])
+
+
+@pytest.mark.parametrize("port", ["pico", "pico_wifi"])
+async def test_one_power_cut_after_the_repair_restores_the_picture(home, port):
+    await home.add(port)
+    supply = WeakSupply(home.leds, most_lit=8)
+    await home.on(ALL)
+    await strain(home, supply, 40)
+    await home.on(2)
+    await strain(home, supply, 10)
+    home.leds.port.brown_out()
+    await strain(home, supply, 30)
+    assert (home.leds.lit(), home.state(2)) == ([2], "on")

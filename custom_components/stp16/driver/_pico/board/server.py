@@ -116,7 +116,7 @@ class Server:
         elif command == protocol.DARKEN:
             playback.darken()
             playback.forget()
-            playback.supply.started_dark = False
+            playback.supply.acknowledge()
             self._has_served = True
         elif command == protocol.APPEND:
             updates.append(data)

@@ -43,6 +43,12 @@ class Supply:
         if self._erase_at is not None and now >= self._erase_at:
             self.erase_count()
 
+    def acknowledge(self) -> None:
+        """Count from zero after a dark start, now that a host has turned everything off."""
+        if self.started_dark:
+            self._short_lives, self.started_dark = 0, False
+            self.erase_count()
+
     def erase_count(self) -> None:
         """Take note that the supply is not to blame if this life ends now."""
         self._is_counted, self._erase_at = False, None
