@@ -18,7 +18,7 @@ async def strain(home, supply, seconds):
 async def assert_off_and_obedient(home, supply):
     states = {home.state(light) for light in ALL}
     assert (supply.resets, home.leds.lit(), states) == (3, [], {"off"})
-    assert "weak_supply" in home.repairs()
+    assert home.repairs()["weak_supply"].is_persistent
     await home.on(2)
     await strain(home, supply, 3)
     assert (supply.resets, home.leds.lit(), home.state(2)) == (3, [2], "on")

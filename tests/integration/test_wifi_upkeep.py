@@ -261,3 +261,16 @@ async def test_a_new_key_is_enough_for_a_board_that_was_found_by_name(home, flow
     await home.skip(30)
     step = await walk(flows, await open_reauth(flows), key=NEW_KEY)
     assert (step["reason"], home.entry.data["host"]) == ("reauth_successful", NEW_HOST)
+
+
+async def test_the_repair_of_an_update_goes_with_the_wifi(home, pico, monkeypatch):
+    sources = bundle.sources()
+    monkeypatch.setattr(bundle, "sources", lambda: sources | {"server.py": b"def ("})
+    for _ in range(2):
+        await home.reload()
+        await home.wait(6)
+    assert list(home.repairs()) == ["update_failed"]
+    pico.carry(to_usb=True)
+    await home.flow("pico", reconfigure=True)
+    await home.wait(6)
+    assert (home.state(17), home.repairs()) == ("on", {})

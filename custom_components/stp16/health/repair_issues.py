@@ -58,6 +58,8 @@ def async_raise_repair(
         f"{kind}_{entry.entry_id}",
         data={"entry_id": entry.entry_id},
         is_fixable=kind in (Repair.FAULTY_OUTPUTS, Repair.BOARD_TAKEN, Repair.WEAK_SUPPLY),
+        # Nothing would raise it again, and it says why a motion light is switched off.
+        is_persistent=kind is Repair.WEAK_SUPPLY,
         severity=ir.IssueSeverity.ERROR if kind is Repair.BOARD_TAKEN else ir.IssueSeverity.WARNING,
         translation_key=text or kind.value,
         # The name is for titles alone, which are not Markdown.

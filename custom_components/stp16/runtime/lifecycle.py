@@ -153,7 +153,8 @@ class Lifecycle:
             if in_doubt and for_good:
                 await self._async_darken(chain.settings.config)
             if reason is not Reason.STOP:
-                outdated = Repair if reason is Reason.DISABLED else TIMING_REPAIRS
+                of_hardware = (*TIMING_REPAIRS, Repair.UPDATE_FAILED)
+                outdated = Repair if reason is Reason.DISABLED else of_hardware
                 async_clear_repairs(self._hass, self._entry.entry_id, outdated)
 
     async def async_remove(self) -> None:
