@@ -142,3 +142,9 @@ async def test_narrower_chips_keep_the_lights_that_remain(home, hass):
     await home.flow("simulator", reconfigure=True, model="tlc5917")
     await home.settle()
     assert (lights(hass), await home.light()) == ([1, 2, 3], {3: 1})
+
+
+async def test_a_reconfiguration_keeps_the_dimming_of_a_tlc_at_high_current(home):
+    await home.add("mcp23017", model="tlc5917", r_ext=300, chips=2, dimming="per_output")
+    form = await home.flow("i2c_expander", reconfigure=True, until="dimming")
+    assert default(form, "dimming") == "per_output"

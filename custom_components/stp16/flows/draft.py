@@ -15,7 +15,6 @@ from ..const import (
     CONF_ELECTRICAL,
     CONF_MEASURED,
     CONF_OUTPUTS,
-    CONF_SWITCHING_TIME,
     CONF_WIRING,
 )
 from ..driver.config import ChainConfig
@@ -106,15 +105,11 @@ class Draft:
 
     def take_chain(self, user_input: dict[str, Any]) -> None:
         """Take the chain's form, or refuse it."""
-        entry = self.entry
+        entry, config = self.entry, self.config
         self.name = read_name(user_input[CONF_NAME])
-        data = read_chain(user_input, self.config, self.found, entry)
-        config = replace(
-            self.config, chips=data[CONF_CHIPS], switching_us=data.get(CONF_SWITCHING_TIME)
-        )
-        self.data = data | {
+        self.data = read_chain(user_input, config, self.found, entry) | {
             CONF_MODEL: config.model,
-            CONF_DIMMING: proposed_dimming(config, self.present).value,
+            CONF_DIMMING: Dimming.NONE.value,
             CONF_WIRING: asdict(config.wiring),
         }
         if config.wiring.port is PortKind.PICO:
@@ -131,6 +126,7 @@ class Draft:
         electrical = {CONF_ELECTRICAL: user_input.get(CONF_ELECTRICAL, {})}
         self.options = dict(entry.options) if entry else electrical
         self._check_outputs()
+        self.data[CONF_DIMMING] = proposed_dimming(self.settings.config, self.present).value
 
     def take_dimming(self, user_input: dict[str, Any]) -> None:
         """Take the last form, or refuse it. A fixture may have been added meanwhile."""
