@@ -148,3 +148,12 @@ async def test_a_reconfiguration_keeps_the_dimming_of_a_tlc_at_high_current(home
     await home.add("mcp23017", model="tlc5917", r_ext=300, chips=2, dimming="per_output")
     form = await home.flow("i2c_expander", reconfigure=True, until="dimming")
     assert default(form, "dimming") == "per_output"
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "load"), [("none", "transistor", 300), ("transistor", "none", 6)]
+)
+async def test_the_proposed_load_follows_a_change_of_the_stage(home, before, after, load):
+    await home.flow("simulator", name="Bench", model="74hc595", stage=before)
+    form = await home.flow("simulator", reconfigure=True, stage=after, until="found")
+    assert default(form, "load_current") == load

@@ -37,11 +37,13 @@ def chain_fields(config: ChainConfig, found: _Findings | None, entry: ConfigEntr
     """Return the fields. The numbers have no bounds, so that an error can name the right ones."""
     part, present = config.part, entry.data if entry else {}
     load_ma = _STAGED_MA if config.switching_us else min(_DIRECT_MA, part.max_load_ma or 0)
+    if bool(config.switching_us) == (CONF_SWITCHING_TIME in present):
+        load_ma = present.get(CONF_LOAD_CURRENT, load_ma)
     values = {
         CONF_NAME: entry.title if entry else _NAME,
         CONF_R_EXT: present.get(CONF_R_EXT, _R_EXT),
         CONF_SWITCHING_TIME: config.switching_us,
-        CONF_LOAD_CURRENT: present.get(CONF_LOAD_CURRENT, load_ma),
+        CONF_LOAD_CURRENT: load_ma,
         CONF_CHIPS: config.chips,
         CONF_OUTPUTS: _proposed_outputs(config, found, entry),
     }
