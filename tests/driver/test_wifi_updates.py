@@ -1,6 +1,8 @@
 """The board's program is updated over Wi-Fi, and no update ever needs a cable."""
 
 from hashlib import sha256
+from math import ceil
+import re
 
 import pytest
 
@@ -232,3 +234,9 @@ def test_tests_of_the_wiring_do_not_use_up_an_updates_tries(bench, release, chan
         bench.clock.sleep(5)
     bench.open(LIGHTS)
     assert bench.figures["program"] == version
+
+
+def test_the_room_that_a_full_board_asks_for_holds_an_update_beside_its_program():
+    kilobytes = int(re.search(r"(\d+) kB", str(PortError("storage_full", device="")))[1])
+    blocks = sum(ceil(len(source) / 4096) for source in bundle.bundle().files.values())
+    assert 2 * 4096 * blocks < 1000 * kilobytes

@@ -42,7 +42,7 @@ MESSAGES = {
         "its chain, which updates it, or prepare it again over USB."
     ),
     "storage_full": (
-        "The file system of the board at {device} is full. Free 200 kB on it, for example with "
+        "The file system of the board at {device} is full. Free 350 kB on it, for example with "
         "Thonny."
     ),
     "update_failed": (
