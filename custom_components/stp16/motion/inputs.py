@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
+from homeassistant.const import STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
@@ -117,30 +118,39 @@ class Inputs:
         for key, light in self._strips.lights.items():
             if setup := self._setup_of(light, strips):
                 rules, wait_left = light.rules, light.rules.wait_left(light.now)
-                is_held = setup.keep_on is not None and self.is_on.get(setup.keep_on)
-                if is_held and not rules.keep_on:
-                    rules.keep_on = True  # its entity has yet to be added
-                    light.async_update()
                 if rules.keep_on and setup.keep_on is None:
                     wait_left = rules.wait_ms
                 strips[OVERLAY + key] = setup
                 states[OVERLAY + key] = rules.is_dark, wait_left, rules.end
         self._client.set_up(InputSetup(inputs, strips))
-        if self._serial is not None:
+        if self._serial is not None and all(map(self._can_hear, self._strips.lights.values())):
             self._client.sync(self._serial, states)
         if any(wait_left for _, wait_left, _ in states.values()):
             self._tell_board_in(_SYNC_EVERY_S)
 
+    def _on_board(self, light: MotionLight) -> dict[str, tuple[er.RegistryEntry, int]]:
+        """Return the entity and pin of each of a motion light's references that is an input."""
+        registry = er.async_get(self._hass)
+        pins = {one.key: one.pin for one in self._settings.inputs}
+        return {
+            reference: (entity, pins[entity.config_subentry_id])
+            for reference in light.config.entities
+            if (entity := registry.async_get(reference))
+            and not entity.disabled
+            and entity.config_subentry_id in pins
+        }
+
+    def _can_hear(self, light: MotionLight) -> bool:
+        """Tell whether its inputs' entities are there. Until then the board must go on alone."""
+        entities = (entity for entity, _ in self._on_board(light).values())
+        states = (self._hass.states.get(entity.entity_id) for entity in entities)
+        return all(state and state.state != STATE_UNAVAILABLE for state in states)
+
     def _setup_of(self, light: MotionLight, earlier: dict[str, StripSetup]) -> StripSetup | None:
         """Return what the board needs of a motion light, unless it has none of its inputs."""
-        registry, config, rules = er.async_get(self._hass), light.config, light.rules
-        by_key = {one.key: one.pin for one in self._settings.inputs}
+        config, rules = light.config, light.rules
         sensors, keep_on = [], None
-        for reference in config.entities:
-            entity = registry.async_get(reference)
-            if not entity or entity.disabled or entity.config_subentry_id not in by_key:
-                continue
-            pin = by_key[entity.config_subentry_id]
+        for reference, (entity, pin) in self._on_board(light).items():
             if reference == config.keep_on:
                 keep_on = pin
             else:

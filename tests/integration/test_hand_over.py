@@ -1,0 +1,42 @@
+"""A Pico's own stairs as its host comes back, and as the link to that fails or slows down."""
+
+from homeassistant.helpers import entity_registry as er
+
+from .test_inputs import PORTS, pulses, run
+from .test_standalone import LIT_BY_MOTION, OTHER, STEPS, build, film
+
+
+@PORTS
+async def test_a_walk_that_begins_before_the_entities_are_added_is_lit(home, monkeypatch, port):
+    await build(home, port)
+    await home.stop()
+    for state in home.hass.states.async_all():
+        home.hass.states.async_remove(state.entity_id)
+    forward, seen = home.hass.config_entries.async_forward_entry_setups, []
+
+    async def slowly(*arguments):
+        await run(home, 0.3)
+        pulses(home, 0, 500)
+        for _ in range(50):
+            await run(home, 0.02)
+            if seen[-1:] != [lit := set(home.leds.lit())]:
+                seen.append(lit)
+        await forward(*arguments)
+
+    monkeypatch.setattr(home.hass.config_entries, "async_forward_entry_setups", slowly)
+    await home.start()
+    seen += await film(home, 2)
+    assert (seen[-1], home.state(LIT_BY_MOTION)) == ({*STEPS, OTHER}, "on"), seen
+
+
+async def test_a_walk_just_after_an_input_is_enabled_again_is_lit(home):
+    await build(home, "pico")
+    registry = er.async_get(home.hass)
+    registry.async_update_entity("binary_sensor.bottom", disabled_by=er.RegistryEntryDisabler.USER)
+    await home.settle()
+    await home.wait(31)
+    await run(home, 0.3)
+    registry.async_update_entity("binary_sensor.bottom", disabled_by=None)
+    await run(home, 0.3)
+    pulses(home, 0, 3000)
+    assert (await film(home, 2.5))[-1] == {*STEPS, OTHER}
