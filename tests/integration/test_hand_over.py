@@ -3,7 +3,7 @@
 from homeassistant.helpers import entity_registry as er
 
 from .test_inputs import PORTS, pulses, run
-from .test_standalone import LIT_BY_MOTION, OTHER, STEPS, build, film
+from .test_standalone import LIT_BY_MOTION, OTHER, STEPS, build, film, shares
 
 
 @PORTS
@@ -40,3 +40,19 @@ async def test_a_walk_just_after_an_input_is_enabled_again_is_lit(home):
     await run(home, 0.3)
     pulses(home, 0, 3000)
     assert (await film(home, 2.5))[-1] == {*STEPS, OTHER}
+
+
+async def test_a_host_that_returns_in_mid_walk_keeps_to_the_limit(home):
+    await build(home, "pico", "per_output", {"current_limit": 25}, sweep_duration=2)
+    await home.call("number.set_value", "number.strip_motion_wait", value=60)
+    await home.stop()
+    pulses(home, 0, 100)
+    await run(home, 2.2)
+    alone = await shares(home)
+    await home.start()
+    totals = []
+    for _ in range(25):
+        home.leds.clear()
+        await run(home, 0.1)
+        totals.append(sum(home.leds.light()))
+    assert max(totals) <= 1.05 * sum(alone)

@@ -235,7 +235,9 @@ class Standalone:
         picture, scene = self._base, self._scene
         self._painted, self._shown = masks, self._now
         if masks and scene and picture:
-            painted = bytearray(scene["active"] if picture == scene["idle"] else picture)
+            # Under a limit, a host that has just come back has yet to make room for the steps.
+            is_own = scene["limited"] or picture == scene["idle"]
+            painted = bytearray(scene["active"] if is_own else picture)
             stride, planes = self._setup["planes"]
             for bits, mask in masks:
                 for bit in bits:
