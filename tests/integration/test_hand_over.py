@@ -3,7 +3,7 @@
 from homeassistant.helpers import entity_registry as er
 
 from .test_inputs import PORTS, pulses, run
-from .test_standalone import LIT_BY_MOTION, OTHER, STEPS, build, film, shares
+from .test_standalone import BOTTOM, LIT_BY_MOTION, OTHER, STEPS, build, film, shares
 
 
 @PORTS
@@ -56,3 +56,23 @@ async def test_a_host_that_returns_in_mid_walk_keeps_to_the_limit(home):
         await run(home, 0.1)
         totals.append(sum(home.leds.light()))
     assert max(totals) <= 1.05 * sum(alone)
+
+
+async def test_stairs_that_the_board_lit_go_out_when_their_input_has_been_deleted(home):
+    await home.add("pico", dimming="none", outputs="0-2, 9")
+    await home.input(name="Bottom", pin=str(BOTTOM))
+    (key,) = home.entry.subentries
+    await home.fixture("strip", outputs="0-2", first_sensors=["binary_sensor.bottom"])
+    await home.wait(1)
+    await run(home, 0.3)
+    await home.stop()
+    pulses(home, 0, 100)
+    await run(home, 2.5)
+    home.hass.config_entries.async_remove_subentry(home.entry, key)
+    await home.start()
+    await run(home, 0.5)
+    for _ in range(12):
+        await home.skip(10)
+        await home.wait(120)
+    assert (home.state(LIT_BY_MOTION), home.state("light.strip")) == ("off", "off")
+    assert home.leds.lit() == []

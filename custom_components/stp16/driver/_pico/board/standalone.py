@@ -113,6 +113,8 @@ class Standalone:
             for pin, one in self._inputs.by_pin.items():
                 strip.sense(pin, READY, bool(one.is_on), self._now)
         self._use(self._scene or setup.get("start"))
+        if self._painted:  # with no input left, no tick would put it out
+            self._show(self._masks())
 
     def darken(self) -> None:
         """Turn every output off, but for the motion lights."""
