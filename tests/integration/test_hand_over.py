@@ -76,3 +76,16 @@ async def test_stairs_that_the_board_lit_go_out_when_their_input_has_been_delete
         await home.wait(120)
     assert (home.state(LIT_BY_MOTION), home.state("light.strip")) == ("off", "off")
     assert home.leds.lit() == []
+
+
+async def test_a_keep_on_of_the_host_leaves_no_wait_after_a_reload(home):
+    home.hass.states.async_set("input_boolean.party", "on")
+    await build(home, "pico", keep_on="input_boolean.party")
+    await home.call("number.set_value", "number.strip_motion_wait", value=3600)
+    await run(home, 0.5)
+    await home.reload()
+    await film(home, 2)
+    home.hass.states.async_set("input_boolean.party", "off")
+    await run(home, 0.1)
+    home.board.skip(600)
+    assert (await film(home, 1))[-1] == {OTHER}

@@ -94,7 +94,9 @@ class Inputs:
 
     def _on_report(self, report: dict[str, Any]) -> None:
         for key, (wait_left, end) in report.get("waits", {}).items():
-            if wait_left and (light := self._strips.lights.get(key.removeprefix(OVERLAY))):
+            light = self._strips.lights.get(key.removeprefix(OVERLAY))
+            # The board is told of our `keep_on` as a wait, which must not come back as one.
+            if wait_left and light and not light.rules.keep_on:
                 light.async_take_over(wait_left, end)
         for pin, event in report["events"]:
             self.async_take(pin, event)
