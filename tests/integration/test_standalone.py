@@ -377,3 +377,23 @@ async def test_a_request_that_is_repeated_for_a_damaged_reply_does_no_harm(home,
     await home.wait(1)
     await run(home, 0.5)
     assert (pico.uploads, home.leds.lit(), home.state("light.strip")) == (1, [OTHER], "off")
+
+
+async def build_two(home, port, **chain):
+    await home.add(port, outputs="0-5", **chain)
+    for name, pin, outputs in (("Lower", BOTTOM, "0-2"), ("Upper", TOP, "3-5")):
+        await home.input(name=f"{name} sensor", pin=str(pin))
+        sensors = [f"binary_sensor.{name.lower()}_sensor"]
+        await home.fixture(
+            "strip", name=name, outputs=outputs, first_sensors=sensors, sweep_duration=0
+        )
+
+
+async def test_a_strip_that_is_switched_off_takes_no_room_from_another(home):
+    await build_two(home, "pico", dimming="none", options={"current_limit": 60})
+    await home.call("switch.turn_off", "switch.lower_motion_light")
+    await home.wait(1)
+    pulses(home, 0, 100, pin=TOP)
+    assert (await film(home, 0.5))[-1] == {3, 4, 5}
+    await home.stop()
+    assert (await film(home, 0.5))[-1] == {3, 4, 5}

@@ -162,7 +162,7 @@ class Inputs:
         if not sensors and keep_on is None:
             return None
         return StripSetup(
-            light.whole({key: one.move for key, one in earlier.items()}),
+            light.whole({key: one.move for key, one in earlier.items() if one.enabled}),
             light.sweep,
             light.together_s,
             sensors,

@@ -72,7 +72,8 @@ class InputSetup(NamedTuple):
     def scene(self, config: ChainConfig, lights: Sequence[float]) -> dict[str, Any]:
         """Return the scene for these other lights. It keeps to the limit with every step lit."""
         plan = cast("PicoPlan", config.plan)
-        overlay = brightest((strip.move for strip in self.strips.values()), config.outputs)
+        moves = [strip.move for strip in self.strips.values() if strip.enabled]
+        overlay = brightest(moves, config.outputs)
         level = max(lights) if config.dimming is Dimming.SHARED else None
         all_lit = overlaid(lights, overlay, level)
         idle = plan.codes(lights, config.limit)[0]
