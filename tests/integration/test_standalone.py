@@ -397,3 +397,19 @@ async def test_a_strip_that_is_switched_off_takes_no_room_from_another(home):
     assert (await film(home, 0.5))[-1] == {3, 4, 5}
     await home.stop()
     assert (await film(home, 0.5))[-1] == {3, 4, 5}
+
+
+@pytest.mark.parametrize("host", ["there", "stopped"])
+async def test_under_shared_a_dim_strip_never_flashes_at_anothers_brightness(home, host):
+    await build_two(home, "pico_wifi", dimming="shared")
+    await home.call("number.set_value", "number.lower_motion_brightness", value=10)
+    await home.wait(1)
+    await run(home, 0.5)
+    await lose_host(home, host)
+    pulses(home, 0, 100, pin=BOTTOM)
+    seen = []
+    for _ in range(12):
+        home.leds.clear()
+        await run(home, 0.02)
+        seen.append(home.leds.light()[0])
+    assert 0 < max(seen) < 0.05

@@ -74,7 +74,9 @@ class InputSetup(NamedTuple):
         plan = cast("PicoPlan", config.plan)
         moves = [strip.move for strip in self.strips.values() if strip.enabled]
         overlay = brightest(moves, config.outputs)
-        level = max(lights) if config.dimming is Dimming.SHARED else None
+        level = None
+        if config.dimming is Dimming.SHARED:
+            level = max(lights) or min((move.light for move in moves), default=0)
         all_lit = overlaid(lights, overlay, level)
         idle = plan.codes(lights, config.limit)[0]
         codes, is_limited = plan.codes(all_lit, config.limit)
