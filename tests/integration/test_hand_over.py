@@ -3,7 +3,7 @@
 from homeassistant.helpers import entity_registry as er
 
 from .test_inputs import PORTS, pulses, run
-from .test_standalone import BOTTOM, LIT_BY_MOTION, OTHER, STEPS, build, film, shares
+from .test_standalone import BOTTOM, LIT_BY_MOTION, OTHER, STEPS, WALL, build, film, shares
 
 
 @PORTS
@@ -89,3 +89,37 @@ async def test_a_keep_on_of_the_host_leaves_no_wait_after_a_reload(home):
     await run(home, 0.1)
     home.board.skip(600)
     assert (await film(home, 1))[-1] == {OTHER}
+
+
+async def outage(home, seconds, meanwhile):
+    home.board.air.up = False
+    for _ in range(6):
+        await home.skip(2)
+    assert home.state("binary_sensor.bottom") == "unavailable"
+    await meanwhile()
+    for _ in range(seconds // 10):
+        await home.skip(10)
+        await home.wait(100)
+
+
+async def come_back(home):
+    home.board.air.up = True
+    for _ in range(100):
+        await home.skip(1)
+        if home.state("binary_sensor.bottom") != "unavailable":
+            return
+    raise RuntimeError("still unavailable")
+
+
+async def test_a_door_that_opened_in_an_outage_fires_nothing_afterwards(home):
+    await build(home, "pico_wifi", keep_on=None, other_sensors=["binary_sensor.wall"])
+    er.async_get(home.hass).async_update_entity("binary_sensor.wall", device_class="door")
+    await run(home, 0.3)
+
+    async def open_door():
+        home.leds.port.set_input(WALL, 0)
+
+    await outage(home, 30, open_door)
+    assert home.leds.lit() == [OTHER]
+    await come_back(home)
+    assert await film(home, 1) == [{OTHER}]

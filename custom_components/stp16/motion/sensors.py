@@ -4,7 +4,7 @@ from datetime import timedelta
 from math import nan
 
 from homeassistant.components.binary_sensor import BinarySensorDeviceClass
-from homeassistant.const import ATTR_DEVICE_CLASS, STATE_OFF, STATE_ON
+from homeassistant.const import ATTR_DEVICE_CLASS, STATE_OFF, STATE_ON, Platform
 from homeassistant.core import (
     CALLBACK_TYPE,
     Event,
@@ -17,6 +17,7 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
+from ..const import DOMAIN
 from .light import MotionLight
 
 # The state of these is the time at which they last fired.
@@ -121,7 +122,10 @@ class Sensors:
 
     def _has_fired(self, reference: str, state: State) -> bool:
         before, time = self._known.get(reference), dt_util.parse_datetime(state.state)
-        if time or state.state in _IS_ON:
+        # A door of a board has been seen to by that board, so its outage counts as a state.
+        entry = er.async_get(self._hass).async_get(state.entity_id)
+        is_input = entry and (entry.platform, entry.domain) == (DOMAIN, Platform.BINARY_SENSOR)
+        if time or state.state in _IS_ON or is_input:
             self._known[reference] = state.state
         if time:
             return state.state != before and dt_util.utcnow() - dt_util.as_utc(time) < _FRESH
