@@ -123,3 +123,21 @@ async def test_a_door_that_opened_in_an_outage_fires_nothing_afterwards(home):
     assert home.leds.lit() == [OTHER]
     await come_back(home)
     assert await film(home, 1) == [{OTHER}]
+
+
+async def test_somebody_new_after_a_long_outage_is_not_taken_for_a_stuck_sensor(home):
+    await build(home, "pico_wifi", longest_motion=1)
+    home.leds.port.set_input(BOTTOM, 1)
+    await run(home, 0.3)
+
+    async def leave():
+        home.leds.port.set_input(BOTTOM, 0)
+
+    await outage(home, 60, leave)
+    assert home.leds.lit() == [OTHER]
+    home.leds.port.set_input(BOTTOM, 1)
+    started = home.board.clock.now()
+    await come_back(home)
+    seen = await film(home, 7)
+    assert home.board.clock.now() - started < 55
+    assert (home.state("binary_sensor.bottom"), seen) == ("on", [{*STEPS, OTHER}])

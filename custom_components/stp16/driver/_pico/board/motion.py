@@ -71,7 +71,8 @@ class MotionRules:
         """Take over the wait from another machine, and the end from which it lit."""
         self._seen = None if wait_left is None else now + wait_left - self.wait_ms
         if wait_left is not None:
-            self.end = end
+            # Whatever is on when it returns may be somebody new, whom only that machine has seen.
+            self.end, self._unavailable = end, {}
 
     def next_change(self) -> "int | None":
         """Return when `update` is next due if nothing more happens."""
