@@ -141,3 +141,25 @@ async def test_somebody_new_after_a_long_outage_is_not_taken_for_a_stuck_sensor(
     seen = await film(home, 7)
     assert home.board.clock.now() - started < 55
     assert (home.state("binary_sensor.bottom"), seen) == ("on", [{*STEPS, OTHER}])
+
+
+async def test_a_slow_link_as_the_wait_ends_does_not_light_the_stairs_again(home):
+    await build(home, "pico_wifi")
+    pulses(home, 0, 100)
+    await film(home, 4.6)
+    home.board.air.delay_s = 0.6
+    seen, leds = [], home.leds
+    run_air = home.board.air.run
+
+    def watched(end, done=lambda: False):
+        def look():
+            if seen[-1:] != [lit := set(leds.lit())]:
+                seen.append(lit)
+            return done()
+
+        return run_air(end, look)
+
+    home.board.air.run = watched
+    await film(home, 3)
+    home.board.air.delay_s = 0.001
+    assert seen == [{0, 1, 2, 9}, {1, 2, 9}, {2, 9}, {9}]

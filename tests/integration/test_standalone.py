@@ -109,7 +109,7 @@ async def test_a_host_that_returns_in_mid_walk_carries_the_wait_on(home, port, r
         ("pico", "hung", 0.1),
         ("pico", "stopped", 2),
         ("pico_wifi", "stopped", 0.1),
-        ("pico_wifi", "hung", 2),
+        ("pico_wifi", "hung", 1),
     ],
 )
 async def test_a_host_that_goes_in_mid_walk_leaves_it_to_the_board(home, port, how, goes_after_s):
@@ -128,6 +128,14 @@ async def test_a_host_that_goes_in_mid_walk_leaves_it_to_the_board(home, port, h
     assert seen[-1] == {*STEPS, OTHER}
     seen += await film(home, 1.6)
     assert [lit for lit, _ in groupby(seen)] == whole_walk(0, 1, 2)
+
+
+async def test_a_host_that_hangs_as_the_wait_ends_delays_the_dark_by_two_seconds(home):
+    await build(home, "pico_wifi")
+    pulses(home, 0, 100)
+    await film(home, 4.6)
+    await lose_host(home, "hung")
+    assert await film(home, 2.8) == [{*STEPS, OTHER}, {OTHER}]
 
 
 async def test_a_sensor_that_only_the_host_has_holds_the_board_off(home):

@@ -168,8 +168,12 @@ class Standalone:
         now = self._now
         self._serial += 1
         self._report_at, self._report_until = now, now + _FRESH_MS
-        if self._deadline is None:
-            self._deadline = now + _ANSWER_MS * (now - self._heard < _SILENCE_MS)
+        # Going out can wait. The late pictures of a slow host would light the steps again.
+        is_going_out = self.is_sweeping and not any(one.rules.lit for one in self._strips.values())
+        wait_ms = _FRESH_MS if is_going_out else _ANSWER_MS
+        deadline = now + wait_ms if now - self._heard < _SILENCE_MS else now
+        if self._deadline is None or deadline < self._deadline:
+            self._deadline = deadline
 
     def _report(self) -> bytes:
         inputs, now = self._inputs.by_pin, self._now
