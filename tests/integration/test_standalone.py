@@ -421,3 +421,15 @@ async def test_under_shared_a_dim_strip_never_flashes_at_anothers_brightness(hom
         await run(home, 0.02)
         seen.append(home.leds.light()[0])
     assert 0 < max(seen) < 0.05
+
+
+async def test_the_time_out_works_again_after_a_host_was_only_paused(home):
+    await build(home, "pico", options={"stop_state": "off"})
+    (worker,) = home.board.running
+    for _ in range(2):
+        worker.hung = True
+        home.board.clock.sleep(35)
+        assert (await film(home, 0.7))[-1] == set()
+        worker.hung = False
+        await run(home, 5)
+        assert home.leds.lit() == [OTHER]

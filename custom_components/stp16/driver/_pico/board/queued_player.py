@@ -83,7 +83,7 @@ class QueuedPlayer:
             (self.standalone or self.player).handle(SHOW, 0, picture)
         if 0 < self.timeout_ms <= time.ticks_diff(time.ticks_ms(), self.heard):
             self.queue.pictures.clear()
-            self.timeout_ms = 0
+            self.heard = time.ticks_ms()
             (self.standalone or self.player).darken()
         if self.standalone and self.standalone.is_sensing and (report := self.standalone.tick()):
             self.send(report)
