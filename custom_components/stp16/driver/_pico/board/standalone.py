@@ -36,7 +36,7 @@ class Standalone:
     def __init__(
         self,
         player: Player,
-        picture: bytes = b"",
+        picture: bytes,
         on_paint: "Callable[[bytes], None] | None" = None,
     ) -> None:
         """Take a player, the picture that it shows, and who is to see painted ones first."""
@@ -57,11 +57,6 @@ class Standalone:
         self._paint_until = self._report_at = self._report_until = self._serial = 0
         self._deadline: int | None = None
         self._events: list[tuple[int, list[int]]] = []
-
-    @property
-    def showing(self) -> bool:
-        """Whether a frame is being repeated."""
-        return self._player.showing
 
     @property
     def is_sensing(self) -> bool:

@@ -32,5 +32,8 @@ class ShortLives:
         """Take note that the board has lost its player. Return whether it must start dark."""
         if self._most_load:
             self._in_a_row = self._in_a_row + 1 if self.would_be_short else 0
-        was_lit, self._most_load = self._most_load > 0, 0
-        return was_lit and self._in_a_row >= SHORT_LIVES
+        self._most_load = 0
+        if self._in_a_row < SHORT_LIVES:
+            return False
+        self._in_a_row = 0
+        return True

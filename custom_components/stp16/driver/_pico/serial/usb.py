@@ -187,7 +187,7 @@ class SerialPort(PlayerPort):
                 return greeting
             self._end_player(greeting)
         elif self._lives.begin_another():
-            self.started_dark, self._lives = True, ShortLives(self._clock)
+            self.started_dark = True
         repl.upload(self._talk.link, source)
         greeting = self._talk.greet(Claim.ASK, self._owner, _START_S)
         self._refuse_anothers(greeting)
