@@ -146,15 +146,8 @@ class Engine:
 
     def close(self, *, hold: bool) -> None:
         """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
-
-        def park() -> None:
-            if hold:
-                self._display.hold(self._plan.codes(self._resting(), self.config.limit)[0])
-            else:
-                self._display.darken()
-
         try:
-            self._guarded(park)
+            self._guarded(lambda: self._park(hold=hold))
         except PortError as error:
             _LOGGER.debug("The chain is left as it stands: %s", error)
         self.wires.close()
@@ -203,11 +196,20 @@ class Engine:
             return min(wait, self._kind.fade_pause_s(self._clock.now() - started))
         return wait
 
+    def _park(self, *, hold: bool) -> None:
+        if hold:
+            self._display.hold(self._plan.codes(self._resting(), self.config.limit)[0])
+        else:
+            self._display.darken()
+
+    def _drop_lights(self, config: ChainConfig) -> None:
+        self._animator = _make_animator(config)
+        self._adopt(config)
+
     def _drop_lights_if_started_dark(self) -> None:
         if isinstance(port := self.wires.port, PlayerPort) and port.started_dark:
             port.started_dark, self._started_dark = False, True
-            self._animator = _make_animator(self.config)
-            self._adopt(self.config)
+            self._drop_lights(self.config)
 
     def _note_command(self) -> None:
         self._commanded, self._limited_until = True, 0

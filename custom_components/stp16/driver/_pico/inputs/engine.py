@@ -3,20 +3,16 @@
 from collections.abc import Container
 from dataclasses import replace
 import json
-import logging
 from math import inf
 from typing import Any, cast
 
 from ...animation import _Input
 from ...clock import Clock
 from ...config import ChainConfig
-from ...engine import _FROZEN, Engine, _make_animator
-from ...errors import PortError
+from ...engine import _FROZEN, Engine
 from ..board.commands import LEAVE, SCENE, SETUP, SYNC
 from ..port import PlayerPort
 from .setup import InputSetup
-
-_LOGGER = logging.getLogger(__name__)
 
 # A dragged slider would otherwise send a scene with every command.
 _QUIET_S = 0.2
@@ -54,20 +50,6 @@ class InputEngine(Engine):
         """Take the hardware."""
         self._sent, self._send_at, self._sync, self._serial = {}, 0, None, -1
         super().open(changes)
-
-    def close(self, *, hold: bool) -> None:
-        """Let go of the board, and leave its motion lights working."""
-        if not self._setup or not self._setup.strips:
-            super().close(hold=hold)
-            return
-        if not hold:
-            self._animator = _make_animator(self.config)
-            self._adopt(replace(self.config, power_on=(), hold=True))
-        try:
-            self._guarded(self._leave)
-        except PortError as error:
-            _LOGGER.debug("The chain is left as it stands: %s", error)
-        self.wires.close()
 
     def step(self) -> float:
         """Do what is due. Return the seconds until more is."""
@@ -128,7 +110,13 @@ class InputEngine(Engine):
             self._sent[SCENE] = setup, config, lights
         return lights
 
-    def _leave(self) -> None:
+    def _park(self, *, hold: bool) -> None:
+        """Leave the board's motion lights working, if it has any."""
+        if not self._setup or not self._setup.strips:
+            super()._park(hold=hold)
+            return
+        if not hold:
+            self._drop_lights(replace(self.config, power_on=(), hold=True))
         lights = self._send_changes(_FROZEN)
         self._port.ask_for_report(SYNC, LEAVE, b"")
         codes = self._plan.codes(lights, self.config.limit)[0]
