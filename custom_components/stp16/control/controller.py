@@ -58,7 +58,7 @@ class Controller:
     @property
     def overlays(self) -> dict[str, Move]:
         """The motion lights, as far as the current limit leaves room for them."""
-        return within_limit(self._overlays, self._settings, self._after_sent())
+        return self.fitted({})
 
     def fitted(self, moves: dict[str, Move]) -> dict[str, Move]:
         """Return the motion lights after these moves, as far as the current limit leaves room."""

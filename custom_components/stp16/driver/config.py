@@ -109,8 +109,7 @@ class ChainConfig:
         if self.chips not in range(1, MAX_CHIPS + 1):
             raise InputError("bad_chips", chips=self.chips)
         self.wiring.validate(new=new)
-        if self.wiring != _at_rated_clock(self.wiring, self.part):
-            raise InputError("too_fast", part=self.part.name, high=self.part.max_clock_hz)
+        _check_clock(self.wiring, self.part)
         low, high = _SWITCHING_US
         if self.switching_us is not None and not low <= self.switching_us <= high:
             raise InputError("bad_switching_time", low=low, high=high)
@@ -145,3 +144,9 @@ def _at_rated_clock(wiring: Wiring, part: Part) -> Wiring:
     if not KINDS[wiring.port].speed_is_clk:
         return wiring
     return replace(wiring, speed_hz=min(wiring.speed_hz, part.max_clock_hz))
+
+
+def _check_clock(wiring: Wiring, part: Part) -> None:
+    """Refuse a clock that is more than the part is rated for."""
+    if wiring != _at_rated_clock(wiring, part):
+        raise InputError("too_fast", part=part.name, high=part.max_clock_hz)

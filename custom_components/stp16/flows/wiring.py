@@ -10,8 +10,8 @@ from homeassistant.helpers.selector import BooleanSelector, SelectSelector, Seri
 
 from ..driver._planning.kinds import KINDS
 from ..driver._planning.kinds.pico import Pico
-from ..driver.config import _at_rated_clock
-from ..driver.errors import DriverError, InputError
+from ..driver.config import _at_rated_clock, _check_clock
+from ..driver.errors import DriverError
 from ..driver.parts import Part
 from ..driver.ports._hosts import proposed_wiring, refuse_lines, with_lasting_names
 from ..driver.ports.devices import BUSES, Device, find_devices, locate
@@ -222,10 +222,9 @@ class WiringForm:
 
     def _rated(self, wiring: Wiring, part: Part) -> Wiring:
         """Lower a proposed clock to the part's rating, and refuse one that was typed above it."""
-        rated = _at_rated_clock(wiring, part)
-        if rated != wiring and wiring.speed_hz != self._proposal.speed_hz:
-            raise InputError("too_fast", part=part.name, high=part.max_clock_hz)
-        return rated
+        if wiring.speed_hz != self._proposal.speed_hz:
+            _check_clock(wiring, part)
+        return _at_rated_clock(wiring, part)
 
     def _oe_device_names(self) -> set[str]:
         """Return what errors call OE's own device, unless the port is on the same one."""
