@@ -13,7 +13,7 @@ from homeassistant.helpers.selector import TextSelector, TextSelectorConfig, Tex
 import voluptuous as vol
 
 from ..const import CONF_KEY
-from ..driver._pico.wifi.finder import identify
+from ..driver._pico.wifi.finder import Identity, identify
 from ..driver.errors import DriverError
 from ..driver.wiring import PortKind, Wiring
 from ..runtime.boards import (
@@ -33,7 +33,7 @@ CONF_SSID = "ssid"
 SECRET = TextSelector(TextSelectorConfig(type=TextSelectorType.PASSWORD))
 
 # A board that has just been plugged in, or is restarting its radio, takes a while to answer.
-FIND_S = 20
+_FIND_S = 20
 
 KEY_ERRORS = ("bad_key", "wrong_key")
 NETWORK_FIELDS = {
@@ -142,11 +142,14 @@ class WifiSteps(ConnectionSteps, ABC):
         self._job = self.hass.async_create_task(job, eager_start=False)
         return await self.async_step_wifi_wait()
 
+    async def _async_identify(self, host: str, key: str, name: str = "") -> Identity:
+        return await self.hass.async_add_executor_job(
+            partial(identify, host, key, name=name, wait_s=_FIND_S)
+        )
+
     async def _async_find(self, back: str, host: str, key: str, name: str = "") -> str:
         try:
-            found = await self.hass.async_add_executor_job(
-                partial(identify, host, key, name=name, wait_s=FIND_S)
-            )
+            found = await self._async_identify(host, key, name)
             self._draft.wifi = Board(found.name, found.mac, host or found.host, key).at(found.host)
             await self._async_adopt(self._draft.wifi)
             self._refuse_anothers(found.name)

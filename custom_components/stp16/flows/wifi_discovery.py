@@ -1,7 +1,6 @@
 """The start of the flow for a board on Wi-Fi that was seen or is remembered."""
 
 from abc import ABC
-from functools import partial
 import logging
 import re
 from typing import Any
@@ -11,12 +10,11 @@ from homeassistant.const import CONF_HOST, CONF_NAME
 from homeassistant.helpers.device_registry import format_mac
 from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 
-from ..driver._pico.wifi.finder import identify
 from ..driver._pico.wifi.prepare import board_name
 from ..driver.errors import DriverError
 from ..runtime.boards import Board, async_boards, async_chain_on, async_spare_boards
 from ..runtime.pending_off import async_darken_pending
-from .wifi import FIND_S, WifiSteps
+from .wifi import WifiSteps
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -59,9 +57,7 @@ class WifiDiscoverySteps(WifiSteps, ABC):
 
     async def _async_proves(self, board: Board, host: str) -> bool:
         try:
-            await self.hass.async_add_executor_job(
-                partial(identify, host, board.key, wait_s=FIND_S)
-            )
+            await self._async_identify(host, board.key)
         except DriverError as error:
             _LOGGER.debug("%s was not found at %s: %s", board.name, host, error)
             return False

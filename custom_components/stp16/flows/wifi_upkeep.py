@@ -11,12 +11,11 @@ from homeassistant.helpers.selector import TextSelector
 import voluptuous as vol
 
 from ..const import CONF_KEY
-from ..driver._pico.wifi.finder import identify
 from ..driver._pico.wifi.move import move
 from ..driver.errors import DriverError
 from ..runtime.boards import Board, async_forget, async_spare_boards, board_of
 from .fields import FormError, as_entered, at_field, labelled
-from .wifi import CONF_SSID, FIND_S, KEY_ERRORS, NETWORK_FIELDS, SECRET, WifiSteps, outcome_of
+from .wifi import CONF_SSID, KEY_ERRORS, NETWORK_FIELDS, SECRET, WifiSteps, outcome_of
 
 
 class UpkeepSteps(WifiSteps, ABC):
@@ -103,9 +102,7 @@ class UpkeepSteps(WifiSteps, ABC):
 
     async def _async_why_not(self, board: Board) -> FormError | None:
         try:
-            found = await self.hass.async_add_executor_job(
-                partial(identify, board.host, board.key, wait_s=FIND_S)
-            )
+            found = await self._async_identify(board.host, board.key)
         except DriverError as error:
             return at_field(error, CONF_KEY if error.key in KEY_ERRORS else "base")
         if found.name != board.name:
