@@ -14,7 +14,7 @@ from ..driver.errors import DriverError
 from ..model.settings import Settings
 from .repair_issues import Issues
 from .results import Result, Results
-from .schedule import Schedule
+from .schedule import CheckSchedule
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ class Health:
         self._link_broken = False
         self._started = False
         self._awaiting_start: Check | None = None
-        self.schedule = Schedule(hass, self._async_check_lit)
+        self.schedule = CheckSchedule(hass, self._async_check_lit)
         self._lock = asyncio.Lock()
 
     def fault(self, output: int) -> bool | None:

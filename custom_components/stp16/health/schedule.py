@@ -14,7 +14,7 @@ from ..model.settings import Settings
 _FIRST_DELAY_S = 3
 
 
-class Schedule:
+class CheckSchedule:
     """Stairs that only motion lights are dark at nearly every interval, so they catch up."""
 
     def __init__(self, hass: HomeAssistant, check_lit: Callable[[], Awaitable[None]]) -> None:

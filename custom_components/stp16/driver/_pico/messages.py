@@ -57,7 +57,7 @@ class Greeting(NamedTuple):
     board: str = ""
 
 
-class Message(NamedTuple):
+class FramedRequest(NamedTuple):
     """A request, ready to send."""
 
     line: bytes
@@ -73,11 +73,11 @@ class Reply(NamedTuple):
     result: bytes
 
 
-def request(serial: int, command: Opcode, number: int = 0, records: bytes = b"") -> Message:
+def request(serial: int, command: Opcode, number: int = 0, records: bytes = b"") -> FramedRequest:
     """Return a request."""
     body = struct.pack("<BBH", serial % 256, command, number) + records
     tag = checksum(body)
-    return Message(b"\n#" + b2a_base64(tag + body), tag)
+    return FramedRequest(b"\n#" + b2a_base64(tag + body), tag)
 
 
 def read_reply(found: re.Match[bytes]) -> Reply | None:

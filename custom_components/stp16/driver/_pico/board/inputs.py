@@ -72,7 +72,7 @@ class Sampler:
         self._rewind.active(0)
 
 
-class Input:
+class InputPin:
     """Debounces one pin, and tells a button's presses apart."""
 
     def __init__(self, pin: int, kind: str, inverted: bool, now: int) -> None:  # noqa: FBT001
@@ -126,11 +126,11 @@ class Input:
             events.append((time, self.pin, press))
 
 
-class Inputs:
+class InputPins:
     """All the inputs. Their clock is the count of samples."""
 
     def __init__(self) -> None:
-        self.by_pin: dict[int, Input] = {}
+        self.by_pin: dict[int, InputPin] = {}
         self._sampler: Sampler | None = None
         self._mask = self._word = self._now = 0
         self._events: list[tuple[int, int, int]] = []
@@ -142,7 +142,7 @@ class Inputs:
         self._events = self.read()
         kept = {one.wiring: one for one in self.by_pin.values()}
         self.by_pin = {
-            pin: kept.get((pin, kind, inverted)) or Input(pin, kind, inverted, self._now)
+            pin: kept.get((pin, kind, inverted)) or InputPin(pin, kind, inverted, self._now)
             for pin, kind, inverted in wirings
         }
         self._mask = sum(1 << pin for pin in self.by_pin)

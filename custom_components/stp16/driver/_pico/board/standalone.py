@@ -11,7 +11,7 @@ import json
 import time
 
 from .commands import LEAVE, READY, SCENE, SETUP, SYNC, join
-from .inputs import Inputs
+from .inputs import InputPins
 from .player import SCHEDULE, SHOW, Player
 from .strip import Strip, brighten
 
@@ -41,7 +41,7 @@ class Standalone:
     ) -> None:
         """Take a player, the picture that it shows, and who is to see painted ones first."""
         self._player, self._on_paint = player, on_paint
-        self._inputs = Inputs()
+        self._inputs = InputPins()
         self._strips: dict[str, Strip] = {}
         # The data of the latest SETUP, and what that holds.
         self.setup = b""

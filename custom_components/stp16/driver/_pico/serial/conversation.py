@@ -9,7 +9,7 @@ from ...clock import Clock
 from ...errors import PortError
 from .. import messages
 from ..board.commands import REPORT_TAG
-from ..messages import Claim, Greeting, Message, Opcode, Reply
+from ..messages import Claim, FramedRequest, Greeting, Opcode, Reply
 from . import repl
 from .link import connect, has_micropythons_ids
 
@@ -29,7 +29,7 @@ _SIGNS_OF_MICROPYTHON = re.compile(rb"MicroPython|Traceback|KeyboardInterrupt")
 _serials = count()
 
 
-def next_request(command: Opcode, number: int, data: bytes) -> Message:
+def next_request(command: Opcode, number: int, data: bytes) -> FramedRequest:
     """Return a request that differs from the last ones, even if it asks the same."""
     return messages.request(next(_serials), command, number, data)
 
@@ -53,11 +53,11 @@ class Conversation:
         """Hang up."""
         self.link.close()
 
-    def send(self, request: Message) -> None:
+    def send(self, request: FramedRequest) -> None:
         """Send a request."""
         self.link.write(request.line)
 
-    def reply_to(self, request: Message, seconds: float) -> Reply:
+    def reply_to(self, request: FramedRequest, seconds: float) -> Reply:
         """Wait for the reply to a request, and repeat that if either is damaged."""
         link = self.link
         sendings, deadline = 1, self._clock.now() + seconds

@@ -13,7 +13,7 @@ from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
 from ..board.commands import LOAD, SYNC
-from ..messages import Claim, Greeting, Message, Opcode, Reply
+from ..messages import Claim, FramedRequest, Greeting, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
 from .address import twins
@@ -40,7 +40,7 @@ class SerialPort(PlayerPort):
         self._owner = config.owner
         self._claim = Claim.TAKE if config.take_over else Claim.ASK
         self._conversation: Conversation | None = None
-        self._posted: Message | None = None
+        self._posted: FramedRequest | None = None
         self._lives = ShortLives(clock)
 
     @property
@@ -216,7 +216,7 @@ class SerialPort(PlayerPort):
     ) -> Reply:
         return self._reply_to(self._send(command, number, data), seconds)
 
-    def _send(self, command: Opcode, number: int, data: bytes) -> Message:
+    def _send(self, command: Opcode, number: int, data: bytes) -> FramedRequest:
         """Send a request once the last is answered. So nothing ever queues up on a slow line."""
         self.settle()
         self._showing = None
@@ -227,7 +227,7 @@ class SerialPort(PlayerPort):
             self._resend(request, error)
         return request
 
-    def _reply_to(self, request: Message, seconds: float) -> Reply:
+    def _reply_to(self, request: FramedRequest, seconds: float) -> Reply:
         try:
             reply = self._talk.reply_to(request, seconds)
         except PortError as error:
@@ -237,7 +237,7 @@ class SerialPort(PlayerPort):
         self._lives.hear()
         return reply
 
-    def _resend(self, request: Message, error: PortError) -> None:
+    def _resend(self, request: FramedRequest, error: PortError) -> None:
         """Carry on if ser2net has only dropped this host for a newcomer, or else raise the error.
 
         To open the port afresh would test the outputs, which can show.
