@@ -134,19 +134,24 @@ def test_the_faults_of_chips_with_a_gain_are_found_in_their_own_order(bench, por
     assert bench.light()[2] == pytest.approx(1)
 
 
+def assert_broken_checks_recover(bench, leds, outputs, *, every):
+    """Cut a check short at one transfer after another, while output 0 is lit."""
+    before = bench.board.transfers
+    bench.engine.check(outputs)
+    for after in range(0, bench.board.transfers - before - 1, every):
+        bench.board.fail(after=after)
+        with pytest.raises(PortError):
+            bench.engine.check(outputs)
+        bench.board.fail(0)
+        bench.skip(3)
+        assert (leds.lit(), leds.chips.state.detecting) == ([0], False)
+
+
 @detecting_ports
 def test_an_error_at_any_transfer_of_a_check_leaves_the_gain_alone(bench, port):
     leds = bench.wire(port, chips=1, model="tlc5917")
     bench.open({0: 1})
-    before = bench.board.transfers
-    bench.engine.check(range(8))
-    for after in range(bench.board.transfers - before - 1):
-        bench.board.fail(after=after)
-        with pytest.raises(PortError):
-            bench.engine.check(range(8))
-        bench.board.fail(0)
-        bench.skip(3)
-        assert (leds.lit(), leds.chips.state.detecting) == ([0], False)
+    assert_broken_checks_recover(bench, leds, range(8), every=1)
     assert bench.light()[0] == pytest.approx(1)
 
 
@@ -341,15 +346,7 @@ def test_a_lasting_error_at_any_transfer_ends_with_the_lights_as_they_were(bench
 def test_a_lasting_error_inside_a_check_ends_in_normal_mode(bench, port):
     leds = bench.wire(port, chips=1)
     bench.open({0: 1})
-    before = bench.board.transfers
-    bench.engine.check(range(16))
-    for after in range(0, bench.board.transfers - before - 1, 3):
-        bench.board.fail(after=after)
-        with pytest.raises(PortError):
-            bench.engine.check(range(16))
-        bench.board.fail(0)
-        bench.skip(3)
-        assert (leds.lit(), leds.chips.state.detecting) == ([0], False)
+    assert_broken_checks_recover(bench, leds, range(16), every=3)
     if port == "gpio":  # only here can a mode switch itself be cut short
         del leds.chips.violations["repeated_entry"], leds.chips.violations["repeated_resume"]
 
