@@ -66,6 +66,6 @@ class ButtonEvent(InputEntity, EventEntity):
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        if press := self.chain.inputs.presses.get(self.input.pin):
+        if press := PRESSES.get(self.chain.inputs.presses.get(self.input.pin, -1)):
             self._trigger_event(press)
         super()._async_update(context)

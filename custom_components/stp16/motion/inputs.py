@@ -8,7 +8,7 @@ from homeassistant.const import STATE_UNAVAILABLE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
-from ..driver._pico.board.commands import DOUBLE_PRESS, LONG_PRESS, OFF, ON, PRESS
+from ..driver._pico.board.commands import DOUBLE_PRESS, LONG_PRESS, OFF, ON, PRESS, READY
 from ..driver._pico.inputs.client import InputClient
 from ..driver._pico.inputs.setup import InputSetup, StripSetup
 from ..driver._planning.kinds import KINDS
@@ -37,7 +37,7 @@ class Inputs:
     ) -> None:
         # By pin: the state of each input that is known, and the press that is being reported.
         self.is_on: dict[int, bool] = {}
-        self.presses: dict[int, str] = {}
+        self.presses: dict[int, int] = {}
         self._hass = hass
         self._client = client
         self._strips = strips
@@ -85,8 +85,8 @@ class Inputs:
         """Pass an event on to its input's entity."""
         if event in (OFF, ON):
             self.is_on[pin] = event == ON
-        elif event in PRESSES:
-            self.presses[pin] = PRESSES[event]
+        elif event != READY:
+            self.presses[pin] = event
         for one in self._settings.inputs:
             if one.pin == pin:
                 self._notify(one.key)

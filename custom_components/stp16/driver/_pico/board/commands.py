@@ -20,7 +20,7 @@ number of the last. A Pico W stores its SETUP, so that only ever gains keys.
 SETUP, SCENE, SYNC, LOAD = 17, 18, 19, 20
 LAST_PART, LEAVE = 0x8000, 1
 # What an input can report. READY is its first state, which is no edge.
-OFF, ON, READY, PRESS, DOUBLE_PRESS, LONG_PRESS = range(6)
+OFF, ON, READY, PRESS, DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE = range(7)
 # On a serial line, a report that nobody has asked for is a reply with this tag.
 REPORT_TAG = bytes(4)
 # How often the board looks at its inputs.

@@ -13,7 +13,7 @@ import machine
 import rp2
 import uctypes
 
-from .commands import DOUBLE_PRESS, LONG_PRESS, OFF, ON, PRESS, READY
+from .commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS, READY
 from .player import UNPACED, control
 
 TYPE_CHECKING = False
@@ -88,6 +88,7 @@ class InputPin:
         self._since = self._calm_at = now
         # When the last edge of a press came, until it is known what kind of press that is.
         self._undecided: int | None = None
+        self._is_in_long_press = False
 
     def take(self, word: int, now: int, events: "list[tuple[int, int, int]]") -> None:
         """Take the pins as they are from now on, and add what has happened until now."""
@@ -113,6 +114,9 @@ class InputPin:
         if is_first or not self._is_button:
             edge = ON if self.is_on else OFF
             events.append((time, self.pin, READY if is_first else edge))
+        elif self._is_in_long_press:
+            self._is_in_long_press = False
+            events.append((time, self.pin, LONG_RELEASE))
         elif self.is_on and self._undecided is not None:
             self._undecided = None
             events.append((time, self.pin, DOUBLE_PRESS))
@@ -122,7 +126,7 @@ class InputPin:
     def _decide(self, time: int, events: "list[tuple[int, int, int]]") -> None:
         needed_ms, press = (_LONG_MS, LONG_PRESS) if self.is_on else (_DOUBLE_MS, PRESS)
         if self._undecided is not None and time - self._undecided >= needed_ms:
-            self._undecided = None
+            self._undecided, self._is_in_long_press = None, press == LONG_PRESS
             events.append((time, self.pin, press))
 
 

@@ -64,6 +64,11 @@ class Standalone:
         return bool(self._inputs.by_pin)
 
     @property
+    def is_lit(self) -> bool:
+        """Whether any motion light is lit."""
+        return any(strip.rules.lit for strip in self._strips.values())
+
+    @property
     def is_sweeping(self) -> bool:
         """Whether any step is on its way."""
         return any(self._now < strip.moves_until for strip in self._strips.values())

@@ -9,7 +9,7 @@ say which planes light an output, and a greater mask gives more light.
 
 import micropython
 
-from .commands import ON, PRESS
+from .commands import DOUBLE_PRESS, LONG_PRESS, ON, PRESS
 from .motion import LAST, TOGETHER, MotionRules
 
 TYPE_CHECKING = False
@@ -67,7 +67,7 @@ class Strip:
         for own, end, is_momentary in self._setup["sensors"]:
             if own == pin and not is_momentary:
                 self.rules.sense(pin, end, is_on, now)
-            elif own == pin and (event == ON or event >= PRESS):
+            elif own == pin and event in (ON, PRESS, DOUBLE_PRESS, LONG_PRESS):
                 self.rules.trigger(end, now)
 
     def update(self, now: int) -> bool:
