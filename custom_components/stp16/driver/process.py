@@ -19,7 +19,6 @@ _LOGGER = logging.getLogger(__name__)
 _LAUNCH = Path(__file__).with_name("launch.py")
 _EXIT_S = 5
 _TICKS = 10
-_READ_BYTES = 8192
 
 # Takes a request's result and its error.
 _OnReply = Callable[[Any, DriverError | None], None]
@@ -114,10 +113,6 @@ class Process(asyncio.SubprocessProtocol):
         """Keep the process and its input."""
         self._transport = transport
         self._pipe = transport.get_pipe_transport(0)
-        replies = transport.get_pipe_transport(1)
-        # asyncio would pass each reply on a turn of the loop later, and map 256 kB to read it.
-        replies.get_protocol().data_received = partial(self.pipe_data_received, 1)
-        replies.max_size = _READ_BYTES
 
     def pipe_data_received(self, fd: int, data: bytes) -> None:  # noqa: ARG002
         """Hand out the messages that are complete."""
