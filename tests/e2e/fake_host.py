@@ -3,7 +3,7 @@
 import sysconfig
 import textwrap
 
-from .instance import ROOT
+from tests.paths import ROOT
 
 SOURCE = """
 import sys

@@ -3,7 +3,6 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 import os
-from pathlib import Path
 import re
 import shutil
 import socket
@@ -14,9 +13,9 @@ import aiohttp
 import psutil
 import requests
 
-ROOT = Path(__file__).parents[2]
+from tests.paths import INTEGRATION, ROOT
+
 PYTHON = ROOT / ".venv/newest/bin/python"
-INTEGRATION = ROOT / "custom_components/stp16"
 
 
 def until(condition, seconds=60):

@@ -3,10 +3,11 @@
 import shutil
 import time
 
-from .instance import ROOT, until
+from tests.paths import ROOT
 
-BOTTOM, TOP, TANK = "binary_sensor.bottom", "binary_sensor.top", "sensor.tank"
-STEPS, CELLAR, GAUGE = {0, 1, 2, 3}, {4, 5}, {8, 9, 10, 11}
+from .instance import until
+from .stairs import BOTTOM, CELLAR, GAUGE, STEPS, TANK, TOP, lit, report, watch_sweep_from_top
+
 WAIT = 3
 SENSORS = {"first_sensor": BOTTOM, "last_sensor": TOP, "wait": WAIT}
 # The name of each strip, with its outputs, blueprint and inputs.
@@ -15,24 +16,6 @@ STRIPS = {
     "cellar": ("4-5", "stairs", {"strip": "light.cellar", **SENSORS}),
     "gauge": ("8-11", "gauge", {"sensor": TANK, "fill": "number.gauge_fill"}),
 }
-
-
-def lit(home, outputs):
-    light = home.act("read_simulator")["light"]
-    return {output for output in outputs if light[output]}
-
-
-def report(home, entity_id, state):
-    home.post(f"/api/states/{entity_id}", {"state": state})
-
-
-def watch_sweep_from_top(changed_steps):
-    def has_ended():
-        steps = changed_steps()
-        assert steps in (set(), {3}, {3, 2}, {3, 2, 1}, STEPS)
-        return steps == STEPS
-
-    until(has_ended)
 
 
 def test_stairs_and_a_gauge(home):

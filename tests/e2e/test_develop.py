@@ -7,8 +7,10 @@ import shutil
 
 from playwright.sync_api import expect, sync_playwright
 
+from tests.paths import ROOT
+
 from .browser import Browser
-from .instance import ROOT, until
+from .instance import until
 
 
 def has_swept(home, first, last, *, is_lit):

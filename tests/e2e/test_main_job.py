@@ -8,8 +8,9 @@ import psutil
 import pytest
 
 from tests.expected import cie
+from tests.paths import ROOT
 
-from .instance import ROOT, until
+from .instance import until
 
 AUTOMATION = """
 automation:

@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from .browser import INTEGRATION_PAGE, Browser
 from .instance import until
-from .test_blueprints import BOTTOM, STEPS, TOP, lit, report, watch_sweep_from_top
+from .stairs import BOTTOM, STEPS, TOP, lit, report, watch_sweep_from_top
 
 WAIT = 5
 

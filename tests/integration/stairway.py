@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from homeassistant.util import dt as dt_util
 
-from .test_blueprints import BOTTOM, TOP, House
+from .house import BOTTOM, TOP, House
 
 LIT_BY_MOTION, SWITCH = "binary_sensor.strip_lit_by_motion", "switch.strip_motion_light"
 BRIGHTNESS, WAIT = "number.strip_motion_brightness", "number.strip_motion_wait"

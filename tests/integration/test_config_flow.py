@@ -7,7 +7,6 @@ import threading
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.translation import async_get_translations
 import pytest
 
 from custom_components.stp16.driver import probe
@@ -17,48 +16,13 @@ from custom_components.stp16.driver.ports._hosts import proposed_wiring
 from custom_components.stp16.driver.wiring import PortKind
 from tests.fakes.board import STREAMED_PORTS, wiring
 
+from .forms import answers, attach, default, field, text
 from .home import filled, proposed, submit, walk
-
-
-def answers(port):
-    """Return the menu entry and the fields that choose a port or expander."""
-    kind = wiring(port).port.value
-    chosen = {"i2c_expander": {"expander": port}, "spi_expander": {"device": wiring(port).device}}
-    return {"menu": kind} | chosen.get(kind, {})
-
-
-def attach(home, port, oe=None, **settings):
-    home.leds = home.board.attach(ChainConfig(wiring=wiring(port, oe), **settings))
-
-
-def field(form, name):
-    """Return a field's marker and selector, in whichever section it is."""
-    schema = form["data_schema"].schema
-    sections = (one.schema.schema for one in schema.values() if hasattr(one, "schema"))
-    return next(item for each in (schema, *sections) for item in each.items() if item[0] == name)
-
-
-def default(form, name):
-    return field(form, name)[0].default()
+from .readings import lights
 
 
 def labels(form, name):
     return [option["label"] for option in field(form, name)[1].config["options"]]
-
-
-def lights(hass):
-    return sorted(int(name.rpartition("_")[2]) for name in hass.states.async_entity_ids("light"))
-
-
-async def text(home, step):
-    """Return the error or abort of a step, as the user reads it."""
-    texts = await async_get_translations(home.hass, "en", "config", ["stp16"])
-    key = (
-        f"abort.{step['reason']}"
-        if step["type"] == "abort"
-        else f"error.{next(iter(step['errors'].values()))}"
-    )
-    return texts[f"component.stp16.config.{key}"].format_map(step["description_placeholders"])
 
 
 async def test_the_proposed_values_give_one_dimmable_chip_fully_checked(home):

@@ -12,8 +12,8 @@ from tests.fakes import chips
 from tests.fakes.board import wiring
 from tests.fakes.trees import TREES
 
+from .forms import answers, attach, text
 from .home import walk
-from .test_config_flow import answers, attach, text
 
 every_pi = pytest.mark.parametrize("pi", TREES)
 

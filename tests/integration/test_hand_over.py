@@ -2,8 +2,8 @@
 
 from homeassistant.helpers import entity_registry as er
 
-from .test_inputs import PORTS, pulses, run
-from .test_standalone import BOTTOM, LIT_BY_MOTION, OTHER, STEPS, WALL, build, film, shares
+from .pico_inputs import PORTS, pulses, run
+from .pico_stairs import BOTTOM, LIT_BY_MOTION, OTHER, STEPS, WALL, build, film, shares
 
 
 @PORTS

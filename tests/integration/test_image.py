@@ -1,15 +1,7 @@
-from xml.etree import ElementTree as ET
-
-from homeassistant.components.image import async_get_image
 import pytest
 from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
 
-SVG = "{http://www.w3.org/2000/svg}"
-
-
-async def words(home):
-    image = await async_get_image(home.hass, "image.bench_map")
-    return [text.text for text in ET.fromstring(image.content).iter(f"{SVG}text")]  # noqa: S314
+from .readings import words
 
 
 @pytest.mark.parametrize(("name", "shown"), [('<b>&"x"', '<b>&"x"'), ("a\0b\uffff", "a b ")])

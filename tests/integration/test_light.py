@@ -8,18 +8,7 @@ import pytest
 from tests.expected import cie
 from tests.fakes.worker import leap
 
-
-def about(light):
-    return pytest.approx(light, abs=5e-4)
-
-
-async def film(home, seconds, step=0.1):
-    """Return the simulated light every so often."""
-    seen = []
-    for _ in range(round(seconds / step)):
-        home.board.run(step)
-        seen.append(await home.light())
-    return seen
+from .readings import about, film
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 
 from tests.fakes.pico import PICO
 
-from .test_config_flow import attach, default, lights, text
-from .test_image import words
+from .forms import attach, default, text
+from .readings import lights, words
 
 
 def asked(form):

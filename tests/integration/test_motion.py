@@ -10,8 +10,8 @@ import pytest
 
 from tests.expected import cie
 
+from .house import BOTTOM, LUX, STEPS, STRIP, TOP, level
 from .stairway import BRIGHTNESS, LIT_BY_MOTION, SWITCH, WAIT
-from .test_blueprints import BOTTOM, LUX, STEPS, STRIP, TOP, level
 
 DOOR, WALL = "binary_sensor.door", "switch.wall"
 UP, DOWN = [{0}, {0, 1}, {0, 1, 2}, STEPS], [{3}, {3, 2}, {3, 2, 1}, STEPS]

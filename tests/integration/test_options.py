@@ -4,7 +4,7 @@ import pytest
 
 from tests.expected import cie
 
-from .test_sensor import estimate
+from .readings import estimate
 
 
 async def test_a_check_interval_under_a_minute_is_refused_and_the_rest_is_kept(home, hass):

@@ -6,8 +6,8 @@ import pytest
 from custom_components.stp16.runtime import boards
 from tests.fakes.pico_w import KEY
 
-from .test_pico_owners import start_rival
-from .test_wifi_flow import CHAIN, choose, finish, seen_at
+from .rivals import start_rival
+from .wifi_forms import CHAIN, choose, finish, seen_at
 
 
 @pytest.fixture

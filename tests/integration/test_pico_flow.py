@@ -6,7 +6,6 @@ import socket
 from homeassistant.components import usb
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers.selector import SerialPortSelector
-from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from homeassistant.loader import async_get_usb
 import pytest
 
@@ -14,28 +13,13 @@ from custom_components.stp16.driver.config import ChainConfig
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
 
+from .forms import BOARD, discover
 from .home import walk
-
-BOARD = {
-    "device": "/dev/ttyACM0",
-    "vid": "2E8A",
-    "pid": "0005",
-    "serial_number": "e6614103e7452d2f",
-    "manufacturer": "MicroPython",
-    "description": "Board in FS mode",
-}
 
 
 @pytest.fixture
 def leds(board):
     return board.attach(ChainConfig(chips=3, wiring=wiring("pico")))
-
-
-async def discover(hass, **changes):
-    context = {"source": "usb"}
-    return await hass.config_entries.flow.async_init(
-        "stp16", context=context, data=UsbServiceInfo(**BOARD | changes)
-    )
 
 
 @pytest.mark.parametrize("typed", [{}, {"device": " /dev/ttyACM0 "}])

@@ -4,14 +4,11 @@ from contextlib import closing
 from dataclasses import replace
 import signal
 
-from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.setup import async_setup_component
 import pytest
 
 from custom_components.stp16.driver import cli, probe
-from custom_components.stp16.driver._pico import program
 from custom_components.stp16.driver._pico.serial import repl
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.driver.config import ChainConfig
@@ -23,8 +20,8 @@ from tests.fakes.pico import PICO
 from tests.fakes.ser2net import Ser2net
 from tests.moves import moves
 
-from .test_config_flow import default, text
-from .test_pico_flow import discover
+from .forms import default, discover, text
+from .rivals import open_repair, start_rival
 
 # As the first players did, it answers a greeting with its version alone.
 NO_OWNERS = (b"identity + owner.greet(number, message[HEADER:])", b"version")
@@ -52,18 +49,6 @@ async def remote(server, home):
     server.stop()  # or it may still have the port open
 
 
-def start_rival(home, monkeypatch=None, player=(b"", b""), **changes):
-    """Show output 7 from another host, which has the same storage."""
-    config = settings.Settings.of(home.entry).config
-    config = replace(config, owner=f"{home.entry.entry_id} elsewhere", **changes)
-    rival = Engine(config, home.board.clock)
-    if monkeypatch:
-        source = program.source().replace(*player)
-        monkeypatch.setattr(program, "source", lambda: source)
-    rival.open(moves({7: 1}))
-    return rival
-
-
 @pytest.fixture
 async def rival(remote):
     """Return a host that had the board before Home Assistant started."""
@@ -81,14 +66,6 @@ async def wait(home, looks, *rivals):
             one.step()
         await home.wait(20)
         await home.hass.async_block_till_done(wait_background_tasks=True)
-
-
-async def open_repair(home):
-    assert await async_setup_component(home.hass, "repairs", {})
-    manager = repairs_flow_manager(home.hass)
-    issue_id = home.repairs()["board_taken"].issue_id
-    form = await manager.async_init("stp16", data={"issue_id": issue_id})
-    return lambda: manager.async_configure(form["flow_id"], {})
 
 
 async def test_a_newcomer_is_refused_and_the_owner_carries_on_unseen(

@@ -6,6 +6,8 @@ import pytest
 
 from tests.expected import cie
 
+from .readings import estimate
+
 ALWAYS = {"light.bench_output_0", "image.bench_map"}
 CURRENT, LINK = {"sensor.bench_estimated_current"}, {"binary_sensor.bench_link"}
 POWER_SAVE = {"binary_sensor.bench_chip_0_power_save"}
@@ -52,13 +54,6 @@ async def test_power_save_is_on_exactly_when_the_chip_sleeps(home):
             ]
             assert sensors == (await home.act("read_simulator"))["power_save"]
     assert sensors == [True, True]
-
-
-async def estimate(home, name="current"):
-    await home.wait(1)
-    return float(
-        home.state(f"sensor.bench_{name}" if "chip" in name else f"sensor.bench_estimated_{name}")
-    )
 
 
 async def test_the_current_follows_the_targets_and_a_limit_halves_the_light(home):

@@ -3,44 +3,17 @@
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import EVENT_HOMEASSISTANT_STOP
 from homeassistant.exceptions import ServiceValidationError
-from homeassistant.setup import async_setup_component
 import pytest
 
 from tests.expected import cie
 from tests.fakes.worker import leap
 
-from .test_light import about, film
-from .test_strips import FILL, MODES, STRIP, add, order, sweep
-
-SWITCHING, NIGHT = "select.strip_switching", "light.strip_night_light"
-
-
-async def fill(home, value):
-    await home.call("number.set_value", FILL, value=value)
-
-
-async def switching(home, option):
-    await home.call("select.select_option", SWITCHING, option=option)
+from .readings import about, brightest, film, order
+from .strips import FILL, MODES, NIGHT, STRIP, SWITCHING, add, fill, group, scene, sweep, switching
 
 
 async def change_strip(home, **values):
     await home.fixture(change=next(iter(home.entry.subentries)), **values)
-
-
-async def scene(home, entities, **data):
-    for domain in ("homeassistant", "scene"):
-        await async_setup_component(home.hass, domain, {})
-    data = {"entities": dict(entities), **data}
-    await home.hass.services.async_call("scene", "apply", data, blocking=True)
-
-
-async def group(hass, *members):
-    light = {"platform": "group", "name": "Row", "entities": list(members)}
-    await async_setup_component(hass, "light", {"light": light})
-
-
-def brightest(frames, outputs=range(8)):
-    return max(frame.get(output, 0) for frame in frames for output in outputs)
 
 
 @pytest.mark.parametrize("dimming", ["per_output", "shared"])

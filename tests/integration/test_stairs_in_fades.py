@@ -6,9 +6,8 @@ import pytest
 from tests.expected import cie
 from tests.fakes.worker import leap
 
-from .test_light import about, film
-from .test_stairs import brightest, fill, group, scene, switching
-from .test_strips import FILL, MODES, STRIP, add, sweep
+from .readings import about, brightest, film
+from .strips import FILL, MODES, STRIP, add, fill, group, scene, sweep, switching
 
 LAMP = "light.bench_output_12"
 

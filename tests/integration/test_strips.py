@@ -10,30 +10,8 @@ import pytest
 from tests.expected import cie
 from tests.fakes.worker import leap
 
-from .test_light import about, film
-
-STRIP, FILL = "light.strip", "number.strip_fill"
-MODES = ["per_output", "shared", "none"]
-
-
-async def add(home, outputs="7-0", **chain):
-    await home.add(**chain)
-    assert (await home.fixture("strip", outputs=outputs))["type"] == "create_entry"
-
-
-async def sweep(home, start="first", **data):
-    await home.call("stp16.sweep", STRIP, **{"from": start}, **data)
-
-
-def order(frames, *, lit=True):
-    """Return the outputs by the frame in which each is first lit, or first dark."""
-    outputs = set().union(*frames)
-    times = {
-        output: next(time for time, frame in enumerate(frames) if (output in frame) == lit)
-        for output in outputs
-    }
-    assert len(set(times.values())) == len(outputs)
-    return sorted(outputs, key=times.get)
+from .readings import about, film, order
+from .strips import FILL, MODES, STRIP, add, sweep
 
 
 @pytest.mark.parametrize("dimming", MODES)

@@ -1,6 +1,6 @@
 import pytest
 
-from .test_light import about
+from .readings import about
 
 
 async def test_trim_scales_the_light_at_once_and_keeps_it_lit(home):

@@ -5,19 +5,16 @@ import json
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers.service_info.dhcp import DhcpServiceInfo
 import pytest
 
-from custom_components.stp16.driver.config import ChainConfig
 from tests.fakes import radio
 from tests.fakes.air import PASSWORD, SSID
-from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY, MAC, NAME, PICO_W, attach_blank
-from tests.project.test_translations import CONFIG, assert_form
+from tests.translations import CONFIG, assert_form
 
 from .home import proposed, submit, walk
+from .wifi_forms import CHAIN, assert_lights, choose, close, finish, seen_at
 
-CHAIN = ChainConfig(chips=2, wiring=wiring("pico_wifi"))
 NETWORK = {"ssid": SSID, "password": PASSWORD}
 
 
@@ -29,36 +26,6 @@ def flows(hass, home):
 @pytest.fixture
 def blank(board):
     return attach_blank(board, CHAIN)
-
-
-async def choose(home, choice, *, reconfigure=False, **values):
-    menu = await home.flow("pico_wifi", reconfigure=reconfigure)
-    return await walk(home.hass.config_entries.flow, menu, choice, **values)
-
-
-async def seen_at(flows, address, mac=MAC, hostname=NAME):
-    info = DhcpServiceInfo(ip=address, hostname=hostname, macaddress=mac.replace(":", ""))
-    step = await flows.async_init("stp16", context={"source": "dhcp"}, data=info)
-    await flows.hass.async_block_till_done()
-    return step
-
-
-async def close(home, step):
-    home.hass.config_entries.flow.async_abort(step["flow_id"])
-    await home.settle()
-
-
-async def finish(home, step, **values):
-    step = await walk(home.hass.config_entries.flow, step, name="Bench", **values)
-    if step["type"] == "create_entry":
-        home.entry = step["result"]
-    return step
-
-
-async def assert_lights(home, leds):
-    await home.on(17)
-    home.board.run(0.1)
-    assert (leds.lit(), leds.chips.violations) == ([17], {})
 
 
 async def test_a_board_is_prepared_carried_and_set_up(home, flows, blank, hass_storage, caplog):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from .test_pico_owners import open_repair, start_rival
-from .test_wifi_flow import seen_at
+from .rivals import open_repair, start_rival
+from .wifi_forms import seen_at
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ from custom_components.stp16.driver._pico.wifi import bundle
 from tests.fakes.air import Network
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY, MAC, NAME, PICO_W
-from tests.project.test_translations import CONFIG, assert_form, placeholders
+from tests.translations import CONFIG, assert_form, placeholders
 
+from .forms import default
 from .home import proposed, walk
-from .test_config_flow import default
-from .test_wifi_flow import CHAIN, assert_lights, choose, close, finish, seen_at
+from .wifi_forms import CHAIN, assert_lights, choose, close, finish, seen_at
 
 NEW_HOST, NEW_KEY, SECRET = "192.0.2.77", "ab" * 16, "battery staple"
 

@@ -9,8 +9,7 @@ import yaml
 
 from custom_components.stp16.driver.cli import main
 from custom_components.stp16.model.settings import DEFAULT_OPTIONS
-
-from .test_packaging import ROOT
+from tests.paths import ROOT
 
 PAGES = {path: path.read_text() for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))}
 BLOCKS = [

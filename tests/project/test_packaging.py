@@ -2,7 +2,6 @@
 
 import ast
 import json
-from pathlib import Path
 import subprocess
 import sys
 import tomllib
@@ -11,8 +10,8 @@ from PIL import Image
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
-INTEGRATION = ROOT / "custom_components/stp16"
+from tests.paths import INTEGRATION, ROOT
+
 MANIFEST = json.loads((INTEGRATION / "manifest.json").read_text())
 
 

@@ -19,24 +19,18 @@ from custom_components.stp16.driver.wiring import PortKind
 from custom_components.stp16.health import repair_issues as issues
 from custom_components.stp16.model.fixtures import COLOURS
 from custom_components.stp16.motion.inputs import PRESSES
+from tests.paths import INTEGRATION
+from tests.translations import CONFIG, FIXTURE, TEXTS, assert_form, placeholders
 
-from .test_packaging import INTEGRATION
-
-TEXTS = json.loads((INTEGRATION / "translations/en.json").read_text())
 ICONS = json.loads((INTEGRATION / "icons.json").read_text())
 SOURCES = {
     path.relative_to(INTEGRATION).as_posix(): path.read_text() for path in INTEGRATION.rglob("*.py")
 }
 EXCEPTIONS = {key: value["message"] for key, value in TEXTS["exceptions"].items()}
-CONFIG, FIXTURE = TEXTS["config"], TEXTS["config_subentries"]["fixture"]
 INPUT = TEXTS["config_subentries"]["input"]
 FIX_FLOW = TEXTS["issues"]["faulty_outputs"]["fix_flow"]
 CONFIG_FILES = "config_flow|flows/(?!fixture|input|motion|options|trim)"
 PROBLEMS = set(Problem)
-
-
-def placeholders(text):
-    return set(re.findall(r"\{(\w+)\}", text))
 
 
 def raised(kinds, files=""):
@@ -185,21 +179,6 @@ def test_actions():
         == TEXTS["selector"]["fault"]["options"].keys()
         == {*OUTPUT_FAULTS, *CHAIN_FAULTS}
     )
-
-
-def assert_form(schema, texts, selectors, *, whole=True):
-    fields = {str(name): field for name, field in schema.schema.items()}
-    sections = {name for name, field in fields.items() if hasattr(field, "options")}
-    assert texts.get("sections", {}).keys() == sections
-    assert texts["data"].keys() == texts["data_description"].keys() >= fields.keys() - sections
-    assert not whole or texts["data"].keys() == fields.keys() - sections
-    for name, field in fields.items():
-        if name in sections:
-            assert_form(field.schema, texts["sections"][name], selectors, whole=whole)
-        elif key := field.config.get("translation_key"):
-            selectors.setdefault(key, set()).update(
-                field.config.get("options") or field.config["fields"]
-            )
 
 
 async def test_forms(home, hass):
