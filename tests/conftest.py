@@ -1,5 +1,6 @@
-from collections import defaultdict
-from zlib import crc32
+"""The fake host, the markers, and the settings that all tests share."""
+
+import asyncio
 
 from hypothesis import settings
 import pytest
@@ -9,29 +10,53 @@ from .fakes.board import Board
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
-
-@pytest.fixture
-def board(tmp_path, monkeypatch):
-    board = Board(tmp_path / "host", monkeypatch.setattr)
-    yield board
-    board.usb.detach()
+MARKERS = [
+    "quick(**parameters): part of --quick. With parameters, only the cases that have those values.",
+    "asyncio_debug: runs in asyncio's debug mode, which also catches calls from a wrong thread",
+]
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="run a sample of each file's tests")
+    parser.addoption("--quick", action="store_true", help="run only the tests marked as quick")
+
+
+def pytest_configure(config):
+    for marker in MARKERS:
+        config.addinivalue_line("markers", marker)
 
 
 def pytest_collection_modifyitems(config, items):
-    """With --quick, keep one case of each test: of all in `project`, and of every fifth other."""
-    if not config.getoption("quick"):
-        return
-    cases = defaultdict(list)
-    for item in items:
-        if not item.get_closest_marker("slow"):
-            cases[item.path, item.originalname].append(item)
-    # A checksum varies the case from test to test, and picks the same one on every run.
-    items[:] = [
-        same[crc32(name.encode()) % len(same)]
-        for number, ((path, name), same) in enumerate(cases.items())
-        if number % 5 == 0 or path.parent.name == "project"
-    ]
+    if config.getoption("quick"):
+        items[:] = _quick_cases(items)
+
+
+def _quick_cases(items):
+    """Return the cases that a `quick` marker selects. Refuse a marker that selects no case."""
+    marked = [item for item in items if item.get_closest_marker("quick")]
+    selected = [item for item in marked if _is_selected(item)]
+    if missed := {item.function for item in marked} - {item.function for item in selected}:
+        names = ", ".join(sorted(function.__name__ for function in missed))
+        raise pytest.UsageError(f"The quick marker selects no case of {names}")
+    return selected
+
+
+def _is_selected(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    return any(marker.kwargs.items() <= parameters.items() for marker in item.iter_markers("quick"))
+
+
+@pytest.fixture
+async def enable_event_loop_debug(request):
+    """Replace the fixture of Home Assistant's plugin, which turns debug mode on in every test.
+
+    Debug mode records a stack trace for each callback, which doubles the time of many tests.
+    """
+    asyncio.get_running_loop().set_debug("asyncio_debug" in request.keywords)
+
+
+@pytest.fixture
+def board(tmp_path, monkeypatch):
+    """Return a fake host with no chain attached."""
+    board = Board(tmp_path / "host", monkeypatch.setattr)
+    yield board
+    board.usb.detach()

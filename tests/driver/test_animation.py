@@ -13,6 +13,7 @@ from .helpers import Simulated
 RUNNING = [{"fade_s": 5}, {"flashes": 5}, *({"effect": name} for name in EFFECTS)]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(("start", "end"), [(0, 1), (1, 0), (cie(20), cie(200))])
 def test_a_2_s_fade_is_fine_grained_and_never_reverses(start, end):
     chain = Simulated()
@@ -31,6 +32,7 @@ def test_a_fade_is_even_in_lightness():
     assert quarters == pytest.approx([cie(255 * share) for share in (0.25, 0.5, 0.75)], abs=0.01)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("running", RUNNING)
 @pytest.mark.parametrize("level", [0, 0.2, 1])
 @pytest.mark.parametrize("fade_s", [0, 0.5])

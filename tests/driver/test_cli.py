@@ -38,6 +38,7 @@ def test_devices_are_listed_by_both_names(run, board):
     ]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("port", PORTS)
 def test_counting_and_walking(run, board, port):
     leds = board.attach(ChainConfig(chips=2, wiring=wiring(port)))
@@ -158,6 +159,7 @@ def test_the_dimming_is_proposed_from_the_measured_port(run, board, write_s, dim
     assert run("set --port gpio 0=100 --seconds 0.01")[1].startswith(f"dimming: {dimming},")
 
 
+@pytest.mark.quick
 def test_the_simulator(run):
     status, text = run("set --port simulator 0-2=255 --simulate-faults 1 --seconds 0.1")
     assert (status, text.splitlines()[1]) == (0, "  simulated light: 0=100.00% 2=100.00%")

@@ -60,6 +60,8 @@ async def owner():
     assert psutil.Process().num_fds() == descriptors
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM, signal.SIGSTOP])
 async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(monkeypatch, number):
     monkeypatch.setattr(client_module, "POLL_S", 0.05)
@@ -77,6 +79,7 @@ async def test_a_worker_that_dies_or_hangs_is_replaced_and_no_command_is_lost(mo
     await owner.client.stop()
 
 
+@pytest.mark.asyncio_debug
 async def test_commands_of_one_turn_coalesce_and_the_newest_wins(owner):
     calls = [asyncio.create_task(owner.client.set(moves({0: light, 3: 0}))) for light in (1, 0, 1)]
     await asyncio.sleep(0)
@@ -190,6 +193,7 @@ async def test_the_worker_says_truly_whether_it_is_real_time_even_as_on_musl(mon
     await owner.client.stop()
 
 
+@pytest.mark.quick
 async def test_the_released_targets_still_reach_the_pins(owner):
     await owner.client.set([(4, Target(1)), (5, Target(1, gain=0.5))])
     assert await owner.lit() == [3, 4, 5]

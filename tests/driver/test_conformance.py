@@ -33,6 +33,7 @@ def wirings(ports, sources):
 bench = pytest.fixture(on_the_bench, name="bench")
 
 
+@pytest.mark.quick(oe="pin")
 @wirings(PORTS, EVERY_OE)
 def test_a_walking_bit_lands_on_the_right_output_and_no_other(bench, port, oe):
     leds = bench.wire(port, oe)
@@ -76,6 +77,7 @@ def test_the_first_light_is_the_one_asked_for(bench, port, oe, model):
     assert leds.ever_lit() == [5, 40]
 
 
+@pytest.mark.quick(oe="pin")
 @wirings(DETECTING_PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("timing", "AB")
 def test_exactly_the_faults_are_found(bench, port, oe, timing):
@@ -155,6 +157,7 @@ def test_an_error_at_any_transfer_of_a_check_leaves_the_gain_alone(bench, port):
     assert bench.light()[0] == pytest.approx(1)
 
 
+@pytest.mark.quick(oe="pin")
 @wirings(PORTS, EVERY_OE)
 def test_each_output_gives_its_own_light(bench, port, oe):
     bench.wire(port, oe, chips=1, dimming=Dimming.PER_OUTPUT)
@@ -167,6 +170,7 @@ def test_each_output_gives_its_own_light(bench, port, oe):
     assert bench.leds.ever_lit() == list(shares)
 
 
+@pytest.mark.quick(port="gpio")
 @wirings(PORTS, DRIVEN_OE)
 @pytest.mark.parametrize("level", [0.05, 0.3, 0.7])
 def test_a_shared_level_is_right_and_needs_no_traffic_where_hardware_repeats_it(

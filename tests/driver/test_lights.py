@@ -95,6 +95,7 @@ def test_only_the_lights_in_a_lasting_fade_are_in_a_lasting_course():
     assert [output for output, _ in animator.course(1, lasting_only=True)] == [0, 1]
 
 
+@pytest.mark.quick
 def test_a_shared_fade_out_opens_as_the_latest_release_stored_it():
     animator = SharedAnimator(2)
     level = Target(0, fade_s=60, delay_s=-30, origin=1)

@@ -56,6 +56,7 @@ def why_opening_fails(bench):
     return raised.value
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("dimming", list(Dimming))
 @pytest.mark.parametrize("killed", [True, False])
 def test_a_restart_costs_a_standing_light_less_than_a_frame(bench, dimming, killed):

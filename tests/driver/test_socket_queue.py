@@ -43,6 +43,7 @@ def test_a_fade_is_smooth_over_a_slow_connection_and_ends_on_time(bench):
     assert bench.shares() == {1: 1}
 
 
+@pytest.mark.quick
 def test_a_command_replaces_what_is_queued(bench):
     bench.open()
     bench.set({1: 1}, fade_s=1)

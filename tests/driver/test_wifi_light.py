@@ -20,6 +20,7 @@ def glimpse(bench):
     return bench.shares()
 
 
+@pytest.mark.quick
 def test_a_fade_goes_on_for_a_second_without_the_network(bench):
     bench.start({}).port.plays = False
     bench.set({1: 1}, fade_s=4)

@@ -47,6 +47,7 @@ def mutated(random, data):
     return bytes(data)
 
 
+@pytest.mark.quick
 def test_version_1_of_the_first_exchange_is_kept(bench):
     """Spelt out with the standard library, as any later host may rely on it."""
     bench.start(LIGHTS)

@@ -218,6 +218,7 @@ def test_a_power_cut_at_any_step_of_an_update_needs_no_cable(stopped, release):
     assert flash.files["stp16_wifi/good"] == version.encode()
 
 
+@pytest.mark.quick
 def test_the_loader_is_the_one_that_boards_already_have():
     """No update replaces it. If it must change, keep this one and run these tests on both."""
     assert sha256(bundle.LOADER.read_bytes()).hexdigest()[:16] == "4958e18f71242e4e"

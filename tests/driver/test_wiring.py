@@ -5,6 +5,7 @@ from custom_components.stp16.driver.errors import InputError
 from tests.fakes.board import wiring
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("safe", "unsafe", "message"),
     [

@@ -309,7 +309,6 @@ class Walk:
 
 
 @pytest.mark.timeout(0)
-@pytest.mark.slow
 async def test_the_entities_always_match_the_light_and_nothing_leaks(home, hass, caplog):
     caplog.set_level("ERROR")
     hass.loop.set_debug(False)

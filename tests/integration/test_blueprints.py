@@ -34,6 +34,7 @@ async def house(board, tmp_path, freezer, hass_storage, monkeypatch, caplog):
     assert complaints == []
 
 
+@pytest.mark.quick(dimming="per_output")
 @pytest.mark.parametrize("dimming", ["per_output", "shared", "none"])
 @pytest.mark.parametrize(("near", "far", "step"), [(BOTTOM, TOP, 0), (TOP, BOTTOM, 3)])
 async def test_the_light_runs_ahead_of_a_walker_and_goes_out_behind(
@@ -358,6 +359,7 @@ def filled(outputs):
     return pytest.approx(dict.fromkeys(range(whole), 1) | half, abs=3e-3)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("inputs", "readings"),
     [

@@ -25,6 +25,8 @@ def labels(form, name):
     return [option["label"] for option in field(form, name)[1].config["options"]]
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 async def test_the_proposed_values_give_one_dimmable_chip_fully_checked(home):
     await home.flow("simulator")
     data = home.entry.data
@@ -166,6 +168,7 @@ async def test_spi1_is_warned_of(home, spi, warned):
     assert ("spidev1.0 has no DMA" in step["description_placeholders"]["notes"]) is warned
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("port", "oe"),
     [("pico", None), *product(STREAMED_PORTS, [None, "pin", "pwm", "pca9685", "ground"])],
@@ -430,6 +433,7 @@ async def test_a_mode_that_would_now_flicker_is_not_proposed_again(home):
     assert home.entry.data["dimming"] == "shared"
 
 
+@pytest.mark.asyncio_debug
 async def test_the_kind_of_port_changes_while_the_chain_runs(home):
     await home.add("gpio")
     await home.on(3)

@@ -6,6 +6,7 @@ from pytest_homeassistant_custom_component.components.diagnostics import (
 from tests.fakes.board import PORTS
 
 
+@pytest.mark.asyncio_debug
 async def test_diagnostics(home, hass, hass_client):
     await home.add("mcp23s17")
     home.board.slowdown = 2

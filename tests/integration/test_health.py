@@ -36,6 +36,8 @@ def events(hass):
     return seen
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 async def test_a_lit_output_that_fails_is_reported_unasked_and_mending_it_clears_all(home, events):
     await home.add("mcp23s17")
     await home.act("set_outputs", levels={3: 100, 4: 255})

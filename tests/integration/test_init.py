@@ -18,6 +18,7 @@ from tests.fakes.board import PORTS
 FORMAT_1 = json.loads((Path(__file__).parent / "stored/version_1.json").read_text())
 
 
+@pytest.mark.quick
 async def test_state_and_brightness_survive_a_reload_also_while_off(home):
     await home.add()
     await home.on(1, brightness=64)
@@ -172,6 +173,7 @@ async def test_failed_commands_at_once_fall_back_to_what_the_hardware_had(home):
     assert (home.get(1).attributes["brightness"], home.leds.lit()) == (255, [1])
 
 
+@pytest.mark.asyncio_debug
 async def test_a_killed_worker_is_replaced_with_its_lights_and_simulated_faults(home, hass):
     await home.add()
     await home.act("set_outputs", levels={1: 64, 2: 255})
@@ -195,6 +197,7 @@ async def _start_from(home, hass_storage, entry, store):
     return await home.start()
 
 
+@pytest.mark.quick
 async def test_format_version_1_opens_whole(home, hass_storage):
     assert await _start_from(home, hass_storage, FORMAT_1["entry"], FORMAT_1["store"])
     assert await home.light() == pytest.approx(
@@ -252,6 +255,7 @@ async def test_damaged_state_falls_back_to_off(home, hass_storage, data):
     assert list(home.faults()) == ["unknown"]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("newer", ["entry", "store"])
 async def test_what_a_newer_version_stored_is_refused_and_kept(home, hass_storage, newer):
     stored = FORMAT_1 | {newer: FORMAT_1[newer] | {"version": 2}}

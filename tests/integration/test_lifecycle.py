@@ -65,6 +65,7 @@ LIVE = {
 RESTARTING = {"reload": lambda home: home.reload(), "kill": kill, "wiring test": lend}
 
 
+@pytest.mark.asyncio_debug
 @pytest.mark.parametrize("dimming", ["per_output", "shared"])
 async def test_a_sunrise_carries_on_in_a_real_worker(real, hass_storage, dimming):
     await real.add(dimming=dimming)
@@ -165,6 +166,7 @@ async def test_a_lower_limit_turns_off_what_no_longer_fits(home):
     assert (await home.light(), home.state(2)) == ({0: 1, 1: 1}, "off")
 
 
+@pytest.mark.asyncio_debug
 async def test_a_command_under_way_survives_a_change_of_fixtures(real, hass):
     await real.add()
     await real.fixture("ganged", outputs="8-9")

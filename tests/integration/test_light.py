@@ -11,6 +11,7 @@ from tests.fakes.worker import leap
 from .readings import about, film
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
@@ -48,6 +49,7 @@ async def test_each_mode_offers_what_it_can_do(home, dimming, mode, fades, effec
     assert [list(light) for light in await film(home, 1.2, 0.4)] == [[0], [], [0]]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(("options", "data"), [({}, {"transition": 2}), ({"transition": 2}, {})])
 async def test_a_fade_reports_its_target_at_once_and_writes_no_state_meanwhile(home, options, data):
     await home.add(options=options)
@@ -142,6 +144,7 @@ async def test_scenes_groups_and_toggle_take_one_frame_and_leave_a_neighbour_ste
         assert home.leds.light() == pytest.approx(expected, rel=0.005, abs=1e-3)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("kind", "settings", "data", "shares"),
     [

@@ -178,6 +178,8 @@ async def test_each_light_is_written_with_its_callers_context(real, hass, writes
     ]
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 async def test_a_state_is_written_only_once_the_hardware_has_it(real, writes):
     await real.add()
     writes.clear()

@@ -18,6 +18,7 @@ UP, DOWN = [{0}, {0, 1}, {0, 1, 2}, STEPS], [{3}, {3, 2}, {3, 2, 1}, STEPS]
 MODES = pytest.mark.parametrize("dimming", ["per_output", "shared", "none"])
 
 
+@pytest.mark.quick
 @MODES
 @pytest.mark.parametrize(("near", "far", "order"), [(BOTTOM, TOP, UP), (TOP, BOTTOM, DOWN)])
 async def test_a_walk_lights_the_way_and_goes_out_behind(stairs, dimming, near, far, order):

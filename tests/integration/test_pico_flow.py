@@ -22,6 +22,8 @@ def leds(board):
     return board.attach(ChainConfig(chips=3, wiring=wiring("pico")))
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 @pytest.mark.parametrize("typed", [{}, {"device": " /dev/ttyACM0 "}])
 async def test_a_board_is_proposed_or_typed_and_stored_by_its_lasting_name(home, leds, typed):
     await home.flow("pico", name="Bench", **typed)

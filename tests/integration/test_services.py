@@ -5,6 +5,7 @@ import pytest
 from tests.expected import cie
 
 
+@pytest.mark.quick
 async def test_set_outputs_takes_what_templates_make_and_the_entities_follow(home):
     await home.add()
     await home.fixture("ganged", outputs="8-9")
@@ -60,6 +61,7 @@ async def test_on_a_shared_chain_the_highest_level_wins(home):
     assert await home.light() == pytest.approx(dict.fromkeys(range(3), 0.8), abs=1e-3)
 
 
+@pytest.mark.quick
 async def test_check_outputs(home):
     await home.add(outputs="0-3")
     await home.act("set_outputs", levels={"0-1": 9})

@@ -33,6 +33,7 @@ def wake_hung_workers(home):
         worker.hung = False
 
 
+@pytest.mark.quick(host="stopped")
 @pytest.mark.parametrize(
     ("port", "host", "pin"),
     [

@@ -14,6 +14,7 @@ from .readings import about, film, order
 from .strips import FILL, MODES, STRIP, add, sweep
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("dimming", MODES)
 @pytest.mark.parametrize(
     ("outputs", "start", "expected"),

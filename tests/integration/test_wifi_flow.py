@@ -28,6 +28,8 @@ def blank(board):
     return attach_blank(board, CHAIN)
 
 
+@pytest.mark.quick
+@pytest.mark.asyncio_debug
 async def test_a_board_is_prepared_carried_and_set_up(home, flows, blank, hass_storage, caplog):
     caplog.set_level("DEBUG", "custom_components.stp16")
     step = await choose(home, "wifi_usb", until="wifi_network")

@@ -1,6 +1,9 @@
 """A test module imports no other test module. Shared helpers have modules of their own."""
 
 import grimp
+import pytest
+
+pytestmark = pytest.mark.quick
 
 
 def imports_of_test_modules(graph):

@@ -60,6 +60,7 @@ def graph():
     return grimp.build_graph(PACKAGE, include_external_packages=True, cache_dir=None)
 
 
+@pytest.mark.quick
 def test_imports_run_one_way(graph):
     check(graph)
 

@@ -11,6 +11,8 @@ from custom_components.stp16.driver.cli import main
 from custom_components.stp16.model.settings import DEFAULT_OPTIONS
 from tests.paths import ROOT
 
+pytestmark = pytest.mark.quick
+
 PAGES = {path: path.read_text() for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))}
 BLOCKS = [
     yaml.safe_load(block)

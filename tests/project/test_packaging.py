@@ -12,6 +12,8 @@ import yaml
 
 from tests.paths import INTEGRATION, ROOT
 
+pytestmark = pytest.mark.quick
+
 MANIFEST = json.loads((INTEGRATION / "manifest.json").read_text())
 
 

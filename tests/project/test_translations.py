@@ -4,6 +4,7 @@ import ast
 import json
 import re
 
+import pytest
 import yaml
 
 from custom_components.stp16 import binary_sensor, number, sensor, services, switch
@@ -21,6 +22,8 @@ from custom_components.stp16.model.fixtures import COLOURS
 from custom_components.stp16.motion.inputs import PRESSES
 from tests.paths import INTEGRATION
 from tests.translations import CONFIG, FIXTURE, TEXTS, assert_form, placeholders
+
+pytestmark = pytest.mark.quick
 
 ICONS = json.loads((INTEGRATION / "icons.json").read_text())
 SOURCES = {
