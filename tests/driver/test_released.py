@@ -1,4 +1,4 @@
-"""What was written against release a3195e7 keeps working, and so do the boards that it prepared."""
+"""Code that was written against a release keeps working, and so do the boards that it prepared."""
 
 from dataclasses import replace
 import json
@@ -16,8 +16,12 @@ from .public_names import RELEASED, public_names
 from .stairs import sample, stairs_on
 from .wifi import error_of, on_the_air
 
-# The picture that the sample has saved.
+# The picture that the board of release a3195e7 has saved.
 LIGHTS = {1: 1, 2: 0.5}
+# The board of release 5a051ae has saved one lit output, and stairs with four inputs. The motion
+# light has a brightness of 60 % and a wait of 5 s. The sensor at the top is inverted.
+LAMP, STAIRS = {9: 1}, dict.fromkeys(range(4), 0.28)
+BOTTOM, TOP, WALL = 7, 8, 9
 
 bench = pytest.fixture(on_the_air, name="bench")
 
@@ -48,19 +52,28 @@ def test_a_changed_signature_is_caught(new):
     assert not takes_the_same_calls(["a", "b=1"], new)
 
 
-@pytest.fixture
-def released(bench):
-    """Return a bench whose board has the files of the release, and no host."""
+def with_the_files_of(release, bench):
+    """Return a bench whose board has the files of a release, and no host."""
     bench.start({})
     bench.vanish()
     bench.pico.unplug()
     bench.flash.files.clear()
     bench.flash.folders.clear()
-    for path, text in json.loads(RELEASED.with_name("pico_w.json").read_text()).items():
+    for path, text in json.loads(RELEASED.with_name(f"pico_w_{release}.json").read_text()).items():
         bench.flash.put(path, text.encode("latin-1"))
     bench.pico.plug()
     bench.clock.sleep(3)
     return bench
+
+
+@pytest.fixture
+def released(bench):
+    return with_the_files_of("a3195e7", bench)
+
+
+@pytest.fixture
+def released_with_inputs(bench):
+    return with_the_files_of("5a051ae", bench)
 
 
 def test_a_released_board_updates_itself_over_wifi_and_keeps_its_picture(released):
@@ -108,3 +121,49 @@ def test_a_released_board_on_wpa3_updates_itself_within_one_start(released):
     identify("", KEY, name=NAME, wait_s=200)
     bench.open(LIGHTS)
     assert bench.figures["program"] == bundle.bundle().version
+
+
+def walk(bench, pin, level):
+    """Trip an input, with no host. Return the first step to light, and the light at the end."""
+    bench.pico.set_input(pin, level)
+    sample(bench, 0.14)
+    early = bench.shares()
+    first = max(STAIRS, key=lambda step: early.get(step, 0))
+    sample(bench, 1.2)
+    light = bench.shares()
+    bench.pico.set_input(pin, None)
+    sample(bench, 6.5)
+    assert bench.shares() == LAMP
+    return first, light
+
+
+def test_a_released_board_with_inputs_updates_itself_and_still_lights_its_stairs(
+    released_with_inputs,
+):
+    bench, loader = released_with_inputs, released_with_inputs.flash.files["main.py"]
+    assert bench.shares() == LAMP
+    # This host sends no set-up of inputs, so the new program has only what the release stored.
+    bench.open(LAMP)
+    bench.run(125)
+    assert (bench.figures["program"], bench.pico.crashes) == (bundle.bundle().version, [])
+    bench.vanish()
+    assert bench.after_a_power_cut() == LAMP
+    assert bench.flash.files["stp16_wifi/good"] == bundle.bundle().version.encode()
+    assert bench.flash.files["main.py"] == loader
+    assert walk(bench, BOTTOM, 1) == (0, LAMP | STAIRS)
+    assert walk(bench, TOP, 0) == (3, LAMP | STAIRS)
+    assert walk(bench, WALL, 0)[1] == LAMP | STAIRS
+
+
+def test_a_released_board_with_inputs_can_be_driven_if_its_update_fails(released_with_inputs):
+    bench = released_with_inputs
+    bench.flash.capacity = sum(map(len, bench.flash.files.values())) + 9000
+    engine = InputEngine(bench.config, bench.clock)
+    engine.set_up(stairs_on(BOTTOM, outputs=[4, 5]))
+    engine.open(moves({6: 1}))
+    sample(bench, 1, engine)
+    assert not engine.statistics()["wifi"]["up_to_date"]
+    engine.close(hold=True)
+    bench.pico.set_input(BOTTOM, 1)
+    sample(bench, 1)
+    assert (bench.shares(), bench.pico.crashes) == ({4: 1, 5: 1, 6: 1}, [])

@@ -1,9 +1,12 @@
-"""What releases stored, a third of the way through fades of 30 minutes."""
+"""What releases stored: a third of the way through fades of 30 minutes, or during a walk."""
 
+import asyncio
 from datetime import timedelta
 import json
 from pathlib import Path
 
+import attr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
 from pytest_homeassistant_custom_component.common import MockConfigEntry
@@ -15,19 +18,51 @@ from tests.fakes.pico_w import KEY
 from tests.fakes.worker import leap
 
 FILLED = range(4, 8)
+WAIT_LEFT_S = 10
 
 
 async def open_stored(home, hass_storage, name):
     path = Path(__file__).parent / f"stored/{name}.json"
     stored = json.loads(await home.hass.async_add_executor_job(path.read_text))
-    # No time has passed for fades from the future.
-    stored["store"]["data"]["fades"]["time"] = (dt_util.utcnow() + timedelta(hours=1)).isoformat()
+    memory, now = stored["store"]["data"], dt_util.utcnow()
+    if "fades" in memory:
+        # No time has passed for fades from the future.
+        memory["fades"]["time"] = (now + timedelta(hours=1)).isoformat()
+    for motion in memory.get("motion", {}).values():
+        motion["until"] = motion["until"] and (now + timedelta(seconds=WAIT_LEFT_S)).isoformat()
     for store in filter(None, (stored["store"], stored.get("boards"))):
         hass_storage[store["key"]] = store
     home.entry = MockConfigEntry(**stored["entry"])
     home.entry.add_to_hass(home.hass)
+    for entity in stored.get("entities", ()):
+        register(home, **entity)
     home.leds = home.board.attach(Settings.of(home.entry).config)
     assert await home.start()
+    return stored
+
+
+def register(home, **entity):
+    """Restore an entity of the registry with its id, by which a strip refers to its sensors."""
+    registry = er.async_get(home.hass)
+    domain, name = entity["entity_id"].split(".")
+    created = registry.async_get_or_create(
+        domain,
+        "stp16",
+        entity["unique_id"],
+        config_entry=home.entry,
+        config_subentry_id=entity["config_subentry_id"],
+        suggested_object_id=name,
+    )
+    registry.entities[created.entity_id] = attr.evolve(created, id=entity["id"])
+
+
+async def let_all_run(home, seconds):
+    """Let the board, the worker and Home Assistant work together."""
+    for _ in range(round(seconds / 0.02)):
+        home.board.run(0.02)
+        home.leds.pass_time()
+        for _ in range(6):
+            await asyncio.sleep(0)
 
 
 def light_after(home, seconds):
@@ -82,3 +117,35 @@ async def test_the_stored_boards_open_whole(home, hass_storage):
     assert offer["context"]["unique_id"] == "stp16-001ed6"
     (board,) = await async_pending_off(home.hass)
     assert board == ("stp16-001ed6", "28:cd:c1:00:1e:d6", "192.0.2.51", KEY)
+
+
+async def test_inputs_and_motion_lights_open_whole(home, hass_storage):
+    home.hass.states.async_set("binary_sensor.hall", "off")
+    home.hass.states.async_set("sensor.lux", "3")
+    stored = await open_stored(home, hass_storage, "5a051ae_wifi_motion")
+    await let_all_run(home, 1)
+    registered = er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id)
+    assert {entity.entity_id for entity in registered if entity.config_subentry_id} >= {
+        entity["entity_id"] for entity in stored["entities"]
+    }
+    states = {entity["entity_id"]: home.state(entity["entity_id"]) for entity in stored["entities"]}
+    assert "unavailable" not in states.values()
+    expected = {
+        "binary_sensor.top": "off",
+        "binary_sensor.stairs_lit_by_motion": "on",
+        "number.stairs_motion_brightness": "60.0",
+        "number.stairs_motion_wait": "45.0",
+        "switch.stairs_motion_light": "on",
+        "switch.shelf_motion_light": "off",
+    }
+    assert {entity_id: states[entity_id] for entity_id in expected} == expected
+    lit_stairs = dict.fromkeys(range(4), cie(0.6 * 255)) | {9: 1}
+    assert light_after(home, 0) == lit_stairs
+
+    await let_all_run(home, WAIT_LEFT_S)
+    await home.wait(WAIT_LEFT_S + 1)
+    await let_all_run(home, 1)
+    assert light_after(home, 0) == {9: 1}
+    home.leds.port.set_input(8, 0)  # the inverted sensor at the top
+    await let_all_run(home, 1)
+    assert (home.state("binary_sensor.top"), light_after(home, 0)) == ("on", lit_stairs)
