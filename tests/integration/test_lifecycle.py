@@ -9,6 +9,10 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 import pytest
+from pytest_homeassistant_custom_component.common import (
+    MockConfigEntry,
+    async_fire_time_changed_exact,
+)
 
 from custom_components.stp16.runtime.lifecycle import async_lend_hardware
 from tests.expected import cie
@@ -254,6 +258,49 @@ async def test_a_users_reload_just_after_enabling_an_entity_is_a_start(home, has
     assert await home.light() == {2: 1}
     await home.reload()
     assert await home.light() == {}
+
+
+async def enable(home, entity_id):
+    for disabled_by in (er.RegistryEntryDisabler.USER, None):
+        er.async_get(home.hass).async_update_entity(entity_id, disabled_by=disabled_by)
+        await home.settle()
+
+
+@pytest.mark.parametrize("other", ["a helper", "another entry's entity", "our own entity"])
+async def test_the_lights_stay_on_when_a_second_entity_is_enabled(home, hass, freezer, other):
+    """Some of these postpone Home Assistant's reload, and some do not."""
+    await home.add("mcp23s17", outputs="0-2", options={"start_state": "off"})
+    registry, entry = er.async_get(hass), MockConfigEntry(domain="demo")
+    entry.add_to_hass(hass)
+    second = {
+        "a helper": registry.async_get_or_create("input_boolean", "input_boolean", "guests"),
+        "another entry's entity": registry.async_get_or_create(
+            "sensor", "demo", "rain", config_entry=entry
+        ),
+        "our own entity": registry.async_get("light.bench_output_2"),
+    }[other]
+    await home.on(1)
+    worker = home.board.running
+    await enable(home, "light.bench_output_0")
+    for second_count in range(1, 45):
+        freezer.tick(1)
+        await home.wait(0)
+        if second_count == 10:
+            await enable(home, second.entity_id)
+    assert (home.state(0), home.state(1), home.leds.lit()) == ("off", "on", [1])
+    assert home.board.running == worker
+    await home.reload()
+    assert home.leds.lit() == []
+
+
+async def test_an_unload_in_place_of_the_expected_reload_stops_the_chain(home, freezer):
+    await home.add("mcp23s17")
+    await enable(home, "light.bench_output_0")
+    freezer.tick(29.2)
+    async_fire_time_changed_exact(home.hass)
+    await home.stop()
+    await home.settle()
+    assert not home.board.held()
 
 
 async def test_an_unload_soon_after_enabling_an_entity_still_stops_the_chain(home, hass):

@@ -1,11 +1,15 @@
-"""Foresees the reload with which Home Assistant adds a re-enabled entity.
+"""Recognises the reload with which Home Assistant adds an entity that the user has enabled.
 
-Nobody asked for that reload, so it must not touch the lights. Home Assistant does not say why it
-reloads an entry, but does so a fixed time after the last entity of any entry was enabled.
+The user did not ask for that reload, so it must not change the lights. Home Assistant does not
+say why it reloads an entry. It only promises to wait for a while, and it waits longer when the
+entities of other integrations are enabled. So the exact time of the reload is not predicted here.
+A reload that comes before the shortest wait is over is the user's. The first one after that is
+taken as Home Assistant's, however late it comes.
 """
 
 from collections.abc import Mapping
 from datetime import datetime
+from enum import Enum, auto
 from typing import Any
 
 from homeassistant.config_entries import RELOAD_AFTER_UPDATE_DELAY
@@ -13,56 +17,59 @@ from homeassistant.core import CALLBACK_TYPE, Event, HassJob, HomeAssistant, cal
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.event import async_call_later
 
+# Our timer starts a moment after Home Assistant's, and must end before it.
+_SHORTEST_WAIT_S = RELOAD_AFTER_UPDATE_DELAY - 1
+
+
+class _State(Enum):
+    NOT_EXPECTED = auto()
+    # An entity has been enabled, but Home Assistant does not reload so soon.
+    TOO_EARLY = auto()
+    EXPECTED = auto()
+
 
 class EntityReload:
-    """Knows when such a reload is due for one entry. It outlasts the user's own reloads."""
+    """A watcher that tells whether a reload of one entry is only meant to add an entity."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         self._hass = hass
         self._entry_id = entry_id
-        self._pending = False
-        self._cancel_countdown: CALLBACK_TYPE | None = None
+        self._state = _State.NOT_EXPECTED
+        self._cancel_timer: CALLBACK_TYPE = lambda: None
         self._unsubscribe = hass.bus.async_listen(
-            er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_switch, _is_switched
+            er.EVENT_ENTITY_REGISTRY_UPDATED, self._on_enabled, self._is_our_entity_enabled
         )
 
     @callback
     def async_close(self) -> None:
         """Stop listening."""
         self._unsubscribe()
-        self._end_countdown()
+        self._cancel_timer()
 
     @callback
     def async_claim(self) -> bool:
-        """Tell whether a reload that begins now is that one. An earlier one is the user's."""
-        if self._cancel_countdown or not self._pending:
+        """Tell whether the reload that begins now is the expected one, and expect no other."""
+        if self._state is not _State.EXPECTED:
             return False
-        self._pending = False
+        self._state = _State.NOT_EXPECTED
         return True
 
     @callback
-    def _on_switch(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:
-        entity = er.async_get(self._hass).async_get(event.data["entity_id"])
-        if not entity or entity.disabled:
-            return
-        if self._pending or entity.config_entry_id == self._entry_id:
-            self._pending = True
-            self._end_countdown()
-            job = HassJob(self._end_countdown, cancel_on_shutdown=True)
-            self._cancel_countdown = async_call_later(
-                self._hass, RELOAD_AFTER_UPDATE_DELAY - 1, job
-            )
+    def _is_our_entity_enabled(self, update: Mapping[str, Any]) -> bool:
+        changes = update.get("changes", {})
+        # An entity that is enabled together with its entry needs no further reload.
+        if changes.get("disabled_by") in (None, er.RegistryEntryDisabler.CONFIG_ENTRY):
+            return False
+        entity = er.async_get(self._hass).async_get(update["entity_id"])
+        return bool(entity and entity.config_entry_id == self._entry_id and not entity.disabled)
 
     @callback
-    def _end_countdown(self, _now: datetime | None = None) -> None:
-        if self._cancel_countdown:
-            self._cancel_countdown()
-            self._cancel_countdown = None
+    def _on_enabled(self, _event: Event[er.EventEntityRegistryUpdatedData]) -> None:
+        self._state = _State.TOO_EARLY
+        self._cancel_timer()
+        job = HassJob(self._on_shortest_wait_over, cancel_on_shutdown=True)
+        self._cancel_timer = async_call_later(self._hass, _SHORTEST_WAIT_S, job)
 
-
-@callback
-def _is_switched(update: Mapping[str, Any]) -> bool:
-    """Tell whether an entity was enabled or disabled, other than along with its entry."""
-    changes = update.get("changes", {})
-    by_entry = er.RegistryEntryDisabler.CONFIG_ENTRY
-    return "disabled_by" in changes and changes["disabled_by"] is not by_entry
+    @callback
+    def _on_shortest_wait_over(self, _now: datetime) -> None:
+        self._state = _State.EXPECTED

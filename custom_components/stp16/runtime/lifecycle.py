@@ -29,6 +29,12 @@ from .storage import Storage
 _LOGGER = logging.getLogger(__name__)
 
 _LIFECYCLES: HassKey[dict[str, Lifecycle]] = HassKey(DOMAIN)
+# The states of an entry in which its chain may be running.
+_ACTIVE_STATES = (
+    ConfigEntryState.SETUP_IN_PROGRESS,
+    ConfigEntryState.LOADED,
+    ConfigEntryState.UNLOAD_IN_PROGRESS,
+)
 
 
 class Reason(Enum):
@@ -125,13 +131,14 @@ class Lifecycle:
 
     async def async_unload(self) -> None:
         """Stop the chain, unless the entry is only reloaded to add an entity."""
-        await asyncio.sleep(0)  # the countdown to that reload may end in this turn of the loop
+        # After a stall of the loop, the timer of `EntityReload` can be due in this same turn.
+        await asyncio.sleep(0)
         if not (chain := self._chain):
             return
         reason = self._reason(chain)
         if self._entity_reload.async_claim() and reason is Reason.STOP:
+            # The chain runs on. `_on_entry_state` stops it if no set-up follows.
             chain.health.async_stop()
-            self._hass.async_create_task(self._async_stop_unless_set_up_again())
         else:
             await self.async_stop(reason)
 
@@ -259,7 +266,14 @@ class Lifecycle:
 
     @callback
     def _on_entry_state(self) -> None:
-        """Notice that a chain is reloaded or disabled while it retries, which calls no unload."""
+        """Follow the changes of the entry's state for which Home Assistant calls no function.
+
+        A chain can be reloaded or disabled while it retries its set-up, which calls no unload.
+        And a chain that was left running for a reload may not be set up again after all.
+        """
+        if self._chain and self._entry.state not in _ACTIVE_STATES:
+            # A reload starts its set-up in the same turn of the loop, so check in the next turn.
+            self._hass.async_create_task(self._async_stop_unless_active(), eager_start=False)
         stopped = self._entry.state is ConfigEntryState.NOT_LOADED
         if stopped:
             self.ownership.async_end_wait()
@@ -270,11 +284,9 @@ class Lifecycle:
     async def _async_on_shutdown(self, _event: Event) -> None:
         await self.async_stop(Reason.STOP)
 
-    async def _async_stop_unless_set_up_again(self) -> None:
-        # A reload holds this lock from its unload to the end of its set-up.
-        async with self._entry.setup_lock:
-            if self._entry.state is not ConfigEntryState.LOADED:
-                await self.async_stop(Reason.STOP)
+    async def _async_stop_unless_active(self) -> None:
+        if self._entry.state not in _ACTIVE_STATES:
+            await self.async_stop(Reason.STOP)
 
     def _unsubscribe(self) -> None:
         while self._subscriptions:
