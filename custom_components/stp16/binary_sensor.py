@@ -1,6 +1,7 @@
 """Faults, power-save, the link, the current limit, the motion light and inputs."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 from homeassistant.components.binary_sensor import (
     BinarySensorDeviceClass,
@@ -12,9 +13,17 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .driver.dimming import Dimming
-from .entity import InputEntity, MotionEntity, ValueDescription, ValueEntity, async_provide
+from .entity import (
+    InputEntity,
+    MotionEntity,
+    Stp16Entity,
+    ValueDescription,
+    ValueEntity,
+    async_provide,
+)
+from .model.fixtures import FixtureKind
 from .model.inputs import InputKind
-from .runtime.chain import Stp16ConfigEntry, Topic
+from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
 
@@ -77,6 +86,7 @@ async def async_setup_entry(
         add_entities,
         lambda: [
             *Stp16BinarySensor.all_of(chain, DESCRIPTIONS),
+            *FixtureFault.all_of(chain),
             *LitByMotion.all_of(chain, MOTION),
             *(
                 InputSensor(chain, one)
@@ -95,6 +105,39 @@ class Stp16BinarySensor(ValueEntity, BinarySensorEntity):
         """The value."""
         value: bool | None = self._value()
         return value
+
+
+class FixtureFault(Stp16Entity, BinarySensorEntity):
+    """A sensor that is on while any output of a fixture is open or shorted."""
+
+    _attr_device_class = BinarySensorDeviceClass.PROBLEM
+    _attr_entity_category = EntityCategory.DIAGNOSTIC
+    _attr_translation_key = "fixture_fault"
+
+    def __init__(self, chain: Chain, key: str) -> None:
+        super().__init__(chain, f"{key}_fault", Topic.HEALTH, key)
+        self._key = key
+
+    @classmethod
+    def all_of(cls, chain: Chain) -> list[Self]:
+        """Return a sensor for each fixture, if the chain can check its outputs."""
+        fixtures = chain.settings.fixtures if chain.settings.config.can_detect else ()
+        return [cls(chain, fixture.key) for fixture in fixtures]
+
+    @property
+    def is_on(self) -> bool | None:
+        """Whether an output has failed. Without a fault, this is unknown until all are tested."""
+        fixture = self.chain.settings.lights.get(self._key)
+        return self.chain.health.any_fault(fixture.outputs) if fixture else None
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        """The failed steps of a strip, counted from 1."""
+        fixture = self.chain.settings.lights.get(self._key)
+        if not fixture or fixture.kind is not FixtureKind.STRIP:
+            return None
+        steps = enumerate(fixture.steps, start=1)
+        return {"steps": [step for step, outputs in steps if self.chain.health.any_fault(outputs)]}
 
 
 class LitByMotion(MotionEntity, BinarySensorEntity):

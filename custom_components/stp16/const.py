@@ -43,6 +43,7 @@ CONF_SWEEP_DURATION: Final = "sweep_duration"
 
 SUBENTRY_INPUT: Final = "input"
 CONF_INVERTED: Final = "inverted"
+CONF_STANDARD_EVENTS: Final = "standard_events"
 
 CONF_MOTION: Final = "motion"
 CONF_FIRST_SENSORS: Final = "first_sensors"

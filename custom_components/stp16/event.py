@@ -1,16 +1,30 @@
 """The event for an output that fails or recovers, and those of buttons."""
 
-from homeassistant.components.event import EventDeviceClass, EventEntity
+from homeassistant.components.event import ButtonEventType, EventDeviceClass, EventEntity
 from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
 from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .driver._pico.board.commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, PRESS
 from .entity import InputEntity, Stp16Entity, async_provide
 from .model.inputs import InputKind
-from .motion.inputs import PRESSES
 from .runtime.chain import Stp16ConfigEntry
 
 PARALLEL_UPDATES = 0
+
+# `ButtonEventType` has these two in Home Assistant 2026.12, but not in 2026.10. They are used with
+# both releases, so that an update of Home Assistant does not change what a button fires.
+_SINGLE_PRESS, _MULTI_PRESS = "single_press", "multi_press"
+
+# The event types that Home Assistant's triggers for buttons understand, by the board's event.
+STANDARD_EVENT_TYPES = {
+    PRESS: _SINGLE_PRESS,
+    DOUBLE_PRESS: _MULTI_PRESS,
+    LONG_PRESS: ButtonEventType.LONG_PRESS_START.value,
+    LONG_RELEASE: ButtonEventType.LONG_PRESS_END.value,
+}
+# A button that an earlier release stored keeps these, because automations depend on them.
+OLD_EVENT_TYPES = {PRESS: "press", DOUBLE_PRESS: "double_press", LONG_PRESS: "long_press"}
 
 
 async def async_setup_entry(
@@ -58,14 +72,25 @@ class FaultEvent(Stp16Entity, EventEntity):
 
 
 class ButtonEvent(InputEntity, EventEntity):
-    """Fires once for each press, double press or long press."""
+    """The event entity of a button on the board."""
 
     _attr_device_class = EventDeviceClass.BUTTON
-    _attr_event_types = list(PRESSES.values())  # noqa: RUF012
     _attr_translation_key = "button"
+
+    @property
+    def _type_by_board_event(self) -> dict[int, str]:
+        return STANDARD_EVENT_TYPES if self.input.standard_events else OLD_EVENT_TYPES
+
+    @property
+    def event_types(self) -> list[str]:
+        """The event types that the button can fire."""
+        return list(self._type_by_board_event.values())
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        if press := PRESSES.get(self.chain.inputs.presses.get(self.input.pin, -1)):
-            self._trigger_event(press)
+        board_event = self.chain.inputs.presses.get(self.input.pin)
+        if board_event in self._type_by_board_event:
+            event_type = self._type_by_board_event[board_event]
+            attributes = {"press_count": 2} if event_type == _MULTI_PRESS else None
+            self._trigger_event(event_type, attributes)
         super()._async_update(context)

@@ -12,6 +12,7 @@ from homeassistant.util import dt as dt_util
 from .driver.curves import lightness_of
 from .entity import Stp16Entity, async_provide
 from .model.chain_map import Cell, draw_map
+from .model.names import chain_name
 from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 _LOGGER = logging.getLogger(__name__)
@@ -65,9 +66,11 @@ class MapImage(Stp16Entity, ImageEntity):
             bool(config.part.power_save and chain.client.status.asleep(chip))
             for chip in range(config.chips)
         ]
-        fixtures = [(str(one.name), one.outputs) for one in chain.settings.fixtures]
+        fixtures = [
+            (chain.name_of(fixture.key), fixture.outputs) for fixture in chain.settings.fixtures
+        ]
         return await self.hass.async_add_executor_job(
-            draw_map, chain.entry.title, cells, asleep, fixtures
+            draw_map, chain_name(self.hass, chain.entry), cells, asleep, fixtures
         )
 
     def _cell(self, output: int, share: float) -> Cell | None:
@@ -79,4 +82,4 @@ class MapImage(Stp16Entity, ImageEntity):
         # One colour of a fixture, or the end of a fill, has no brightness of its own.
         has_own = not light.is_colour and share == settings.curve.light(brightness)
         level = brightness / 255 if has_own else lightness_of(share)
-        return Cell(level, faulty=bool(chain.health.fault(output)))
+        return Cell(level, faulty=bool(chain.health.fault(output)), step=light.step_of(output))

@@ -33,12 +33,12 @@ class FaultyOutputsFlow(RepairsFlow):
         return entry.runtime_data if entry and entry.state is ConfigEntryState.LOADED else None
 
     async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:
-        """Offer both remedies."""
+        """Offer the remedies that can work."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
         return self.async_show_menu(
             step_id="init",
-            menu_options=["test_again", "not_connected"],
+            menu_options=["test_again", "not_connected"] if _removable(chain) else ["test_again"],
             description_placeholders={"lights": chain.issues.describe(chain.health.to_repair)},
         )
 
@@ -60,24 +60,27 @@ class FaultyOutputsFlow(RepairsFlow):
         """Take outputs off the list of those connected."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
-        faulty = chain.health.to_repair
+        if not (removable := _removable(chain)):
+            return await self.async_step_init()
         errors, details = {}, {}
         if user_input is not None:
             chosen = set(map(int, user_input[CONF_OUTPUTS]))
             remaining = set(chain.settings.connected) - chosen
             fixtures = [one for one in chain.settings.fixtures if chosen.intersection(one.outputs)]
-            if fixtures:
-                errors["base"], details["fixture"] = "fixture_needs_output", str(fixtures[0].name)
+            if fixtures:  # The fixture was added while this form was open.
+                errors["base"] = "fixture_needs_output"
+                details["fixture"] = chain.name_of(fixtures[0].key)
             elif not remaining:
                 errors["base"] = "none_left"
             else:
+                faulty = chain.health.to_repair
                 result = self._finish(chain, [output for output in faulty if output in remaining])
                 data = chain.entry.data | {CONF_OUTPUTS: format_outputs(remaining)}
                 self.hass.config_entries.async_update_entry(chain.entry, data=data)
                 return result
         options = [
-            SelectOptionDict(value=str(output), label=f"{chain.light_name(output)} (#{output})")
-            for output in faulty
+            SelectOptionDict(value=str(output), label=label)
+            for output, label in zip(removable, chain.describe_outputs(removable), strict=True)
         ]
         selector = SelectSelector(
             SelectSelectorConfig(options=options, multiple=True, mode=SelectSelectorMode.LIST)
@@ -85,7 +88,7 @@ class FaultyOutputsFlow(RepairsFlow):
         return self.async_show_form(
             step_id="not_connected",
             data_schema=vol.Schema(
-                {vol.Required(CONF_OUTPUTS, default=list(map(str, faulty))): selector}
+                {vol.Required(CONF_OUTPUTS, default=list(map(str, removable))): selector}
             ),
             errors=errors,
             description_placeholders=details,
@@ -99,6 +102,18 @@ class FaultyOutputsFlow(RepairsFlow):
             reason="still_faulty",
             description_placeholders={"lights": chain.issues.describe(still_faulty)},
         )
+
+
+def _removable(chain: Chain) -> list[int]:
+    """Return the faulty outputs that can be marked as not connected.
+
+    A fixture needs all its outputs, and a chain needs at least one output.
+    """
+    settings = chain.settings
+    if len(settings.connected) == 1:
+        return []
+    in_fixtures = {output for fixture in settings.fixtures for output in fixture.outputs}
+    return [output for output in chain.health.to_repair if output not in in_fixtures]
 
 
 class BoardTakenFlow(RepairsFlow):

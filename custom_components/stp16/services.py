@@ -13,7 +13,7 @@ import voluptuous as vol
 from .actions.check_outputs import async_check_outputs
 from .actions.set_outputs import async_set_outputs
 from .actions.simulator import async_read_simulator, async_simulate_fault, async_simulate_input
-from .actions.sweep import async_setup_sweep
+from .actions.strips import async_setup_strip_actions
 from .const import DOMAIN
 from .driver.errors import DriverError
 from .errors import translated
@@ -66,4 +66,4 @@ def async_setup_services(hass: HomeAssistant) -> None:
     for name, (handler, fields, response) in ACTIONS.items():
         schema = vol.Schema({vol.Required(ATTR_CONFIG_ENTRY_ID): cv.string, **fields})
         hass.services.async_register(DOMAIN, name, partial(_async_call, handler), schema, response)
-    async_setup_sweep(hass)
+    async_setup_strip_actions(hass)

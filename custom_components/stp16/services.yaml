@@ -57,12 +57,12 @@ simulate_input:
       selector:
         select:
           translation_key: input_state
-          options: ["on", "off", press, double_press, long_press]
+          options: ["on", "off", press, double_press, long_press, long_press_start, long_press_end]
 read_simulator:
   fields:
     config_entry_id: *chain
 sweep:
-  target:
+  target: &strip
     entity:
       integration: stp16
       domain: light
@@ -81,3 +81,14 @@ sweep:
           max: 255
     duration: *seconds
     transition: *seconds
+identify_step:
+  target: *strip
+  fields:
+    step:
+      required: true
+      example: 6
+      selector:
+        number:
+          min: 1
+          max: 1024
+          mode: box

@@ -187,7 +187,7 @@ class Home:
         """Return the outputs whose fault sensors are in each state."""
         found = {}
         for state in self.hass.states.async_all("binary_sensor"):
-            if state.entity_id.endswith("_fault"):
+            if "_output_" in state.entity_id and state.entity_id.endswith("_fault"):
                 found.setdefault(state.state, []).append(int(state.entity_id.split("_")[-2]))
         return {name: sorted(outputs) for name, outputs in found.items()}
 

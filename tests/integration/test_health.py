@@ -212,7 +212,7 @@ async def fix(home, hass):
         )
         if meanwhile:
             await meanwhile()
-        return await walk(manager, step, choice, **values)
+        return await walk(manager, step, choice, **values) if choice else step
 
     return fix
 
@@ -231,12 +231,31 @@ async def test_the_repair_marks_outputs_as_not_connected(home, fix):
     assert (home.repairs(), home.get(2), home.faults()) == ({}, None, {"off": [3]})
     home.leds.chips.faulty = {3}
     await home.act("check_outputs")
+    assert (await fix(None))["menu_options"] == ["test_again"]
+
+
+async def test_the_repair_leaves_one_output_connected(home, fix):
+    home.leds.chips.faulty = {1, 2, 3}
+    await home.on(3)
+    await home.act("check_outputs", include_off=False)
     assert (await fix("not_connected"))["errors"] == {"base": "none_left"}
 
 
-async def test_the_repair_does_not_break_a_fixture(home, fix):
+async def test_the_repair_only_offers_to_remove_outputs_that_no_fixture_needs(home, fix):
     await home.fixture("ganged", outputs="2-3")
-    assert (await fix("not_connected"))["errors"] == {"base": "fixture_needs_output"}
+    late = await fix(None)
+    assert (await fix("not_connected"))["reason"] == "still_faulty"
+    assert (home.get(1), home.faults()) == (None, {"on": [2], "off": [3]})
+    assert (await fix(None))["menu_options"] == ["test_again"]
+    step = await walk(repairs_flow_manager(home.hass), late, "not_connected")
+    assert step["menu_options"] == ["test_again"]
+
+
+async def test_the_repair_does_not_break_a_fixture_that_was_added_meanwhile(home, fix):
+    form = await fix("not_connected", until="not_connected")
+    await home.fixture("ganged", outputs="2-3")
+    step = await walk(repairs_flow_manager(home.hass), form)
+    assert step["errors"] == {"base": "fixture_needs_output"}
 
 
 @pytest.mark.parametrize("choice", ["test_again", "not_connected"])

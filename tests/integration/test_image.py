@@ -42,5 +42,6 @@ async def test_the_map_shows_what_belongs_to_a_fixture(home):
     await home.on("light.stairs")
     await home.call("number.set_value", "number.stairs_fill", value=37.5)
     text = " ".join(await words(home))
-    assert "A 0 off A 1 off A 2 50% A 3 100% 4 off B 5 off B 6 off 7 n/c" in text
+    assert "A 0 off step 4 A 1 off step 3 A 2 50% step 2 A 3 100% step 1 4 off" in text
+    assert "B 5 off B 6 off 7 n/c" in text
     assert text.endswith("A: <Stairs> (3-0) B: Lamp (5-6)")

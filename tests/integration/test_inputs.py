@@ -81,10 +81,10 @@ async def test_no_pulse_is_lost_while_the_board_stands_still(home):
 @pytest.mark.parametrize(
     ("edges_ms", "expected"),
     [
-        ((0, 3, 5, 9, 10, 24, 40, 150, 152, 160, 163, 170), ["press"]),
-        ((0, 80, 300, 380), ["double_press"]),
-        ((0, 1200), ["long_press"]),
-        ((0, 80, 600, 680), ["press", "press"]),
+        ((0, 3, 5, 9, 10, 24, 40, 150, 152, 160, 163, 170), ["single_press"]),
+        ((0, 80, 300, 380), ["multi_press"]),
+        ((0, 1200), ["long_press_start", "long_press_end"]),
+        ((0, 80, 600, 680), ["single_press", "single_press"]),
     ],
 )
 async def test_a_button_tells_its_presses_apart(home, freezer, port, edges_ms, expected):
@@ -102,7 +102,7 @@ async def test_a_button_that_is_hammered_gives_no_long_press(home, freezer):
     for _ in range(40):
         await run(home, 0.2)
         freezer.tick(0.2)
-    assert ("double_press" in changes, "long_press" in changes) == (True, False)
+    assert ("multi_press" in changes, "long_press_start" in changes) == (True, False)
 
 
 @PORTS
@@ -197,7 +197,7 @@ async def test_the_simulators_inputs_light_a_strip(home):
     await home.act("simulate_input", pin=7, state=True)
     await home.act("simulate_input", pin=8, state="long_press")
     assert (home.state(SENSOR), set(await home.light())) == ("on", {0, 1, 2, 3})
-    assert home.get("event.bell").attributes["event_type"] == "long_press"
+    assert home.get("event.bell").attributes["event_type"] == "long_press_end"
     for pin, message in ((8, "only these states: press"), (9, "no input on GP9")):
         with pytest.raises(ServiceValidationError, match=message):
             await home.act("simulate_input", pin=pin, state="on")

@@ -3,6 +3,7 @@
 import re
 
 from homeassistant.components import persistent_notification
+from homeassistant.core import callback
 from homeassistant.setup import async_setup_component
 import pytest
 import yaml
@@ -29,6 +30,12 @@ async def start_automations(hass):
     persistent_notification.async_register_callback(
         hass, lambda _, changed: notices.extend(notice["message"] for notice in changed.values())
     )
+
+    @callback
+    def send_message(call):
+        notices.append(f"{call.data['entity_id'][0]}: {call.data['message']}")
+
+    hass.services.async_register("notify", "send_message", send_message)
     return notices
 
 
@@ -36,7 +43,7 @@ async def test_every_automation_does_what_it_says(home, hass):
     await home.add()
     await home.fixture("strip", name="Stairs", outputs="0-3", other_sensors=["event.nobody"])
     notices = await start_automations(hass)
-    await home.act("simulate_fault", output=12, fault="open")
+    await home.act("simulate_fault", output="1, 12", fault="open")
     for entity_id, state in {
         "zone.home": "0",
         "binary_sensor.doorbell": "on",
@@ -45,7 +52,11 @@ async def test_every_automation_does_what_it_says(home, hass):
         hass.states.async_set(entity_id, state)
         await home.settle()
     assert await home.light() == pytest.approx({15: 1}, abs=1e-3)
-    assert sorted(notices) == ["Bench Output 12 is open or shorted.", "Faulty outputs: 12"]
+    assert sorted(notices) == [
+        "Faulty outputs: 1, 12",
+        "notify.my_phone: Bench Output 12 is open or shorted.",
+        "notify.my_phone: Stairs: step 2 failed.",
+    ]
     assert float(home.state("number.stairs_motion_brightness")) == 15
     automations = hass.states.async_all("automation")
     assert sum(bool(state.attributes["last_triggered"]) for state in automations) == len(BLOCKS)
@@ -90,11 +101,15 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
         assert f"`{option}`" in PAGES[ROOT / "docs/configuration.md"]
 
 
-async def test_the_message_of_a_fault_names_the_step_of_a_strip(home, hass):
+async def test_each_failed_step_is_told_once_on_the_phone(home, hass):
     await home.add()
     await home.fixture("strip", name="Stairs", outputs="11-0", outputs_per_step=2)
     notices = await start_automations(hass)
-    await home.act("simulate_fault", output=7, fault="open")
-    await home.act("check_outputs")
-    await home.settle()
-    assert notices == ["Step 3 of Stairs is open or shorted."]
+    for outputs, fault in (("6-7", "open"), ("0-3", "short"), ("6-7", "none")):
+        await home.act("simulate_fault", output=outputs, fault=fault)
+        await home.act("check_outputs")
+        await home.reload()
+    assert notices == [
+        "notify.my_phone: Stairs: step 3 failed.",
+        "notify.my_phone: Stairs: steps 5, 6 failed.",
+    ]

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from custom_components.stp16 import binary_sensor, number, sensor, services, switch
-from custom_components.stp16.actions import sweep
+from custom_components.stp16.actions import simulator, strips
 from custom_components.stp16.config_flow import Stp16ConfigFlow
 from custom_components.stp16.driver.animation import EFFECTS, STRIP_EFFECTS
 from custom_components.stp16.driver.detection import Problem
@@ -19,7 +19,6 @@ from custom_components.stp16.driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from custom_components.stp16.driver.wiring import PortKind
 from custom_components.stp16.health import repair_issues as issues
 from custom_components.stp16.model.fixtures import COLOURS
-from custom_components.stp16.motion.inputs import PRESSES
 from tests.paths import INTEGRATION
 from tests.translations import CONFIG, FIXTURE, TEXTS, assert_form, placeholders
 
@@ -107,7 +106,12 @@ def test_each_place_has_just_the_errors_that_can_reach_it():
         "bus_error",
         "no_permission",
         "reconfigure_successful",
-        *re.findall(r'reason="(\w+)"', SOURCES["flows/wifi_upkeep.py"]),
+        *(
+            reason
+            for name, source in SOURCES.items()
+            if re.match(CONFIG_FILES, name)
+            for reason in re.findall(r'reason="(\w+)"', source)
+        ),
     }
     assert FIXTURE["error"].keys() == keys("FormError", "flows/(fixture|motion|fields)") | keys(
         DRIVER, "driver/outputs"
@@ -149,6 +153,7 @@ def test_entities_repairs_and_their_icons():
             assert placeholders(TEXTS["entity"][platform][row.translation_key]["name"]) == (
                 {"number"} if "{}" in row.key else set()
             )
+    used["binary_sensor"].add("fixture_fault")
     for module in (binary_sensor, number, switch):
         platform = module.__name__.rpartition(".")[2]
         used.setdefault(platform, set()).update(row.translation_key for row in module.MOTION)
@@ -170,7 +175,7 @@ def test_entities_repairs_and_their_icons():
 def test_actions():
     described = yaml.safe_load((INTEGRATION / "services.yaml").read_text())
     taken = {name: ["config_entry_id", *row[1]] for name, row in services.ACTIONS.items()}
-    taken["sweep"] = sweep.FIELDS
+    taken |= strips.FIELDS
     assert described.keys() == TEXTS["services"].keys() == ICONS["services"].keys() == taken.keys()
     for name, fields in taken.items():
         texts = TEXTS["services"][name]["fields"]
@@ -188,7 +193,7 @@ async def test_forms(home, hass):
     await home.add()
     entries, entry_id = hass.config_entries, home.entry.entry_id
     selectors = {"fault": {*OUTPUT_FAULTS, *CHAIN_FAULTS}, "sweep_from": {"first", "last"}}
-    selectors["input_state"] = {"on", "off", *PRESSES.values()}
+    selectors["input_state"] = {*simulator.SWITCH_STATES, *simulator.BUTTON_STATES}
 
     async def form(manager, handler, texts, *answers):
         step = await manager.async_init(handler, context={"source": "user"} if answers else None)
@@ -217,7 +222,9 @@ async def test_forms(home, hass):
     await form(entries.flow, "stp16", CONFIG, {"next_step_id": "simulator"}, {}, {})
     for kind in COLOURS:
         await form(entries.subentries, (entry_id, "fixture"), FIXTURE, {"next_step_id": kind})
-    step = await entries.subentries.async_init((entry_id, "input"), context={"source": "user"})
+    await home.input(kind="button")  # The form of a stored button has all the fields.
+    context = {"source": "reconfigure", "subentry_id": next(iter(home.entry.subentries))}
+    step = await entries.subentries.async_init((entry_id, "input"), context=context)
     assert_form(step["data_schema"], INPUT["step"]["user"], selectors)
     await form(entries.options, entry_id, TEXTS["options"])
     menus = {"user", "reconfigure", "discovered", "foreign", "no_detection", "warnings"}

@@ -18,7 +18,7 @@ _EXAMPLE = '{"0": 255, "8-15": 0}'
 
 async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
     """Set many outputs in one frame."""
-    levels = _read_levels(call.data["levels"], chain.settings)
+    levels = _read_levels(call.data["levels"], chain)
     fade_s = read_transition(call.data.get(ATTR_TRANSITION))
     await async_authorise(chain, call, levels)
     commands = {
@@ -38,8 +38,9 @@ def read_runs(value: object, count: int) -> list[range]:
     raise InputError("bad_outputs", text=value)
 
 
-def _read_levels(levels: object, settings: Settings) -> dict[str, int]:
+def _read_levels(levels: object, chain: Chain) -> dict[str, int]:
     """Return the level of each light by its key, or refuse them all."""
+    settings = chain.settings
     if not isinstance(levels, dict):
         raise refusal("bad_levels", example=_EXAMPLE)
     in_ranges: list[tuple[int, int]] = []
@@ -54,10 +55,10 @@ def _read_levels(levels: object, settings: Settings) -> dict[str, int]:
                 singly.append((run[0], level))
             else:
                 raise refusal("not_connected", output=run[0])
-    _check_strips(dict(in_ranges + singly), settings)
-    by_light = _by_light(singly, settings)
+    _check_strips(dict(in_ranges + singly), chain)
+    by_light = _by_light(singly, chain)
     rest = [pair for pair in in_ranges if settings.light_by_output[pair[0]].key not in by_light]
-    return by_light | _by_light(rest, settings)
+    return by_light | _by_light(rest, chain)
 
 
 def _number(value: object) -> float | None:
@@ -74,20 +75,20 @@ def _level(key: object, value: object, settings: Settings) -> int:
     return settings.shown(level)
 
 
-def _by_light(levels: list[tuple[int, int]], settings: Settings) -> dict[str, int]:
+def _by_light(levels: list[tuple[int, int]], chain: Chain) -> dict[str, int]:
     by_light: dict[str, int] = {}
     for output, level in levels:
-        light = settings.light_by_output[output]
+        light = chain.settings.light_by_output[output]
         if light.is_colour:
-            raise refusal("in_colour_fixture", output=output, fixture=light.name)
+            raise refusal("in_colour_fixture", output=output, fixture=chain.name_of(light.key))
         if by_light.setdefault(light.key, level) != level:
             raise refusal("two_levels", output=output)
     return by_light
 
 
-def _check_strips(by_output: dict[int, int], settings: Settings) -> None:
+def _check_strips(by_output: dict[int, int], chain: Chain) -> None:
     """Refuse to light a whole strip for a level that was meant for a part of it."""
-    for fixture in settings.strips:
+    for fixture in chain.settings.strips:
         if len({by_output.get(one) for one in fixture.outputs}) > 1:
             output = next(one for one in fixture.outputs if one in by_output)
-            raise refusal("part_of_strip", output=output, fixture=fixture.name)
+            raise refusal("part_of_strip", output=output, fixture=chain.name_of(fixture.key))

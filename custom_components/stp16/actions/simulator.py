@@ -5,19 +5,25 @@ from typing import Any
 from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.core import ServiceCall
 
-from ..driver._pico.board.commands import OFF, ON
+from ..driver._pico.board.commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS
 from ..driver.errors import InputError
 from ..driver.simulator import CHAIN_FAULTS, OUTPUT_FAULTS
 from ..driver.wiring import PortKind
 from ..errors import refusal
 from ..model.inputs import InputKind
-from ..motion.inputs import PRESSES
 from ..runtime.chain import Chain
 from .permissions import async_authorise
 from .set_outputs import read_runs
 
-_EDGES = {"on": ON, "off": OFF}
-_PRESSES = {name: event for event, name in PRESSES.items()}
+# The events that a board would report for each state that `simulate_input` takes.
+SWITCH_STATES = {"on": [ON], "off": [OFF]}
+BUTTON_STATES = {
+    "press": [PRESS],
+    "double_press": [DOUBLE_PRESS],
+    "long_press": [LONG_PRESS, LONG_RELEASE],
+    "long_press_start": [LONG_PRESS],
+    "long_press_end": [LONG_RELEASE],
+}
 
 
 async def async_simulate_fault(chain: Chain, call: ServiceCall) -> None:
@@ -40,10 +46,11 @@ async def async_simulate_input(chain: Chain, call: ServiceCall) -> None:
     pin, state = call.data["pin"], call.data["state"]
     if not (found := next((one for one in chain.settings.inputs if one.pin == pin), None)):
         raise refusal("no_input", pin=pin)
-    events = _PRESSES if found.kind is InputKind.BUTTON else _EDGES
+    events = BUTTON_STATES if found.kind is InputKind.BUTTON else SWITCH_STATES
     if state not in events:
-        raise refusal("bad_input_state", input=found.name, states=", ".join(events))
-    chain.inputs.async_take(pin, events[state])
+        raise refusal("bad_input_state", input=chain.name_of(found.key), states=", ".join(events))
+    for event in events[state]:
+        chain.inputs.async_take(pin, event)
 
 
 async def async_read_simulator(chain: Chain, call: ServiceCall) -> dict[str, Any]:

@@ -69,6 +69,8 @@ class Controller:
 
         In a long fade that is far from what a person sees, so a step counts from what is showing.
         """
+        if key not in self.confirmed:  # The light was removed while a call was on its way to it.
+            return LightState()
         state = self._open.state(key, context) if self._open else self._after_sent()[key]
         if context not in self.steps or any(key in batch.states for batch in self._unconfirmed()):
             return state
@@ -97,7 +99,11 @@ class Controller:
         """Add to this turn's batch. The future is done once the hardware has it.
 
         To cancel the future does not take the request back.
+
+        A light can be removed while a call is on its way to it. Its command is then dropped,
+        which gives the same result as if the command had come just before the removal.
         """
+        commands = {key: command for key, command in commands.items() if key in self.confirmed}
         if not self._open:
             self._open = Batch(self._settings, self._after_sent())
             self._loop.call_soon(self.async_flush)
@@ -139,10 +145,21 @@ class Controller:
         self._client.submit([*batch.moves, *self._refitted()], partial(self._on_shown, batch))
 
     @callback
-    def async_configure(self, settings: Settings) -> None:
-        """Take new options and fixtures. Lights that they do not touch carry on as they are."""
-        # These were meant for the old lights and could not be taken back later, so they stand.
-        self._confirm_all()
+    def async_confirm_all(self) -> None:
+        """Send this turn's batch, and count every batch as shown."""
+        # A listener that hears of a new state can make another request.
+        while self._open or self._sent:
+            self.async_flush()
+            if self._sent:  # Without a worker, the batch has already failed.
+                self._confirm_oldest()
+
+    @callback
+    def async_configure(self, settings: Settings) -> list[str]:
+        """Take new options and fixtures, and return the keys of the lights that they change.
+
+        Call `async_confirm_all` first. The batches under way were made for the old lights, and
+        could not be confirmed or taken back afterwards.
+        """
         old_lights, old_states = self._settings.lights, self.confirmed
         self._settings, self.confirmed = settings, fitted(settings, old_states)
         kept = {key: light for key, light in settings.lights.items() if key in old_lights}
@@ -150,18 +167,16 @@ class Controller:
         self._fades.configure(settings.config)
         self._fades.take(orders)
         self._client.submit([*orders, *self._refitted()], _log_outcome)
-        self._on_change(
-            {
-                key: None
-                for key, light in kept.items()
-                if light != old_lights[key] or self.confirmed[key] != old_states[key]
-            }
-        )
+        return [
+            key
+            for key, light in kept.items()
+            if light != old_lights[key] or self.confirmed[key] != old_states[key]
+        ]
 
     @callback
     def async_take_all_off(self) -> None:
         """Take note that the worker has dropped every light, with its fades."""
-        self._confirm_all()
+        self.async_confirm_all()
         lit = [key for key, state in self.confirmed.items() if state.on]
         self.confirmed.update({key: self.confirmed[key].off() for key in lit})
         orders = [*((key, None) for key in self.confirmed), *self._aim_all()]
@@ -192,12 +207,6 @@ class Controller:
         while batch in self._sent:
             self._confirm_oldest()
 
-    def _confirm_all(self) -> None:
-        """Send this turn's batch, and count every batch as shown."""
-        self.async_flush()
-        while self._sent:
-            self._confirm_oldest()
-
     def _confirm_oldest(self) -> None:
         batch = self._sent.popleft()
         changed = {
@@ -206,10 +215,11 @@ class Controller:
             if state != self.confirmed[key]
         }
         self.confirmed.update(batch.states)
-        if self._fades.take(batch.moves) or changed:
-            self._on_change(changed)
+        # The callers go on in the next turn of the loop, when the states have been written.
         for request in batch.requests:
             request.answer()
+        if self._fades.take(batch.moves) or changed:
+            self._on_change(changed)
 
     def _fail(self, error: DriverError) -> None:
         """Fail every batch under way, since each builds on those before it."""

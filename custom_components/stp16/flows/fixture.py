@@ -31,6 +31,7 @@ from ..model.fixtures import (
     FixtureKind,
     NightLight,
 )
+from ..model.names import subentry_name
 from ..model.settings import Settings
 from .fields import (
     Fields,
@@ -77,7 +78,7 @@ class FixtureFlow(ConfigSubentryFlow):
         subentry = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
         present = Fixture.of_subentry(subentry) if subentry else None
         taken = {
-            output: fixture
+            output: subentry_name(self.hass, entry, fixture.key)
             for fixture in settings.fixtures
             if fixture != present
             for output in fixture.outputs
@@ -160,9 +161,12 @@ def _schema(kind: FixtureKind, values: dict[str, Any], settings: Settings) -> vo
 
 
 def _read(
-    kind: FixtureKind, values: dict[str, Any], settings: Settings, taken: dict[int, Fixture]
+    kind: FixtureKind, values: dict[str, Any], settings: Settings, taken: dict[int, str]
 ) -> dict[str, Any]:
-    """Return a subentry's data, or refuse the values."""
+    """Return a subentry's data, or refuse the values.
+
+    `taken` has the name of the other fixture for each output that is in use.
+    """
     colours, count = COLOURS[kind], settings.config.outputs
     data: dict[str, Any] = {CONF_KIND: kind.value}
     if colours:
@@ -182,7 +186,7 @@ def _read(
         if output not in settings.light_by_output:
             raise FormError("not_connected", field, output=output)
         if output in taken:
-            raise FormError("output_taken", field, output=output, fixture=taken[output].name)
+            raise FormError("output_taken", field, output=output, fixture=taken[output])
     if "warm" in colours:
         data |= {name: int(values[name]) for name in (CONF_MIN_KELVIN, CONF_MAX_KELVIN)}
         if data[CONF_MIN_KELVIN] >= data[CONF_MAX_KELVIN]:

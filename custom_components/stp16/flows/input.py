@@ -7,7 +7,7 @@ from homeassistant.const import CONF_NAME, CONF_PIN
 from homeassistant.helpers.selector import BooleanSelector, TextSelector
 import voluptuous as vol
 
-from ..const import CONF_INVERTED, CONF_KIND
+from ..const import CONF_INVERTED, CONF_KIND, CONF_STANDARD_EVENTS
 from ..model.inputs import InputKind, spare_pins
 from ..model.settings import Settings
 from .fields import FormError, as_entered, choice, form_errors, labelled, read_name, with_defaults
@@ -21,8 +21,10 @@ class InputFlow(ConfigSubentryFlow):
         entry = self._get_entry()
         present = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
         settings, key = Settings.of(entry), present.subentry_id if present else None
-        taken = {one.pin for one in settings.inputs if one.key != key}
-        if not (free := [pin for pin in spare_pins(settings.config.wiring) if pin not in taken]):
+        if not (spare := spare_pins(settings.config.wiring)):
+            return self.async_abort(reason="needs_pico")
+        taken = {other.pin for other in settings.inputs if other.key != key}
+        if not (free := [pin for pin in spare if pin not in taken]):
             return self.async_abort(reason="no_free_pin")
         error = None
         if user_input is not None:
@@ -35,7 +37,7 @@ class InputFlow(ConfigSubentryFlow):
                     return self.async_update_and_abort(entry, present, title=name, data=data)
                 return self.async_create_entry(title=name, data=data)
         values: dict[str, Any] = {CONF_NAME: "Motion", CONF_KIND: InputKind.MOTION.value}
-        values |= {CONF_PIN: free[0], CONF_INVERTED: False}
+        values |= {CONF_PIN: free[0], CONF_INVERTED: False, CONF_STANDARD_EVENTS: False}
         if present:
             values |= {CONF_NAME: present.title, **present.data}
         selectors = {
@@ -44,6 +46,9 @@ class InputFlow(ConfigSubentryFlow):
             CONF_KIND: choice("input_kind", InputKind),
             CONF_INVERTED: BooleanSelector(),
         }
+        # A new button always gets the standard event types, so only a stored one has the choice.
+        if present and present.data[CONF_KIND] == InputKind.BUTTON:
+            selectors[CONF_STANDARD_EVENTS] = BooleanSelector()
         fields = with_defaults(values | {CONF_PIN: str(values[CONF_PIN])}, selectors)
         return self.async_show_form(
             step_id="user",
@@ -58,4 +63,8 @@ def _read(user_input: dict[str, Any], free: list[int]) -> tuple[str, dict[str, A
     name, pin = read_name(user_input[CONF_NAME]), int(user_input[CONF_PIN])
     if pin not in free:  # another form has been saved meanwhile
         raise FormError("pin_taken", CONF_PIN, pin=pin)
-    return name, {CONF_PIN: pin, **{one: user_input[one] for one in (CONF_KIND, CONF_INVERTED)}}
+    kind = user_input[CONF_KIND]
+    data = {CONF_PIN: pin, CONF_KIND: kind, CONF_INVERTED: user_input[CONF_INVERTED]}
+    if kind == InputKind.BUTTON:
+        data[CONF_STANDARD_EVENTS] = user_input.get(CONF_STANDARD_EVENTS, True)
+    return name, data

@@ -1,7 +1,7 @@
 """Checks of the outputs: running them, and what their results mean."""
 
 import asyncio
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 import logging
 
 from homeassistant.config_entries import ConfigEntry
@@ -56,6 +56,13 @@ class Health:
     def fault(self, output: int) -> bool | None:
         """Tell whether an output is open or shorted, if that is known."""
         return None if self._link_broken else _IS_FAULTY.get(self.results.by_output.get(output))
+
+    def any_fault(self, outputs: Iterable[int]) -> bool | None:
+        """Tell whether any of these outputs is faulty. None means that an untested one may be."""
+        faults = {self.fault(output) for output in outputs}
+        if True in faults:
+            return True
+        return None if None in faults else False
 
     @property
     def faulty(self) -> list[int]:
@@ -157,6 +164,14 @@ class Health:
             for listener in self.fault_listeners:
                 listener("detected" if output in faulty else "cleared", output)
 
+    @callback
+    def async_update_repairs(self) -> None:
+        """Raise, reword or clear the repairs, so that they match what is known."""
+        if self._started:
+            self._issues.async_report(
+                self.to_repair, link_broken=self._link_broken, supply=self.results.supply_suspect
+            )
+
     async def _async_check_lit(self) -> None:
         try:
             await self.async_check(lit_only=True, unseen=True)
@@ -190,7 +205,4 @@ class Health:
 
     def _publish(self) -> None:
         self._on_change()
-        if self._started:
-            self._issues.async_report(
-                self.to_repair, link_broken=self._link_broken, supply=self.results.supply_suspect
-            )
+        self.async_update_repairs()

@@ -12,6 +12,7 @@ from homeassistant.helpers import issue_registry as ir
 from ..const import DOMAIN
 from ..driver.timing import Timing
 from ..errors import escape_markdown
+from ..model.names import chain_name
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ def async_raise_repair(
         severity=ir.IssueSeverity.ERROR if kind is Repair.BOARD_TAKEN else ir.IssueSeverity.WARNING,
         translation_key=text or kind.value,
         # The name is for titles alone, which are not Markdown.
-        translation_placeholders={"name": entry.title, **details},
+        translation_placeholders={"name": chain_name(hass, entry), **details},
     )
 
 
@@ -83,21 +84,22 @@ class Issues:
     """Keeps the repairs in step with what is known."""
 
     def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, light_name: Callable[[int], str]
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        describe_outputs: Callable[[Iterable[int]], list[str]],
     ) -> None:
         self._hass = hass
         self._entry = entry
-        self._light_name = light_name
+        self._describe_outputs = describe_outputs
         self._bad_reports: Counter[Repair] = Counter()
         self._timing: Timing | None = None
 
     def describe(self, outputs: Sequence[int]) -> str:
-        """List outputs in Markdown, by the names of their lights."""
-        lines = [
-            f"- {escape_markdown(self._light_name(output))} (#{output})"
-            for output in outputs[:_MOST_LISTED]
-        ]
-        if len(outputs) > _MOST_LISTED:
+        """List outputs in Markdown, with one line for each light or each step of a strip."""
+        described = self._describe_outputs(outputs)
+        lines = [f"- {escape_markdown(line)}" for line in described[:_MOST_LISTED]]
+        if len(described) > _MOST_LISTED:
             lines.append("- …")
         return "\n".join(lines)
 

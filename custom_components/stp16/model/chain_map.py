@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..driver.outputs import format_runs
 
 _COLUMNS = 8
-_WIDTH, _HEIGHT, _GAP = 52, 44, 4
+_WIDTH, _HEIGHT, _GAP = 56, 58, 4
 _MARGIN, _LABEL, _TOP = 12, 68, 68
 _PAGE = 2 * _MARGIN + _LABEL + _COLUMNS * (_WIDTH + _GAP) - _GAP
 _LONGEST_NAME = 40
@@ -22,7 +22,7 @@ svg{font:13px sans-serif}
 text{fill:#1b1b1f}.page{fill:#fafafa}.name{font-size:18px;font-weight:bold}
 .cell{fill:#fff;stroke:#74777f}.lit{fill:#ffd866}.note{fill:#53565e}
 .absent{fill:none;stroke:#74777f;stroke-dasharray:3 3}.cell-text{text-anchor:middle}
-.tag{font-size:10px;font-weight:bold}
+.tag{font-size:10px;font-weight:bold}.step{font-size:11px;font-weight:bold}
 .fault{fill:#b3261e;stroke:#1b1b1f;stroke-width:2}.on-fault{fill:#fff}
 @media(prefers-color-scheme:dark){
 text{fill:#f1f1f4}.page{fill:#1c1c1e}.cell{fill:#2a2a2e;stroke:#9a9da6}.lit{fill:#7a5c00}
@@ -35,6 +35,8 @@ class Cell(NamedTuple):
 
     brightness: float
     faulty: bool
+    # The step of a strip that the output belongs to, counted from 1.
+    step: int | None = None
 
 
 def draw_map(
@@ -116,7 +118,10 @@ def _cell(output: int, cell: Cell | None, tag: str | None, x: int, y: int) -> li
     if tag:
         shapes.append(_text(f"tag {ink}", x + 3, y + 11, tag))
     middle, style = x + _WIDTH // 2, f"cell-text {ink}"
-    return [*shapes, _text(style, middle, y + 18, str(output)), _text(style, middle, y + 36, words)]
+    shapes += [_text(style, middle, y + 18, str(output)), _text(style, middle, y + 35, words)]
+    if cell and cell.step:
+        shapes.append(_text(f"step {style}", middle, y + 51, f"step {cell.step}"))
+    return shapes
 
 
 def _box(style: str, x: int, y: int, width: int = _WIDTH, height: int = _HEIGHT) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 from homeassistant.config_entries import ConfigSubentry
 from homeassistant.const import CONF_PIN
 
-from ..const import CONF_INVERTED, CONF_KIND
+from ..const import CONF_INVERTED, CONF_KIND, CONF_STANDARD_EVENTS
 from ..driver._planning.kinds import KINDS
 from ..driver.wiring import PortKind, Wiring
 
@@ -27,13 +27,21 @@ class Input(NamedTuple):
     pin: int
     kind: InputKind
     inverted: bool
+    # Whether a button fires Home Assistant's event types. Buttons of earlier releases fire ours.
+    standard_events: bool
 
     @classmethod
     def of_subentry(cls, subentry: ConfigSubentry) -> Self:
         """Return the input that a subentry describes."""
         data = subentry.data
-        kind = InputKind(data[CONF_KIND])
-        return cls(subentry.subentry_id, subentry.title, data[CONF_PIN], kind, data[CONF_INVERTED])
+        return cls(
+            key=subentry.subentry_id,
+            name=subentry.title,
+            pin=data[CONF_PIN],
+            kind=InputKind(data[CONF_KIND]),
+            inverted=data[CONF_INVERTED],
+            standard_events=data.get(CONF_STANDARD_EVENTS, False),
+        )
 
 
 def spare_pins(wiring: Wiring) -> list[int]:

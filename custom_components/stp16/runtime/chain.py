@@ -20,9 +20,11 @@ from ..driver._pico.inputs.client import InputClient
 from ..driver.animation._orders import Orders
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
+from ..driver.outputs import format_outputs
 from ..health.monitor import Health
 from ..health.repair_issues import Issues, Repair, async_raise_repair, async_report_update
 from ..model.estimates import chip_loads, output_shares
+from ..model.names import async_track_renames, chain_name, subentry_name
 from ..model.settings import Settings, StartState
 from ..motion.inputs import Inputs
 from ..motion.strips import MotionStrips
@@ -47,6 +49,7 @@ class Topic(Enum):
     LOAD = auto()
     SIGNAL = auto()
     MOTION = auto()
+    NAMES = auto()
 
 
 class Chain:
@@ -72,7 +75,7 @@ class Chain:
         self._plan_power_on()
         # The Wi-Fi's strength at the board, in dBm.
         self.signal: int | None = None
-        self.issues = Issues(hass, entry, self.light_name)
+        self.issues = Issues(hass, entry, self.describe_outputs)
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)
         self._simulated_faults = memory.simulated_faults
@@ -83,7 +86,8 @@ class Chain:
         self._estimates = Debouncer(
             hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
         )
-        self._stop_watching: CALLBACK_TYPE | None = None
+        # Empty until the chain has started.
+        self._subscriptions: list[CALLBACK_TYPE] = []
 
     @property
     def config(self) -> ChainConfig:
@@ -114,7 +118,10 @@ class Chain:
             self.motion.async_stop()
             self._estimates.async_shutdown()
             raise
-        self._stop_watching = self.controller.steps.async_start(self.hass, self.entry.entry_id)
+        self._subscriptions = [
+            self.controller.steps.async_start(self.hass, self.entry.entry_id),
+            async_track_renames(self.hass, self.entry, self._on_rename),
+        ]
 
     async def async_stop(self, *, hold: bool, for_good: bool) -> None:
         """Park the chain and save its state. One that stops for good does not light by motion."""
@@ -122,8 +129,8 @@ class Chain:
         self.inputs.async_stop(keep_working=not for_good)
         self.motion.async_stop()
         await self.async_release(hold=hold)
-        if self._stop_watching:
-            self._stop_watching()
+        while self._subscriptions:
+            self._subscriptions.pop()()
         self._estimates.async_shutdown()
         await self._storage.async_save(self._memory())
 
@@ -134,17 +141,25 @@ class Chain:
 
     @callback
     def async_configure(self, settings: Settings) -> None:
-        """Apply options and fixtures to the running worker."""
-        self.settings = settings
+        """Apply options and fixtures to the running worker.
+
+        An entity must never see a mix of the old and the new settings. So the commands under way
+        are finished first, and the lights are told of their changes last.
+        """
+        self.controller.async_confirm_all()
+        for key in self.settings.lights.keys() - settings.lights.keys():
+            self._listeners.pop(key, None)
+        self.settings, self._loads = settings, None
         self.client.configure(replace(settings.config, power_on=self.client.config.power_on))
-        self.controller.async_configure(settings)
+        changed_lights = self.controller.async_configure(settings)
+        self.health.async_configure(settings, self.health.results)
         self.motion.async_configure(settings)
         self.inputs.async_configure(settings)
         self._notify(Topic.SETTINGS)
         for one in settings.inputs:
             self._notify(one.key)
+        self._on_lights(dict.fromkeys(changed_lights))
         self._outdate_estimates()
-        self.health.async_configure(settings, self.health.results)
 
     async def async_simulate(self, outputs: Iterable[int | None], fault: str) -> None:
         """Break or mend simulated outputs. None is the chain as a whole."""
@@ -181,11 +196,25 @@ class Chain:
         registry = er.async_get(self.hass)
         return registry.async_get_entity_id(Platform.LIGHT, DOMAIN, self.unique_id(key))
 
-    def light_name(self, output: int) -> str:
-        """Return the name by which the user knows a connected output's light."""
-        light = self.settings.light_by_output[output]
-        state = self.hass.states.get(self.light_entity_id(light.key) or "")
-        return state.name if state else light.name or self.entry.title
+    def name_of(self, key: str) -> str:
+        """Return the name that the user sees for a fixture, an input or an output's own light."""
+        if key in self.entry.subentries:
+            return subentry_name(self.hass, self.entry, key)
+        state = self.hass.states.get(self.light_entity_id(key) or "")
+        return state.name if state else chain_name(self.hass, self.entry)
+
+    def describe_outputs(self, outputs: Iterable[int]) -> list[str]:
+        """Describe connected outputs, with one line for each light or each step of a strip."""
+        groups: defaultdict[tuple[str, int | None], list[int]] = defaultdict(list)
+        for output in outputs:
+            light = self.settings.light_by_output[output]
+            groups[light.key, light.step_of(output)].append(output)
+        lines = []
+        for (key, step), group in groups.items():
+            name = f"{self.name_of(key)}, step {step}" if step else self.name_of(key)
+            noun = "output" if len(group) == 1 else "outputs"
+            lines.append(f"{name} ({noun} {format_outputs(group)})")
+        return lines
 
     def targets(self) -> Orders:
         """Return what a new worker is to show."""
@@ -275,13 +304,17 @@ class Chain:
         self.inputs.async_follow()
         self._outdate_estimates()
         # A chain that fails to start must leave its memory alone.
-        if self._stop_watching and (states := self.motion.states) != self._saved_motion:
+        if self._subscriptions and (states := self.motion.states) != self._saved_motion:
             self._saved_motion = states
             self._storage.async_save_soon(self._memory)
 
     def _outdate_estimates(self) -> None:
         self._loads = None
         self._estimates.async_schedule_call()
+
+    def _on_rename(self) -> None:
+        self._notify(Topic.NAMES)
+        self.health.async_update_repairs()
 
     def _on_health(self) -> None:
         self._notify(Topic.HEALTH)

@@ -28,11 +28,14 @@ def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Se
     if old := chain.connections - {(dr.CONNECTION_NETWORK_MAC, board.mac if board else "")}:
         registry.async_update_device(chain.id, new_connections=chain.connections - old)
     area = ar.async_get(hass).async_get_area(chain.area_id) if chain.area_id else None
+    # The list of a chain's inputs shows the model under each name, so the model is the pin.
+    pins = {board_input.key: f"GP{board_input.pin}" for board_input in settings.inputs}
     for key, subentry in entry.subentries.items():
         registry.async_get_or_create(
             config_entry_id=entry.entry_id,
             config_subentry_id=key,
             identifiers={(DOMAIN, key)},
+            model=pins.get(key),
             name=subentry.title,
             suggested_area=area.name if area else None,
             via_device_id=chain.id,
