@@ -10,8 +10,7 @@ from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, cal
 from homeassistant.helpers import config_validation as cv, service
 import voluptuous as vol
 
-from .actions.check_outputs import async_check_outputs
-from .actions.set_outputs import async_set_outputs
+from .actions.outputs import async_check_outputs, async_set_outputs
 from .actions.simulator import async_read_simulator, async_simulate_fault, async_simulate_input
 from .actions.strips import async_setup_strip_actions
 from .const import DOMAIN

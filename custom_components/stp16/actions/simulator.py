@@ -12,8 +12,8 @@ from ..driver.wiring import PortKind
 from ..errors import refusal
 from ..model.inputs import InputKind
 from ..runtime.chain import Chain
+from .outputs import read_runs
 from .permissions import async_authorise
-from .set_outputs import read_runs
 
 # The events that a board would report for each state that `simulate_input` takes.
 SWITCH_STATES = {"on": [ON], "off": [OFF]}

@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 from homeassistant.util import dt as dt_util
 
-from ..driver.animation import Changes, Move
-from ..driver.animation._light import LASTING_S, Light, Ramp
+from ..driver.animation import Changes, Layout, Move
+from ..driver.animation._light import LASTING_S, Light, Ramp, Turn
 from ..driver.animation._mixer import Mixer
 from ..driver.animation._orders import Orders, take_orders
 from ..driver.animation._shared_mixer import LEVEL, SharedMixer
+from ..driver.animation._targets import key_of, take_targets
 from ..driver.clock import Clock
 from ..driver.config import ChainConfig
 from ..driver.dimming import Dimming
+from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
 from .batch import States
-from .output_fades import as_lights
 
-_LONGEST_BACKLOG = 32
+# The turn of an output that has no part in a sweep.
+_FINISHED_TURN = Turn(Ramp(0, 0), None, since=-1, seconds=0)
 
 
 class Fades(NamedTuple):
@@ -41,8 +43,7 @@ class RunningFades:
         self._clock = Clock()
         self._mixer = (SharedMixer if config.dimming is Dimming.SHARED else Mixer)(config.outputs)
         self._mixer.tune(config.floor, 0)
-        # Orders, each with its time. To take them in bulk costs the loop far less.
-        self._backlog: list[tuple[Orders, float]] = []
+        # While this is False, no light is in a lasting fade.
         self._may_last = stored is not None
         if stored:
             # A host without a battery can wake up in the past.
@@ -52,17 +53,16 @@ class RunningFades:
 
     def configure(self, config: ChainConfig) -> None:
         """Follow a change of the options."""
-        self._caught_up().tune(config.floor, 0)
+        self._mixer.tune(config.floor, 0)
 
     def take(self, orders: Orders) -> bool:
         """Take what the worker was given. Tell whether that altered a lasting fade."""
         now = self._clock.now()
+        mixer = self._mixer
+        # Finding the lasting fades means a pass over all the lights, which most commands can skip.
         if not self._may_last and not any(_may_last(order) for _, order in orders):
-            self._backlog.append((orders, now))
-            if len(self._backlog) >= _LONGEST_BACKLOG or len(orders) >= _LONGEST_BACKLOG:
-                self._caught_up()
+            take_orders(mixer, orders, now)
             return False
-        mixer = self._caught_up()
         before = mixer.lasting(now)
         take_orders(mixer, orders, now)
         after = mixer.lasting(now)
@@ -72,27 +72,21 @@ class RunningFades:
     def orders(self) -> Orders:
         """Return what puts a worker where this one is."""
         now = self._clock.now()
-        return [(key, one.later(-now)) for key, one in self._caught_up().everything().items()]
+        return [(key, one.later(-now)) for key, one in self._mixer.everything().items()]
 
     def level_in_long_fade(self, key: str) -> float | None:
         """Return the level that a light shows, if that is in a long fade."""
-        return self._caught_up().level_in_long_fade(key, self._clock.now())
+        return self._mixer.level_in_long_fade(key, self._clock.now())
 
     def shows(self, key: str) -> bool:
         """Tell whether a light is on, or still fading out."""
-        return self._clock.now() < self._caught_up().by_key[key].shows_until
+        return self._clock.now() < self._mixer.by_key[key].shows_until
 
     def lasting(self) -> Fades | None:
         """Return what is worth storing."""
         now, config = self._clock.now(), self._config
-        lights = {key: one.later(-now) for key, one in self._caught_up().lasting(now).items()}
+        lights = {key: one.later(-now) for key, one in self._mixer.lasting(now).items()}
         return Fades(dt_util.utcnow(), config.dimming, config.outputs, lights) if lights else None
-
-    def _caught_up(self) -> Mixer:
-        for orders, time in self._backlog:
-            take_orders(self._mixer, orders, time)
-        self._backlog.clear()
-        return self._mixer
 
 
 def _may_last(order: object) -> bool:
@@ -108,7 +102,7 @@ def _may_last(order: object) -> bool:
 def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str, Light]:
     """Return the stored lights that the chain still has, for its present mode of dimming."""
     dimming = settings.config.dimming
-    found = stored.lights or as_lights(stored.changes, stored.dimming, settings)
+    found = stored.lights or _from_output_fades(stored.changes, stored.dimming, settings)
     lights = {key: light for key, light in found.items() if key in settings.lights}
     if not lights or (dimming is Dimming.NONE and stored.dimming is not Dimming.NONE):
         return {}
@@ -140,3 +134,39 @@ def _fade_of(light: Light) -> Ramp:
         return light.level[0]
     first = min(light.sweep, key=lambda turn: turn.since)
     return Ramp(first.before.light_at(first.since, 0), light.aim, first.since, first.seconds)
+
+
+def _from_output_fades(changes: Changes, dimming: Dimming, settings: Settings) -> dict[str, Light]:
+    """Convert the fades that the first releases stored, which had one fade for each output.
+
+    A light is left out unless all its outputs have a fade.
+    """
+    outputs = (SharedMixer if dimming is Dimming.SHARED else Mixer)(settings.config.outputs)
+    take_targets(outputs, changes, 0)
+    parts = outputs.everything()
+    lights = {LEVEL: SharedMixer.level_on(parts[LEVEL].level[0])} if LEVEL in parts else {}
+    for key, fixture in settings.lights.items():
+        if all(key_of(output) in parts for output in fixture.outputs) and not fixture.strip:
+            own = [parts[key_of(output)] for output in fixture.outputs]
+            is_strip = fixture.kind is FixtureKind.STRIP
+            lights[key] = _joined(settings.layouts[key], own, is_strip=is_strip)
+    return lights
+
+
+def _joined(layout: Layout, parts: list[Light], *, is_strip: bool) -> Light:
+    """Return one light that is made of the separate lights of its outputs."""
+    colour, fill = [part.colour[0] for part in parts], Ramp(1, 1)
+    if is_strip:  # The fill of a strip was stored as the gain of each output.
+        slowest = max(colour, key=lambda ramp: ramp.until)
+        start = sum(ramp.at(slowest.since) for ramp in colour) / len(parts)
+        end = sum(ramp.end for ramp in colour) / len(parts)
+        colour, fill = [Ramp(1, 1)] * len(parts), slowest._replace(start=start, end=end)
+    sweeps = any(part.sweep for part in parts)
+    return Light(
+        layout,
+        level=[part.level[0] for part in parts],
+        colour=colour,
+        sweep=[part.sweep[0] if part.sweep else _FINISHED_TURN for part in parts if sweeps],
+        fill=fill,
+        effect=parts[0].effect,
+    )

@@ -1,6 +1,7 @@
-"""The action that sets many outputs, with `levels` as people and templates write them."""
+"""The actions for the outputs of a chain: `set_outputs` and `check_outputs`."""
 
 from math import isfinite
+from typing import Any
 
 from homeassistant.components.light import ATTR_TRANSITION
 from homeassistant.core import ServiceCall
@@ -26,6 +27,22 @@ async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
         for key, level in levels.items()
     }
     await chain.controller.async_request(commands, call.context)
+
+
+async def async_check_outputs(chain: Chain, call: ServiceCall) -> dict[str, Any]:
+    """Run a check, and sort the connected outputs by their results."""
+    await async_authorise(chain, call, chain.settings.lights)
+    check = await chain.health.async_check(lit_only=not call.data["include_off"])
+    tested = set() if check.problem else set(check.tested)
+    groups: dict[bool | None, list[int]] = {True: [], False: [], None: []}
+    for output in chain.settings.connected:
+        groups[chain.health.fault(output) if output in tested else None].append(output)
+    return {
+        "faulty": groups[True],
+        "healthy": groups[False],
+        "untested": groups[None],
+        "problem": check.problem.value if check.problem else None,
+    }
 
 
 def read_runs(value: object, count: int) -> list[range]:
