@@ -34,6 +34,8 @@ from .storage import Memory, Storage
 _LOGGER = logging.getLogger(__name__)
 
 _ESTIMATES_EVERY_S = 0.25
+# A dragged slider must not send the board a new power-on picture with every command.
+_POWER_ON_EVERY_S = 0.25
 
 type Stp16ConfigEntry = ConfigEntry[Chain]
 # Takes the context of the call that caused a change, if one did.
@@ -86,6 +88,9 @@ class Chain:
         self._estimates = Debouncer(
             hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
         )
+        self._power_on_planner = Debouncer(
+            hass, _LOGGER, cooldown=_POWER_ON_EVERY_S, immediate=True, function=self._plan_power_on
+        )
         # Empty until the chain has started.
         self._subscriptions: list[CALLBACK_TYPE] = []
 
@@ -117,6 +122,7 @@ class Chain:
             self.inputs.async_stop(keep_working=True)
             self.motion.async_stop()
             self._estimates.async_shutdown()
+            self._power_on_planner.async_shutdown()
             raise
         self._subscriptions = [
             self.controller.steps.async_start(self.hass, self.entry.entry_id),
@@ -132,6 +138,7 @@ class Chain:
         while self._subscriptions:
             self._subscriptions.pop()()
         self._estimates.async_shutdown()
+        self._power_on_planner.async_shutdown()
         await self._storage.async_save(self._memory())
 
     async def async_release(self, *, hold: bool) -> None:
@@ -160,6 +167,7 @@ class Chain:
             self._notify(one.key)
         self._on_lights(dict.fromkeys(changed_lights))
         self._outdate_estimates()
+        self._outdate_power_on()
 
     async def async_simulate(self, outputs: Iterable[int | None], fault: str) -> None:
         """Break or mend simulated outputs. None is the chain as a whole."""
@@ -264,6 +272,7 @@ class Chain:
             if link["host"] and (moved := board.at(link["host"])) != board and self.available:
                 self.entry.async_create_task(self.hass, async_remember(self.hass, moved))
 
+    @callback
     def _plan_power_on(self) -> None:
         """Say what a board on Wi-Fi is to show after a power cut, if that has changed."""
         settings, lights = self.settings, None
@@ -297,6 +306,7 @@ class Chain:
             self._notify(key, context)
         if changed:
             self._outdate_estimates()
+            self._outdate_power_on()
         self._storage.async_save_soon(self._memory)
 
     def _on_motion(self) -> None:
@@ -312,6 +322,10 @@ class Chain:
         self._loads = None
         self._estimates.async_schedule_call()
 
+    def _outdate_power_on(self) -> None:
+        if self.settings.on_wifi:
+            self._power_on_planner.async_schedule_call()
+
     def _on_rename(self) -> None:
         self._notify(Topic.NAMES)
         self.health.async_update_repairs()
@@ -326,7 +340,6 @@ class Chain:
         if self.settings.output_limit:
             self.inputs.async_follow()
         self.health.schedule.async_follow_light(self.shares)
-        self._plan_power_on()
 
     def _notify(self, topic: Hashable, context: Context | None = None) -> None:
         for listener in tuple(self._listeners[topic]):
