@@ -6,6 +6,7 @@ Give an animator a `Move` for each light, under a key of your choice.
 from collections.abc import Callable, Container, Sequence
 import sys
 
+from ._blinks import BLINK, Blinks
 from ._effects import EFFECTS, LONGEST_PERIOD_S, ON_OFF_EFFECTS, ON_OFF_STRIP_EFFECTS, STRIP_EFFECTS
 from ._light import FLASH_PERIOD_S, LASTING_S
 from ._mixer import Mixer
@@ -44,6 +45,7 @@ class Animator:
     def __init__(self, outputs: int, least_light: float = 0) -> None:
         self._mixer = self._KIND(outputs)
         self._overlay = Mixer(outputs)
+        self._blinks = Blinks(outputs)
         self.tune(least_light=least_light, step=0)
         self._stale = False
 
@@ -52,7 +54,7 @@ class Animator:
         """The outputs whose light may differ from what `lights` last gave."""
         if self._stale:
             return set(range(self._mixer.outputs))
-        return self._mixer.moving() | self._overlay.moving()
+        return self._mixer.moving() | self._overlay.moving() | self._blinks.moving()
 
     def tune(self, *, least_light: float, step: float) -> None:
         """Take the least light of a lit output, and the light of the hardware's smallest step."""
@@ -64,8 +66,9 @@ class Animator:
         """Start moves from what the lights show now. Targets are converted to moves here."""
         orders = [(str(key), one) for key, one in changes if not isinstance(one, Target)]
         targets = [(int(key), one) for key, one in changes if isinstance(one, Target)]
-        take_orders(self._mixer, [one for one in orders if one[0][:1] != OVERLAY], now)
+        take_orders(self._mixer, [one for one in orders if one[0][:1] not in (OVERLAY, BLINK)], now)
         take_orders(self._overlay, [one for one in orders if one[0][:1] == OVERLAY], now)
+        take_orders(self._blinks, [one for one in orders if one[0][:1] == BLINK], now)
         take_targets(self._mixer, targets, now)
         self._stale |= any(order is None for _, order in orders)
 
@@ -73,16 +76,18 @@ class Animator:
         """Return each output's share of full light."""
         self._mixer.settle(now)
         self._overlay.settle(now)
+        self._blinks.settle(now)
         self._stale = False
         return self.at(now)
 
     def at(self, time: float) -> list[float]:
         """Return what `lights` will give at a time that has not passed. This changes nothing."""
-        return self._both(lambda mixer: mixer.at(time), time)
+        lights = self._both(lambda mixer: mixer.at(time), time)
+        return self._blinks.over(lights, time, shared=isinstance(self, SharedAnimator))
 
     def moves(self, time: float) -> bool:
         """Tell whether any output may still change after a time."""
-        return self._mixer.moves(time) or self._overlay.moves(time)
+        return self._mixer.moves(time) or self._overlay.moves(time) or self._blinks.moves(time)
 
     def targets(self) -> list[float]:
         """Return the lights as they would be with every fade over and no effect."""
