@@ -34,22 +34,34 @@ _SWITCHING_US = 2
 
 @dataclass
 class Draft:
-    """What the steps have settled so far. Nothing of it is stored before the last."""
+    """The answers and test results of one config flow. They are stored after the last form."""
 
-    # The chain that is changed, if it is not a new one.
+    # The chain that is being changed. None for a new chain.
     entry: ConfigEntry | None = None
-    # The board on Wi-Fi, once it is known.
+    # The board on Wi-Fi, as soon as it is known.
     wifi: Board | None = None
     config: ChainConfig = field(default_factory=ChainConfig)
-    # None until the connection has been tested.
+    # What the test of the connection found. None until the connection has been tested.
     found: _Findings | None = None
+    # Every wiring that this flow has tested. A test stops the program on a Pico.
+    tested: list[Wiring] = field(default_factory=list)
+    # The title, the data and the options that the entry will get.
     name: str = ""
     data: dict[str, Any] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
-    # What was typed into each form, to show again.
+    # What the user entered in each form, so that the form can show it again.
     entered: dict[str, dict[str, Any]] = field(default_factory=dict)
-    # Why the next form is shown again.
-    refusal: FormError | None = None
+    # The error that the next form shows.
+    error: FormError | None = None
+
+    # The remaining fields are used while a Pico W is prepared over USB.
+    usb_device: str = ""
+    # The chain that uses this USB port. The preparation stops that chain.
+    usb_chain: ConfigEntry | None = None
+    # The names of the networks that the board can see.
+    networks: list[str] = field(default_factory=list)
+    # Whether the user has agreed to replace another program on the board.
+    replace_main: bool = False
 
     @property
     def present(self) -> ChainConfig | None:
