@@ -54,7 +54,6 @@ from .flows.hardware import wiring_of
 from .flows.input import InputFlow
 from .flows.options import Stp16OptionsFlow
 from .flows.wiring import WiringForm
-from .model.inputs import spare_pins
 from .runtime.boards import (
     Board,
     async_boards,
@@ -97,14 +96,13 @@ class Stp16ConfigFlow(ChainFlow, domain=DOMAIN):
     @classmethod
     @callback
     def async_get_supported_subentry_types(
-        cls, entry: ConfigEntry
+        cls, _entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        """Return the flow for fixtures, and the flow for inputs if the port has spare pins."""
-        flows: dict[str, type[ConfigSubentryFlow]] = {SUBENTRY_FIXTURE: FixtureFlow}
-        # An ignored discovery is an entry with no data.
-        if entry.data and spare_pins(wiring_of(entry)):
-            flows[SUBENTRY_INPUT] = InputFlow
-        return flows
+        """Return the flows for fixtures and inputs.
+
+        Home Assistant caches the answer until it restarts, so it must not depend on the port.
+        """
+        return {SUBENTRY_FIXTURE: FixtureFlow, SUBENTRY_INPUT: InputFlow}
 
     # The menu of ports.
 

@@ -184,7 +184,6 @@ async def test_a_change_of_the_wiring_keeps_off_the_inputs(home, port, values, e
 
 async def test_a_port_with_no_spare_pins_offers_no_input(home):
     await home.add("gpio")
-    assert home.entry.supported_subentry_types.keys() == {"fixture"}
     with pytest.raises(ServiceValidationError, match="real hardware"):
         await home.act("simulate_input", pin=PIN, state="on")
 

@@ -66,7 +66,8 @@ class ChainFlow(ConfigFlow):
     @cached_property
     def _draft(self) -> Draft:
         """The answers that the user has given so far."""
-        return Draft(self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None)
+        entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+        return Draft(self.hass, entry)
 
     @property
     def _others(self) -> list[ConfigEntry]:

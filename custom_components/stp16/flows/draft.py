@@ -5,6 +5,7 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_NAME
+from homeassistant.core import HomeAssistant
 
 from ..const import (
     CONF_BOARD,
@@ -22,6 +23,7 @@ from ..driver.dimming import Dimming
 from ..driver.probe import _Findings
 from ..driver.wiring import PortKind, Wiring
 from ..model.inputs import spare_pins
+from ..model.names import subentry_name
 from ..model.settings import Settings, Stage
 from ..runtime.boards import Board
 from .dimming import proposed_dimming
@@ -36,6 +38,7 @@ _SWITCHING_US = 2
 class Draft:
     """The answers and test results of one config flow. They are stored after the last form."""
 
+    hass: HomeAssistant
     # The chain that is being changed. None for a new chain.
     entry: ConfigEntry | None = None
     # The board on Wi-Fi, as soon as it is known.
@@ -148,7 +151,8 @@ class Draft:
         settings = self.settings
         for fixture in settings.fixtures:
             if fixture.needs_per_output and settings.config.dimming is not Dimming.PER_OUTPUT:
-                raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=fixture.name)
+                name = self._name_of(fixture.key)
+                raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=name)
 
     def _board_id(self) -> str | None:
         """Return the id of a Pico: as its test gave it, or as it is stored if it needed none."""
@@ -159,16 +163,22 @@ class Draft:
 
     def _check_inputs(self) -> None:
         spare = spare_pins(self.config.wiring)
-        for one in Settings.of(self.entry).inputs if self.entry else ():
+        for sensor in Settings.of(self.entry).inputs if self.entry else ():
             if not spare:
-                raise FormError("input_needs_pico", input=one.name)
-            if one.pin not in spare:
-                raise FormError("input_needs_pin", input=one.name, pin=one.pin)
+                raise FormError("input_needs_pico", input=self._name_of(sensor.key))
+            if sensor.pin not in spare:
+                raise FormError("input_needs_pin", input=self._name_of(sensor.key), pin=sensor.pin)
 
     def _check_outputs(self) -> None:
         settings = self.settings
         for fixture in settings.fixtures:
             if lost := set(fixture.outputs).difference(settings.connected):
+                name = self._name_of(fixture.key)
                 raise FormError(
-                    "fixture_needs_output", CONF_OUTPUTS, fixture=fixture.name, output=min(lost)
+                    "fixture_needs_output", CONF_OUTPUTS, fixture=name, output=min(lost)
                 )
+
+    def _name_of(self, key: str) -> str:
+        """Return the name that the user sees for a fixture or an input."""
+        assert self.entry  # noqa: S101
+        return subentry_name(self.hass, self.entry, key)
