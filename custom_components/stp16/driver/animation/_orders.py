@@ -41,22 +41,38 @@ def read_order(key: str, order: Any) -> Order:
     )
 
 
+def dump_light(light: Light) -> dict[str, Any]:
+    """Return a light, without its flash, as JSON data in which every field has its name.
+
+    The worker's pipe and Home Assistant's storage both use this format. So a field must keep its
+    name, and a new field needs a default.
+    """
+    return {
+        "layout": light.layout._asdict(),
+        "level": [ramp._asdict() for ramp in light.level],
+        "colour": [ramp._asdict() for ramp in light.colour],
+        "sweep": [_dump_turn(turn) for turn in light.sweep],
+        "fill": light.fill._asdict(),
+        "effect": light.effect and light.effect._asdict(),
+    }
+
+
 def read_light(data: Mapping[str, Any]) -> Light:
-    """Undo `dump_light`."""
+    """Return the light that `dump_light` has described. The data is not validated."""
     return Light(
-        Layout(*data["layout"]),
-        level=[Ramp(*ramp) for ramp in data["level"]],
-        colour=[Ramp(*ramp) for ramp in data["colour"]],
-        sweep=[
-            Turn(Ramp(*before), effect and Effect(*effect), since, seconds)
-            for before, effect, since, seconds in data["sweep"]
-        ],
-        fill=Ramp(*data["fill"]),
-        effect=data["effect"] and Effect(*data["effect"]),
+        Layout(**data["layout"]),
+        level=[Ramp(**ramp) for ramp in data["level"]],
+        colour=[Ramp(**ramp) for ramp in data["colour"]],
+        sweep=[_read_turn(**turn) for turn in data["sweep"]],
+        fill=Ramp(**data["fill"]),
+        effect=data["effect"] and Effect(**data["effect"]),
     )
 
 
-def dump_light(light: Light) -> dict[str, Any]:
-    """Return a light in mid-motion, flashes aside, for the pipe."""
-    names = ("layout", "level", "colour", "sweep", "fill", "effect")
-    return {name: getattr(light, name) for name in names}
+def _dump_turn(turn: Turn) -> dict[str, Any]:
+    effect = turn.effect and turn.effect._asdict()
+    return turn._asdict() | {"before": turn.before._asdict(), "effect": effect}
+
+
+def _read_turn(before: Any, effect: Any, since: float, seconds: float) -> Turn:
+    return Turn(Ramp(**before), effect and Effect(**effect), since, seconds)
