@@ -1,4 +1,4 @@
-"""Time, as the engine and the ports see it."""
+"""The clock that the engine and the ports use."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -6,16 +6,16 @@ from functools import cached_property
 import time
 from typing import TypeVar
 
-# A sleep may overrun by this much, so the end of a precise wait is spun.
+# A sleep may take this much too long, so a precise wait ends with a busy loop.
 _SPIN_S = 100e-6
-# Until a transfer is under way, it needs the interpreter.
+# A transfer needs the interpreter lock until it has started, so other work waits this long.
 _HEAD_START_S = 400e-6
 
 _T = TypeVar("_T")
 
 
 class Clock:
-    """Monotonic time in seconds. Tests pass in one that they advance themselves."""
+    """A monotonic clock, in seconds. Tests replace it with a clock that they advance."""
 
     def now(self) -> float:
         """Return the present time."""
@@ -26,14 +26,17 @@ class Clock:
         time.sleep(seconds)
 
     def wait_until(self, due: float) -> None:
-        """Wait until just this time."""
+        """Wait until the time `due`, as precisely as possible."""
         if (spare := due - time.monotonic() - _SPIN_S) > 0:
             time.sleep(spare)
         while time.monotonic() < due:
             pass
 
     def overlap(self, transfer: Callable[[], None], work: Callable[[], _T]) -> _T:
-        """Do work while a transfer waits for the bus. Return its result when both are done."""
+        """Run `work` in another thread while `transfer` waits for the bus.
+
+        Return the result of `work` when both have finished.
+        """
 
         def later() -> _T:
             time.sleep(_HEAD_START_S)

@@ -1,4 +1,4 @@
-"""All that the engine needs to know about a chain."""
+"""The configuration of a chain: everything that the engine needs to know."""
 
 from __future__ import annotations
 
@@ -14,16 +14,19 @@ from .errors import InputError
 from .parts import _DEFAULT_MODEL, MAX_CHIPS, PARTS, Part
 from .wiring import Measured, OeSource, Pace, Wiring
 
-# The fields that a running worker can take. A change of any other needs a new one.
+# The fields that can change while a worker runs. A change of any other needs a new worker.
 _LIVE = ("limit", "floor", "hold", "even_light", "host", "key", "power_on")
 
-# The least and the most that a transistor stage may take, in microseconds.
+# The allowed range for the switching time of a transistor stage, in microseconds.
 _SWITCHING_US = (0.1, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ChainConfig:
-    """A chain of equal chips on one port."""
+    """The settings of one chain, which consists of identical chips on one port.
+
+    An intensity is a fraction of an output's full light, from 0 to 1.
+    """
 
     model: str = _DEFAULT_MODEL
     chips: int = 1
@@ -31,34 +34,35 @@ class ChainConfig:
     dimming: Dimming = Dimming.PER_OUTPUT
     # The current limit, as a number of fully-on outputs.
     limit: float | None = None
-    # The least light of a lit output, which fades and effects keep to.
+    # The lowest intensity of a lit output. Fades and effects do not go below it.
     floor: float = 0
-    # Whether to leave lit, on stopping, what the hardware can hold by itself.
+    # Whether outputs stay lit when the chain stops, as far as the hardware can do that alone.
     hold: bool = True
-    # Whether a full output always gives the plan's peak light, whatever the others do.
+    # Whether a fully-on output always has the plan's peak intensity, even if no output is dimmed.
     even_light: bool = False
-    # The port's timing, to plan from. None for the nominal figures.
+    # The port's measured timing. If this is None, the plan uses the nominal figures.
     measured: Measured | None = None
-    # False where the user has chosen to do without error detection.
+    # False if the user has chosen not to use error detection.
     detection: bool = True
-    # For a board on Wi-Fi: its last known address, or a host name, and the key that it has.
+    # For a board on Wi-Fi: its host name or last known address, and its key.
     host: str = ""
     key: str = field(default="", repr=False)
-    # What such a board shows after a power cut: each output's share of full light, nothing if
-    # this is empty, or if it is None the last picture that stood still.
+    # The intensity of each output that a Wi-Fi board shows after a power cut. An empty tuple means
+    # all dark. None means the last picture that was not part of a fade or an effect.
     power_on: tuple[float, ...] | None = None
-    # Who drives the chain, for a board that several hosts can reach.
+    # The name of the host that drives the chain. It matters if several hosts can reach the board.
     owner: str = ""
-    # Whether to take such a board from another owner.
+    # Whether to take the board over if it has another owner.
     take_over: bool = False
-    # The longest that a transistor on each output takes to turn off. None without one.
+    # The longest time that the transistor on each output needs to turn off. None if there are no
+    # transistors.
     switching_us: float | None = None
-    # Whether R-EXT sets the part's `high_current_ma` or more.
+    # Whether R-EXT sets a current of at least the part's `high_current_ma`.
     high_current: bool = False
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> ChainConfig:
-        """Undo `dataclasses.asdict`."""
+        """Return the configuration that `dataclasses.asdict` has turned into `data`."""
         nested = {"wiring": Wiring(**data["wiring"]), "dimming": Dimming(data["dimming"])}
         if measured := data.get("measured"):
             nested["measured"] = Measured(*measured)
@@ -68,7 +72,7 @@ class ChainConfig:
 
     @property
     def part(self) -> Part:
-        """The chips' figures."""
+        """The datasheet figures of the chips."""
         return PARTS[self.model]
 
     @property
@@ -83,7 +87,7 @@ class ChainConfig:
 
     @cached_property
     def plan(self) -> Plan:
-        """The plan of the chosen mode."""
+        """The plan for the chosen dimming mode."""
         plan = _plans_of(self)[self.dimming]
         return replace(plan, even=True) if self.even_light and plan.can_be_uneven else plan
 
@@ -100,12 +104,12 @@ class ChainConfig:
             and self.part.detection
             and self.reads_back
             and _can_switch_modes(self)
-            # The chip would see only the stage's resistor.
+            # Behind a transistor stage, the chip would test the stage's resistor and not the LEDs.
             and not self.switching_us
         )
 
     def validate(self, *, new: bool = False) -> None:
-        """Refuse a chain that cannot be built, and a `new` one that is unsafe."""
+        """Raise InputError if the chain cannot work, or if it is `new` and unsafe."""
         if self.chips not in range(1, MAX_CHIPS + 1):
             raise InputError("bad_chips", chips=self.chips)
         self.wiring.validate(new=new)
@@ -118,7 +122,7 @@ class ChainConfig:
 
 
 def _with_live_settings(config: ChainConfig, other: ChainConfig) -> ChainConfig:
-    """Return a configuration with those settings of another that need no new worker."""
+    """Return `config`, with the values from `other` for the fields that need no new worker."""
     return replace(config, **{name: getattr(other, name) for name in _LIVE})
 
 
@@ -130,23 +134,23 @@ def _timing_of(config: ChainConfig) -> OutputTiming:
 
 
 def _plans_of(config: ChainConfig) -> dict[Dimming, Plan]:
-    """Return a plan for each mode that a chain can do, the best first."""
+    """Return a plan for each dimming mode that the chain supports, the best mode first."""
     return _plans(config.wiring, _timing_of(config), config.measured)
 
 
 def _can_switch_modes(config: ChainConfig) -> bool:
-    """Tell whether the wiring can hold OE low for a single clock."""
+    """Return whether the wiring can hold OE low for a single clock, as a mode switch needs."""
     return config.pace.single_clocks and config.wiring.oe_source is not OeSource.GROUND
 
 
 def _at_rated_clock(wiring: Wiring, part: Part) -> Wiring:
-    """Return a wiring, slowed down if its clock is more than the part is rated for."""
+    """Return the wiring, with its clock lowered to the part's rating if it was higher."""
     if not KINDS[wiring.port].speed_is_clk:
         return wiring
     return replace(wiring, speed_hz=min(wiring.speed_hz, part.max_clock_hz))
 
 
 def _check_clock(wiring: Wiring, part: Part) -> None:
-    """Refuse a clock that is more than the part is rated for."""
+    """Raise InputError if the clock is faster than the part's rating."""
     if wiring != _at_rated_clock(wiring, part):
         raise InputError("too_fast", part=part.name, high=part.max_clock_hz)

@@ -1,4 +1,4 @@
-"""The planner: what each mode of dimming can do on a given wiring."""
+"""The planner, which works out what each dimming mode can do on a given wiring."""
 
 from functools import lru_cache
 
@@ -11,13 +11,16 @@ from .wiring import Measured, Wiring
 
 __all__ = ["HARDWARE_PWM", "STEADY_HZ", "Dimming", "Plan", "plans", "propose", "propose_even_light"]
 
-# A drop to this share of the light is noticed.
+# The user notices if a fully-on output drops below this fraction of its light.
 _VISIBLE_PEAK = 0.94
 
 
 @lru_cache(maxsize=16)
 def plans(wiring: Wiring, chips: int, measured: Measured | None = None) -> dict[Dimming, Plan]:
-    """Return a plan for each mode that the wiring can do with the default part, the best first."""
+    """Return a plan for each mode that the wiring supports, the best mode first.
+
+    The plans are for chips of the default model.
+    """
     timing = OutputTiming.of(chips * OUTPUTS_PER_CHIP, PARTS[_DEFAULT_MODEL])
     return _plans(wiring, timing, measured)
 
@@ -28,7 +31,7 @@ def _plans(wiring: Wiring, timing: OutputTiming, measured: Measured | None) -> d
 
 
 def propose(wiring: Wiring, chips: int, measured: Measured | None = None) -> Dimming:
-    """Return the best mode that does not flicker."""
+    """Return the best dimming mode that does not flicker."""
     return _best_mode(wiring, plans(wiring, chips, measured))
 
 
@@ -41,6 +44,6 @@ def _best_mode(wiring: Wiring, available: dict[Dimming, Plan]) -> Dimming:
 
 
 def propose_even_light(wiring: Wiring, plan: Plan) -> bool:
-    """Tell whether even light is worth its constant refreshing."""
+    """Return whether to propose even light, which has the cost of constant refreshing."""
     steady = KINDS[wiring.port].clocked and plan.refresh_hz >= STEADY_HZ
     return steady and plan.can_be_uneven and plan.peak < _VISIBLE_PEAK

@@ -1,8 +1,8 @@
 """The script that starts the worker.
 
-It loads this folder as the package `stp16`. To import it by its full name would import
-Home Assistant, and to put a folder above it on `sys.path` would let the integration's
-modules hide the standard library's.
+It loads this folder as the package `stp16`. The two usual ways would not work. An import by the
+full name would also import Home Assistant. With the parent folder on `sys.path`, the integration's
+modules would hide modules of the standard library.
 """
 
 from importlib import import_module, util

@@ -1,4 +1,4 @@
-"""Lists of outputs, as people type them."""
+"""Reads and writes lists of outputs as text, such as `0-11, 14`."""
 
 from collections.abc import Iterable
 import re
@@ -7,21 +7,21 @@ from .errors import InputError
 
 MAX_TEXT = 10_000
 
-# With the dashes and commas that word processors and East Asian keyboards give.
+# Also accept the dashes and commas that word processors and East Asian keyboards produce.
 _DASH = r"(?:[-\u2010-\u2015\u2212\u301c\u30fc\ufe58\ufe63\uff0d\uff5e]|\.\.)"
 _SEPARATORS = " ,;\u3001\ufe50\uff0c\uff1b\uff64"
 _ITEM = re.compile(rf"(\d{{1,20}})(?: ?{_DASH} ?(\d{{1,20}}))?(?:[{_SEPARATORS}]+|$)")
 
 
 def check_output(output: int, count: int) -> int:
-    """Refuse an output that a chain of `count` outputs does not have."""
+    """Return `output`, or raise InputError if a chain of `count` outputs does not have it."""
     if not 0 <= output < count:
         raise InputError("unknown_output", output=output, last=count - 1)
     return output
 
 
 def parse_runs(text: str, count: int) -> list[range]:
-    """Read a text such as `15-8, 3` into its numbers and ranges, in the order typed."""
+    """Read a text such as `15-8, 3` into ranges, in the order in which they were typed."""
     if len(text) > MAX_TEXT:
         raise InputError("bad_outputs", text=f"{text[:20]}…")
     tidy = " ".join(text.split()).lstrip(_SEPARATORS)
@@ -39,12 +39,12 @@ def parse_runs(text: str, count: int) -> list[range]:
 
 
 def parse_outputs(text: str, count: int) -> list[int]:
-    """Read a text such as `0-11, 14` into sorted numbers. A blank one gives none."""
+    """Read a text such as `0-11, 14` into sorted numbers. A blank text gives an empty list."""
     return sorted(set().union(*parse_runs(text, count)))
 
 
 def format_runs(outputs: Iterable[int]) -> str:
-    """Write different outputs in their order, as a text that `parse_runs` reads back."""
+    """Write distinct outputs in the given order, as a text that `parse_runs` can read."""
     runs: list[list[int]] = []
     for output in outputs:
         if runs and abs(output - runs[-1][-1]) == 1:
@@ -55,5 +55,5 @@ def format_runs(outputs: Iterable[int]) -> str:
 
 
 def format_outputs(outputs: Iterable[int]) -> str:
-    """Write outputs as the shortest text that `parse_outputs` reads back."""
+    """Write outputs as the shortest text that `parse_outputs` can read."""
     return format_runs(sorted(outputs))

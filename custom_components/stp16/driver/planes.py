@@ -1,9 +1,16 @@
-"""Bit planes: one frame in which every output is lit for a time of its own.
+"""Bit planes, which give every output its own brightness although all outputs share one OE.
 
-Short planes have the weights 1, 2, 4 and so on. The rest of the frame is cut into equal
-slices, of which an output takes an evenly spread few, so that it is never dark for long.
-While one plane shows, the next is shifted in. The frame ends by latching the outputs that
-are fully on, and that last plane has a weight of 1.
+A *plane* has one bit for each output, and is shown for a fixed time, called its *weight*. A *frame*
+shows all planes in turn and is repeated constantly. An output's brightness level (its *code*) is
+the sum of the weights of the planes in which it is lit.
+
+The short planes have the weights 1, 2, 4 and so on. The rest of the frame is divided into planes of
+equal weight, called *slices*. An output is lit in slices that are spread evenly over the frame, so
+it is never dark for long.
+
+While one plane is shown, the next is shifted into the chips. The last plane of a frame has a weight
+of 1, and lights only the outputs that are fully on. Lengths are counted in *states*: one state is
+one setting of the pins, and one pulse of CLK takes two states.
 """
 
 from __future__ import annotations
@@ -22,22 +29,28 @@ _BIT = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8)]
 
 @dataclass(frozen=True, kw_only=True)
 class Planes:
-    """The layout of a frame. Weights are in steps, and a step is `unit` pin states."""
+    """The layout of a frame: which planes it has, and how long each is shown."""
 
     outputs: int
+    # The number of states for a weight of 1, which is one brightness level.
     unit: int
     short_planes: int
     slices: int
     slice_weight: int
-    # Whether OE is in the waveform, where it can cut a plane that is shorter than a shift.
+    # Whether the waveform includes OE. If so, OE can end ("cut") a plane before the next plane has
+    # been shifted in.
     cut: bool
-    # The states by which the light outlasts a pulse. Each plane is then a pulse of its own,
-    # which is cut short by that much, and the next waits for as long.
+    # The number of states for which the light stays on after a pulse. If this is not 0, each plane
+    # is a separate pulse that is shorter by this much, and the next pulse waits this long.
     afterglow: int = 0
 
     @classmethod
     def fit(cls, outputs: int, unit: int, budget: int, slices: int, *, cut: bool) -> Planes | None:
-        """Fill `budget` states, with at most that many slices and the shortest of them."""
+        """Return the best layout that fits into `budget` states, or None if none fits.
+
+        The layout has at most `slices` slices. Among layouts with about the same number of
+        brightness levels, the one with the shortest slices is chosen.
+        """
         slot = shortest_plane(outputs)
         spare = budget - (slot + unit if cut else unit)
         best = None
@@ -69,23 +82,23 @@ class Planes:
 
     @property
     def steps(self) -> int:
-        """The code of a fully-on output. Every code from 0 to this can be shown."""
+        """The number of brightness levels, which is also the code of a fully-on output."""
         return (1 << self.short_planes) + self.slices * self.slice_weight
 
     @property
     def states(self) -> int:
-        """The length of a frame."""
+        """The length of a frame, in states."""
         return self._template[0]
 
     @property
     def peak(self) -> float:
-        """The share of a frame for which a fully-on output is lit."""
+        """The fraction of a frame for which a fully-on output is lit."""
         return self.steps * self.unit / self.states
 
     def encode(self, codes: Sequence[int]) -> bytes:
-        """Return the frame that lights each output for `code` steps."""
+        """Return the waveform of a frame that shows each output's code."""
         length, template, shifts = self._template
-        # One word for each state of a shift; its bit p says whether plane p is lit.
+        # Make one word for each state of a shift. Bit p of a word says whether plane p is lit.
         words = array("I", map(self._masks.__getitem__, reversed(codes)))
         doubled = words * 2
         doubled[::2] = doubled[1::2] = words
@@ -100,7 +113,7 @@ class Planes:
 
     @cached_property
     def _masks(self) -> list[int]:
-        """For each code, the planes in which it is lit."""
+        """For each code, a bit mask of the planes in which it is lit."""
         count, weight = self.slices, self.slice_weight
         spreads = [
             sum(1 << self.short_planes + index * count // taken for index in range(taken))
@@ -114,12 +127,16 @@ class Planes:
 
     @cached_property
     def _template(self) -> tuple[int, int, list[tuple[int, int]]]:
-        """The frame with SDI low: its length, its states, and where each plane is shifted."""
+        """The frame with SDI always low, into which `encode` merges the data.
+
+        It consists of the frame's length, its states as one integer, and the position at which each
+        plane is shifted in.
+        """
         shorts, slices = self.short_planes, self.slices
         places = {plane: (plane + 0.5) / shorts for plane in range(shorts)}
         places |= {shorts + index: index / slices for index in range(slices)}
         clocks = waveform.shift(bytes(self.outputs))
-        # Without a cut, the last plane of the frame before lasts through this first shift.
+        # If OE cannot cut a plane, the previous frame's last plane is shown during this shift.
         states = clocks if self.cut else enabled(clocks).rjust(self.unit - len(LATCH), LIT)
         shifts = []
         for plane in sorted(places, key=places.__getitem__):
@@ -139,14 +156,14 @@ class Planes:
 
 
 def shortest_plane(outputs: int) -> int:
-    """Return the states of a shift and a latch, which only OE can cut short."""
+    """Return the number of states for a shift and a latch. Only OE can make a plane shorter."""
     return 2 * outputs + len(LATCH)
 
 
 def _pulse(lit: int, clocks: bytes) -> bytes:
-    """Light a plane for `lit` states, ending with the next plane's clocks.
+    """Return a waveform that lights a plane for `lit` states and shifts in the next plane.
 
-    The dark latch before it gives a sleeping chip time to wake.
+    The caller latches the plane in the dark before this, which gives a sleeping chip time to wake.
     """
     # OE low for exactly one clock would begin a mode switch.
     clocked = 0 if lit < 4 else min(lit // 2 * 2, len(clocks))

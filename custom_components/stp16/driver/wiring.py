@@ -1,4 +1,4 @@
-"""How a chain is connected, and what follows from that without touching the hardware."""
+"""How a chain is connected, and what can be derived from that without touching the hardware."""
 
 from __future__ import annotations
 
@@ -34,11 +34,12 @@ __all__ = [
 
 PCA9685_ADDRESSES = range(0x40, 0x80)
 _PCA9685_ALL_CALL = 0x70
-# At 3.3 V, SDO's delay and the next chip's set-up time allow no more.
+# The fastest clock for a new chain. At 3.3 V, it is limited by the delay of SDO plus the set-up
+# time of the next chip.
 _CHAIN_HZ = 20_000_000
 
 
-# The kind of device that each port, and each source of OE, is found on.
+# The kind of device that each port, and each source of OE, uses.
 PORT_BUS = {port: kind.bus for port, kind in KINDS.items() if kind.bus}
 OE_BUS = {OeSource.PIN: "gpio", OeSource.PWM: "pwm", OeSource.PCA9685: "i2c"}
 
@@ -51,25 +52,25 @@ class Wiring(WiringFields):
 
     @classmethod
     def proposed(cls, port: PortKind) -> Wiring:
-        """Return the wiring that the manual shows, without its devices."""
+        """Return the wiring that the manual shows for a port, with empty device names."""
         kind = KINDS[port]
         return cls(port=port, speed_hz=kind.speeds.proposed, **kind.proposal)
 
     @property
     def pins(self) -> dict[str, int]:
-        """The numbered lines or pins in use, by their signals' names."""
+        """The number of each pin in use, by the name of its signal."""
         return KINDS[self.port].pins(self)
 
     @property
     def oe_bus(self) -> str | None:
-        """The kind of `oe_device`, if OE has a device of its own."""
+        """The kind of device that `oe_device` is. None if OE has no device of its own."""
         if self.oe_source is OeSource.PIN and KINDS[self.port].numbered_pins:
             return None
         return OE_BUS.get(self.oe_source)
 
     @property
     def claims(self) -> set[str]:
-        """What no other chain may use at the same time."""
+        """The hardware that no other chain may use at the same time."""
         claims = KINDS[self.port].claims(self)
         match self.oe_bus:
             case "gpio":
@@ -81,11 +82,11 @@ class Wiring(WiringFields):
         return claims
 
     def pace(self, chips: int, measured: Measured | None = None) -> Pace:
-        """Return the speed of the port with chips of 16 outputs: as measured, or else nominal."""
+        """Return the port's speed for chips with 16 outputs. It is nominal unless `measured`."""
         return KINDS[self.port].pace(self, chips * OUTPUTS_PER_CHIP, measured or Measured())
 
     def validate(self, *, new: bool = False) -> None:
-        """Refuse a wiring that cannot be built, and for a `new` chain one that is unsafe."""
+        """Raise InputError if the wiring cannot work, or if it is `new` and unsafe."""
         kind = KINDS[self.port]
         low, _, high = kind.speeds
         if new:

@@ -1,4 +1,8 @@
-"""The worker process. A thread would wait for Home Assistant's interpreter lock."""
+"""The main loop of the worker process.
+
+The worker is a process because a thread would have to wait for Home Assistant's interpreter lock,
+and the LEDs would flicker.
+"""
 
 from contextlib import suppress
 import ctypes
@@ -13,15 +17,16 @@ from .clock import Clock
 from .session import Session, encode
 
 _PRIORITY = 10
-# The kernel stops a real-time process for 50 ms once it has used 95 % of a second.
-_BUSIEST = 0.9
+# The largest fraction of the time for which the worker may use the processor. The kernel stops a
+# real-time process for 50 ms when it has used 95 % of a second.
+_MAX_LOAD = 0.9
 
 
 def serve(requests: int, replies: int, stop: int | None = None, *, realtime: bool = False) -> None:
-    """Run a session on two descriptors, until its client leaves or `stop` can be read."""
+    """Run a session over two file descriptors, until the client leaves or `stop` is readable."""
 
     def send(data: bytes) -> None:
-        # If the client has died, the end of the requests will tell.
+        # If the client has died, the loop below notices when the request pipe ends.
         with suppress(ConnectionError):
             while data:
                 data = data[os.write(replies, data) :]
@@ -38,7 +43,7 @@ def serve(requests: int, replies: int, stop: int | None = None, *, realtime: boo
                 session.receive(data)
             started, used = time.monotonic(), time.process_time()
             wait = session.step()
-            rest = (time.process_time() - used) / _BUSIEST - (time.monotonic() - started)
+            rest = (time.process_time() - used) / _MAX_LOAD - (time.monotonic() - started)
             if wait == 0 and rest > 0:
                 wait = rest
     except Exception:
@@ -49,10 +54,13 @@ def serve(requests: int, replies: int, stop: int | None = None, *, realtime: boo
 
 
 def _ask_for_realtime() -> bool:
-    """Return whether it was granted. On musl, `os.sched_setscheduler` only gives ENOSYS."""
+    """Ask for real-time priority, and return whether it was granted.
+
+    This calls the C library directly, because on musl `os.sched_setscheduler` fails with ENOSYS.
+    """
     libc = ctypes.CDLL(None)
     libc.pthread_self.restype = ctypes.c_void_p
-    # A `struct sched_param` begins with the priority. That of musl has reserved fields after it.
+    # A `struct sched_param` begins with the priority. On musl, reserved fields follow it.
     parameters = (ctypes.c_int * 16)(_PRIORITY)
     thread = ctypes.c_void_p(libc.pthread_self())
     return bool(libc.pthread_setschedparam(thread, os.SCHED_FIFO, parameters) == 0)
@@ -60,7 +68,7 @@ def _ask_for_realtime() -> bool:
 
 def main() -> None:
     """Serve on standard input and output."""
-    # A signal only wakes the loop, so that it never lands inside a waveform.
+    # A signal only wakes the main loop, so it can never interrupt a waveform.
     stop, wake = os.pipe2(os.O_NONBLOCK)
     signal.set_wakeup_fd(wake)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):

@@ -1,1 +1,1 @@
-"""The parts of the flows. The config flow itself must be in `config_flow.py`."""
+"""The parts of the flows. Home Assistant requires the config flow to be in `config_flow.py`."""

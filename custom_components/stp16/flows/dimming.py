@@ -1,4 +1,4 @@
-"""What the last form says of each mode of dimming, and which one it proposes."""
+"""The contents of the dimming form: the figures for each mode, and the mode to propose."""
 
 from ..driver.config import ChainConfig, _plans_of, _timing_of
 from ..driver.dimming import STEADY_HZ, Dimming, Plan, _best_mode, propose_even_light
@@ -8,12 +8,15 @@ _NO_FIGURES = " | ".join("\N{EN DASH}" * 3)
 
 
 def available(config: ChainConfig) -> dict[Dimming, Plan]:
-    """Return the modes that a chain can do, planned from what was measured."""
+    """Return a plan for each dimming mode that a chain supports, using any measurement."""
     return _plans_of(config)
 
 
 def proposed_dimming(config: ChainConfig, present: ChainConfig | None) -> Dimming:
-    """Keep the user's mode, unless the new hardware lacks it or would flicker in it."""
+    """Return the chain's present mode, or the best mode if the present one is unsuitable.
+
+    A mode is unsuitable if the new hardware does not support it, or would flicker in it.
+    """
     if present and (plan := available(config).get(present.dimming)):
         same = (present.wiring, _timing_of(present)) == (config.wiring, _timing_of(config))
         if same or not 0 < plan.refresh_hz < STEADY_HZ:
@@ -22,7 +25,7 @@ def proposed_dimming(config: ChainConfig, present: ChainConfig | None) -> Dimmin
 
 
 def table_rows(config: ChainConfig) -> dict[str, str]:
-    """Return the steps, refresh and peak light of the modes that dim, as Markdown cells."""
+    """Return each mode's brightness levels, refresh rate and peak light, as Markdown cells."""
     rows = dict.fromkeys((Dimming.PER_OUTPUT.value, Dimming.SHARED.value), _NO_FIGURES)
     for mode, plan in available(config).items():
         if mode in rows:
@@ -31,7 +34,7 @@ def table_rows(config: ChainConfig) -> dict[str, str]:
 
 
 def even_light_notes(config: ChainConfig, present: ChainConfig | None) -> Notes:
-    """Return what even light gives and costs with per-output dimming, if it matters here."""
+    """Return a note about even light, if that option makes a difference on this chain."""
     plan = available(config)[Dimming.PER_OUTPUT]
     if not plan.can_be_uneven:
         return {}

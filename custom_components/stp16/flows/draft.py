@@ -31,6 +31,7 @@ from .electrical import knows_current
 from .fields import FormError, read_name
 from .found import read_chain
 
+# The switching time that is proposed for a new transistor stage.
 _SWITCHING_US = 2
 
 
@@ -68,7 +69,7 @@ class Draft:
 
     @property
     def present(self) -> ChainConfig | None:
-        """The chain as it is now, with what its worker has measured."""
+        """The chain's present configuration, with its worker's measurement. None if it is new."""
         if not (entry := self.entry):
             return None
         config = Settings.of(entry).config
@@ -78,22 +79,22 @@ class Draft:
 
     @property
     def settings(self) -> Settings:
-        """The chain as it would be."""
+        """The settings that the chain would have if the draft were saved."""
         subentries = self.entry.subentries.values() if self.entry else ()
         return Settings.read(self.data, self.options, subentries)
 
     @property
     def is_known_to_work(self) -> bool:
-        """Whether a running chain has this connection. A test would only make it blink."""
+        """Whether the chain is running with this connection, so a test would only blink it."""
         entry, present, config = self.entry, self.present, self.config
         if not entry or not present or entry.state is not ConfigEntryState.LOADED:
             return False
         same = (present.wiring, present.model) == (config.wiring, config.model)
-        # The link also counts as broken once a chip has been added or removed.
+        # `link` is also False after a chip has been added or removed.
         return same and present.detection and entry.runtime_data.client.status.link is not False
 
     def take_connection(self, wiring: Wiring, model: str, stage: Stage, flow_id: str) -> None:
-        """Take the connection's form, or refuse it."""
+        """Record the answers of the connection form, or raise FormError."""
         present = self.present
         switching_us = (present.switching_us if present else None) or _SWITCHING_US
         self.config = ChainConfig(
@@ -112,14 +113,14 @@ class Draft:
         self._check_inputs()
 
     def take_findings(self, found: _Findings) -> None:
-        """Take the outcome of a test."""
+        """Record what the test of the wiring has found."""
         self.found, chips = found, found.chips or self.config.chips
         self.config = replace(self.config, chips=chips, measured=found.measured)
         if found.chips and "found" in self.entered:
             self.entered["found"] |= {CONF_CHIPS: found.chips}
 
     def take_chain(self, user_input: dict[str, Any]) -> None:
-        """Take the chain's form, or refuse it."""
+        """Record the answers of the chain form, or raise FormError."""
         entry, config = self.entry, self.config
         self.name = read_name(user_input[CONF_NAME])
         self.data = read_chain(user_input, config, self.found, entry) | {
@@ -128,7 +129,7 @@ class Draft:
             CONF_WIRING: asdict(config.wiring),
         }
         if config.wiring.port is PortKind.PICO:
-            # Home Assistant looks here, to show who uses a serial port.
+            # Home Assistant reads this key to show which integration uses a serial port.
             self.data[CONF_DEVICE] = config.wiring.device
         if board := self._board_id():
             self.data[CONF_BOARD] = board
@@ -144,7 +145,11 @@ class Draft:
         self.data[CONF_DIMMING] = proposed_dimming(self.settings.config, self.present).value
 
     def take_dimming(self, user_input: dict[str, Any]) -> None:
-        """Take the last form, or refuse it. A fixture may have been added meanwhile."""
+        """Record the answer of the dimming form, or raise FormError.
+
+        The earlier checks are repeated, because the user may have added a fixture or an input since
+        then.
+        """
         self.data |= user_input
         self._check_outputs()
         self._check_inputs()
@@ -155,7 +160,7 @@ class Draft:
                 raise FormError("fixture_needs_per_output", CONF_DIMMING, fixture=name)
 
     def _board_id(self) -> str | None:
-        """Return the id of a Pico: as its test gave it, or as it is stored if it needed none."""
+        """Return the Pico's id: from the test, or from the entry if no test was needed."""
         if self.found:
             return self.found.board
         is_same = self.present and self.present.wiring == self.config.wiring

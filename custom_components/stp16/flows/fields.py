@@ -26,7 +26,7 @@ MAX_NAME = 100
 
 
 class FormError(Exception):
-    """Input that a form must show again, with a translated error."""
+    """An error in the user's input. The form is shown again, with the translated message."""
 
     def __init__(self, key: str, field: str = "base", /, **details: object) -> None:
         super().__init__(key)
@@ -36,7 +36,7 @@ class FormError(Exception):
 
 
 class _FiniteNumberSelector(NumberSelector):
-    """Refuses `nan` too, which passes any check of a range."""
+    """A number selector that also refuses `nan`, which would pass every range check."""
 
     def __call__(self, data: Any) -> float:
         if not isfinite(value := super().__call__(data)):
@@ -45,13 +45,13 @@ class _FiniteNumberSelector(NumberSelector):
 
 
 def at_field(error: FormError | DriverError, field: str) -> FormError:
-    """Return the same error, to be shown at a field."""
+    """Return a copy of an error that is shown at the given field."""
     return FormError(error.key, field, **error.details)
 
 
 @contextmanager
 def errors_at(field: str) -> Iterator[None]:
-    """Show whatever the block refuses at one field."""
+    """Show any error that the block raises at the given field."""
     try:
         yield
     except (FormError, DriverError) as error:
@@ -59,7 +59,7 @@ def errors_at(field: str) -> Iterator[None]:
 
 
 def form_errors(error: FormError | DriverError | None, **placeholders: str) -> dict[str, Any]:
-    """Return the arguments with which a form shows an error, if any, and its own placeholders."""
+    """Return the arguments for `async_show_form`: the error, if any, and all placeholders."""
     if error is None:
         return {"description_placeholders": placeholders}
     field = error.field if isinstance(error, FormError) else "base"
@@ -67,14 +67,14 @@ def form_errors(error: FormError | DriverError | None, **placeholders: str) -> d
 
 
 def read_name(text: str) -> str:
-    """Return a name without its surrounding space, or refuse it."""
+    """Return a name without surrounding spaces. Raise FormError if it is empty or too long."""
     if not 0 < len(name := text.strip()) <= MAX_NAME:
         raise FormError("bad_name", "name", longest=MAX_NAME)
     return name
 
 
 def read_whole(value: float, field: str = "base") -> int:
-    """Return a number box's value as an integer, or refuse it."""
+    """Return a number as an integer. Raise FormError if it is not a whole number."""
     if not float(value).is_integer():
         raise FormError("not_whole", field, number=value)
     return int(value)
@@ -87,7 +87,7 @@ def number(
     *,
     whole: bool = True,
 ) -> NumberSelector:
-    """Return a box for a number."""
+    """Return a selector for a number."""
     config = NumberSelectorConfig(mode=NumberSelectorMode.BOX, step=1 if whole else "any")
     if low is not None:
         config["min"] = low
@@ -99,7 +99,7 @@ def number(
 
 
 def choice(translation_key: str, values: Iterable[str]) -> SelectSelector:
-    """Return a list of translated choices."""
+    """Return a drop-down list whose labels are translated."""
     options = [str(value) for value in values]
     return SelectSelector(
         SelectSelectorConfig(
@@ -109,7 +109,7 @@ def choice(translation_key: str, values: Iterable[str]) -> SelectSelector:
 
 
 def labelled(labels: Mapping[str, str]) -> SelectSelector:
-    """Return a list of choices whose labels need no translation."""
+    """Return a drop-down list whose labels need no translation."""
     options = [SelectOptionDict(value=value, label=label) for value, label in labels.items()]
     return SelectSelector(SelectSelectorConfig(options=options, mode=SelectSelectorMode.DROPDOWN))
 
@@ -117,7 +117,10 @@ def labelled(labels: Mapping[str, str]) -> SelectSelector:
 def with_defaults(
     values: Mapping[str, Any], selectors: Fields, clearable: Iterable[str] = ()
 ) -> Fields:
-    """Return fields that propose values. A clearable one is absent from the input if emptied."""
+    """Return fields that are filled in with `values`.
+
+    The user may empty the fields named in `clearable`. Such a field is then missing from the input.
+    """
     return {
         (
             vol.Optional(name, description={"suggested_value": values.get(name)})
@@ -129,9 +132,9 @@ def with_defaults(
 
 
 def collapsed(name: str, fields: Fields, *, opened: bool = False) -> Fields:
-    """Return a section, unless it would be empty. It is `opened` to show an error.
+    """Return a collapsed section, or nothing if it has no fields. Open it to show an error.
 
-    It has no default, because the frontend would take that in place of its fields' own.
+    The section has no default, because the frontend would use that instead of the fields' defaults.
     """
     if not fields:
         return {}
@@ -139,7 +142,7 @@ def collapsed(name: str, fields: Fields, *, opened: bool = False) -> Fields:
 
 
 def as_entered(schema: vol.Schema, entered: Mapping[str, Any] | None) -> vol.Schema:
-    """Return a form filled in as the user left it, with what they emptied still empty."""
+    """Return a form with the values that the user entered. Emptied fields stay empty."""
     if entered is None:
         return schema
     fields: Fields = {}

@@ -1,4 +1,4 @@
-"""The form that says what the test found, and proposes the chain from that."""
+"""The chain form, which shows what the test found and proposes settings that match."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,14 +27,19 @@ from .electrical import electrical_section, knows_current, load_sets_current
 from .fields import Fields, FormError, errors_at, number, read_whole, with_defaults
 from .notes import Notes
 
+# The values that are proposed for a new chain.
 _NAME = "LED chain"
 _R_EXT = 1000
-# A piece of tape on a transistor, or one LED.
+# The proposed load current: a piece of LED tape behind a transistor, or a single LED.
 _STAGED_MA, _DIRECT_MA = 300, 20
 
 
 def chain_fields(config: ChainConfig, found: _Findings | None, entry: ConfigEntry | None) -> Fields:
-    """Return the fields. The numbers have no bounds, so that an error can name the right ones."""
+    """Return the form's fields.
+
+    The number fields have no limits. `read_chain` checks them, so that an error can name the limits
+    that apply to this chain.
+    """
     part, present = config.part, entry.data if entry else {}
     load_ma = _STAGED_MA if config.switching_us else min(_DIRECT_MA, part.max_load_ma or 0)
     if bool(config.switching_us) == (CONF_SWITCHING_TIME in present):
@@ -73,10 +78,10 @@ def read_chain(
     found: _Findings | None,
     entry: ConfigEntry | None,
 ) -> dict[str, Any]:
-    """Return the entry's data that the form gives, or refuse it."""
+    """Return the entry's data from the form's input, or raise FormError."""
     present = entry.data if entry else {}
     r_ext = user_input.get(CONF_R_EXT, present.get(CONF_R_EXT, _R_EXT))
-    # A chain that is built keeps its resistor, also one that a new chain is refused.
+    # Do not check an unchanged resistor. An existing chain may have one that is now refused.
     if (config.model, r_ext) != (present.get(CONF_MODEL), present.get(CONF_R_EXT)):
         with errors_at(CONF_R_EXT):
             check_r_ext(config.part, r_ext)
@@ -92,7 +97,7 @@ def read_chain(
 
 
 def _read_load(user_input: Mapping[str, Any], config: ChainConfig) -> dict[str, Any]:
-    """Return what the form says of a load that sets its own current, and of its transistor."""
+    """Return the entry's data for a load that sets its own current, and for its transistor."""
     if (load_ma := user_input[CONF_LOAD_CURRENT]) <= 0:
         raise FormError("no_load", CONF_LOAD_CURRENT)
     if not config.switching_us:
@@ -110,7 +115,7 @@ def _read_load(user_input: Mapping[str, Any], config: ChainConfig) -> dict[str, 
 
 
 def found_notes(config: ChainConfig, found: _Findings | None) -> Notes:
-    """Return what the test found, if the connection needed one, and what to know of the chips."""
+    """Return notes on what the test found, and on what the user should know about the chips."""
     part, notes = config.part, _test_notes(config, found)
     if config.switching_us:
         notes.pop("note_not_checked", None)
@@ -156,7 +161,7 @@ def _test_notes(config: ChainConfig, found: _Findings | None) -> Notes:
 def _proposed_outputs(
     config: ChainConfig, found: _Findings | None, entry: ConfigEntry | None
 ) -> str:
-    """Return the outputs as text, which is empty for all."""
+    """Return the connected outputs to propose, as text. An empty text means all outputs."""
     if entry:
         present = parse_outputs(entry.data[CONF_OUTPUTS], Settings.of(entry).config.outputs)
         return format_outputs(output for output in present if output < config.outputs)

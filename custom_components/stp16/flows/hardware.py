@@ -1,4 +1,4 @@
-"""The flow's use of the hardware: whose it is, and the test of the wiring."""
+"""How the config flow uses hardware: it checks that no other chain has it, and tests the wiring."""
 
 import asyncio
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ from ..runtime.ownership import is_taken
 from .fields import FormError
 from .wiring import PINS
 
-# What a test found, why it failed, or what must be asked before it.
+# The result of a test: its findings, its error, or the questions to ask before it can run.
 type Outcome = _Findings | DriverError | list[InputError]
 
 
@@ -32,14 +32,14 @@ def wiring_of(entry: ConfigEntry) -> Wiring:
 
 
 async def async_shared(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> set[str]:
-    """Return the hardware that both a wiring and a chain use."""
+    """Return the hardware that is used both by a wiring and by an existing chain."""
     return await hass.async_add_executor_job(common_hardware, wiring, wiring_of(entry))
 
 
 async def async_refuse_used(
     hass: HomeAssistant, wiring: Wiring, others: Iterable[ConfigEntry]
 ) -> None:
-    """Refuse hardware that another chain uses."""
+    """Raise FormError if another chain uses any of a wiring's hardware."""
     kind = KINDS[wiring.port]
     for other in others:
         if shared := await async_shared(hass, wiring, other):
@@ -55,20 +55,20 @@ async def async_board_in_use(
     outcome: _Findings | DriverError,
     others: Iterable[ConfigEntry],
 ) -> FormError | None:
-    """Return the refusal of a tested board that, by what it says, is another chain's."""
+    """Return an error if the test has shown that the board belongs to another chain."""
     device, chains = config.wiring.device, []
     if isinstance(outcome, _Findings):
-        chains = [one for one in others if _is_idle_on(one, outcome.board, device)]
+        chains = [entry for entry in others if _is_idle_on(entry, outcome.board, device)]
     elif is_taken(outcome):
         holder = await hass.async_add_executor_job(_holder, config)
-        chains = [one for one in others if Settings.of(one).config.owner == holder]
+        chains = [entry for entry in others if Settings.of(entry).config.owner == holder]
     return FormError("in_use", "device", hardware=device, chain=chains[0].title) if chains else None
 
 
 async def async_survey(
     hass: HomeAssistant, config: ChainConfig, entry: ConfigEntry | None, *, overwrite: bool
 ) -> Outcome:
-    """Test a wiring. The chain that is reconfigured lends what it may share for so long."""
+    """Test a wiring. Pause the chain of `entry` meanwhile, if it may use the same hardware."""
     lent = entry and await _async_may_share(hass, config.wiring, entry)
     async with async_lend_hardware(hass, entry) if entry and lent else nullcontext():
         present = wiring_of(entry) if entry else None
@@ -76,14 +76,16 @@ async def async_survey(
         try:
             return await asyncio.shield(job)
         finally:
-            # A thread cannot be cancelled, and has the hardware until it ends.
+            # A thread cannot be cancelled, and it uses the hardware until it ends.
             await asyncio.wait([job])
 
 
 def _is_idle_on(entry: ConfigEntry, board: str | None, device: str) -> bool:
-    """Tell whether a free board is that of a chain which is not running.
+    """Return whether a board that has no owner belongs to a chain that is not running.
 
-    Two boards can have one id. A chain that runs is on the other, and so is one at another path.
+    Two boards can have the same id, so a matching id is not enough. If the chain is running, it
+    must be on the other board. The same is true if both devices are local paths, because those
+    paths are already known to differ.
     """
     if not board or entry.data.get(CONF_BOARD) != board:
         return False
@@ -93,14 +95,14 @@ def _is_idle_on(entry: ConfigEntry, board: str | None, device: str) -> bool:
 
 
 async def _async_may_share(hass: HomeAssistant, wiring: Wiring, entry: ConfigEntry) -> bool:
-    # Only a Pico itself could tell whether two names are both its own.
+    # Two device names may lead to the same Pico, and only the board itself could tell.
     if wiring.port is wiring_of(entry).port is PortKind.PICO:
         return True
     return bool(await async_shared(hass, wiring, entry))
 
 
 def _test(config: ChainConfig, present: Wiring | None, *, overwrite: bool) -> Outcome:
-    """Return an error too, since a flow that was closed meanwhile would never catch it."""
+    """Run the test. Return any error, because a flow that has been closed would not catch it."""
     try:
         if not overwrite and (questions := _questions(config, present)):
             return questions

@@ -33,7 +33,7 @@ _MINUTES_IN_A_WEEK = 10_080
 
 
 class Stp16OptionsFlow(OptionsFlow):
-    """Offers the options that the chain's part, wiring and mode of dimming can honour."""
+    """The flow for a chain's options. It offers only the options that the chain supports."""
 
     def __init__(self) -> None:
         self._entered: dict[str, Any] = {}
@@ -68,7 +68,7 @@ class Stp16OptionsFlow(OptionsFlow):
         )
 
     async def async_step_warnings(self, _user_input: object = None) -> ConfigFlowResult:
-        """Show what is wrong with the circuit, if anything."""
+        """Show the warnings about the circuit, if there are any."""
         settings = Settings.read(self.config_entry.data, self._options)
         if not (warnings := await async_warnings(self.hass, settings)):
             return await self.async_step_save()
@@ -83,7 +83,7 @@ class Stp16OptionsFlow(OptionsFlow):
         return self.async_create_entry(data=self._options)
 
     def _read(self, user_input: dict[str, Any]) -> None:
-        """Take what was entered, also if it is refused, so that the form shows it again."""
+        """Record the input, or raise FormError. Refused input is kept, to be shown again."""
         advanced = user_input.pop(_ADVANCED, {})
         self._entered |= user_input | advanced
         if 0 < user_input.get(CONF_CHECK_INTERVAL, 0) < 1:

@@ -1,4 +1,4 @@
-"""The wiring's fields of the connection's form, to and from a `Wiring`."""
+"""The wiring fields of the connection form, and their conversion from and to a `Wiring`."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
@@ -32,21 +32,21 @@ _LOGGER = logging.getLogger(__name__)
 
 PINS = "pins"
 ADVANCED = "advanced"
-# A port on this bus need not be listed: it can be typed, and be on another host.
+# A serial port is not chosen from a fixed list. It can be typed, and can be on another host.
 SERIAL = "serial"
-# A device on one of these is chosen from those that this host has.
+# On these buses, the user chooses from the devices that this host has.
 _LISTED_BUSES = ("gpio", "spi", "i2c", "pwm")
 
 _SIGNALS = ("sdi", "clk", "le", "oe", "sdo")
-# The field that names OE's own device, by the kind of that device.
+# The field for the device that drives OE, by the kind of that device.
 _OE_DEVICE = {"pwm": "pwm_device", "i2c": "pca9685_device", "gpio": "oe_device"}
-# What only some sources of OE need, and so may be left empty.
+# These fields may be left empty, because only some sources of OE need them.
 _FOR_SOME_SOURCES = ("oe", "pwm_channel", "pca9685_address", *_OE_DEVICE.values())
 _GOES_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 _BUS_PINS = {"sdi": "MOSI", "clk": "SCLK", "le": "CS", "sdo": "MISO"}
 
-# Where the driver's errors are shown, if not at the device. The frontend can show an error
-# at a section, but not at a field within one.
+# Where each of the driver's errors is shown. All others are shown at the device field. The frontend
+# can show an error at a section, but not at a field inside a section.
 _ERROR_FIELDS = {
     "address_owned": "address",
     "bad_address": "address",
@@ -101,10 +101,10 @@ _OE_READERS: dict[OeSource, _Readers] = {
 
 
 class WiringForm:
-    """The fields for one kind of port, given the devices that this host has."""
+    """The wiring fields for one kind of port, with the devices that this host has."""
 
     def __init__(self, port: PortKind, present: Wiring | None) -> None:
-        """Propose the present wiring, if it is of this kind. This looks for devices, and blocks."""
+        """Find the host's devices, and propose `present` if it fits this port. This blocks."""
         self._kind = KINDS[port]
         self._present = present
         self._devices: dict[str, list[Device]] = {}
@@ -122,15 +122,15 @@ class WiringForm:
             present = with_lasting_names(present)
             self._proposal = replace(
                 present,
-                device=self._kept(self._kind.bus, present.device) or self._proposal.device,
-                oe_device=self._kept(present.oe_bus, present.oe_device)
+                device=self._keep_if_found(self._kind.bus, present.device) or self._proposal.device,
+                oe_device=self._keep_if_found(present.oe_bus, present.oe_device)
                 or self._by_source[present.oe_source].oe_device,
             )
-        # As it was last entered.
+        # The wiring that the user last entered.
         self.wiring = self._proposal
 
     def missing(self, bus: str | None) -> FormError | DriverError | None:
-        """Return why the host has no device of a kind, if it has none and one is needed."""
+        """Return an error if a device on this bus is needed and the host has none."""
         if bus not in _LISTED_BUSES:
             return None
         if bus in self._errors:
@@ -138,7 +138,7 @@ class WiringForm:
         return None if self._devices[bus] else FormError(f"no_{bus}")
 
     def connection(self) -> Fields:
-        """Return the fields that say where the chain is."""
+        """Return the main fields: the device, the expander and its address."""
         kind = self._kind
         selectors: Fields = {}
         if kind.bus == SERIAL:
@@ -153,7 +153,7 @@ class WiringForm:
         return with_defaults(self._values(), selectors)
 
     def sections(self, opened: str | None) -> Fields:
-        """Return the fields that the manual's wiring leaves alone, with one section opened."""
+        """Return the sections for pins and advanced settings. `opened` names one to open."""
         kind, values = self._kind, self._values()
         pins: Fields = {name: number() for name in ("sdi", "clk", "le", "sdo")}
         if not kind.numbered_pins:
@@ -181,7 +181,7 @@ class WiringForm:
         return fields
 
     def summary(self) -> str:
-        """Return where each signal goes, in a line that needs no translation."""
+        """Return a line that shows where each signal is wired. It needs no translation."""
         wiring, prefix = self.wiring, self._kind.pin_prefix
         ends = {} if self._kind.numbered_pins else dict(_BUS_PINS)
         ends["oe"] = {
@@ -193,7 +193,7 @@ class WiringForm:
         return ", ".join(signal.upper() + _GOES_TO + ends[signal] for signal in signals)
 
     def read(self, user_input: Mapping[str, Any], part: Part) -> Wiring:
-        """Return the wiring that was entered, whatever its unused fields hold. This blocks."""
+        """Return the wiring that was entered, ignoring the fields it does not use. This blocks."""
         entered = {**user_input, **user_input.get(PINS, {}), **user_input.get(ADVANCED, {})}
         changes = {name: read(entered[name]) for name, read in _READERS.items() if name in entered}
         if PINS in user_input:
@@ -203,14 +203,14 @@ class WiringForm:
         try:
             self._as_new(self.wiring).validate(new=True)
             self.wiring.validate()
-            self.wiring = self._rated(self.wiring, part)
+            self.wiring = self._limit_clock(self.wiring, part)
             refuse_lines(self.wiring, self._present)
         except DriverError as error:
             raise self.place(error) from error
         return self.wiring
 
     def place(self, error: DriverError) -> FormError:
-        """Return an error of the driver at the field that can mend it."""
+        """Return a driver's error as a form error, at the field that the user must correct."""
         field = _ERROR_FIELDS.get(error.key, "device")
         if field == "address" and error.details["address"] != f"{self.wiring.address:#x}":
             field = ADVANCED  # it is the PCA9685's address
@@ -220,24 +220,28 @@ class WiringForm:
             field = "base"
         return at_field(error, field)
 
-    def _rated(self, wiring: Wiring, part: Part) -> Wiring:
-        """Lower a proposed clock to the part's rating, and refuse one that was typed above it."""
+    def _limit_clock(self, wiring: Wiring, part: Part) -> Wiring:
+        """Lower a proposed clock to the part's rating. Refuse a faster clock that was typed."""
         if wiring.speed_hz != self._proposal.speed_hz:
             _check_clock(wiring, part)
         return _at_rated_clock(wiring, part)
 
     def _oe_device_names(self) -> set[str]:
-        """Return what errors call OE's own device, unless the port is on the same one."""
+        """Return the names that errors use for OE's device, unless the port uses it too."""
         wiring = self.wiring
         if not wiring.oe_bus or wiring.oe_device == wiring.device:
             return set()
         devices = self._devices[wiring.oe_bus]
         return {wiring.oe_device} | {
-            one.path.name for one in devices if one.name == wiring.oe_device
+            device.path.name for device in devices if device.name == wiring.oe_device
         }
 
     def _as_new(self, wiring: Wiring) -> Wiring:
-        """Hide what a chain has already from the limits for new ones: speed, address and OE."""
+        """Return the wiring to check against the stricter limits for new chains.
+
+        An existing chain may keep its speed, its PCA9685 address and its OE pin. So if these are
+        unchanged, they are replaced with the usual values, which pass the check.
+        """
         present, usual = self._proposal, Wiring.proposed(wiring.port)
         if wiring.speed_hz == present.speed_hz:
             wiring = replace(wiring, speed_hz=usual.speed_hz)
@@ -254,7 +258,7 @@ class WiringForm:
         return Wiring.proposed(self._proposal.port).sdo if value else None
 
     def _read_oe(self, entered: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the source of OE and what it needs. An empty field gets the usual value."""
+        """Return the wiring's fields for the source of OE. An empty field gets the usual value."""
         source = OeSource(entered.get("oe_source", self._proposal.oe_source))
         usual = self._proposal if source is self._proposal.oe_source else self._by_source[source]
         changes: dict[str, Any] = {
@@ -282,18 +286,21 @@ class WiringForm:
         }
         if not self._kind.numbered_pins:
             values["sdo"] = wiring.sdo is not None
-        if wiring.pca9685_address not in PCA9685_ADDRESSES:  # unused, it was stored as typed
+        if wiring.pca9685_address not in PCA9685_ADDRESSES:  # an unused one was never checked
             values["pca9685_address"] = _address_text(PCA9685_ADDRESSES[0])
         if wiring.oe_source in (OeSource.PIN, OeSource.GROUND):
             # The usual channel depends on the source, which is not chosen yet.
             values["pwm_channel"] = None
-        for one in (*self._by_source.values(), wiring):
-            if one.oe_bus:
-                values[_OE_DEVICE[one.oe_bus]] = one.oe_device
+        for variant in (*self._by_source.values(), wiring):
+            if variant.oe_bus:
+                values[_OE_DEVICE[variant.oe_bus]] = variant.oe_device
         return values
 
-    def _kept(self, bus: str | None, name: str) -> str:
-        """Return a chain's device if it is still there, and offer it even if it is not listed."""
+    def _keep_if_found(self, bus: str | None, name: str) -> str:
+        """Return the name of a chain's device, or an empty string if the device has gone.
+
+        A device that exists but would not normally be offered is added to the list.
+        """
         if bus not in _LISTED_BUSES:
             return name
         try:
@@ -314,7 +321,7 @@ def _address_text(address: int) -> str:
 
 
 def _address_list(addresses: Iterable[int]) -> SelectSelector:
-    """Return a list that gives each address both ways, as other programs print either."""
+    """Return a list of addresses in both hexadecimal and decimal, as other programs use both."""
     return labelled(
         {
             _address_text(address): str(address) if address < 8 else f"{address:#x} ({address})"

@@ -1,1 +1,4 @@
-"""Facts about the ports, and the plans that follow from them. Nothing here touches hardware."""
+"""Facts about the ports, and the dimming plans that follow from them.
+
+Nothing in this package touches hardware.
+"""

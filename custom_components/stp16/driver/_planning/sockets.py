@@ -1,4 +1,4 @@
-"""Tells a serial port's path from the address of one on another host."""
+"""Distinguishes the path of a local serial port from the address of a port on another host."""
 
 import re
 
@@ -12,7 +12,10 @@ _SOCKET = re.compile(
 
 
 def network_address(device: str) -> tuple[str, int] | None:
-    """Return the host and the port, or None for a path. Refuse anything else."""
+    """Return the host and the TCP port of a `socket://` address, or None for a local path.
+
+    Raise InputError if `device` is neither.
+    """
     if device.startswith("/") and "\0" not in device:
         return None
     found = _SOCKET.fullmatch(device)

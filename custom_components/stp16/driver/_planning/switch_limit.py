@@ -1,6 +1,7 @@
-"""The current limit of a chain that cannot dim, and so keeps to it by leaving lights off.
+"""The current limit for a chain that cannot dim.
 
-A light is known here by its key and the number of outputs that it lights.
+Such a chain stays within the limit by leaving some lights off. In this module, a light is only its
+key and the number of outputs that it lights.
 """
 
 from collections.abc import Mapping, Sequence
@@ -8,10 +9,11 @@ from typing import NamedTuple
 
 
 class Wish(NamedTuple):
-    """What one request asks for."""
+    """One request to switch lights on or off, or to flash them."""
 
+    # For each light in the request, the number of outputs that would be lit.
     lit: dict[str, int]
-    # A flash must fit too, but leaves nothing lit.
+    # A flash must also stay within the limit, but it leaves nothing lit afterwards.
     is_flash: bool
 
 
@@ -21,7 +23,7 @@ def most_lit(limit: float) -> int:
 
 
 def left_off(lit: Mapping[str, int], most: int) -> list[str]:
-    """Return the lights that no longer fit, at a start or under a lowered limit."""
+    """Return the lights that must stay off, when the chain starts or the limit is lowered."""
     off = []
     for key, count in lit.items():
         if count > most:
@@ -32,15 +34,19 @@ def left_off(lit: Mapping[str, int], most: int) -> list[str]:
 
 
 def refused(before: Mapping[str, int], wishes: Sequence[Wish], most: int) -> dict[int, int]:
-    """Return the wishes to refuse, by their order of arrival, each with the total it would light.
+    """Return the requests that would exceed the limit.
 
-    Only the end state counts, so those that draw no more are granted first.
+    The result maps a request's index to the total number of outputs that would have been lit. Only
+    the end state matters, so requests that need no extra current are granted first.
     """
     lit = dict(before)
     last_granted = dict.fromkeys(before, -1)
 
     def growth(number: int) -> dict[str, int]:
-        """Return how many more outputs a wish lights, of each light that no later one has set."""
+        """Return how many more outputs a request lights, for each of its lights.
+
+        A light is left out if a later request for that light has already been granted.
+        """
         return {
             key: count - lit[key]
             for key, count in wishes[number].lit.items()
@@ -67,5 +73,8 @@ def refused(before: Mapping[str, int], wishes: Sequence[Wish], most: int) -> dic
 
 
 def without_extras(lights: Sequence[float], targets: Sequence[float]) -> list[float]:
-    """Return what to show while flashes, or a sweep's stragglers, would pass the limit together."""
+    """Return the intensities with no output brighter than its target.
+
+    Use this when flashes, or outputs that a sweep has not yet turned off, would exceed the limit.
+    """
     return list(map(min, lights, targets))

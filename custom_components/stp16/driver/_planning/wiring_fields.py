@@ -1,11 +1,11 @@
-"""What is stored of a chain's connection. `Wiring` adds what follows from it."""
+"""The stored settings of a chain's connection. `Wiring` adds the values derived from them."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 
 class PortKind(StrEnum):
-    """What drives SDI, CLK and LE."""
+    """The kind of hardware that drives SDI, CLK and LE."""
 
     SIMULATOR = "simulator"
     GPIO = "gpio"
@@ -17,7 +17,7 @@ class PortKind(StrEnum):
 
 
 class OeSource(StrEnum):
-    """What drives OE."""
+    """The kind of hardware that drives OE."""
 
     PIN = "pin"
     PWM = "pwm"
@@ -27,7 +27,10 @@ class OeSource(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class WiringFields:
-    """Devices go by names that survive renumbering."""
+    """The settings of one chain's connection.
+
+    Devices are stored under names that stay the same when the kernel renumbers them.
+    """
 
     port: PortKind = PortKind.SIMULATOR
     device: str = ""
@@ -37,16 +40,17 @@ class WiringFields:
     clk: int = 1
     le: int = 2
     oe: int = 3
-    # None if unwired. On direct SPI, any number means that SDO goes to MISO.
+    # None if SDO is not wired. On direct SPI, any number means that SDO is wired to MISO.
     sdo: int | None = 4
     oe_source: OeSource = OeSource.PIN
-    # The PWM device, the PCA9685's bus, or the GPIO chip that has direct SPI's OE line.
+    # The device that drives OE: a PWM controller, the PCA9685's I2C bus, or, on direct SPI, a GPIO
+    # chip.
     oe_device: str = ""
     pwm_channel: int = 0
     pca9685_address: int = 0x40
     speed_hz: int = 10_000_000
 
     def __post_init__(self) -> None:
-        """Take the names of the enumerations too, as JSON gives them."""
+        """Convert strings, as they come from JSON, into the enumerations."""
         object.__setattr__(self, "port", PortKind(self.port))
         object.__setattr__(self, "oe_source", OeSource(self.oe_source))

@@ -1,17 +1,24 @@
-"""Effects. Each gives a share of the target's lightness, from the seconds since it began."""
+"""The effects, such as candle and chase.
+
+An effect is a plain function of the seconds since the effect began. It returns a factor from 0 to
+1, by which the light's lightness (its brightness as the eye sees it) is multiplied. Effects use no
+random numbers and keep no state, so the same time always gives the same result.
+"""
 
 from collections.abc import Callable
 from math import cos, floor, sin, tau
 
-# That of the slowest effect.
+# The period of the slowest effect.
 LONGEST_PERIOD_S = 4
 
+# The time in which a chase runs along the whole strip, and the period of a wave.
 _LAP_S = 2
+# The length of a wave, in outputs. On a shorter strip, the wave is as long as the strip.
 _WAVE_OUTPUTS = 16
 
 
 def _noise(position: float) -> float:
-    """Wander smoothly between 0 and 1."""
+    """Return a value from 0 to 1 that looks random, but changes smoothly with the position."""
     whole = floor(position)
     before, after = (sin(point * 12.9898) * 43758.5453 % 1 for point in (whole, whole + 1))
     return before + (after - before) * (1 - cos((position - whole) * tau / 2)) / 2
@@ -23,7 +30,7 @@ def _candle(seconds: float, seed: int) -> float:
 
 
 def _chase(seconds: float, place: int, length: int) -> float:
-    """Run a spot along the strip. Its tail ends in darkness, so it also shows without dimming."""
+    """Run a spot along the strip. The rest is dark, so the effect also works without dimming."""
     behind_head = (seconds / _LAP_S * length - place) % length
     tail = max(1, length / 4)
     return max(0, 1 - behind_head / tail)
@@ -39,16 +46,18 @@ def _twinkle(seconds: float, place: int, _length: int) -> float:
     return 1 - 0.85 * (1 - sparkle) * min(seconds, 1)
 
 
-# For any light, given its seed. They start at 1.
+# The effects for any light. They take the seconds and the light's seed, and they start at 1.
 EFFECTS: dict[str, Callable[[float, int], float]] = {
     "breathe": lambda seconds, _: 0.55 + 0.45 * cos(seconds * tau / LONGEST_PERIOD_S),
     "blink": lambda seconds, _: seconds % 1 < 0.5,
     "strobe": lambda seconds, _: seconds % 0.125 < 0.04,
     "candle": _candle,
 }
+# The effects that also work on a chain that cannot dim.
 ON_OFF_EFFECTS = ("blink", "strobe")
 
-# For an output of a strip, given its place and the strip's length.
+# The effects for strips. They take the seconds, an output's index in the strip, and the strip's
+# length.
 STRIP_EFFECTS: dict[str, Callable[[float, int, int], float]] = {
     "chase": _chase,
     "wave": _wave,

@@ -1,4 +1,14 @@
-"""Orders for a chain's lights: carrying them out, and their form on the worker's pipe."""
+"""Orders, which are the changes that a client sends to the worker's lights.
+
+An order is a light's key together with one of three things:
+
+- A `Move` starts a change of the light. This is the usual order.
+- A `Light` replaces the light, including its running fades. This is how a new worker continues
+  where the last worker stopped. The light's times count from the moment of the order.
+- None removes the light.
+
+This module carries orders out, and converts them from and to JSON data.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,13 +17,16 @@ from ._light import Effect, Light, Ramp, Turn
 from ._mixer import Mixer
 from ._moves import Flash, Layout, Move, Sweep
 
-# By a light's key: a move, a light in mid-fade whose times count from now, or None to remove it.
 Order = tuple[str, Move | Light | None]
 Orders = Sequence[Order]
 
 
 def take_orders(mixer: Mixer, orders: Orders, now: float) -> None:
-    """Carry out orders. Moves of different lights count as one, which matters to a shared level."""
+    """Carry out orders, in sequence.
+
+    Moves for different lights reach the mixer together, because with shared dimming the result
+    depends on all of them. A second order for the same light starts a new group.
+    """
     moves: dict[str, Move] = {}
     for key, order in orders:
         if key in moves:
@@ -28,7 +41,7 @@ def take_orders(mixer: Mixer, orders: Orders, now: float) -> None:
 
 
 def read_order(key: str, order: Any) -> Order:
-    """Return an order as it came through the pipe."""
+    """Return the order that JSON data from the worker's pipe describes."""
     if order is None:
         return key, None
     if isinstance(order, dict):

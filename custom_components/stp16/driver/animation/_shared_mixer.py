@@ -1,4 +1,16 @@
-"""The lights of a chain whose lit outputs share one level."""
+"""The mixer for shared dimming, in which all lit outputs have the same intensity.
+
+With shared dimming, the hardware can only switch each output on or off, and dim all of them
+together. So the lights decide only which outputs are lit. One extra light, the *shared level*,
+decides how bright they are. These rules turn the lights' moves into fades of the shared level:
+
+- When the first light turns on, the level fades in from zero.
+- When the last lights turn off, the level fades out. Their outputs stay lit until it reaches zero.
+- Any other light switches at once. A new brightness for any light fades the level.
+
+A light that has been turned off, but whose outputs are still lit, is *going out*. Such a light must
+not get brighter again, so in most cases it is switched off at once when the level rises.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,108 +20,111 @@ from ._mixer import Mixer, View
 from ._moves import Layout, Move
 from ._overlay import overlaid
 
-# The key under which the common level is kept, as a light with no output.
+# The key of the shared level, which is kept as a light that has no real output.
 LEVEL = "level"
 _NO_OUTPUT = Layout((-1,))
 
 
 class SharedMixer(Mixer):
-    """The lights only say which outputs are lit, and one common level says how brightly.
-
-    So the first light on fades in, the last ones off fade out, and all others switch.
-    """
+    """The lights of a chain with shared dimming, and the level that they share."""
 
     def __init__(self, outputs: int) -> None:
         super().__init__(outputs)
         self._level = Light.dark(_NO_OUTPUT)
-        self._level_moves = False
+        # Whether the level may have changed since the last call of `settle`.
+        self._level_is_moving = False
 
     @staticmethod
     def level_on(ramp: Ramp) -> Light:
-        """Return a common level that is in this fade."""
+        """Return a shared level that follows the given fade."""
         return replace(Light.dark(_NO_OUTPUT), level=[ramp])
 
     def put(self, key: str, light: Light | None) -> None:
-        """Replace or remove a light, or the level."""
+        """Add, replace or remove a light. The key `LEVEL` stands for the shared level."""
         if key == LEVEL:
-            self._level, self._level_moves = light or Light.dark(_NO_OUTPUT), True
+            self._level, self._level_is_moving = light or Light.dark(_NO_OUTPUT), True
         else:
             super().put(key, light)
 
     def take(self, moves: Mapping[str, Move], now: float) -> None:
-        """Switch lights, and send the level towards that of the last one switched on."""
+        """Switch the lights, and fade the level to the intensity of the last light turned on."""
         showing = {key for key, light in self.by_key.items() if now < light.shows_until}
         ons = {key: move for key, move in moves.items() if move.light}
         offs = {key: move for key, move in moves.items() if not move.light}
         for key, move in ons.items():
-            self._move(key, _switched(move), now)
+            self._move(key, _without_fade(move), now)
         fade_s = 0 if ons else self._fade_out_s(offs, showing, now)
         for key, move in offs.items():
-            self._move(key, _switched(move, fade_s), now)
+            self._move(key, _without_fade(move, fade_s), now)
         if ons:
-            self._aim_level(ons, showing, now)
+            self._follow_moves(ons, showing, now)
         elif fade_s:
             self._fade_out(showing, fade_s, now)
         if any(move.level_s is not None for move in offs.values()):
             self._keep_from_rising(now)
 
     def moving(self) -> set[int]:
-        """Return the outputs of the lights that `settle` has not found at rest."""
-        if not self._level_moves:
+        """Return the outputs of the moving lights, and all lit outputs while the level fades."""
+        if not self._level_is_moving:
             return super().moving()
         lit = (light for light in self.by_key.values() if light.aim)
         return super().moving().union(*(light.layout.all_outputs() for light in lit))
 
     def moves(self, time: float) -> bool:
-        """Tell whether any light may still change after a time."""
+        """Return whether any light, or the level, may still change after a time."""
         return super().moves(time) or time < self._level.moves_until
 
     def settle(self, now: float) -> None:
-        """Note which lights have come to rest. No earlier time may be asked for afterwards."""
+        """Cache the lights that no longer change. After this, do not ask about an earlier time."""
         super().settle(now)
-        self._level_moves = now < self._level.moves_until
+        self._level_is_moving = now < self._level.moves_until
 
     def at(self, time: float) -> list[float]:
-        """Return each output's share of full light."""
-        return self._at_level(super().at(time), self._level, time)
+        """Return each output's intensity at a time."""
+        return self._apply_level(super().at(time), self._level, time)
 
     def everything(self) -> dict[str, Light]:
-        """Return every light by its key, the level included."""
+        """Return all lights by key, including the shared level."""
         return self.by_key | {LEVEL: self._level}
 
     def lasting(self, now: float) -> dict[str, Light]:
-        """Return the lights to store at a stop: all or none, as they share a level."""
+        """Return all lights if any long fade is running, because they depend on one level."""
         return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
 
     def under(self, overlay: list[float], lights: list[float], time: float) -> list[float]:
-        """Beside an overlay, lights switch. A short fade from or to dark would make it dip."""
+        """Combine this mixer's intensities (`lights`) with the intensities of an overlay.
+
+        While the overlay is lit, a short fade in from dark or out to dark is skipped. The overlay
+        shares the level, so it would become dim during that fade.
+        """
         if not any(overlay):
             return lights
-        (ramp,), level = self._level.level, self._present(time)
+        (ramp,), level = self._level.level, self._level_at(time)
         if not any(time < light.shows_until for light in self.by_key.values()):
             level = 0
         elif time < ramp.until and ramp.seconds <= LASTING_S and not (ramp.start and ramp.end):
             level = ramp.end
-            # While the level is still 0, `lights` do not tell which outputs are on.
+            # At the start of a fade-in, all of `lights` are 0, so ask which outputs are on.
             lights = super().at(time) if level else [0.0] * self.outputs
         return overlaid(lights, overlay, level)
 
     def level_in_long_fade(self, key: str, now: float) -> float | None:
-        """Return the level that a light shows, if that is in a long fade."""
+        """Return the shared level during a long fade, if this light is lit. Otherwise None."""
         shows = now < self.by_key[key].shows_until
         return self._level.level_in_long_fade(now, self.floor) if shows else None
 
     def _viewed(self, view: View, time: float) -> list[float]:
-        return self._at_level(super()._viewed(view, time), view(self._level), time)
+        return self._apply_level(super()._viewed(view, time), view(self._level), time)
 
-    def _at_level(self, switched: list[float], level: Light, time: float) -> list[float]:
+    def _apply_level(self, switched: list[float], level: Light, time: float) -> list[float]:
+        """Return the level for each output that is switched on, and 0 for the others."""
         ((light, _),) = level.at(time, self.floor)
-        if not any(time <= one.shows_until for one in self.by_key.values()):
-            light = max(switched)  # with nothing on, a flash brings its own level
+        if not any(time <= other.shows_until for other in self.by_key.values()):
+            light = max(switched)  # while no light is on, a flash uses its own intensity
         return [light if on else 0 for on in switched]
 
     def _fade_out_s(self, offs: Mapping[str, Move], showing: set[str], now: float) -> float:
-        """Return the fade of the level for lights that go off: 0 unless they are the last."""
+        """Return the time in which the level fades out. It is 0 unless the last lights turn off."""
         fade_s = 0.0
         for key in showing:
             move, light = offs.get(key), self.by_key[key]
@@ -120,47 +135,51 @@ class SharedMixer(Mixer):
         return fade_s
 
     def _fade_out(self, showing: set[str], seconds: float, now: float) -> None:
-        """Fade the level out, and keep the lights that still show lit for so long."""
+        """Fade the level out, and keep the `showing` lights switched on until that fade ends."""
         self._move_level(0, seconds, now)
         for key in showing:
             self._move(key, Move(self.by_key[key].layout, level_s=seconds), now)
 
-    def _aim_level(self, ons: Mapping[str, Move], showing: set[str], now: float) -> None:
-        """Follow the last move that sets the level. If none does, a running fade carries on."""
+    def _follow_moves(self, ons: Mapping[str, Move], showing: set[str], now: float) -> None:
+        """Fade the level to the intensity of the last move that asks for a brightness.
+
+        If no move asks for a brightness, a running fade of the level continues.
+        """
         was_on = self._level.aim > 0
-        naming = [move for move in ons.values() if move.level_s is not None]
-        setting = [move for move in naming if not move.joins]
+        timed = [move for move in ons.values() if move.level_s is not None]
+        setting = [move for move in timed if not move.joins]
         if not setting and not was_on:
-            setting = naming
+            setting = timed
         last = (setting or list(ons.values()))[-1]
         seconds = last.level_s if setting else None
-        is_news = seconds is not None or last.light != self._level.aim
-        if not was_on or (is_news and last.light > self._present(now)):
-            self._drop_stragglers(now)
-        # Nothing else stays lit, so fade in from zero.
+        is_change = seconds is not None or last.light != self._level.aim
+        if not was_on or (is_change and last.light > self._level_at(now)):
+            self._cut_lights_going_out(now)
+        # If no light was lit before these moves and stays lit, fade in from zero.
         if setting and showing.isdisjoint(ons) and not (was_on and showing):
             self.put(LEVEL, None)
         self._move_level(last.light, seconds, now)
 
     def _keep_from_rising(self, now: float) -> None:
-        """See that the lights which have gone off do not follow a running fade up."""
+        """Keep lights that are going out from getting brighter with a rising level."""
         level, lights = self._level, self.by_key.values()
-        is_rising = level.aim > self._present(now)
+        is_rising = level.aim > self._level_at(now)
         if any(light.aim for light in lights):
             if is_rising and not level.lasts(now):
-                self._drop_stragglers(now)
+                self._cut_lights_going_out(now)
         elif not any(now < light.shows_until for light in lights):
             self.put(LEVEL, None)
         elif is_rising:
-            self._move_level(self._present(now), 0, now)
+            self._move_level(self._level_at(now), 0, now)
 
-    def _drop_stragglers(self, now: float) -> None:
-        """Darken the lights that are off but still lit."""
+    def _cut_lights_going_out(self, now: float) -> None:
+        """Switch off at once the lights that are going out."""
         for key, light in self.by_key.items():
             if not light.aim and now < light.shows_until:
                 self.put(key, replace(light, level=light.arrived().level, sweep=()))
 
-    def _present(self, now: float) -> float:
+    def _level_at(self, now: float) -> float:
+        """Return the shared level at a time."""
         ((light, _),) = self._level.at(now, self.floor)
         return light
 
@@ -169,6 +188,9 @@ class SharedMixer(Mixer):
         self.put(LEVEL, self._level.take(move, now, self.floor))
 
 
-def _switched(move: Move, lit_s: float = 0) -> Move:
-    """Return a move without its own fade. One to off stays lit so long, for the level to fade."""
+def _without_fade(move: Move, lit_s: float = 0) -> Move:
+    """Return a copy of a move that switches the light, and does not fade it.
+
+    A light that turns off stays switched on for `lit_s`, so that the shared level can fade out.
+    """
     return move._replace(level_s=None if move.level_s is None else lit_s, effect_s=0)

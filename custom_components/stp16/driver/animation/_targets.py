@@ -1,4 +1,16 @@
-"""The adapter for `Target`, the first releases' interface: each output becomes a light."""
+"""Support for `Target`, the interface of the first releases.
+
+A `Target` is a command for one output, whereas a `Move` is a command for a whole light. Programs
+that use the driver may still send targets, and old storage files contain them. This module gives
+each such output its own light, and converts each target into a move for that light. New code should
+use `Move`.
+
+Outputs that belong together have the same `seed`. They are treated as the channels of one colour,
+or as the parts of one strip.
+
+The module also converts in the other direction. A *trajectory* is a list of targets that lets
+another mixer continue an output's running fades.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -12,59 +24,62 @@ from ._shared_mixer import LEVEL, SharedMixer
 
 
 class Target(NamedTuple):
-    """What one output is told to do. A `Move` does the same for a whole light."""
+    """A command for one output. A `Move` does the same for a whole light."""
 
-    # The share of full light. Fades and effects move this, evenly in lightness.
+    # The intensity to end at, from 0 to 1. It fades evenly in lightness, as the eye sees it.
     light: float = 0
-    # The output's part in its fixture's colour. A fade of `light` alone keeps the hue.
+    # The output's factor in its fixture's colour. A fade of `light` alone keeps the hue.
     gain: float = 1
     fade_s: float = 0
     effect: str | None = None
-    # Outputs with one seed are one light: they flicker as one candle, and keep one hue.
+    # Outputs with the same seed form one light. They flicker together and keep their hue.
     seed: int = 0
-    # If not 0, show this light so many times and leave the output's fade as it is.
+    # If this is not 0, flash this many times at `light`, and do not change the output's fade.
     flashes: int = 0
-    # Whether a running fade of the light, or of the gain, carries on and ends when it was to.
+    # Whether a running fade of `light`, or of `gain`, still ends at its original time.
     keep_level: bool = False
     keep_gain: bool = False
-    # When the fade begins. Below 0, it is joined under way.
+    # The wait before the fade begins. A negative value means that the fade has already begun.
     delay_s: float = 0
-    # The light that the fade begins at, if not the present one.
+    # The intensity at which the fade begins. None means the present intensity.
     origin: float | None = None
-    # For the effects of a strip: the output's place among so many.
+    # For strip effects: the output's index in the strip, and the strip's length.
     place: int = 0
     length: int = 1
-    # Where all outputs share one level: this one comes on at it, and leaves its fade alone.
+    # Only for shared dimming: the output comes on at the present shared level, and does not change
+    # that level or its fade.
     joins: bool = False
 
 
 Changes = Sequence[tuple[int, Target]]
 
-# In a shared chain's trajectory: the output number of the common level, and the target of an
-# output that is off but still follows that level down.
+# Trajectories for shared dimming use two special values. This output number stands for the shared
+# level.
 _LEVEL = -1
+# This target marks an output that is off, but stays lit while the shared level fades out.
 _FADING_OUT = Target(origin=1)
 
 
 class _OutputLayout(Layout):
-    """One output, with its index and length in its strip."""
+    """The layout of a light that has a single output."""
 
+    # The output's index in its strip, and the strip's length.
     position = (0, 1)
 
 
 class _Output(Light):
-    """The light of one output, which may stand for a part of a strip or of a colour."""
+    """A light with a single output, which may be one part of a strip or one channel of a colour."""
 
     layout: _OutputLayout
 
-    def _share(self, effect: Effect, place: int, time: float, filled: list[float]) -> float:
+    def _effect_factor(self, effect: Effect, place: int, time: float, filled: list[float]) -> float:
         if effect.name in STRIP_EFFECTS:
             return STRIP_EFFECTS[effect.name](max(0, time - effect.since), *self.layout.position)
-        return super()._share(effect, place, time, filled)
+        return super()._effect_factor(effect, place, time, filled)
 
 
 class TargetMixer(Mixer):
-    """Takes the outputs that have one seed for the channels of one colour."""
+    """A mixer that treats outputs with the same seed as the channels of one colour."""
 
     def _channels(self, light: Light, time: float) -> list[tuple[float, float]]:
         if not isinstance(light, _Output):
@@ -74,7 +89,7 @@ class TargetMixer(Mixer):
 
 
 class SharedTargetMixer(TargetMixer, SharedMixer):
-    """The same, with one level."""
+    """A `TargetMixer` for shared dimming."""
 
 
 def key_of(output: int) -> str:
@@ -83,7 +98,7 @@ def key_of(output: int) -> str:
 
 
 def take_targets(mixer: Mixer, changes: Changes, now: float) -> None:
-    """Send outputs towards targets, in order."""
+    """Apply targets to their outputs, in sequence."""
     numbers = [output for output, _ in changes]
     if _LEVEL in numbers:
         end = len(numbers) - numbers[::-1].index(_LEVEL)
@@ -92,11 +107,11 @@ def take_targets(mixer: Mixer, changes: Changes, now: float) -> None:
     for together in _batches(changes):
         _take_together(mixer, together, now)
     for seed in {target.seed for _, target in changes if target.effect and target.length > 1}:
-        _keep_in_step(mixer, seed)
+        _synchronise_effect(mixer, seed)
 
 
 def trajectories(mixer: Mixer, now: float, *, lasting_only: bool) -> Changes:
-    """Return the targets with which another mixer carries on from here, flashes aside."""
+    """Return the targets that let another mixer continue from here. Flashes are left out."""
     seeds = {light.layout.seed for light in mixer.lasting(now).values()}
     lights = {output: mixer.by_key.get(key_of(output)) for output in range(mixer.outputs)}
     lights[_LEVEL] = mixer.everything().get(LEVEL)
@@ -110,12 +125,17 @@ def trajectories(mixer: Mixer, now: float, *, lasting_only: bool) -> Changes:
 
 
 def _with_seed(mixer: Mixer, seed: int) -> dict[str, Light]:
+    """Return the single-output lights that have this seed, by key."""
     lights = mixer.by_key.items()
-    return {key: one for key, one in lights if isinstance(one, _Output) and one.layout.seed == seed}
+    return {
+        key: light
+        for key, light in lights
+        if isinstance(light, _Output) and light.layout.seed == seed
+    }
 
 
 def _batches(changes: Changes) -> Iterable[dict[int, Target]]:
-    """Cut changes where an output comes up again."""
+    """Split changes into groups in which no output appears twice."""
     together: dict[int, Target] = {}
     for output, target in changes:
         if output in together:
@@ -127,6 +147,7 @@ def _batches(changes: Changes) -> Iterable[dict[int, Target]]:
 
 
 def _take_together(mixer: Mixer, targets: dict[int, Target], now: float) -> None:
+    """Apply targets for different outputs as one group of moves."""
     moves = {}
     for output, target in targets.items():
         key = key_of(output)
@@ -144,7 +165,7 @@ def _take_together(mixer: Mixer, targets: dict[int, Target], now: float) -> None
 
 
 def _take_shared_trajectory(mixer: Mixer, changes: Changes, now: float) -> None:
-    """Restore outputs and level directly, without the rules by which moves set a shared level."""
+    """Restore the outputs and the shared level directly, bypassing the rules of `SharedMixer`."""
     alone = Mixer(mixer.outputs)
     for together in _batches([change for change in changes if change[1] != _FADING_OUT]):
         _take_together(alone, together, now)
@@ -157,6 +178,7 @@ def _take_shared_trajectory(mixer: Mixer, changes: Changes, now: float) -> None:
 
 
 def _move(light: Light, output: int, target: Target, now: float) -> Move:
+    """Convert a target into a move for its output's light."""
     layout = _OutputLayout((output,), target.seed)
     layout.position = target.place, target.length
     level_s: float | None = target.fade_s
@@ -180,7 +202,7 @@ def _move(light: Light, output: int, target: Target, now: float) -> Move:
 
 
 def _under_way(light: Light, output: int, target: Target, now: float, floor: float) -> Light:
-    """Return a light in a fade that has begun already, or begins at a given light."""
+    """Return the light for a target whose fade has already begun, or that has an `origin`."""
     if target.origin is not None:
         origin = Ramp(target.origin, target.origin)
         colour = Ramp(target.gain, target.gain)
@@ -195,8 +217,8 @@ def _under_way(light: Light, output: int, target: Target, now: float, floor: flo
     return taken
 
 
-def _keep_in_step(mixer: Mixer, seed: int) -> None:
-    """Give the outputs of a strip the start time of the one whose effect began first."""
+def _synchronise_effect(mixer: Mixer, seed: int) -> None:
+    """Make a strip's effect run in time on all outputs, by giving all the earliest start time."""
     lights = _with_seed(mixer, seed)
     since = min((light.effect.since for light in lights.values() if light.effect), default=0)
     for key, light in lights.items():
@@ -205,6 +227,7 @@ def _keep_in_step(mixer: Mixer, seed: int) -> None:
 
 
 def _trajectory(light: Light, now: float) -> list[Target]:
+    """Return the targets that recreate one output's light, with its running fades."""
     (level,), (gain,) = light.level, light.colour
     place, length = getattr(light.layout, "position", (0, 1))
     still = Target(

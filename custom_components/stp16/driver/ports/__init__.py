@@ -1,7 +1,9 @@
-"""Ports move the chain's pins, and gates drive OE where it is not one of them.
+"""Ports and gates, which are the hardware that drives a chain's pins.
 
-Each is loaded here, with its library, only when it is used: the worker stays small, and the
-simulator needs no library. None of them imports this module.
+A *port* drives SDI, CLK and LE, and often OE. A *gate* drives OE if the port does not.
+
+Each port or gate is imported only when it is used. This keeps the worker small, and lets the
+simulator run without any hardware library. No port or gate imports this module.
 """
 # ruff: noqa: PLC0415
 
@@ -15,7 +17,7 @@ __all__ = ["Gate", "Port", "make_gate", "make_port"]
 
 
 def make_port(config: ChainConfig, clock: Clock) -> Port:  # noqa: PLR0911
-    """Return a chain's port, not yet open."""
+    """Return the port for a chain. It is not open yet."""
     wiring = config.wiring
     match wiring.port:
         case PortKind.PICO if network_address(wiring.device):
@@ -49,7 +51,7 @@ def make_port(config: ChainConfig, clock: Clock) -> Port:  # noqa: PLR0911
 
 
 def make_gate(wiring: Wiring, clock: Clock) -> Gate | None:
-    """Return a chain's source of OE, not yet open; None if OE is a pin of the port."""
+    """Return the gate for a wiring, or None if the port drives OE. It is not open yet."""
     match wiring.oe_source:
         case OeSource.PIN:
             return None

@@ -1,7 +1,7 @@
-"""Whose pins a Raspberry Pi's GPIO lines are.
+"""Finds out whether a GPIO line of a Raspberry Pi belongs to a bus.
 
-Its kernel reports a chip select as used, but no other pin of a bus. To request one takes it from
-its owner until the next boot.
+The kernel reports a chip select as used, but not the other pins of a bus. If such a pin is
+requested as a GPIO line, the bus loses it until the next boot.
 """
 
 import re
@@ -13,15 +13,18 @@ from ..wiring import OeSource, Wiring
 from .devices import _PI_HEADER_CHIP, _enabled_controllers
 
 _LAST_LINE = 27
-# The GPIO at each place of the header whose number could be taken for a line beyond it.
+# A user may enter a pin's position on the header instead of its GPIO number. For the positions
+# above the last GPIO number, this table gives the GPIO that the user probably means.
 _GPIO_AT_PLACE = {28: 1, 29: 5, 31: 6, 32: 12, 33: 13, 35: 19, 36: 16, 37: 26, 38: 20, 40: 21}
 
 
 class _Bus(NamedTuple):
+    """A bus of the Raspberry Pi, and the header pins that it uses."""
+
     name: str
-    # The controller's name, as a pattern.
+    # A regular expression for the name of the bus's controller.
     controller: str
-    # Those that its overlay takes by default.
+    # The GPIO lines that the bus's device tree overlay uses by default.
     lines: tuple[int, ...]
 
 
@@ -55,7 +58,7 @@ _BUSES = (
     _Bus("UART2", r"1f00038000\.serial", (4, 5)),
     _Bus("UART3", r"1f0003c000\.serial", (8, 9)),
     _Bus("UART4", r"1f00040000\.serial", (12, 13)),
-    # A channel of PWM is on either of its pins, and nothing here tells which.
+    # A PWM channel can be on either of two pins, and this module cannot tell which.
     _Bus("PWM0", r"..20c000\.pwm", (12, 18)),
     _Bus("PWM1", r"..20c000\.pwm", (13, 19)),
     _Bus("PWM0", r"1f00098000\.pwm", (12,)),
@@ -66,7 +69,10 @@ _BUSES = (
 
 
 def line_refusals(wiring: Wiring) -> list[InputError]:
-    """Return why lines cannot be what was meant. The devices go by their lasting names."""
+    """Return an error for each GPIO line that cannot be right.
+
+    The wiring's devices must have their lasting names. See `devices.py`.
+    """
     refusals = []
     for line in _header_lines(wiring):
         if line in _GPIO_AT_PLACE:
@@ -79,7 +85,7 @@ def line_refusals(wiring: Wiring) -> list[InputError]:
 
 
 def line_questions(wiring: Wiring) -> list[InputError]:
-    """Return what to ask before lines are taken that another bus may have. This reads files."""
+    """Return a warning for each GPIO line that an enabled bus may be using. This reads files."""
     if not (lines := _header_lines(wiring)):
         return []
     enabled = _buses_of(_enabled_controllers())
@@ -100,7 +106,7 @@ def _header_lines(wiring: Wiring) -> list[int]:
 
 
 def _own_buses(wiring: Wiring) -> list[_Bus]:
-    # A chip select follows its controller's name after a colon, and a multiplexer after a slash.
+    # In a device's name, the controller comes before ":" (chip select) or "/" (multiplexer).
     buses = _buses_of([re.split("[:/]", name)[0] for name in (wiring.device, wiring.oe_device)])
     if wiring.oe_source is OeSource.PWM:
         channel = f"PWM{wiring.pwm_channel}"
@@ -109,7 +115,9 @@ def _own_buses(wiring: Wiring) -> list[_Bus]:
 
 
 def _buses_of(controllers: list[str]) -> list[_Bus]:
-    return [bus for bus in _BUSES if any(re.fullmatch(bus.controller, one) for one in controllers)]
+    return [
+        bus for bus in _BUSES if any(re.fullmatch(bus.controller, name) for name in controllers)
+    ]
 
 
 def _owner(line: int, buses: list[_Bus]) -> _Bus | None:

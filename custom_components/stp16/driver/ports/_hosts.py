@@ -1,4 +1,7 @@
-"""A wiring on this host: what to propose, and what to warn of. All of it looks at files."""
+"""Adapts a wiring to this host: which devices to propose, and what to warn about.
+
+All these functions read files, so do not call them on the event loop.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,16 +19,16 @@ from .devices import BUSES, Device, _identify, find_devices, likeliest
 
 _LOGGER = logging.getLogger(__name__)
 
-# The channel that `dtoverlay=pwm` puts on GPIO18, where that is not 0: on a Pi 5.
+# The channel that `dtoverlay=pwm` puts on GPIO18. It is 0, except on a Pi 5.
 _GPIO18_CHANNEL = {"1f00098000.pwm": 2}
 # SPI1 and SPI2 of a Pi 3 or 4, and SPI3 to SPI6 of a Pi 4.
 _WITHOUT_DMA = re.compile(r"((3f|fe)2150[8c]0|fe204[68ac]00)\.spi:\d+")
 
 
 def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
-    """Return the manual's wiring for this host, around the fields that are chosen already.
+    """Return the manual's wiring for this host, keeping the fields that are already `chosen`.
 
-    A device that the host lacks is left empty, and opening it names the cause.
+    If the host lacks a device, its name is left empty. Opening the port then reports the cause.
     """
     wiring = replace(Wiring.proposed(port), **chosen)
     if "oe_source" not in chosen and wiring.oe_source is OeSource.PWM and not _likeliest("pwm"):
@@ -42,7 +45,7 @@ def proposed_wiring(port: PortKind, **chosen: Any) -> Wiring:
 
 
 def with_lasting_names(wiring: Wiring) -> Wiring:
-    """Return a wiring with its devices named as they are listed."""
+    """Return the wiring with device names that stay the same when the kernel renumbers them."""
     return replace(
         wiring,
         device=_lasting_name(KINDS[wiring.port].bus, wiring.device),
@@ -51,15 +54,15 @@ def with_lasting_names(wiring: Wiring) -> Wiring:
 
 
 def common_hardware(wiring: Wiring, other: Wiring) -> set[str]:
-    """Return what two wirings both use, by whichever of its names."""
+    """Return the hardware that both wirings use, even if they name it differently."""
     if wiring.port is other.port is PortKind.PICO and is_same_board(wiring.device, other.device):
         return wiring.claims
     return with_lasting_names(wiring).claims & with_lasting_names(other).claims
 
 
 def cautions(wiring: Wiring) -> list[DriverError]:
-    """Return what a user should know of a wiring that works."""
-    device = _present(KINDS[wiring.port].bus, wiring.device)
+    """Return warnings about a wiring that works but has a weakness."""
+    device = _find_device(KINDS[wiring.port].bus, wiring.device)
     if device and _WITHOUT_DMA.fullmatch(device.name):
         return [DriverError("spi_without_dma", device=device.path.name)]
     if wiring.port is PortKind.I2C_EXPANDER and wiring.speed_hz > I2C_RATED_HZ[wiring.expander]:
@@ -69,21 +72,22 @@ def cautions(wiring: Wiring) -> list[DriverError]:
 
 
 def refuse_lines(wiring: Wiring, present: Wiring | None = None) -> None:
-    """Refuse GPIO lines that cannot be meant, unless the chain has them at present."""
-    if refusals := _newly(line_refusals, wiring, present):
+    """Raise InputError for a GPIO line that cannot be right, unless `present` already uses it."""
+    if refusals := _new_objections(line_refusals, wiring, present):
         raise refusals[0]
 
 
 def doubtful_lines(wiring: Wiring, present: Wiring | None = None) -> list[InputError]:
-    """Return what to ask about GPIO lines that the chain does not have at present."""
-    return _newly(line_questions, wiring, present)
+    """Return warnings about GPIO lines, except about lines that `present` already uses."""
+    return _new_objections(line_questions, wiring, present)
 
 
-def _newly(
+def _new_objections(
     objections: Callable[[Wiring], list[InputError]], wiring: Wiring, present: Wiring | None
 ) -> list[InputError]:
-    known = {str(one) for one in objections(with_lasting_names(present))} if present else set()
-    return [one for one in objections(with_lasting_names(wiring)) if str(one) not in known]
+    """Return the objections to `wiring` that do not also apply to `present`."""
+    known = set(map(str, objections(with_lasting_names(present)))) if present else set()
+    return [error for error in objections(with_lasting_names(wiring)) if str(error) not in known]
 
 
 def _likeliest(bus: str | None) -> str:
@@ -95,7 +99,7 @@ def _likeliest(bus: str | None) -> str:
     return likeliest(devices).name if devices else ""
 
 
-def _present(bus: str | None, name: str) -> Device | None:
+def _find_device(bus: str | None, name: str) -> Device | None:
     try:
         return _identify(bus, name) if bus in BUSES else None
     except DriverError as error:
@@ -104,5 +108,5 @@ def _present(bus: str | None, name: str) -> Device | None:
 
 
 def _lasting_name(bus: str | None, name: str) -> str:
-    device = _present(bus, name)
+    device = _find_device(bus, name)
     return device.name if device else name

@@ -1,4 +1,4 @@
-"""What all ports and gates have in common."""
+"""The base classes of all ports and gates."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -17,18 +17,18 @@ from ..wiring import PORT_BUS
 _RETRY_FOR_S = 0.25
 _RETRY_WAITS_S = (0, 0, 0.001, 0.002, 0.004, 0.008, 0.016, 0.032, 0.064)
 
-# Each figure is the median of so many trials, which a hiccup of the host does not move.
+# A timing is the median of this many trials, so one delay on the host does not affect it.
 _TRIALS = 5
-# The length of a transfer that is timed for the bus's speed.
+# The duration of the transfer that is used to measure the bus's speed.
 _TIMED_NS = 2e6
-# No bus is this much faster or slower than it was set to be; only a virtual one seems so.
+# Limits for the measured stretch. Only a virtual bus seems to be this much too fast or too slow.
 _STRETCHES = (0.1, 100)
 
 _T = TypeVar("_T")
 
 
 def port_error(error: OSError, device: str) -> PortError:
-    """Name the cause of an operating system's error."""
+    """Return the driver's error for an error of the operating system."""
     if error.errno in (errno.EACCES, errno.EPERM):
         return PortError("no_permission", device=device)
     if error.errno == errno.EROFS:
@@ -38,7 +38,7 @@ def port_error(error: OSError, device: str) -> PortError:
 
 @contextmanager
 def named_errors(device: str) -> Iterator[None]:
-    """Turn the operating system's errors into the driver's."""
+    """Convert the operating system's errors in the block into the driver's errors."""
     try:
         yield
     except OSError as error:
@@ -46,25 +46,25 @@ def named_errors(device: str) -> Iterator[None]:
 
 
 class Hardware:
-    """Anything that is opened, can lose its settings, and has transfers that can fail."""
+    """A device that must be opened, can lose its settings, and has transfers that can fail."""
 
     def __init__(self, clock: Clock) -> None:
         self.errors = 0
-        # The device's node, once it is open.
+        # The name of the device node, such as "spidev0.0". It is set when the device is opened.
         self.name = ""
         self._clock = clock
 
     def open(self) -> None:
-        """Set the hardware up from any state, with OE high."""
+        """Set the hardware up, whatever state it is in, and leave OE high."""
 
     def close(self) -> None:
-        """Let go of the hardware and leave its pins as they are. May be called at any time."""
+        """Release the hardware, and leave its pins as they are. It is always safe to call this."""
 
     def verify(self) -> None:
         """Raise ResetError if the hardware has lost its settings."""
 
     def _retry(self, transfer: Callable[..., _T], *arguments: object) -> _T:
-        """Make a transfer, and repeat it through a passing error."""
+        """Make a transfer. If it fails, retry for a short time before raising PortError."""
         waits: Iterator[float] | None = None
         while True:
             try:
@@ -79,16 +79,16 @@ class Hardware:
 
 
 class Gate(Hardware):
-    """A source of OE apart from the port. This one is a wire to ground."""
+    """A source of OE that is separate from the port. This base class is OE wired to ground."""
 
     def set(self, duty: float) -> None:
-        """Hold OE low for a share of the time. At 0 and 1, return once OE is still."""
+        """Hold OE low for a fraction of the time. For 0 and 1, wait until OE no longer changes."""
 
 
 class Port(Hardware, ABC):
-    """Plays waveforms and samples SDO."""
+    """The hardware that plays waveforms on the chain's pins and reads SDO."""
 
-    # Whether the port goes back to its frames by itself between any two waveforms.
+    # Whether the port repeats its frame by itself whenever no other waveform is playing.
     keeps_playing = False
 
     @abstractmethod
@@ -96,24 +96,28 @@ class Port(Hardware, ABC):
         """Play a waveform. Return one byte, 0 or 1, for each sample that it asks for."""
 
     def stop_playing(self) -> None:
-        """End the frames of a closed port that `keeps_playing`, and touch nothing else."""
+        """Stop the frames of a closed port that `keeps_playing`. Change nothing else."""
 
     def prepare(self, frame: bytes) -> None:
-        """Do ahead what `stream` would do without the hardware. Any thread may call this."""
+        """Do in advance the calculations that `stream` needs. Any thread may call this."""
 
     def stream(self, frame: bytes) -> bytes:
-        """Play a waveform whose timing makes the light."""
+        """Play a frame, which is a waveform whose timing decides the brightness."""
         return self.play(frame)
 
     def measure(self, latched: bytes, state: int) -> Measured | None:  # noqa: ARG002
-        """Time transfers that keep the latches and the pins' state, if the timing can vary."""
+        """Measure the port's speed, or return None if its speed cannot vary.
+
+        The transfers must not change the LEDs. `latched` is the data in the chips' latches, and
+        `state` is the present state of the pins.
+        """
         return None
 
     def retime(self, config: ChainConfig) -> None:
-        """Keep to the pace of a new measurement."""
+        """Adapt the timing to the new measurement in `config`."""
 
     def _time_ns(self, transfer: Callable[..., object], *arguments: object) -> float:
-        """Return how long a transfer usually takes."""
+        """Return the median duration of a transfer."""
         times = []
         for _ in range(_TRIALS):
             start = self._clock.now()
@@ -128,7 +132,7 @@ class Port(Hardware, ABC):
 
 
 class TransferPort(Port):
-    """A port whose bus clock paces the states, a transfer at a time."""
+    """A port that sends states in transfers, so that the bus clock times them."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         super().__init__(clock)
@@ -138,7 +142,7 @@ class TransferPort(Port):
 
     @abstractmethod
     def _write(self, states: bytes) -> None:
-        """Send states that fit one transfer."""
+        """Send states that fit into one transfer."""
 
     @abstractmethod
     def _read_sdo(self) -> int:
@@ -154,15 +158,15 @@ class TransferPort(Port):
         )
 
     def prepare(self, frame: bytes) -> None:
-        """Cut a frame into transfers."""
+        """Split a frame into transfers, and cache them."""
         self._parts(frame)
 
     def stream(self, frame: bytes) -> bytes:
-        """Play a frame, dark between its transfers."""
+        """Play a frame. The LEDs are dark between its transfers."""
         return self._send(self._parts(frame))
 
     def measure(self, latched: bytes, state: int) -> Measured | None:  # noqa: ARG002
-        """Time a long and a short run of one state."""
+        """Measure the bus's speed from a short and a long transfer that repeat one state."""
         if not self._has_bus:
             return None
         pace = self._pace
@@ -172,7 +176,7 @@ class TransferPort(Port):
 
     def _cut(self, frame: bytes) -> list[bytes]:
         transfers = waveform.transfers(frame, self._pace.states_per_transfer)
-        return [part for one in transfers for part in waveform.split_at_samples(one)]
+        return [part for transfer in transfers for part in waveform.split_at_samples(transfer)]
 
     def _send(self, parts: Iterable[bytes]) -> bytes:
         samples = bytearray()

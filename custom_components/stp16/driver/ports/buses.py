@@ -1,4 +1,4 @@
-"""Chips with registers, on I2C or behind an MCP23S17's opcodes."""
+"""Access to a chip's registers, over I2C or over the MCP23S17's SPI protocol."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _I2C_SLAVE = 0x0703
 
 
 class Bus(ABC):
-    """The way to one chip. Transfers raise OSError."""
+    """The connection to one chip on a bus. A transfer that fails raises OSError."""
 
     address: int
 
@@ -36,14 +36,17 @@ class Bus(ABC):
 
     @abstractmethod
     def read(self, register: bytes) -> int:
-        """Return one byte, from a register if the chip has any."""
+        """Read one byte. `register` is empty for a chip that has no registers."""
 
     def refuse_owned(self, node: str) -> None:  # noqa: B027
-        """Refuse a chip that a kernel driver owns. On SPI, such a chip has no device node."""
+        """Raise PortError if a kernel driver owns the chip.
+
+        SPI needs no check, because such a chip has no device node.
+        """
 
     @contextmanager
     def first_contact(self, node: str) -> Iterator[None]:
-        """Take a failure to set the chip up to mean that it is not there."""
+        """Report a failure in the block as "nothing answers at this address"."""
         try:
             yield
         except PortError as error:
@@ -51,7 +54,7 @@ class Bus(ABC):
 
 
 class I2cBus(Bus):
-    """One address on an I2C bus. No other is ever spoken to."""
+    """The connection to one address on an I2C bus. Nothing is ever sent to another address."""
 
     def __init__(self, device: str, address: int) -> None:
         self.address = address
@@ -70,7 +73,10 @@ class I2cBus(Bus):
         self._bus.close()
 
     def refuse_owned(self, node: str) -> None:
-        """Ask the kernel, which sends nothing for this. Its transfers make no such check."""
+        """Raise PortError if a kernel driver owns the address. This sends nothing on the bus.
+
+        The kernel does not check this itself for the kind of transfer that this class uses.
+        """
         assert self._bus.fd is not None  # noqa: S101
         with named_errors(node):
             try:
@@ -86,15 +92,15 @@ class I2cBus(Bus):
         self._bus.i2c_rdwr(*(i2c_msg.write(self.address, message) for message in messages))
 
     def read(self, register: bytes, size: int = 1) -> int:
-        """Return bytes as a number, the lowest first."""
-        # The read comes last, as a Raspberry Pi's controller demands.
+        """Read `size` bytes, and return them as a little-endian number."""
+        # A Raspberry Pi's controller requires the read to be the last message.
         pointer = [i2c_msg.write(self.address, register)] if register else []
         self._bus.i2c_rdwr(*pointer, answer := i2c_msg.read(self.address, size))
         return int.from_bytes(bytes(answer), "little")
 
 
 class Mcp23s17Bus(Bus):
-    """One hardware address on an SPI chip select."""
+    """The connection to one MCP23S17. Several can share a chip select, each with its address."""
 
     def __init__(self, device: str, address: int, speed_hz: int) -> None:
         self.address = address
@@ -115,12 +121,12 @@ class Mcp23s17Bus(Bus):
         self.write_to(self.address, *messages)
 
     def write_to(self, address: int, *messages: bytes) -> None:
-        """Send messages under any hardware address."""
+        """Send messages to the given hardware address."""
         opcode = bytes([MCP23S17_OPCODE | address << 1])
         self._spi.send(Message([(opcode + message, self._speed_hz) for message in messages]))
 
     def read(self, register: bytes, address: int | None = None) -> int:
-        """Return a register, of our chip unless another hardware address is given."""
+        """Read a register of this chip, or of the chip at another hardware address."""
         address = self.address if address is None else address
         request = bytes([MCP23S17_OPCODE | address << 1 | 1, *register, 0])
         if request not in self._reads:

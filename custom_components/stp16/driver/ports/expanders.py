@@ -1,4 +1,4 @@
-"""Port expanders. Each turns the bytes of a transfer into pin states."""
+"""The ports that use an expander. An expander puts each byte of a transfer on its pins."""
 
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -14,9 +14,9 @@ from .buses import Mcp23s17Bus
 
 
 class ExpanderPort(TransferPort):
-    """All five signals on one 8-bit port of an expander."""
+    """A port that has all of the chain's signals on one 8-bit port (side) of an expander."""
 
-    # The level of the pins that are not ours to drive.
+    # The value that is written for the pins that the chain does not drive.
     _IDLE = 0x00
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
@@ -36,7 +36,7 @@ class ExpanderPort(TransferPort):
         )
 
     def open(self) -> None:
-        """Set the chip up from any state."""
+        """Set the chip up, whatever state it is in."""
         self.name = self._bus.open()
         with self._bus.first_contact(self.name):
             self._set_up()
@@ -47,7 +47,7 @@ class ExpanderPort(TransferPort):
         self._bus.close()
 
     def verify(self) -> None:
-        """No expander flags a reset, so look for what one would have changed."""
+        """Raise ResetError if the chip has lost its settings. No expander reports a reset."""
         if not self._is_set_up():
             raise ResetError("port_reset", device=self.name)
 
@@ -79,7 +79,7 @@ class ExpanderPort(TransferPort):
 
 
 class Mcp23008Port(ExpanderPort):
-    """The MCP23008. With BANK=1, each port of an MCP23x17 has the same registers."""
+    """A port on an MCP23008. With BANK=1, each side of an MCP23x17 has the same registers."""
 
     def _set_up(self) -> None:
         self._store(Mcp.IOCON, Mcp.SEQOP)
@@ -90,7 +90,7 @@ class Mcp23008Port(ExpanderPort):
         self._store(Mcp.banked(self._side, Mcp.DEFVAL), Mcp.SIGNATURE)
 
     def _set_up_side(self, side: int, latch: int, inputs: int, pull_ups: int) -> None:
-        # As an input, an output-only pin can corrupt SDA when it changes during a read.
+        # Make the output-only pins outputs. As inputs, they can corrupt SDA during a read.
         output_only = sum(1 << pin % 8 for pin in self._output_only if pin // 8 == side)
         for register, value in (
             (Mcp.OLAT, latch),
@@ -112,22 +112,23 @@ class Mcp23008Port(ExpanderPort):
 
 
 class Mcp23x17Port(Mcp23008Port):
-    """The MCP23017 and MCP23S17."""
+    """A port on an MCP23017 or an MCP23S17."""
 
     def _set_up(self) -> None:
         self._clear_bank()
         if isinstance(self._bus, Mcp23s17Bus) and self._bus.address and not self._answers():
             self._enable_address(self._bus)
         self._store(Mcp.IOCON_IN_BANK_0, Mcp.BANK | Mcp.SEQOP | Mcp.HAEN)
-        # A stream that met a reset has overwritten the other port too. Its pins are let go
-        # before its latch changes, in case they are wired to something.
+        # If the chip was reset during a frame, the frame's bytes have also overwritten the other
+        # side. Make those pins inputs before their latch changes, because they may be wired.
         other = 1 - self._side
         self._store(Mcp.banked(other, Mcp.IODIR), 0xFF)
         self._set_up_side(other, latch=0, inputs=0xFF, pull_ups=0)
         self._set_up_our_side()
 
     def _clear_bank(self) -> None:
-        # With BANK set the first write clears it. Without, it meets GPINTENB, which is set later.
+        # If BANK is set, the first write clears it. If not, that write goes to GPINTENB, which is
+        # corrected later.
         self._store(Mcp.IOCON, Mcp.HAEN)
         self._store(Mcp.IOCON_IN_BANK_0, Mcp.HAEN)
 
@@ -135,10 +136,11 @@ class Mcp23x17Port(Mcp23008Port):
         return self._load(Mcp.IOCON_IN_BANK_0) == Mcp.HAEN
 
     def _enable_address(self, bus: Mcp23s17Bus) -> None:
-        """Set HAEN from where the chip listens without it: at 0, or by an erratum at 4.
+        """Set HAEN, which makes an MCP23S17 use the address on its address pins.
 
-        Another chip may have that address, so only HAEN is added to what is read there, and
-        is taken back if it does not make ours answer.
+        Without HAEN, the chip listens at address 0, or at 4 because of an erratum. Another chip may
+        really have that address. So only the HAEN bit is changed there, and the change is undone if
+        our chip still does not answer.
         """
         register = Mcp.IOCON_TWIN_IN_BANK_0
         for address in (4, 0) if bus.address > 4 else (0,):
@@ -151,7 +153,7 @@ class Mcp23x17Port(Mcp23008Port):
 
 
 class Pcf8574Port(ExpanderPort):
-    """The PCF8574, whose pins are inputs while they are written high."""
+    """A port on a PCF8574, whose pins are inputs while they are written high."""
 
     _IDLE = 0xFF
 
@@ -159,18 +161,19 @@ class Pcf8574Port(ExpanderPort):
         self._write(bytes([OE]))
 
     def _is_set_up(self) -> bool:
-        # It powers up all high, but may be too weak to lift LE against the chips' pull-downs.
+        # After a reset all pins are high. Check CLK as well as LE, because the expander may be too
+        # weak to lift LE against the chips' pull-down resistors.
         return not self._read_pins() & (self._masks["clk"] | self._masks["le"])
 
     def _send(self, parts: Iterable[bytes]) -> bytes:
-        """Leave CLK low, as every waveform leaves LE, so that a high one means a reset."""
+        """Send the transfers and leave CLK low, so that a high CLK or LE always means a reset."""
         transfers = list(parts)
         if transfers and (last := transfers[-1][-1]) & CLK:
             transfers.append(bytes([last & (SDI | LE | OE)]))
         return super()._send(transfers)
 
     def _messages(self, levels: bytes) -> list[bytes]:
-        # TI's part ignores all but a message's first byte.
+        # Send one message for each byte, because TI's part ignores any further bytes.
         return [bytes([level]) for level in levels]
 
     def _read_pins(self) -> int:
@@ -178,14 +181,14 @@ class Pcf8574Port(ExpanderPort):
 
 
 class Pca9555Port(ExpanderPort):
-    """The PCA9555, whose bytes alternate between its two ports."""
+    """A port on a PCA9555, which sends the bytes of a message to its two sides in turn."""
 
     _other_port = 0xFF
 
     def _set_up(self) -> None:
         self._other_port = self._load(Pca9555.OUTPUT + 1 - self._side)
         self._write(bytes([OE]))
-        # Our outputs are never read, so to invert them changes nothing and marks the chip as ours.
+        # Mark the chip as ours by inverting our outputs. This affects only how they read back.
         self._store(Pca9555.POLARITY + self._side, 0xFF & ~self._inputs)
         self._store(Pca9555.CONFIGURATION + self._side, self._inputs)
 

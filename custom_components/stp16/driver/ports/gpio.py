@@ -1,4 +1,4 @@
-"""Pins on GPIO lines, timed by this process."""
+"""The port on GPIO lines, whose timing comes from the worker itself."""
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -20,7 +20,7 @@ _TIMED_WRITES = 32
 
 
 class GpioPort(Port):
-    """Drives whichever of the five signals it is given lines for."""
+    """A port on GPIO lines. It drives only the signals for which it is given a line."""
 
     def __init__(
         self, device: str, lines: Mapping[str, int], state_ns: float, clock: Clock
@@ -50,7 +50,7 @@ class GpioPort(Port):
             for line, value in self._values[OE].items()
         }
         if "sdo" in self._lines:
-            # The pull makes a broken wire read steadily.
+            # With the pull-down, a broken wire reads as a constant 0.
             sdo = gpiod.LineSettings(direction=Direction.INPUT, bias=Bias.PULL_DOWN)
             settings[self._lines["sdo"]] = sdo
         with named_errors(self.name), gpiod.Chip(str(path)) as chip:
@@ -70,7 +70,10 @@ class GpioPort(Port):
             request.release()
 
     def verify(self) -> None:
-        """See that a line follows against its pull, as it does only while it is an output."""
+        """Raise ResetError if a line is no longer an output.
+
+        The test drives a line against its pull resistor and reads it back.
+        """
         name = "oe"
         if "sdi" in self._lines:
             name = "sdi"
@@ -79,17 +82,17 @@ class GpioPort(Port):
             raise ResetError("port_reset", device=self.name)
 
     def play(self, states: bytes) -> bytes:
-        """Write each change at its time."""
+        """Play a waveform, by writing each change of the pins at the right time."""
         return self._play(self._runs(states), self._state_s)
 
     def measure(self, latched: bytes, state: int) -> Measured:  # noqa: ARG002
-        """Toggle SDI as fast as can be. While CLK is still, the chips ignore it."""
+        """Time one write by toggling SDI. The chips ignore SDI while CLK does not change."""
         self._set(state)
         toggles = [(state | SDI, 1), (state, 1)] * (_TIMED_WRITES // 2)
         return Measured(overhead_ns=round(self._time_ns(self._play, toggles, 0) / _TIMED_WRITES))
 
     def retime(self, config: ChainConfig) -> None:
-        """Keep to the pace of a new measurement."""
+        """Adapt the timing to the new measurement in `config`."""
         self._state_s = config.pace.state_ns / 1e9
 
     def _play(self, changes: list[tuple[int, int]], state_s: float) -> bytes:
@@ -97,7 +100,7 @@ class GpioPort(Port):
         samples = bytearray()
         due = clock.now()
         for state, count in changes:
-            # A plane is timed from its own start, so that a late one shortens no other.
+            # Time each plane from its own start, so that a late plane does not shorten the next.
             if (state ^ self._state) & OE or state & LE:
                 due = max(due, clock.now())
             self._set(state & _PINS)

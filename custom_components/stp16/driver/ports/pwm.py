@@ -1,7 +1,7 @@
-"""OE from a kernel PWM channel, through sysfs.
+"""Drives OE from a PWM channel of the kernel, through sysfs.
 
-The channel is never disabled or unexported: it may then drive low, which lights the LEDs.
-That is what python-periphery does on closing, and why it is not used.
+The channel is never disabled or unexported, because its pin may then go low, which lights the LEDs.
+The python-periphery library does exactly that when it closes, so it is not used here.
 """
 
 import errno
@@ -24,10 +24,10 @@ _UDEV_WAIT_S = 0.05
 
 
 class PwmGate(Gate):
-    """One channel of a PWM controller.
+    """A gate that drives OE from one channel of the host's PWM controller.
 
-    The period and the duty cannot change in one write, and between two OE may be low. So a
-    channel that is found running keeps its period until there is something valid to light.
+    The period and the duty need separate writes, and OE may be low between the two. So if the
+    channel is already running, its period is not changed until the chips hold valid data to show.
     """
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
@@ -39,23 +39,23 @@ class PwmGate(Gate):
         self._period_ns = _PERIOD_NS
 
     def open(self) -> None:
-        """Export the channel if need be, and leave it running with OE high."""
+        """Export the channel if necessary, and leave it running with OE high."""
         chip = locate("pwm", self._device)
         self.name = chip.name
         self._folder = chip / f"pwm{self._channel}"
         with named_errors(self.name):
             if not self._folder.exists():
                 self._export(chip)
-            self._take_when_allowed()
+            self._set_up_when_allowed()
         self._wait(self._period_ns)
 
     def verify(self) -> None:
-        """See that nobody has stopped or changed the channel."""
+        """Raise ResetError if other software has stopped or changed the channel."""
         if self._retry(self._settings) != (True, self._period_ns, self._inversed):
             raise ResetError("port_reset", device=self.name)
 
     def set(self, duty: float) -> None:
-        """Hold OE low for a share of each period."""
+        """Hold OE low for a fraction of each period."""
         if duty and self._period_ns != _PERIOD_NS:
             self._change_period(duty)
         else:
@@ -74,17 +74,17 @@ class PwmGate(Gate):
                 raise PortError("pwm_busy", channel=self._channel, device=self.name) from error
             raise
 
-    def _take_when_allowed(self) -> None:
+    def _set_up_when_allowed(self) -> None:
         # After an export, udev takes a moment to grant access.
         for _ in range(_UDEV_TRIES):
             try:
-                return self._take()
+                return self._set_up()
             except PermissionError as error:
                 _LOGGER.debug("Waiting for access to %s: %s", self._folder, error)
             self._clock.sleep(_UDEV_WAIT_S)
-        return self._take()
+        return self._set_up()
 
-    def _take(self) -> None:
+    def _set_up(self) -> None:
         running, period_ns, _ = self._settings()
         if not running:
             # The kernel refuses any write while the period is 0 or below the duty.
@@ -110,11 +110,11 @@ class PwmGate(Gate):
         self._wait(found_ns)
 
     def _wait(self, period_ns: int) -> None:
-        """Let a period pass, since a new duty may wait for its end."""
+        """Wait for one period, because a new duty may take effect only when the period ends."""
         self._clock.sleep(min(period_ns / 1e9, _LONGEST_WAIT_S))
 
     def _settings(self) -> tuple[bool, int, bool]:
-        """Return whether the channel runs, its period, and whether it is inversed."""
+        """Return whether the channel is running, its period, and whether it is inverted."""
         enable, period, polarity = map(self._read, ("enable", "period", "polarity"))
         return enable == "1", int(period), polarity == "inversed"
 

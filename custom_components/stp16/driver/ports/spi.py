@@ -1,4 +1,4 @@
-"""Direct SPI: SDI on MOSI, CLK on SCLK and LE on chip select."""
+"""The port for direct SPI: SDI is on MOSI, CLK is on SCLK and LE is on chip select."""
 
 from functools import lru_cache
 
@@ -12,12 +12,14 @@ from .base import Port
 from .gpio import GpioPort
 from .spidev import Message, Spidev
 
-# Controllers keep slow clocks badly, so a long plane is padded up to this speed and size.
+# SPI controllers are inaccurate at slow clocks. So the data of a long plane is padded with zeros,
+# until the clock reaches this speed or the data reaches this size.
 _SLOWEST_HZ = 250_000
 _PADDED_BYTES = 64
 
-# A transfer of over 30 us costs a Raspberry Pi an interrupt, as most planes do. So the brief
-# ones that are timed are past that. A plane that then falls short keeps the levels in order.
+# The transfers that `measure` times. On a Raspberry Pi, a transfer of over 30 µs costs an
+# interrupt, and most planes are that long. So even the brief transfers are longer than 30 µs. A
+# plane without an interrupt is then too short, but the brightness levels stay in order.
 _BRIEF_NS = 40_000
 _LONG_NS = 400_000
 _BRIEF_TRANSFERS = 6
@@ -36,9 +38,10 @@ def _pad(data: bytes, time_ns: float) -> bytes:
 
 
 class SpiPort(Port):
-    """Sends what lies between two latches as one transfer, which takes just as long.
+    """A port that sends each plane as one SPI transfer.
 
-    Chip select latches at the end of every transfer, so each waveform must end in a latch.
+    The clock speed of a transfer is chosen so that it lasts as long as the plane must be shown.
+    Chip select latches the data at the end of every transfer, so each waveform must end in a latch.
     """
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
@@ -53,23 +56,23 @@ class SpiPort(Port):
         self.retime(config)
 
     def open(self) -> None:
-        """Take the OE line first, if there is one."""
+        """Open the OE line first, if there is one, and then the SPI device."""
         if self._oe:
             self._oe.open()
         self.name = self._spi.open()
 
     def close(self) -> None:
-        """Let go of the device and the line."""
+        """Release the SPI device and the OE line."""
         self._spi.close()
         if self._oe:
             self._oe.close()
 
     def prepare(self, frame: bytes) -> None:
-        """Turn a frame into its message."""
+        """Convert a frame into an SPI message, and cache it."""
         self._translated(frame)
 
     def play(self, states: bytes) -> bytes:
-        """Play either a shift under a steady OE, or pulses on OE alone."""
+        """Play a waveform. It must either shift data with a constant OE, or only pulse OE."""
         message, sampled = self._translated(states)
         if self._oe:
             self._oe.play(bytes([states[0] & OE]) if message else states)
@@ -80,7 +83,7 @@ class SpiPort(Port):
         return bytes(received[clock // 8] >> 7 - clock % 8 & 1 for clock in sampled)
 
     def measure(self, latched: bytes, state: int) -> Measured:  # noqa: ARG002
-        """Latch the same bits in one brief transfer, in several, and in a long one."""
+        """Time one brief transfer, several brief ones and a long one. All latch the same bits."""
         data = _pack(shift(latched))
         brief_ns = max(_BRIEF_NS, len(data) * 8e9 / self._speed_hz)
         long_ns = brief_ns + _LONG_NS
@@ -97,7 +100,7 @@ class SpiPort(Port):
         return Measured(max(0, round(overhead_ns)), stretch)
 
     def retime(self, config: ChainConfig) -> None:
-        """Keep to the pace of a new measurement."""
+        """Adapt the timing to the new measurement in `config`."""
         pace, measured = config.pace, config.measured or Measured()
         self._state_ns = pace.state_ns
         self._overhead_ns = measured.overhead_ns
@@ -107,11 +110,14 @@ class SpiPort(Port):
             self._oe.retime(config)
 
     def _transfer(self, data: bytes, time_ns: float) -> tuple[bytes, int]:
-        """Return data with the speed at which its bits nominally take so long."""
+        """Return the data, with the clock speed at which sending it nominally takes `time_ns`."""
         return data, min(int(len(data) * 8e9 / time_ns), self._speed_hz)
 
     def _translate(self, states: bytes) -> tuple[Message | None, list[int]]:
-        """Return the message, unless nothing is latched, and the clocks to sample before."""
+        """Return a waveform's SPI message, and the clocks before which SDO is sampled.
+
+        The message is None if the waveform latches nothing.
+        """
         transfers = []
         start = 0
         for end in find(states, LE):

@@ -1,4 +1,7 @@
-"""Linux's spidev. No library sends messages of several transfers and has wheels for musl."""
+"""Access to Linux's spidev.
+
+No library is used, because none both sends messages of several transfers and has wheels for musl.
+"""
 
 from collections.abc import Sequence
 import ctypes
@@ -18,7 +21,7 @@ def _request(number: int, size: int) -> int:
 
 
 class Message:
-    """Transfers with chip select raised between them, ready to be sent many times."""
+    """An SPI message that can be sent many times. Chip select rises between its transfers."""
 
     def __init__(self, transfers: Sequence[tuple[bytes, int]], *, read: bool = False) -> None:
         data = b"".join(sent for sent, _ in transfers)
@@ -37,7 +40,7 @@ class Message:
 
 
 class Spidev:
-    """One chip select of an SPI bus, in mode 0."""
+    """The device for one chip select of an SPI bus, used in SPI mode 0."""
 
     def __init__(self, device: str) -> None:
         self._device = device
@@ -58,6 +61,6 @@ class Spidev:
             os.close(descriptor)
 
     def send(self, message: Message) -> bytes:
-        """Send a message and return what it read."""
+        """Send a message, and return the bytes that were read."""
         ioctl(self._descriptor, message.request, message.argument)
         return message.received.raw

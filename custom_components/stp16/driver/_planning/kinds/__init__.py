@@ -1,4 +1,4 @@
-"""The facts about each kind of port. `ports.make_port` builds one."""
+"""The facts about each kind of port. `ports.make_port` creates the port itself."""
 
 from ..wiring_fields import PortKind
 from .base import Kind
@@ -8,7 +8,7 @@ from .pico import Pico, PicoWifi
 
 __all__ = ["KINDS", "Kind"]
 
-# In the order in which they are recommended.
+# The most recommended port comes first.
 KINDS: dict[PortKind, Kind] = {
     PortKind.PICO: Pico(),
     PortKind.PICO_WIFI: PicoWifi(),

@@ -1,4 +1,4 @@
-"""The ports on an expander, and the simulator, which behaves as one."""
+"""The facts about the ports that use an expander, and about the simulator."""
 # ruff: noqa: ARG002
 
 from types import MappingProxyType
@@ -11,9 +11,11 @@ from .base import HOST_NS, OE_FIELDS, PINS, Kind, Speeds
 
 
 class _ExpanderKind(Kind):
+    """The facts that SPI and I2C expanders have in common."""
+
     bus: str
     _CLOCKS_PER_BYTE: int
-    # Those of a transfer's header, and of the look for a reset that goes before it.
+    # The bytes of a transfer's header, and of the check for a reset that comes before a transfer.
     _EXTRA_BYTES: int
 
     def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
@@ -45,6 +47,8 @@ class _ExpanderKind(Kind):
 
 
 class SpiExpander(_ExpanderKind):
+    """The facts about an MCP23S17 expander on SPI."""
+
     bus = "spi"
     speeds = Speeds(100_000, 10_000_000, 10_000_000)
     fields = ("device", "address", *PINS, *OE_FIELDS, "speed_hz")
@@ -53,6 +57,8 @@ class SpiExpander(_ExpanderKind):
 
 
 class I2cExpander(_ExpanderKind):
+    """The facts about an expander on I2C."""
+
     bus = "i2c"
     speeds = Speeds(10_000, 100_000, 1_000_000)
     fields = ("device", "expander", "address", *PINS, *OE_FIELDS, "speed_hz")
@@ -60,7 +66,7 @@ class I2cExpander(_ExpanderKind):
     expanders = tuple(I2C_RATED_HZ)
     coarse = True
     _CLOCKS_PER_BYTE, _EXTRA_BYTES = 9, 6
-    # The kernel gives a transaction up after 1 s, and an idling Pi 4's bus has 40 % of its speed.
+    # The kernel aborts a transaction after 1 s, and the bus of an idle Pi 4 runs at 40 % speed.
     _LONGEST_TRANSFER_S = 0.25
 
     def claims(self, wiring: WiringFields) -> set[str]:
@@ -69,12 +75,14 @@ class I2cExpander(_ExpanderKind):
     def _states_per_transfer(self, wiring: WiringFields) -> int:
         expander = EXPANDERS[wiring.expander]
         state_s = self._CLOCKS_PER_BYTE * expander.bytes_per_state / wiring.speed_hz
-        # A clock takes two states.
+        # One pulse of CLK takes two states.
         clocks = int(self._LONGEST_TRANSFER_S / state_s / 2)
         return min(expander.states_per_transfer, 2 * clocks)
 
 
 class Simulator(Kind):
+    """The facts about the simulator, which has the timing of an SPI expander."""
+
     speeds = Speeds(10_000_000, 10_000_000, 10_000_000)
 
     def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:

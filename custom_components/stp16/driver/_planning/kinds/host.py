@@ -1,4 +1,4 @@
-"""The ports on the host's own pins."""
+"""The facts about the ports that use the host's own pins."""
 # ruff: noqa: ARG002
 
 from types import MappingProxyType
@@ -14,6 +14,8 @@ GPIO_WRITE_NS = 5_000
 
 
 class Gpio(Kind):
+    """The facts about a chain on GPIO lines, which the worker sets one state at a time."""
+
     bus = "gpio"
     speeds = Speeds(1_000, 100_000, 250_000)
     speed_is_clk = True
@@ -22,16 +24,17 @@ class Gpio(Kind):
     pin_prefix = "GPIO"
     clocked = False
 
-    # A write that outlasts its state stretches the short planes past the long ones.
+    # Make a state this much longer than a write. If writes took longer than their states, the short
+    # planes would become longer than the long planes.
     _HEADROOM = 1.2
 
     def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
         return Pace(
             state_ns=max(0.5e9 / wiring.speed_hz, self._HEADROOM * measured.overhead_ns),
             frame_ns=8e6,
-            # Between frames, a line is written and read back.
+            # Between two frames, the worker writes one line and reads it back.
             gap_ns=2 * measured.overhead_ns,
-            # Every slice costs a shift, and here the processor does the shifting.
+            # Use few slices, because each needs a shift, and the processor does the shifting.
             slices=6,
         )
 
@@ -45,6 +48,8 @@ class Gpio(Kind):
 
 
 class DirectSpi(Kind):
+    """The facts about a chain that is wired directly to an SPI bus."""
+
     bus = "spi"
     speeds = Speeds(100_000, 5_000_000, 30_000_000)
     speed_is_clk = True
@@ -53,9 +58,10 @@ class DirectSpi(Kind):
     numbered_pins = False
     pin_prefix = "GPIO"
 
-    # Nine clocks a byte and a coarse divider explain this much. Any more is an idling core
-    # clock, which may speed up at any time. Planes that are timed for a fast bus keep their
-    # order on a slow one, but not the other way round.
+    # A bus can be this much slower than its setting all the time, because it takes nine clocks for
+    # a byte and has a coarse clock divider. Anything slower is caused by an idle core clock, which
+    # may speed up at any time. So plan for the faster bus: such planes keep their order of length
+    # on a slow bus, but planes for a slow bus do not keep it on a fast bus.
     _LASTING_STRETCH = 1.2
 
     def pace(self, wiring: WiringFields, outputs: int, measured: Measured) -> Pace:
@@ -73,12 +79,13 @@ class DirectSpi(Kind):
         )
 
     def outdates(self, wiring: WiringFields, outputs: int, old: Measured, fresh: Measured) -> bool:
-        # Up to eight short planes share this error, and together they must stay within a step.
+        # Up to eight short planes have this error. Its sum must stay below one brightness level.
         error_ns = abs(fresh.overhead_ns - old.overhead_ns)
-        step_ns = self.pace(wiring, outputs, old).state_ns * shortest_plane(outputs)
-        return error_ns > step_ns / 8 or super().outdates(wiring, outputs, old, fresh)
+        level_ns = self.pace(wiring, outputs, old).state_ns * shortest_plane(outputs)
+        return error_ns > level_ns / 8 or super().outdates(wiring, outputs, old, fresh)
 
     def claims(self, wiring: WiringFields) -> set[str]:
-        # LE idles high, so clocks for any other chip select would reach the LEDs.
+        # Claim every chip select of the bus. LE is high while the chain is not selected, so data
+        # for another device would reach the LEDs.
         controller = wiring.device.rpartition(":")[0]
         return {f"{controller}:{select}" for select in range(8)}

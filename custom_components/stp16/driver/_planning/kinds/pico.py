@@ -1,4 +1,4 @@
-"""The ports on a Pico: its serial line, and its Wi-Fi."""
+"""The facts about the ports on a Pico: a serial line, and Wi-Fi."""
 # ruff: noqa: ARG002
 
 from dataclasses import replace
@@ -15,17 +15,19 @@ from .base import PINS, Kind, Speeds
 
 
 class Pico(Kind):
+    """The facts about a Pico on a serial line, either on USB or through ser2net."""
+
     bus = "serial"
-    # The PIO takes eight cycles for a clock, and an RP2040 has 125 million a second.
+    # The PIO needs eight cycles for one pulse of CLK, and an RP2040 runs at 125 MHz.
     speeds = Speeds(1_000_000, 10_000_000, 15_000_000)
     speed_is_clk = True
     fields = ("device", *PINS, "speed_hz")
     proposal = MappingProxyType({"sdi": 2, "clk": 3, "le": 4, "oe": 5, "sdo": 6})
     pin_prefix = "GP"
-    # This is also how soon a pulled cable is noticed.
+    # This is also the time within which an unplugged cable is noticed.
     watch_s = 2
 
-    # A diode leads from each to the supply, and pulls it low while the board has no power.
+    # Each of these pins has a diode to the supply, which pulls it low while the board is off.
     LEAKY_PINS = (26, 27, 28)
     input_pins = (*range(23), *LEAKY_PINS)
 
@@ -38,13 +40,13 @@ class Pico(Kind):
         return plans(timing, wiring.speed_hz)
 
     def fade_pause_s(self, spent_s: float) -> float:
-        # Just over 100 frames a second. MicroPython could not read many more.
+        # This gives just over 100 pictures a second. MicroPython could not read many more.
         return max(0.009 - spent_s, 0.0002)
 
     def validate(self, wiring: WiringFields) -> None:
         network_address(wiring.device)
         pins = self.pins(wiring)
-        # One PIO instruction sets LE and OE, so they are neighbours.
+        # One PIO instruction sets both LE and OE, so they must be on neighbouring pins.
         if pins.get("oe") != wiring.le + 1 or any(
             pin not in self.input_pins for pin in pins.values()
         ):
@@ -52,15 +54,15 @@ class Pico(Kind):
 
 
 class PicoWifi(Pico):
-    """Its `device` is the board's name."""
+    """The facts about a Pico W on Wi-Fi. The wiring's `device` is the board's name."""
 
     bus = "wifi"
     fields = (*PINS, "speed_hz")  # type: ignore[assignment]
 
     def fade_pause_s(self, spent_s: float) -> float:
-        # The board has the pictures in between.
+        # The pause can be long, because the board already has the next pictures in its queue.
         return 0.03
 
     def validate(self, wiring: WiringFields) -> None:
-        # All but the name is as on USB.
+        # The rules are the same as on USB, except that the device is a name and not a path.
         super().validate(replace(wiring, device="/"))
