@@ -1,9 +1,15 @@
 """The options flow."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntryState, ConfigFlowResult, OptionsFlow
-from homeassistant.helpers.selector import BooleanSelector
+from homeassistant.helpers.selector import (
+    BooleanSelector,
+    ObjectSelector,
+    ObjectSelectorConfig,
+    TextSelector,
+)
 import voluptuous as vol
 
 from ..const import (
@@ -15,6 +21,8 @@ from ..const import (
     CONF_GAMMA,
     CONF_KEEP_EFFECT,
     CONF_MIN_LEVEL,
+    CONF_OUTPUTS,
+    CONF_PERCENT,
     CONF_START_STATE,
     CONF_STOP_STATE,
     CONF_TRANSITION,
@@ -23,10 +31,20 @@ from ..const import (
 from ..driver.config import ChainConfig
 from ..driver.curves import Shape
 from ..driver.dimming import Dimming, Plan
+from ..driver.errors import InputError
+from ..driver.outputs import format_outputs, parse_outputs
 from ..model.settings import DEFAULT_OPTIONS, Settings, StartState, StopState
 from .electrical import async_warnings, electrical_section
-from .fields import Fields, FormError, choice, collapsed, form_errors, number, with_defaults
-from .trim import read_trim, trim_selector
+from .fields import (
+    Fields,
+    FormError,
+    choice,
+    collapsed,
+    errors_at,
+    form_errors,
+    number,
+    with_defaults,
+)
 
 _ADVANCED = "advanced"
 _MINUTES_IN_A_WEEK = 10_080
@@ -90,7 +108,7 @@ class Stp16OptionsFlow(OptionsFlow):
             raise FormError("bad_interval", CONF_CHECK_INTERVAL)
         config = Settings.of(self.config_entry).config
         if config.dimming is Dimming.PER_OUTPUT:
-            self._entered[CONF_TRIM] = read_trim(user_input.get(CONF_TRIM, []), config.outputs)
+            self._entered[CONF_TRIM] = _read_trim(user_input.get(CONF_TRIM, []), config.outputs)
 
     def _schema(self) -> vol.Schema:
         settings, options = Settings.of(self.config_entry), self._options
@@ -114,9 +132,42 @@ class Stp16OptionsFlow(OptionsFlow):
             main[CONF_CURRENT_LIMIT] = number(0, unit="mA", whole=False)
             electrical = electrical_section(options[CONF_ELECTRICAL], config)
         if config.dimming is Dimming.PER_OUTPUT:
-            main[CONF_TRIM] = trim_selector()
+            main[CONF_TRIM] = _trim_selector()
         return vol.Schema(
             with_defaults(options, main, clearable=[CONF_TRIM])
             | collapsed(_ADVANCED, with_defaults(options, advanced))
             | electrical
         )
+
+
+def _trim_selector() -> ObjectSelector:
+    """Return the field for the trim. Each row dims some outputs to a percentage."""
+    return ObjectSelector(
+        ObjectSelectorConfig(
+            multiple=True,
+            translation_key=CONF_TRIM,
+            label_field=CONF_OUTPUTS,
+            description_field=CONF_PERCENT,
+            fields={
+                CONF_OUTPUTS: {"selector": TextSelector(), "required": True},
+                CONF_PERCENT: {"selector": number(1, 100, "%", whole=False), "required": True},
+            },
+        )
+    )
+
+
+def _read_trim(rows: Iterable[Mapping[str, Any]], count: int) -> list[dict[str, Any]]:
+    """Return the trim's rows to store for a chain of `count` outputs, or raise FormError."""
+    stored = []
+    seen: set[int] = set()
+    for row in [rows] if isinstance(rows, Mapping) else rows:
+        with errors_at(CONF_TRIM):
+            if not (outputs := parse_outputs(row[CONF_OUTPUTS], count)):
+                raise InputError("bad_outputs", text=row[CONF_OUTPUTS])
+        if twice := seen.intersection(outputs):
+            raise FormError("output_twice", CONF_TRIM, output=min(twice))
+        seen.update(outputs)
+        stored.append(
+            {CONF_OUTPUTS: format_outputs(outputs), CONF_PERCENT: float(row[CONF_PERCENT])}
+        )
+    return stored
