@@ -5,8 +5,7 @@ byte, 0 or 1, for each output in the order of the outputs' numbers.
 """
 
 from collections.abc import Iterator
-from itertools import compress, count, pairwise
-from operator import ne
+from itertools import pairwise
 import re
 
 SDI = 0x01
@@ -25,6 +24,8 @@ _ENABLE = bytes(state & ~OE for state in range(256))
 _HAS = {flag: bytes(bool(state & flag) for state in range(256)) for flag in (LE, SAMPLE)}
 
 _SAME_OE = re.compile(rb"[\x00-\x07\x10-\x17]+|[\x08-\x0f\x18-\x1f]+")
+# One alternative for each state. On long runs, this is much faster than a backreference or a loop.
+_SAME_STATE = re.compile(b"|".join(rb"\x%02x\x%02x*" % (n, n) for n in range(2 * SAMPLE)))
 
 
 def _clock(*, oe: int, le: int = 0, sdi: int = 0) -> bytes:
@@ -106,9 +107,7 @@ def transfers(states: bytes, size: int) -> tuple[bytes, ...]:
 
 def runs(states: bytes) -> list[tuple[int, int]]:
     """Return each run of equal states as the state and its length."""
-    changes = compress(count(1), map(ne, states, states[1:]))
-    edges = pairwise([0, *changes, len(states)])
-    return [(states[start], end - start) for start, end in edges if start < end]
+    return [(run[0], len(run)) for run in _SAME_STATE.findall(states)]
 
 
 def split_at_oe(states: bytes) -> list[bytes]:
