@@ -155,26 +155,33 @@ def test_the_first_resume_lights_what_powered_up_for_one_clock_only(bench):
     assert lit_s == pytest.approx(3 * 800e-9, rel=0.01)
 
 
+def full_light(leds):
+    """Return an output's light without opening an engine, which would restore the gain."""
+    leds.drive(waveform.frame(b"\1" * leds.chips.outputs) + waveform.LIT, 800)
+    light = leds.chips.light()[9]
+    leds.drive(waveform.frame(bytes(leds.chips.outputs)), 800)
+    return light
+
+
 TIS = pytest.mark.parametrize(("model", "chips"), [("tlc5917", 2), ("tlc5926", 1)])
 
 
 @TIS
 @pytest.mark.parametrize("port", ["pico", "gpio", "mcp23s17"])
 @pytest.mark.parametrize("pins", [{}, {"sdo": None}])
-def test_setting_tis_chips_up_mends_the_gain_that_sts_test_wrote(bench, port, model, chips, pins):
+def test_setting_tis_chips_up_restores_the_gain_that_sts_test_wrote(
+    bench, port, model, chips, pins
+):
     leds = bench.wire(port, model=model, chips=chips)
     right = replace(bench.config, wiring=replace(bench.config.wiring, **pins))
     bench.config = replace(bench.config, model="stp16dpps05", chips=1)
     bench.open()
     bench.engine.close(hold=False)
-    bench.config = right
-    bench.open({9: 1})
-    assert bench.light()[9] == pytest.approx(1 / 12 / (127 / 128))
+    bench.engine = None
+    assert full_light(leds) == pytest.approx(1 / 12 / (127 / 128))
     assert leds.chips.violations.pop("gain_changed")
-    bench.engine.close(hold=False)
     assert _survey(right).problem is None
-    bench.open({9: 1})
-    assert bench.light()[9] == pytest.approx(1)
+    assert full_light(leds) == pytest.approx(1)
 
 
 @TIS

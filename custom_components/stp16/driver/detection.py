@@ -1,8 +1,9 @@
 """Open and short detection, and counting the chips."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import islice
 from typing import NamedTuple
 
 from . import waveform
@@ -16,12 +17,12 @@ _EXTRA_SAMPLES = 4
 _MEASURING_CLOCKS = 3
 _FEWEST_OUTPUTS = min(part.outputs for part in PARTS.values())
 
-# By the sample at which the result starts. The datasheets leave this open.
+# The name of each timing, by the sample at which the result starts. ST does not specify it.
 _TIMINGS = {0: "A", 1: "B"}
 
 
 class Problem(StrEnum):
-    """Why a check has no result. Each value is the key of its error."""
+    """The reason why a check has no result. Each value is the key of an error message."""
 
     NO_ECHO = "no_echo"
     WRONG_MODEL = "wrong_model"
@@ -30,7 +31,7 @@ class Problem(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
-    """The outcome of a check. Open and short look alike."""
+    """The result of a check. The chips cannot tell an open LED from a shorted LED."""
 
     tested: Sequence[int] = ()
     faulty: Sequence[int] = ()
@@ -38,23 +39,23 @@ class Check:
     problem: Problem | None = None
 
     def __post_init__(self) -> None:
-        """Take a problem's name too, as JSON gives it."""
+        """Convert a problem that arrives from JSON as a string."""
         if self.problem:
             object.__setattr__(self, "problem", Problem(self.problem))
 
 
 @dataclass(frozen=True)
 class _Readings:
-    """What chips do where the datasheets are silent. None where they gave no clear answer."""
+    """The behaviour that the datasheets do not specify. A field is None if it stayed unclear."""
 
-    # What an output that is latched off reads.
+    # The bit that detection returns for an output that is off.
     off_reads: int | None
     # Whether a chip whose latches are all zero measures at all.
     asleep_measures: bool | None
 
 
 class _ReadOut(NamedTuple):
-    """One bit for each output from each of a test's two runs. 1 is healthy."""
+    """The bits from the two runs of one test. Each output has a bit, and 1 means healthy."""
 
     first: bytes
     second: bytes
@@ -62,12 +63,15 @@ class _ReadOut(NamedTuple):
 
 
 def check(wires: Wires, tested: Collection[int], safe: bytes, *, everything: bool = False) -> Check:
-    """Test outputs until all are healthy or two tests in a row agree. End dark.
+    """Test outputs until all are healthy or two tests in a row agree. The chain ends dark.
 
-    The mode switches light what is latched for an instant, so `safe` is latched for them
-    where the part allows it.
-    With `everything`, all outputs are on for the test, as in the datasheets, and so flash.
-    Without it, chips that do not measure in their sleep may leave nothing tested.
+    A mode switch lights the latched outputs for an instant. Where the chips allow it, the bits
+    in `safe` are latched during each switch.
+
+    With `everything`, all outputs are on during the test, as in the datasheets, so they flash.
+    Without `everything`, nothing may be tested if the chips do not measure while they sleep.
+
+    Chips with a current gain are left with their default gain.
     """
     outputs = sorted(tested)
     bits = bytearray([everything]) * len(safe)
@@ -75,11 +79,11 @@ def check(wires: Wires, tested: Collection[int], safe: bytes, *, everything: boo
         bits[output] = 1
     wires.play_with_oe(waveform.frame(safe))
     previous = None
-    for _ in range(_ATTEMPTS):
-        result = _judge(_read_out(wires, bytes(bits), safe), outputs)
+    for read in islice(_read_outs(wires, bytes(bits), safe), _ATTEMPTS):
+        result = _judge(read, outputs)
         first_sleeps = wires.part.power_save and not any(bits[: wires.part.outputs])
         if result.problem is Problem.WRONG_MODEL and first_sleeps:
-            # The first chip marks where the result starts. Asleep, it may only have shifted.
+            # The first chip marks the result's start. A sleeping chip may only have shifted.
             return Check()
         if not result.problem and (not result.faulty or result == previous):
             return result
@@ -88,17 +92,17 @@ def check(wires: Wires, tested: Collection[int], safe: bytes, *, everything: boo
 
 
 def _readings(wires: Wires, chips: int) -> _Readings:
-    """Find out how chips that pass a check behave otherwise. Each OUT0 flashes. End dark."""
+    """Measure what the datasheets do not specify. Each OUT0 flashes, and the chain ends dark."""
     dark = bytes(chips * wires.part.outputs)
     awake = b"\1".ljust(wires.part.outputs, b"\0") * chips
     wires.play_with_oe(waveform.frame(dark))
 
     off_reads = None
-    if isinstance(read := _read_out(wires, awake, dark), _ReadOut):
+    if isinstance(read := next(_read_outs(wires, awake, dark)), _ReadOut):
         seen = {bit for bit, on in zip(read.first + read.second, awake * 2, strict=True) if not on}
         off_reads = seen.pop() if len(seen) == 1 else None
 
-    read = _read_out(wires, dark, dark)
+    read = next(_read_outs(wires, dark, dark))
     if read in (Problem.NO_ECHO, Problem.UNSTEADY):
         return _Readings(off_reads, asleep_measures=None)
     return _Readings(off_reads, asleep_measures=read is not Problem.WRONG_MODEL)
@@ -107,7 +111,7 @@ def _readings(wires: Wires, chips: int) -> _Readings:
 def resume(wires: Wires) -> None:
     """Return to normal mode, if detection mode was entered."""
     if wires.detecting and wires.part.has_gain:
-        # A board that restarted in mid-test has latched zeros before anyone could resume.
+        # A board that restarts during a test latches zeros, which the chips take as their gain.
         _reset_gain(wires, bytes(MAX_CHIPS * wires.part.outputs))
     elif wires.detecting:
         wires.play_with_oe(waveform.RESUME_NORMAL)
@@ -115,7 +119,7 @@ def resume(wires: Wires) -> None:
 
 
 def _judge(read: _ReadOut | Problem, tested: list[int]) -> Check:
-    """Look at the tested outputs alone: nobody knows what the others read."""
+    """Turn a read-out into a result. The bits of outputs that were not tested mean nothing."""
     if isinstance(read, Problem):
         return Check(tested, problem=read)
     if any(read.first[output] != read.second[output] for output in tested):
@@ -123,14 +127,36 @@ def _judge(read: _ReadOut | Problem, tested: list[int]) -> Check:
     return Check(tested, [output for output in tested if not read.first[output]], read.timing)
 
 
-def _read_out(wires: Wires, bits: bytes, safe: bytes) -> _ReadOut | Problem:
-    run = _run_latched if wires.part.has_gain else _run
-    return _twice(lambda sdi: run(wires, bits, safe, sdi), len(bits))
+def _read_outs(wires: Wires, bits: bytes, safe: bytes) -> Iterator[_ReadOut | Problem]:
+    """Yield one test's read-out after another, for as long as the caller asks."""
+    while True:
+        if wires.part.has_gain:
+            yield from _test_twice_in_special_mode(wires, bits, safe)
+        else:
+            low, high = (_run(wires, bits, safe, sdi) for sdi in (0, 1))
+            yield _compare_runs(low, high, len(bits))
 
 
-def _twice(run: Callable[[int], bytes], outputs: int) -> _ReadOut | Problem:
-    """Run with SDI low and then high: the result is what comes out ahead of SDI."""
-    low, high = run(0), run(1)
+def _test_twice_in_special_mode(wires: Wires, bits: bytes, safe: bytes) -> list[_ReadOut | Problem]:
+    """Make a test and the test that confirms it, without leaving TI's special mode.
+
+    These chips remember that they have overheated only until they return to normal mode
+    (SLVS695C, page 23). A confirming test after that return would call them healthy.
+    """
+    outputs = len(bits)
+    # The run with SDI high fills the chain with ones. A latch then writes the default gain.
+    test = _test(outputs, sdi=0) + _test(outputs, sdi=1) + waveform.LATCH
+    samples = _in_special_mode(wires, bits, test * 2, safe)
+    size = outputs + _EXTRA_SAMPLES
+    runs = [samples[start : start + size] for start in range(0, 4 * size, size)]
+    return [_compare_runs(runs[0], runs[1], outputs), _compare_runs(runs[2], runs[3], outputs)]
+
+
+def _compare_runs(low: bytes, high: bytes, outputs: int) -> _ReadOut | Problem:
+    """Find the result in the samples of a run with SDI low and a run with SDI high.
+
+    The result is what comes out of SDO before the two runs begin to differ.
+    """
     if low == high:
         return Problem.NO_ECHO
     # From here to the end, SDO follows SDI in both runs.
@@ -144,7 +170,7 @@ def _twice(run: Callable[[int], bytes], outputs: int) -> _ReadOut | Problem:
 
 
 def _test(outputs: int, sdi: int) -> bytes:
-    """Return the states that measure what is latched, and read the result."""
+    """Return the waveform that measures the latched outputs and reads the result."""
     clocks = outputs + _EXTRA_SAMPLES
     return waveform.measure(sdi) + waveform.shift(bytes([sdi]) * clocks, sampled=range(clocks))
 
@@ -153,7 +179,7 @@ def _run(wires: Wires, bits: bytes, safe: bytes, sdi: int) -> bytes:
     """Test in ST's order, which latches the outputs in detection mode."""
     test = waveform.frame(bits) + _test(len(bits), sdi) + waveform.frame(safe)
     if wires.port.keeps_playing:
-        # Its frames go on after every waveform, and none may run in detection mode.
+        # This port plays frames between waveforms, and no frame may run in detection mode.
         return wires.play(waveform.ENTER_DETECTION + test + waveform.RESUME_NORMAL)
     wires.play_with_oe(waveform.ENTER_DETECTION)
     wires.detecting = True
@@ -162,16 +188,11 @@ def _run(wires: Wires, bits: bytes, safe: bytes, sdi: int) -> bytes:
     return samples
 
 
-def _run_latched(wires: Wires, bits: bytes, safe: bytes, sdi: int) -> bytes:
-    """Test in the order of a part with a gain, which must latch in normal mode only."""
-    return _in_special_mode(wires, bits, _test(len(bits), sdi), safe)
-
-
 def _in_special_mode(wires: Wires, before: bytes, states: bytes, after: bytes) -> bytes:
-    """Play states in that mode, with one frame latched before it and another after."""
+    """Latch `before`, play `states` in TI's special mode, and then latch `after`."""
     parts = [waveform.frame(before), _ENTER_SPECIAL, states, _LEAVE_SPECIAL, waveform.frame(after)]
     if not wires.port.keeps_playing:
-        # A transfer that fails is repeated, so none may hold both a latch and a switch.
+        # A failed transfer is repeated, so no transfer may hold both a latch and a mode switch.
         return b"".join(map(wires.play_with_oe, parts))
     wires.detecting = True
     samples = wires.play(b"".join(parts))
@@ -180,28 +201,32 @@ def _in_special_mode(wires: Wires, before: bytes, states: bytes, after: bytes) -
 
 
 def _reset_gain(wires: Wires, latched: bytes) -> None:
-    """Write the gain of power-up, which is all ones. It cannot be read."""
+    """Write the default current gain, which is all ones. The gain cannot be read back."""
     _in_special_mode(wires, latched, waveform.frame(b"\1" * len(latched)), latched)
 
 
 def _answers_in_other_order(wires: Wires, outputs: int) -> bool:
-    """Tell whether an LED answers the test of the other family: with a gain, or without. End dark.
+    """Tell whether an LED passes the test that is meant for the other manufacturer's chips.
 
-    Chips with a gain that get ST's order stay dark, and take its ones as the gain of power-up.
+    In ST's test, TI's chips stay dark and take the latched ones as their default gain.
+    The chain ends dark.
     """
     dark, ones = bytes(outputs), b"\1" * outputs
 
     def run(sdi: int) -> bytes:
         if wires.part.has_gain:
             return _in_special_mode(wires, dark, waveform.frame(ones) + _test(outputs, sdi), dark)
-        return _run_latched(wires, ones, dark, sdi)
+        return _in_special_mode(wires, ones, _test(outputs, sdi), dark)
 
-    read = _twice(run, outputs)
+    read = _compare_runs(run(0), run(1), outputs)
     return isinstance(read, _ReadOut) and any(map(min, read.first, read.second))
 
 
 def count_chips(wires: Wires) -> int | None:
-    """Follow ones through an emptied chain and latch zeros. None if nothing comes back."""
+    """Count the clocks that a 1 needs to pass through the chain, and then latch zeros.
+
+    Return the number of chips, or None if nothing comes back on SDO.
+    """
     clocks = (MAX_CHIPS + 1) * OUTPUTS_PER_CHIP
     zeros = bytes(clocks)
     samples = wires.play_with_oe(

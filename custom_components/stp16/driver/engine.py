@@ -1,4 +1,4 @@
-"""The engine: keeps one chain showing its lights, whatever the hardware does."""
+"""The engine, which keeps a chain showing its lights and recovers from hardware faults."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -22,8 +22,8 @@ from .animation import (
     _Input,
 )
 from .clock import Clock
-from .config import ChainConfig, _with_live_settings
-from .detection import Check, Problem
+from .config import ChainConfig, _can_switch_modes, _with_live_settings
+from .detection import Check, Problem, _reset_gain
 from .dimming import STEADY_HZ, Dimming
 from .display import Display, Future, Picture
 from .errors import InputError, PortError, ResetError
@@ -38,11 +38,13 @@ WATCH_S = Kind.watch_s
 _WATCH_BROKEN_LINK_S = 2
 _WATCH_PIECE_S = 0.1
 _REOPEN_S = 2
-# A check gives each tested output about 10 us of full light. That is 5 % of what this light gives
-# in the 0.1 s over which a dark-adapted eye sums.
+# The lowest share of full light at which a check is invisible. A check lights each tested output
+# fully for about 10 us. A dark-adapted eye adds up the light of 0.1 s, and at this brightness the
+# check adds 5 % to that sum.
 _HIDES_A_CHECK = 0.002
 
-# These stand still at a stop. A light that is on must not be left between two blinks.
+# These effects freeze when the engine stops. The blinking effects end instead, because a light
+# that is on must not be left dark between two blinks.
 _FROZEN = frozenset({*EFFECTS, *STRIP_EFFECTS}).difference(ON_OFF_EFFECTS)
 
 _T = TypeVar("_T")
@@ -50,37 +52,41 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Status:
-    """What can be said about the chain without asking it."""
+    """The state of a chain as the engine knows it. Reading it causes no bus traffic."""
 
-    # None where SDO is not wired.
+    # Whether data comes back from the last chip. None if SDO is not wired.
     link: bool | None = None
     # For each chip: whether any output is lit, or is in a fade, effect or flash.
     awake: Sequence[bool] = ()
     limiting: bool = False
-    # What the present plan follows from, as in `ChainConfig`.
+    # The port's timing, from which the present plan was made.
     measured: Measured | None = None
-    # Whether all lights were dropped, since they kept resetting the board. The next move ends it.
+    # Whether all lights were turned off because their current kept resetting the board. The next
+    # move clears this.
     started_dark: bool = False
 
     def __post_init__(self) -> None:
-        """Take the measurement as a list too, as JSON gives it."""
+        """Convert a measurement that arrives from JSON as a list."""
         if self.measured:
             object.__setattr__(self, "measured", Measured(*self.measured))
 
     def asleep(self, chip: int) -> bool | None:
-        """Tell whether a chip's latches are all zero, unless the link leaves that in doubt."""
+        """Tell whether a chip's latches are all zero. Return None if the link is broken."""
         return None if self.link is False else not self.awake[chip]
 
 
 class Engine:
-    """Synchronous: its owner calls `step` whenever that asks for it."""
+    """The driver of one chain. It animates the lights, checks the LEDs and reopens failed hardware.
+
+    The engine has no thread. Its owner calls `step`, which returns the time until the next call.
+    """
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         self.config = config
         self.wires = Wires(make_port(config, clock), make_gate(config.wiring, clock), config)
         # Set while the hardware is out of reach.
         self.problem: PortError | None = None
-        # The check made on opening, until somebody takes it.
+        # The result of the check that `open` made. The owner reads and clears it.
         self.opening_check: Check | None = None
         self._clock = clock
         self._kind = KINDS[config.wiring.port]
@@ -115,7 +121,7 @@ class Engine:
         } | self._display.statistics()
 
     def open(self, changes: _Input = ()) -> None:
-        """Take the hardware. The first light that it shows is that of `changes`."""
+        """Open the hardware. `changes` are applied first, so the first picture includes them."""
         self._animator.apply(changes, self._clock.now())
         self.wires.open()
         self._drop_lights_if_started_dark()
@@ -125,14 +131,15 @@ class Engine:
             display.begin(self._codes())
             detection.resume(self.wires)
             if self.config.can_detect:
-                # A crash may have left the chips in either mode. This ends in normal mode.
+                # A crash may have left the chips in either mode. A check ends in normal mode.
                 self.opening_check = self._check(
                     self._bright(range(self.config.outputs)), lit_only=True
                 )
             else:
                 display.watch(at_once=True)
+                self._restore_gain()
             if self._must_measure:
-                # What a stopped chain was holding is lit again first.
+                # First restore the lights that stayed on while the chain was stopped.
                 display.hold(display.codes)
                 if not display.measuring_shows:
                     self._measure()
@@ -145,7 +152,7 @@ class Engine:
         self._due = self._clock.now() + self._kind.watch_s
 
     def close(self, *, hold: bool) -> None:
-        """Leave lit what the hardware can hold by itself, or nothing, and let go of it."""
+        """Release the hardware. With `hold`, the lights that it can keep lit by itself stay on."""
         try:
             self._guarded(lambda: self._park(hold=hold))
         except PortError as error:
@@ -166,7 +173,11 @@ class Engine:
     def check(
         self, outputs: Collection[int], *, lit_only: bool = False, unseen: bool = False
     ) -> Check:
-        """Test outputs for opens and shorts; with `unseen`, only those bright enough to hide it."""
+        """Test outputs for open and shorted LEDs.
+
+        With `lit_only`, outputs that are off are skipped. With `unseen`, outputs are skipped if
+        they are so dim that the test would be visible.
+        """
         if not self.config.can_detect:
             raise InputError("no_detection")
 
@@ -178,7 +189,7 @@ class Engine:
         return self._guarded(check_and_show)
 
     def step(self) -> float:
-        """Do what is due. Return the seconds until more is."""
+        """Do the work that is due. Return the number of seconds until the next call is due."""
         started = self._clock.now()
         try:
             if not self.problem:
@@ -223,7 +234,8 @@ class Engine:
         frozen = self._animator.resting(now, _FROZEN)
         if self.wires.port.keeps_playing:
             return frozen
-        # This port holds only full light, so an effect just decides which outputs stay lit.
+        # This port can only hold outputs that are fully on. An effect therefore only decides which
+        # outputs stay lit.
         return [
             shown and light
             for shown, light in zip(frozen, self._animator.resting(now), strict=True)
@@ -235,7 +247,7 @@ class Engine:
         self._animator.tune(least_light=config.floor, step=1 / self._plan.steps)
 
     def _measure(self) -> None:
-        """Time the port. The plan stays unless it no longer fits, so that lights look the same."""
+        """Measure the port's timing. Keep the plan if it still fits, so that no light changes."""
         fresh = self._display.measure()
         self._must_measure = False
         config, old = self.config, self.config.measured or Measured()
@@ -249,7 +261,7 @@ class Engine:
         frame_s = 1 / self._plan.refresh_hz
         if self._kind.clocked:
             return frame_s / (self.config.measured or Measured()).stretch
-        # Slow writes are no fault until they make the light flicker.
+        # Slow writes only count as a fault when they make the light flicker.
         nominal = replace(self.config, measured=None).plan
         return min(frame_s, 1 / min(STEADY_HZ, nominal.refresh_hz))
 
@@ -269,7 +281,8 @@ class Engine:
         elif self._commanded or not works_ahead:
             self._show()
         else:
-            # Between frames the dimmed outputs are dark, so work done there would dim them all.
+            # The dimmed outputs are dark between frames, so a longer gap would dim them. The next
+            # picture is therefore computed while this frame is being sent.
             self._display.show(self._clock.overlap(self._refresh, self._compose))
 
     def _limited(self, lights: Sequence[float]) -> tuple[list[int], bool]:
@@ -286,7 +299,7 @@ class Engine:
         if limiting:
             self._limited_until = now + LONGEST_PERIOD_S
         each = self.config.part.outputs
-        # Both are held through an effect, or they would follow its every blink.
+        # `limiting` and `awake` stay set during an effect, or they would change with every blink.
         moving = {output // each for output in self._animator.moving}
         self._limiting = limiting or (now < self._limited_until and bool(moving))
         self._awake = [
@@ -334,11 +347,18 @@ class Engine:
             display.forget()
         else:
             result = Check(sorted(outputs), problem=Problem.NO_ECHO)
+            self._restore_gain()
         self._timer.pause()
         return result
 
+    def _restore_gain(self) -> None:
+        """Write the default current gain, which noise may have changed. A check does this too."""
+        if self.config.part.has_gain and _can_switch_modes(self.config):
+            _reset_gain(self.wires, self._display.full_outputs)
+            self._display.forget()
+
     def _guarded(self, action: Callable[[], _T]) -> _T:
-        """Run an action. If the hardware fails, set it up afresh and try once more."""
+        """Run an action. If the hardware fails, reopen it and try once more."""
         if self.problem:
             raise self.problem.with_traceback(None)
         try:

@@ -1,4 +1,4 @@
-"""A chain's five wires: its port and its source of OE, as one."""
+"""A chain's five wires, which combine its port and its source of OE."""
 
 import logging
 
@@ -13,17 +13,19 @@ _LOGGER = logging.getLogger(__name__)
 
 
 class Wires:
-    """Plays waveforms and drives OE, wherever OE comes from."""
+    """The five signals of one chain. This class hides whether OE is a port's pin or a PWM."""
 
     def __init__(self, port: Port, gate: Gate | None, config: ChainConfig | None = None) -> None:
-        """Take a port, a gate unless OE is one of the port's pins, and the chain on them."""
+        """Combine a port and a gate. The gate is None if OE is one of the port's pins."""
         config = config or ChainConfig()
         self.port = port
         self.part = config.part
-        self._leaves_special = config.part.has_gain and _can_switch_modes(config)
+        # Whether the chips have TI's special mode, and the wiring is able to switch modes.
+        self._has_special_mode = config.part.has_gain and _can_switch_modes(config)
         self._gate = gate
         self._duty = 0.0
-        # Outlives a failure of the port, because entry and resume must alternate.
+        # Whether the chips are in detection mode. This is kept when the port fails, because
+        # entering and leaving that mode must alternate.
         self.detecting = False
 
     @property
@@ -32,21 +34,22 @@ class Wires:
         return self.port.errors + (self._gate.errors if self._gate else 0)
 
     def open(self) -> None:
-        """Take the hardware, with OE high, and ready to latch."""
+        """Open the hardware. Afterwards OE is high, and the chips are ready to latch."""
         self._duty = 0
         try:
             if self._gate:
                 self._gate.open()
             self.port.open()
-            if self._leaves_special:
-                # After a crash, LE might write the gain. The shift ends a half-made switch.
+            if self._has_special_mode:
+                # After a crash the chips may be in special mode, where LE would write the gain.
+                # The three clocks complete a mode switch that was interrupted.
                 self.play_with_oe(waveform.shift(bytes(3)) + _LEAVE_SPECIAL)
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
-        """Let go of the hardware, and leave the pins as they are."""
+        """Release the hardware, and leave the pins as they are."""
         for device in filter(None, (self.port, self._gate)):
             try:
                 device.close()
@@ -59,7 +62,7 @@ class Wires:
             self._gate.verify()
 
     def enable(self, duty: float) -> None:
-        """Enable the outputs for a share of the time; all or nothing without hardware PWM."""
+        """Set the duty cycle of the outputs. Without a hardware PWM, they are just on or off."""
         if duty == self._duty:
             return
         if self._gate:
@@ -74,7 +77,7 @@ class Wires:
         return self.port.play(states)
 
     def play_with_oe(self, states: bytes) -> bytes:
-        """Play a waveform that ends dark and whose OE matters, on any source of OE."""
+        """Play a waveform, including its changes of OE, on any source of OE. It must end dark."""
         self.enable(0)
         if not self._gate:
             return self.play(states)
@@ -85,9 +88,9 @@ class Wires:
         return samples
 
     def measure(self, latched: bytes) -> Measured | None:
-        """Time the port, if its timing can vary. Given what is latched, this changes no light.
+        """Measure the port's timing, if it can vary. No light changes if `latched` is correct.
 
-        Direct SPI cannot send without clocking, so there a hardware PWM must stand still.
+        Direct SPI cannot send without clocking, so the caller must first pause a hardware PWM.
         """
         self.port.verify()
         lit = self._duty and not self._gate

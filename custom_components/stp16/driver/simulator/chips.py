@@ -11,18 +11,18 @@ from .logic import Build, Outcome, State, run
 
 
 class Chips:
-    """Knows only the pins, and tells what the LEDs do."""
+    """A model of a chain and its LEDs. It takes the states of the pins, and reports the light."""
 
     def __init__(self, part: Part, chips: int, timing: str = "B", seed: int | None = None) -> None:
         self.part = part
         self.outputs = chips * part.outputs
-        # The three things that ST leaves open; `Build` says what each means.
+        # The three behaviours that ST does not specify. `Build` explains them.
         self.timing = timing
         self.off_reads = 0
         self.asleep_measures = True
         # Open or shorted: either way the LED is dark, and detection cannot tell which.
         self.faulty: set[int] = set()
-        # Dark too, but healthy to a part that cannot see a short.
+        # Shorted LEDs on a chip that cannot detect shorts. They are dark, but read as healthy.
         self._unseen: set[int] = set()
         self.overheated = False
         self.violations: Counter[str] = Counter()
@@ -36,7 +36,7 @@ class Chips:
         return State(shift=shift, latch=shift if pins & LE else latch, pins=pins)
 
     def set_fault(self, output: int, fault: str) -> None:
-        """Make an LED `open` or `short`, or with `none` mend it."""
+        """Make an LED `open` or `short`, or repair it with `none`."""
         self.faulty.discard(output)
         self._unseen.discard(output)
         if fault == "short" and self.part.healthy_below_v is None:
@@ -45,11 +45,11 @@ class Chips:
             self.faulty.add(output)
 
     def power_cycle(self) -> None:
-        """Switch the chips off and on, behind the host's back."""
+        """Switch the chips off and on, without the host knowing."""
         self.state = replace(self._power_up(self.state.pins), may_enable=True, may_resume=True)
 
     def force(self, pins: int) -> None:
-        """Move the pins as a fault does, which is no violation by the host."""
+        """Set the pins as a hardware fault would. This does not count as a violation."""
         state = run(self._build(), self.state, bytes([pins & ~SAMPLE]), 0).state
         stray_clock = bool(pins & ~self.state.pins & CLK)
         self.state = replace(state, may_enable=True, may_resume=state.may_resume or stray_clock)
@@ -76,7 +76,7 @@ class Chips:
         return [time_ns / elapsed_ns * self._gain(output) for output, time_ns in enumerate(lit_ns)]
 
     def _gain(self, output: int) -> float:
-        """Return an output's current, as a share of that at power-up."""
+        """Return an output's current, as a share of its current at the default gain."""
         code = self.state.gain >> output - output % self.part.outputs & 0xFF
         if code == 0xFF:
             return 1
@@ -98,8 +98,15 @@ class Chips:
 
     def _build(self) -> Build:
         failing = -1 if self.overheated else sum(1 << output for output in self.faulty)
-        if self.part.has_gain:  # TI leaves none of the three open
-            return Build(self.outputs, has_modes=True, timing="A", failing=failing, has_gain=True)
+        if self.part.has_gain:  # TI specifies the three behaviours that ST does not
+            return Build(
+                self.outputs,
+                has_modes=True,
+                timing="A",
+                failing=failing,
+                has_gain=True,
+                overheated=self.overheated,
+            )
         return Build(
             self.outputs,
             self.part.detection,

@@ -1,4 +1,4 @@
-"""The chips' digital logic, from the truth tables. Bit n is output n of the chain."""
+"""The chips' digital logic, from the truth tables. Bit n of a number is the chain's output n."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..parts import OUTPUTS_PER_CHIP
 from ..waveform import CLK, LE, OE, SAMPLE, SDI, runs
 
-# OE and LE at five rising clocks, the newest in bit 0.
+# The levels of OE and LE at the five rising clocks of a mode switch. Bit 0 is the last clock.
 _SWITCH_OE = 0b10111
 _ENTRY_LE = 0b00010
 _RESUME_LE = 0b00000
@@ -19,27 +19,29 @@ _WHOLE_CHIP = (1 << OUTPUTS_PER_CHIP) - 1
 
 
 class Build(NamedTuple):
-    """What the pins cannot change."""
+    """The properties of a simulated chain that no waveform can change."""
 
     outputs: int
     has_modes: bool
-    # After two clocks with OE low the result loads at A, the next, or B, the first after
-    # OE has risen.
+    # When the result is loaded, after two clocks with OE low. With "A" it is loaded at the next
+    # clock, and with "B" at the first clock after OE has risen.
     timing: str
     # The outputs that read 0 in detection although they are on.
     failing: int
-    # What an output that is latched off reads in detection.
+    # The bit that detection returns for an output that is off.
     off_reads: int = 0
     # If false, a chip whose latches are all zero loads no result and only shifts.
     asleep_measures: bool = True
     # TI's modes: either switch may be repeated, and in detection LE writes the current gain.
     has_gain: bool = False
     latches_on_edge: bool = False
+    # Set only for TI's chips, which remember an overheating.
+    overheated: bool = False
 
 
 @dataclass(slots=True, unsafe_hash=True)
 class State:
-    """What the chips remember."""
+    """The registers of a simulated chain, and the recent history of its pins."""
 
     shift: int
     latch: int
@@ -51,22 +53,24 @@ class State:
     load_pending: bool = False
     low_ns: float = 0
     low_clocks: int = 0
-    # The host cannot know of a fault, so what follows from one is no violation of its own.
+    # The host cannot know about a simulated fault, so the fault's effects are not violations.
     may_enable: bool = False
     may_resume: bool = False
     # The outputs of the chips that slept through the measurement.
     slept: int = 0
     # The chips' configuration latches, which power up as all ones.
     gain: int = -1
+    # TI's chips report an overheating until they next return to normal mode.
+    has_overheated: bool = False
 
 
 @dataclass(slots=True)
 class Outcome:
-    """What a waveform did."""
+    """The effects of one waveform: the new state, the light, the samples and the violations."""
 
     state: State
     elapsed_ns: float = 0
-    # The time for which OE was low, by what was latched.
+    # The time for which OE was low, for each value of the latches.
     exposure_ns: dict[int, float] = field(default_factory=dict)
     # Every output that was latched on at some time.
     ever_latched: int = 0
@@ -76,10 +80,11 @@ class Outcome:
 
 @lru_cache(maxsize=32)
 def run(build: Build, before: State, states: bytes, state_ns: float) -> Outcome:
-    """Return what a waveform does. A repeated frame is remembered, so change neither end."""
+    """Return the effects of a waveform. They are cached, so do not modify `before` or them."""
     state = replace(before)
     outcome = Outcome(state, elapsed_ns=len(states) * state_ns)
     exposure = outcome.exposure_ns
+    state.has_overheated |= build.overheated
     for pins, count in runs(states):
         changed = pins ^ state.pins
         if changed & pins & CLK:
@@ -133,10 +138,13 @@ def _oe_changed(build: Build, state: State, violations: Counter[str]) -> None:
 
 
 def _measure(build: Build, state: State) -> None:
-    """One entry allows one measurement. Too short a one gives zeros."""
+    """Measure the outputs. If OE was not low for long enough, the result is all zeros.
+
+    ST's chips measure only once each time that they enter detection mode.
+    """
     least_ns = _MEASURING_WITH_GAIN_NS if build.has_gain else _MEASURING_NS
-    if state.result is None and state.low_ns >= least_ns:
-        state.result = state.latch & ~build.failing
+    if (state.result is None or build.has_gain) and state.low_ns >= least_ns:
+        state.result = 0 if state.has_overheated else state.latch & ~build.failing
         if build.off_reads:
             state.result |= ~state.latch & (1 << build.outputs) - 1
         if not build.asleep_measures:
@@ -168,3 +176,5 @@ def _rising_clock(build: Build, state: State, violations: Counter[str]) -> None:
             violations["repeated_resume"] += 1
         state.detecting, state.may_resume = entry, False
         state.result, state.slept = None, 0
+        if not entry:
+            state.has_overheated = build.overheated

@@ -14,7 +14,7 @@ CHAIN_FAULTS = ("none", "disconnected", "overheat", "power_cycle")
 
 
 class SimulatorPort(TransferPort):
-    """Takes the same transfers as an MCP23S17 at 10 MHz, and as long over them."""
+    """A port to simulated chips. Its transfers are those of an MCP23S17 at 10 MHz, and as slow."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         super().__init__(config, clock)
@@ -56,7 +56,7 @@ class SimulatorPort(TransferPort):
         return self._connected and self.chips.state.shift >> self.chips.outputs - 1
 
     def simulate(self, output: int | None, fault: str) -> None:
-        """Break or mend one output, or the chain as a whole."""
+        """Break or repair one output, or the chain as a whole."""
         if output is not None:
             self.chips.set_fault(output, fault)
         elif fault == "power_cycle":
@@ -67,7 +67,7 @@ class SimulatorPort(TransferPort):
             self.chips.force(self._pins if self._connected else OE)
 
     def read(self) -> dict[str, Any]:
-        """Return what the LEDs did in the latest frame, or do now if at rest."""
+        """Return the LEDs' light during the latest frame, or their present light if none plays."""
         frame_ns = sum(outcome.elapsed_ns for outcome in self._frame)
         return {
             "light": [round(share, 6) for share in self.chips.light(self._frame)],
