@@ -134,10 +134,15 @@ def test_warnings():
     found = {}
     for forward_voltage in (3, 24):
         found |= Circuit(PARTS["stp16dpps05"], 1000, 24, forward_voltage, 5).warnings()
+    for r_ext in (157, 6250):
+        found |= Circuit(PARTS["tlc5917"], r_ext).warnings()
     texts = {key: text for key, text in EXCEPTIONS.items() if key.startswith("warning_")}
     assert {key: placeholders(text) for key, text in texts.items()} == {
         f"warning_{kind}": set(figures) for kind, figures in found.items()
-    } | {"warning_low_limit": {"limit", "current"}}
+    } | {
+        "warning_low_limit": {"limit", "current"},
+        "warning_chain_clock": {"part", "limit", "speed"},
+    }
 
 
 def test_entities_repairs_and_their_icons():

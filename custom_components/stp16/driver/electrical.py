@@ -2,19 +2,23 @@
 
 from bisect import bisect
 from dataclasses import dataclass
+from math import ceil, floor
 
 from .errors import InputError
 from .parts import OUTPUTS_PER_CHIP, Part, Table
 
-# That of ST's parts. Each part has its own.
+# The limit of ST's chips. `Part.max_output_v` has the limit of each model.
 MAX_OUTPUT_V = 20
 MAX_JUNCTION_C = 150
-# Above this, SDO drives more than a 3.3 V input may take.
+# With a higher logic supply, SDO would damage a 3.3 V input.
 MAX_LOGIC_V = 3.6
+# An output can carry this many times its typical current. The datasheets allow about 6 % between
+# chips, and about 4 % between the outputs of a chip.
+_CURRENT_TOLERANCE = 1.1
 
 
 def _interpolate(table: Table, x: float) -> float:
-    """Follow the straight line between the nearest two rows, also past the ends."""
+    """Interpolate between the two nearest rows, or extrapolate beyond the table's ends."""
     keys = sorted(table)
     index = min(max(bisect(keys, x), 1), len(keys) - 1)
     low, high = keys[index - 1], keys[index]
@@ -22,8 +26,14 @@ def _interpolate(table: Table, x: float) -> float:
 
 
 def _by_r_ext(table: Table, r_ext: float) -> float:
-    """Interpolate by conductance, in which these currents are nearly linear."""
+    """Look up a current by R-EXT. These currents are nearly linear in 1 / R-EXT."""
     return _interpolate({1 / ohm: value for ohm, value in table.items()}, 1 / r_ext)
+
+
+def _r_ext_for(part: Part, current_ma: float) -> float:
+    """Return the R-EXT that sets a current."""
+    conductances = {ma: 1 / ohm for ohm, ma in part.current_ma_by_r_ext.items()}
+    return round(1 / _interpolate(conductances, current_ma), 6)
 
 
 def check_r_ext(part: Part, r_ext: float) -> None:
@@ -34,16 +44,17 @@ def check_r_ext(part: Part, r_ext: float) -> None:
 
 
 def _check_load(part: Part, load_ma: float) -> None:
-    """Refuse a load that is too much to hang directly on a plain switch."""
+    """Refuse a load that draws more than an output without R-EXT can switch."""
     if (high := part.max_load_ma) and load_ma > high:
         raise InputError("bad_load", part=part.name, current=f"{load_ma:g}", high=high)
 
 
 @dataclass(frozen=True)
 class Circuit:
-    """A chip whose current is known, and what the user has told about its surroundings.
+    """The electrical model of one chip and its LEDs, from the settings that the user entered.
 
-    A load is the sum of the outputs' shares of time lit: 1 is one output fully on.
+    The methods take a `load`, which is the sum of the outputs' duty cycles. A load of 1 is one
+    output that is fully on.
     """
 
     part: Part
@@ -53,9 +64,9 @@ class Circuit:
     logic_voltage: float = 3.3
     package: str | None = None
     ambient_temperature: float = 25
-    # The current of one lit output, where its load sets that and R-EXT does not.
+    # The current of one lit output, if the load sets the current instead of R-EXT.
     load_ma: float | None = None
-    # Whether a transistor stands between each output and its load.
+    # Whether each output switches its load through a transistor.
     staged: bool = False
 
     @property
@@ -65,20 +76,20 @@ class Circuit:
 
     @property
     def dropout_v(self) -> float:
-        """The least voltage at which an output holds its current."""
+        """The lowest voltage at which an output still regulates its current."""
         column = self.logic_voltage > MAX_LOGIC_V
         table = {ma: row[column] for ma, row in self.part.dropout_mv.items()}
         return _interpolate(table, self.output_ma) / 1000
 
     @property
     def headroom_v(self) -> float | None:
-        """The voltage left on a lit output that sets the current, if both voltages are known."""
+        """The voltage on a lit output. None if it is unknown, or if the load sets the current."""
         if self.load_ma or self.led_voltage is None or self.forward_voltage is None:
             return None
         return round(self.led_voltage - self.forward_voltage, 6)
 
     def supply_ma(self, load: float) -> float:
-        """Return what one chip draws for itself."""
+        """Return the current that one chip draws from the logic supply."""
         if not self.part.supply_ma_by_r_ext:
             return 0
         if self.part.power_save and not load:
@@ -90,11 +101,14 @@ class Circuit:
         return load * self.output_ma + self.supply_ma(load)
 
     def power_w(self, load: float) -> float:
-        """Return what one chip and its LEDs take from both supplies."""
+        """Return the power that one chip and its LEDs take from both supplies."""
         return self._watts(load, self.led_voltage or 0)
 
     def junction_c(self, load: float) -> float:
-        """Return a chip's temperature. An unknown package counts as the worst."""
+        """Return a chip's temperature on the datasheet's test board.
+
+        If the package is unknown, the worst package is assumed.
+        """
         packages = self.part.kelvin_per_watt
         resistance = packages.get(self.package or "", max(packages.values()))
         heat_w = self._watts(load, max(self.headroom_v or 0, 0))
@@ -104,8 +118,8 @@ class Circuit:
         return (load * self.output_ma * output_v + self.supply_ma(load) * self.logic_voltage) / 1000
 
     def warnings(self, full_load: float = OUTPUTS_PER_CHIP) -> dict[str, dict[str, str]]:
-        """Return what is wrong with the circuit, each with its figures."""
-        found: dict[str, dict[str, float]] = {}
+        """Return the circuit's problems by kind, each with the figures for its message."""
+        found = self._r_ext_warnings()
         if self.logic_voltage > MAX_LOGIC_V and not self.part.needs_5_v:
             found["logic_level"] = {"logic": self.logic_voltage}
         if self.led_voltage and self.led_voltage > self.part.max_output_v and not self.staged:
@@ -125,3 +139,17 @@ class Circuit:
             kind: {name: f"{round(value, 2):g}" for name, value in figures.items()}
             for kind, figures in found.items()
         }
+
+    def _r_ext_warnings(self) -> dict[str, dict[str, float]]:
+        """Check the current through the chip's own output, which a transistor does not change."""
+        part = self.part
+        if not part.current_ma_by_r_ext:
+            return {}
+        current = round(_by_r_ext(part.current_ma_by_r_ext, self.r_ext), 6)
+        if current < part.min_accurate_ma:
+            ohm = floor(_r_ext_for(part, part.min_accurate_ma))
+            return {"low_current": {"current": current, "limit": part.min_accurate_ma, "ohm": ohm}}
+        if current > (safe_ma := part.max_output_ma / _CURRENT_TOLERANCE):
+            ohm = ceil(_r_ext_for(part, safe_ma))
+            return {"high_current": {"current": current, "limit": part.max_output_ma, "ohm": ohm}}
+        return {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 
-# The most that any part has.
+# No supported chip has more outputs than this.
 OUTPUTS_PER_CHIP = 16
 MAX_CHIPS = 64
 
@@ -13,20 +13,21 @@ Table = Mapping[float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """One kind of chip. The tables are empty where nothing is known."""
+    """The datasheet's figures for one model of chip. A table is empty if nothing is known."""
 
     name: str
     manufacturer: str | None = None
     outputs: int = OUTPUTS_PER_CHIP
     detection: bool = False
-    # Whether LE in detection mode writes a current gain, and not the outputs.
+    # Whether, in detection mode, LE writes the current gain instead of the outputs.
     has_gain: bool = False
-    # Whether LE latches as it rises, and not for as long as it is high.
+    # Whether the chip latches on LE's rising edge. Otherwise it latches while LE is high.
     latches_on_edge: bool = False
     needs_5_v: bool = False
     max_clock_hz: int = 30_000_000
     max_output_v: float = 20
-    # Set for a plain switch. It has no R-EXT, so its load sets the current.
+    # The absolute maximum of an output that is a plain switch. Such a chip has no R-EXT, so the
+    # load sets the current.
     max_load_ma: float | None = None
     power_save: bool = False
     # Whether a clock with OE low can start a mode switch.
@@ -35,17 +36,27 @@ class Part:
     current_ma_by_r_ext: Table = field(default_factory=dict)
     supply_ma_by_r_ext: Table = field(default_factory=dict)
     asleep_ma: float = 0
-    # By output current in mA: at the datasheet's low logic supply, and at 5 V.
+    # The voltage that an output needs, by its current in mA. The first value is for the
+    # datasheet's low logic supply, and the second for 5 V.
     dropout_mv: Mapping[float, tuple[float, float]] = field(default_factory=dict)
-    # The highest output voltage that is sure not to read as a short. None if it sees none.
+    # The highest output voltage that never reads as a short. None if shorts are not detected.
     healthy_below_v: float | None = None
+    # By package, on the datasheet's test board. A small adapter board is much worse.
     kelvin_per_watt: Mapping[str, float] = field(default_factory=dict)
-    # At 3.3 V: the shortest pulse on OE, and how much longer than it the light typically lasts.
+    # At 3.3 V: the shortest pulse on OE, and how much longer than the pulse the light lasts.
     shortest_oe_ns: float = 150
     afterglow_ns: float = 50
     # From this current up, OE needs a longer pulse.
     high_current_ma: float = inf
     high_current_oe_ns: float = 0
+    # The next three limits only lead to a warning, so that stored chains still open.
+    # The lowest current that the chip regulates accurately.
+    min_accurate_ma: float = 0
+    # The absolute maximum of an output whose current R-EXT sets.
+    max_output_ma: float = inf
+    # The fastest clock between two chips at 3.3 V. One period must cover the delay from CLK to
+    # SDO and the set-up time of the next chip's SDI.
+    max_chain_clock_hz: float = inf
 
 
 _ST, _TI = "STMicroelectronics", "Texas Instruments"
@@ -60,7 +71,7 @@ _TLC5916 = Part(
     has_gain=True,
     max_clock_hz=25_000_000,  # the absolute maximum; other tables say 30 MHz
     r_ext_range=(157, 6250),
-    current_ma_by_r_ext={6250: 3, 156.25: 120},  # 18.75 V over R-EXT, at the gain of power-up
+    current_ma_by_r_ext={6250: 3, 156.25: 120},  # 18.75 V / R-EXT, at the default gain
     supply_ma_by_r_ext={inf: 5, 720: 8, 360: 11, 180: 16},
     dropout_mv={3: (600, 600), 26: (600, 600), 52: (800, 800), 120: (1000, 1000)},
     kelvin_per_watt={"pdip16": 51.8, "so16": 87.4, "tssop16": 114.8},
@@ -68,6 +79,8 @@ _TLC5916 = Part(
     afterglow_ns=65 - 300,
     high_current_ma=60,
     high_current_oe_ns=700,
+    min_accurate_ma=10,  # at the default gain
+    max_output_ma=120,
 )
 _TLC5926 = Part(
     name="TLC5926",
@@ -77,11 +90,14 @@ _TLC5926 = Part(
     max_output_v=17,
     r_ext_range=(157, 3750),
     current_ma_by_r_ext=_TLC5916.current_ma_by_r_ext,
-    supply_ma_by_r_ext={inf: 10, 720: 14, 360: 18, 180: 20},  # it gives only maxima
+    supply_ma_by_r_ext={inf: 10, 720: 14, 360: 18, 180: 20},  # only maxima are given
     dropout_mv=_TLC5916.dropout_mv,
     kelvin_per_watt={"so24": 80.5, "htssop24": 63.9, "qsop24": 99.8},  # on a board of one layer
     shortest_oe_ns=1000,
     afterglow_ns=65 - 300,
+    min_accurate_ma=10,  # at the default gain
+    max_output_ma=120,
+    max_chain_clock_hz=19_000_000,  # 45 ns + 7 ns
 )
 PARTS = {
     "stp16cpc26": Part(
@@ -97,6 +113,8 @@ PARTS = {
         },
         kelvin_per_watt={"so24": 60, "tssop24": 85, "htssop24": 37.5, "qsop24": 72},
         afterglow_ns=75,
+        max_output_ma=90,
+        max_chain_clock_hz=28_000_000,  # 30 ns + 5 ns; only typical times are given
     ),
     "stp16dpps05": Part(
         name="STP16DPPS05",
@@ -118,13 +136,15 @@ PARTS = {
         kelvin_per_watt={"so24": 42.7, "tssop24": 55, "htssop24": 37.5, "qsop24": 55},
         shortest_oe_ns=100,
         afterglow_ns=47.5,
+        max_output_ma=50,
+        max_chain_clock_hz=22_000_000,  # 36 ns + 8 ns
     ),
     "stap16dps05": Part(
         name="STAP16DPS05",
         manufacturer=_ST,
         detection=True,
         power_save=True,
-        r_ext_range=(200, 4270),  # the least that the datasheet tests with
+        r_ext_range=(200, 4270),  # 200 is the lowest value that the datasheet tests with
         # The R-EXT table starts at 20 mA; the two rows below that are the detection table's.
         current_ma_by_r_ext={
             4270: 5, 2056: 10, 976: 20, 780: 25, 652: 30, 560: 35, 488: 40, 433: 45,
@@ -140,6 +160,8 @@ PARTS = {
         kelvin_per_watt={"htssop24": 37.5},
         shortest_oe_ns=100,
         afterglow_ns=38,
+        max_output_ma=100,
+        max_chain_clock_hz=20_000_000,  # 40 ns + 10 ns
     ),
     "tlc5916": _TLC5916,
     "tlc5917": replace(_TLC5916, name="TLC5917", healthy_below_v=2.2),
@@ -152,10 +174,10 @@ PARTS = {
         may_have_modes=False,
         latches_on_edge=True,
         needs_5_v=True,
-        max_clock_hz=5_000_000,  # the only clock that its datasheet tests with
+        max_clock_hz=5_000_000,  # the only clock that the datasheet tests with
         max_output_v=50,
         max_load_ma=150,
-        shortest_oe_ns=90 + 200,  # none is given; an output has then turned on fully
+        shortest_oe_ns=90 + 200,  # not specified; the time for an output to turn on fully
         afterglow_ns=150 - 90,
     ),
     "74hc595": Part(
@@ -167,7 +189,7 @@ PARTS = {
         max_clock_hz=5_000_000,
         max_output_v=6,
         max_load_ma=6,
-        shortest_oe_ns=187,  # none is given; this is the longest that an output takes to turn on
+        shortest_oe_ns=187,  # not specified; the longest time for an output to turn on
         afterglow_ns=42 - 40,
     ),
     "generic": Part(name="Generic 16-output driver"),
