@@ -1,4 +1,7 @@
-"""Puts codes on the LEDs with as little traffic, and as little darkness, as can be."""
+"""Shows codes on the LEDs, with as little bus traffic and as few dark gaps as possible.
+
+A code is an output's brightness as a whole number, from 0 to the plan's number of levels.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -9,38 +12,38 @@ from ._planning.streamed import HARDWARE_PWM
 from .config import ChainConfig, _timing_of
 from .wires import Wires
 
-# Shifted ahead of a frame, this leaves SDO during the frame's last clocks. It is a whole
-# byte for the sake of direct SPI.
+# These bits test the link. They are shifted in before a frame, so they come out of SDO during the
+# frame's last clocks. There are eight, because direct SPI can only send whole bytes.
 _MARKER = bytes([1, 0, 0, 1, 0, 1, 1, 0])
 _SAMPLES = 4
 
-# The clocking that the watch does in one pause of a hardware PWM.
+# The longest time for which `watch` pauses a hardware PWM.
 _PAUSE_NS = 1e6
 
 
 class Picture(NamedTuple):
-    """One way to show codes."""
+    """The codes of all outputs, together with the signals that show them."""
 
     codes: Sequence[int]
-    # What is latched between frames, and the code of OE's share of the time.
+    # The bits that are latched between frames, and the duty cycle of OE as a code.
     bits: bytes
     level: int
     # The waveform to play over and over, if any.
     frame: bytes | None
-    # Whether it is a moment of a fade that no command waits for.
+    # Whether the picture is from the middle of a fade, so that no command waits for it.
     passing: bool = False
 
 
 class Future(NamedTuple):
-    """What the lights will do unless a command comes. Asking changes nothing."""
+    """A forecast of the lights, which holds until the next command. It has no side effects."""
 
     codes: Callable[[float], Sequence[int]]
-    # Whether anything may still change after a time.
+    # Tells whether any light may still change after the given time.
     moves: Callable[[float], bool]
 
 
 class Display:
-    """Keeps track of what the chain shows, and gets from one picture to the next."""
+    """The output stage of an engine. It knows what the chain shows, and sends only the changes."""
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
         self._config = config
@@ -67,7 +70,7 @@ class Display:
         return not self._pace.single_clocks and self._must_pause(self._level)
 
     def measure(self) -> Measured | None:
-        """Time the port, while no frame is showing."""
+        """Measure the port's timing. Call this only while no frame is playing."""
         self._enable(0 if self.measuring_shows else self._level)
         measured = self._wires.measure(self._latched)
         self._enable(self._level)
@@ -81,7 +84,7 @@ class Display:
         self._config, self._plan, self._pace = config, config.plan, config.pace
 
     def expect(self, future: Future) -> None:
-        """Take the lights' new trajectory, for hardware that can queue pictures."""
+        """Take a new forecast of the lights. Only hardware that queues pictures needs it."""
 
     def statistics(self) -> dict[str, Any]:
         """Return the figures that only this kind of display has."""
@@ -93,14 +96,15 @@ class Display:
         self.codes = codes
 
     def forget(self) -> None:
-        """Note that something else has used the wires, and left them dark."""
+        """Forget what is latched, because other code has used the wires and left the chain dark."""
         self._latched, self._level, self._watch, self.frame = b"", 0, [], None
 
     def compose(self, codes: Sequence[int], *, moving: bool = False) -> Picture:
         """Work out how to show codes. This touches no hardware."""
         plan = self._plan
         steady = plan.is_steady(codes)
-        # To leave the planes for an instant of a fade would show on the other outputs.
+        # A fade keeps using bit planes, because a brief change of method would be visible on the
+        # other outputs.
         if plan.planes and (not steady or (moving and self.frame)):
             frame = self.frame if self.frame and codes == self.codes else plan.planes.encode(codes)
             self._wires.port.prepare(frame)
@@ -110,12 +114,12 @@ class Display:
         return Picture(codes, bytes(map(bool, codes)), level, pulses)
 
     def show(self, picture: Picture) -> None:
-        """Show a picture from now on. If it has a frame, that is for `refresh` to play."""
+        """Show a picture from now on. If the picture has a frame, `refresh` must play it."""
         if self._plan.planes:
             if picture.frame and self._level == picture.level:
                 self._latched = picture.bits  # the frame itself latches them
             elif self.frame:
-                self._latched = b""  # what is to stand for hours gets a frame of its own
+                self._latched = b""  # latch again, since these bits may stay for hours
         self._set(picture.bits, picture.level)
         self.codes, self.frame = picture.codes, picture.frame
 
@@ -126,7 +130,7 @@ class Display:
         self.show(Picture(codes, bytes(map(bool, codes)), max(codes), None))
 
     def darken(self) -> None:
-        """Leave nothing lit."""
+        """Turn all outputs off."""
         self.hold([0] * self._config.outputs)
 
     def refresh(self) -> None:
@@ -136,10 +140,11 @@ class Display:
             self._wires.stream(self.frame)
 
     def watch(self, *, at_once: bool = False) -> bool:
-        """Latch the same bits again and read back the link. Return False to be called again.
+        """Latch the same bits again, and test the link. Return False if there is more to do.
 
-        This mends a brown-out of the chips, which cannot be read from them. A hardware PWM
-        must pause for it, so on a slow port it is done in pieces too short to see.
+        This restores the light after the chips have lost power, which they cannot report.
+        A hardware PWM must pause meanwhile. On a slow port, the work is therefore split into
+        pieces that are too short to see.
         """
         if not self._watch:
             self._wires.verify_gate()
@@ -162,7 +167,7 @@ class Display:
         return not self._watch
 
     def _marked_shift(self, bits: bytes) -> bytes:
-        """Return a shift of the marker and then the bits, which samples the marker's return."""
+        """Return a waveform that shifts the marker and the bits, and reads the marker back."""
         sampled = range(len(bits), len(bits) + _SAMPLES * self._config.reads_back)
         return waveform.shift(bits + _MARKER, sampled)
 
@@ -188,7 +193,7 @@ class Display:
         return not self._pace.single_clocks
 
     def _enable(self, level: int) -> None:
-        """Leave OE as it is to be between waveforms."""
+        """Set OE to the state that it must have between waveforms."""
         if self._plan.hardware_pwm:
             ticks, period_ns = HARDWARE_PWM[self._config.wiring.oe_source]
             lit = self._timing.followed(level * ticks / self._plan.steps, ticks, period_ns / ticks)
@@ -199,14 +204,14 @@ class Display:
     def _set(self, bits: bytes, level: int) -> None:
         if bits != self._latched:
             self._watch = []
-            # At the lower of the two levels, no output gets more than it was asked for.
+            # Shift at the lower of the two levels, so that no output is too bright meanwhile.
             self._clock(waveform.frame(bits), min(level, self._level))
             self._latched = bits
         self._enable(level)
         self._level = level
 
     def _clock(self, states: bytes, level: int) -> bytes:
-        """Play a shift while OE gives `level`, as far as the wiring allows."""
+        """Play a shift, and keep the light at `level` meanwhile if the wiring allows it."""
         if self._must_pause(level):
             level = 0
         self._enable(level)

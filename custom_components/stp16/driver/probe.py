@@ -1,4 +1,4 @@
-"""Brief uses of a chain that is not running. Each leaves it dark."""
+"""Short tests of a chain that is not running. Each test leaves the chain dark."""
 
 from collections.abc import Sequence
 from contextlib import closing
@@ -24,7 +24,7 @@ _LOGGER = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class _Findings:
-    """What a test of the wiring found out. None where the chain cannot tell."""
+    """The results of a test of the wiring. A field is None if this chain cannot provide it."""
 
     chips: int | None = None
     # The outputs on which an LED answered.
@@ -32,12 +32,12 @@ class _Findings:
     # Why the chips did not answer error detection.
     problem: Problem | None = None
     measured: Measured | None = None
-    # The id of a board that has one.
+    # The unique id of a Pico on a serial port.
     board: str | None = None
 
 
 class _UndetectedError(Exception):
-    """A failed detection test, which undoes the test's changes like any other failure."""
+    """The failure of a detection test. It is raised so that the test's changes are undone."""
 
     def __init__(self, found: _Findings) -> None:
         self.found = found
@@ -52,7 +52,7 @@ def count(config: ChainConfig) -> int:
 def probe(config: ChainConfig) -> None:
     """Raise an error that names the cause, unless the hardware is as configured.
 
-    The LEDs flash only if the chips do not answer detection in their sleep.
+    The LEDs flash only if the chips do not answer error detection while they sleep.
     """
     found = _survey(config, find_leds=False)
     if found.chips not in (None, config.chips):
@@ -62,7 +62,7 @@ def probe(config: ChainConfig) -> None:
 
 
 def darken(config: ChainConfig) -> None:
-    """Turn off whatever a stopped chain still holds."""
+    """Turn off any lights that a stopped chain has left on."""
     if (port := make_port(config, Clock())).keeps_playing:
         port.stop_playing()
         return
@@ -71,7 +71,7 @@ def darken(config: ChainConfig) -> None:
 
 
 def _holder(config: ChainConfig) -> str | None:
-    """Return the owner that is driving a chain's board, if the board can be asked and has one."""
+    """Return the owner that is driving a chain's board. None if there is none, or no answer."""
     port = make_port(config, Clock())
     try:
         return port.holder() if isinstance(port, PlayerPort) else None
@@ -81,9 +81,9 @@ def _holder(config: ChainConfig) -> str | None:
 
 
 def _refuse_foreign(config: ChainConfig) -> None:
-    """Raise an error if a line or a chip of the chain may be someone else's.
+    """Raise an error if a line or a chip of the chain may be in use by something else.
 
-    A pin of another bus is not refused: it may well be wired so on purpose.
+    A pin of another bus is not refused, because the user may have chosen it on purpose.
     """
     refuse_lines(config.wiring)
     for question in _questions(config):
@@ -92,7 +92,7 @@ def _refuse_foreign(config: ChainConfig) -> None:
 
 
 def _questions(config: ChainConfig, present: Wiring | None = None) -> list[InputError]:
-    """Return what to ask before a test, about the hardware that the chain lacks at present."""
+    """Return what the user must confirm before a test of hardware that is new to the chain."""
     wiring, old = config.wiring, present or Wiring()
     questions: list[InputError | None] = [*doubtful_lines(wiring, present)]
     if _expander_of(wiring) != _expander_of(old):
@@ -111,9 +111,10 @@ def _pca9685_of(wiring: Wiring) -> tuple[object, ...]:
 
 
 def _survey(config: ChainConfig, *, find_leds: bool = True) -> _Findings:
-    """Count the chips, time the port and test detection. To find the LEDs flashes them.
+    """Count the chips, measure the port's timing, and test error detection.
 
-    If any of it fails, an expander or PCA9685 is put back as it was.
+    With `find_leds`, all LEDs flash. If the test fails, the registers of an expander or a PCA9685
+    are restored.
     """
     try:
         with restored_on_failure(config, Clock()), _opened(config) as wires:
@@ -134,7 +135,7 @@ def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings
     measured = wires.measure(dark)
     has_gain = config.part.has_gain
     if has_gain and _can_switch_modes(config):
-        # Under a wrong choice of model, ST's test may have written it.
+        # If the wrong model was chosen earlier, ST's test may have changed the gain.
         _reset_gain(wires, dark)
     if not config.can_detect:
         return _Findings(chips=chips, measured=measured)
@@ -142,11 +143,11 @@ def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings
         return _Findings(chips=chips, measured=measured)
     check = detection.check(wires, range(len(dark)), dark, everything=True)
     problem, healthy = check.problem, sorted(set(check.tested) - set(check.faulty))
-    # In ST's test, chips with a gain seem to have no LEDs. In theirs, ST's may pass.
+    # In ST's test, TI's chips seem to have no LEDs. In TI's test, ST's chips may pass.
     if not problem and (has_gain or not healthy) and _answers_in_other_order(wires, len(dark)):
         problem = Problem.WRONG_MODEL
     if not has_gain and not healthy:
-        # If they have a gain, the test has written it, and their chain may be about to run on.
+        # These may be TI's chips. ST's test has then changed their gain, so restore the gain.
         _reset_gain(wires, dark)
     if problem:
         raise _UndetectedError(_Findings(chips=chips, problem=problem, measured=measured))
@@ -154,7 +155,7 @@ def _examine(wires: Wires, config: ChainConfig, *, find_leds: bool) -> _Findings
 
 
 def _take_readings(config: ChainConfig) -> _Readings:
-    """Return what the chips do where the datasheets are silent."""
+    """Measure the behaviour of the chips that the datasheets do not specify."""
     if not config.can_detect:
         raise InputError("no_detection")
     with _opened(config) as wires:

@@ -1,7 +1,7 @@
 """Waveforms: one byte for each state of the pins, as in the chips' truth tables.
 
-SDI, LE and OE change only while CLK falls or stays, never as it rises. `bits` hold one
-byte, 0 or 1, for each output in the order of the outputs' numbers.
+SDI, LE and OE never change while CLK rises. An argument named `bits` has one byte, 0 or 1,
+for each output, in the order of the outputs' numbers.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ SDI = 0x01
 CLK = 0x02
 LE = 0x04
 OE = 0x08  # high is dark
-SAMPLE = 0x10  # not a pin: read SDO once this state is out
+SAMPLE = 0x10  # not a pin: read SDO after this state has been sent
 
 DARK = bytes([OE])
 LIT = bytes([0])
@@ -41,14 +41,14 @@ def _mode_switch(*le_levels: int, sdi: int = 0, pause: bytes = b"") -> bytes:
 
 ENTER_DETECTION = _mode_switch(0, 0, 0, 1, 0)
 RESUME_NORMAL = _mode_switch(0, 0, 0, 0, 0)
-# The same for a part with a gain, whose OE needs a longer pulse. Chips of another kind may latch
-# at the entry, and with SDI high a chain full of ones then stays so.
+# The same two switches for TI's chips, which need a longer pulse on OE. Other chips may latch
+# during the entry. SDI is high, so that a chain that is full of ones then latches only ones.
 _ENTER_SPECIAL = _mode_switch(0, 0, 0, 1, 0, sdi=1, pause=LIT)
 _LEAVE_SPECIAL = _mode_switch(0, 0, 0, 0, 0, pause=LIT)
 
 
 def shift(bits: bytes, sampled: range = range(0)) -> bytes:
-    """Clock bits in with OE high, the last first. Read SDO before the `sampled` clocks."""
+    """Shift bits in with OE high, the last bit first. Read SDO before the `sampled` clocks."""
     states = bytearray(2 * len(bits))
     states[::2] = bits[::-1].translate(_SET_UP)
     states[1::2] = bits[::-1].translate(_RISE)
@@ -68,7 +68,7 @@ def enabled(states: bytes) -> bytes:
 
 
 def measure(sdi: int) -> bytes:
-    """Let the chips wake, then test what is latched: two clocks, 2 us, a third clock."""
+    """Let the chips wake, then test the latched outputs: two clocks, 2 us, and a third clock."""
     clock = _clock(oe=0, sdi=sdi)
     return DARK + LIT + clock * 2 + clock[:1] * 3 + clock
 
@@ -79,10 +79,10 @@ def pulse(lit: int, dark: int) -> bytes:
 
 
 def under_pulses(states: bytes, lit: int, dark: int) -> Iterator[bytes]:
-    """Spread a shift over periods of PWM on OE, so that the light carries on meanwhile.
+    """Spread a shift over periods of PWM on OE, so that the light stays on meanwhile.
 
-    The clocks go into the longer half in pairs, because OE low for exactly one clock
-    begins a mode switch.
+    The clocks are sent in the longer part of each period. They are sent in pairs, because a mode
+    switch begins if OE is low for exactly one clock.
     """
     room = max(lit, dark) // 4 * 4
     for start in range(0, len(states), room):
@@ -94,11 +94,11 @@ def under_pulses(states: bytes, lit: int, dark: int) -> Iterator[bytes]:
 
 
 def transfers(states: bytes, size: int) -> tuple[bytes, ...]:
-    """Cut a frame into transfers, dark in between so that a gap stretches no plane."""
+    """Cut a frame into transfers that end dark, so that a gap cannot lengthen a bit plane."""
     parts = []
     while len(states) > size:
         cut = size - 1
-        if states[cut] & CLK:  # OE must not return together with a rising clock
+        if states[cut] & CLK:  # OE must not change together with a rising clock
             cut -= 1
         parts.append(states[:cut] + bytes([states[cut - 1] & ~SAMPLE | OE]))
         states = states[cut:]
@@ -122,7 +122,7 @@ def split_at_samples(states: bytes) -> list[bytes]:
 
 
 def find(states: bytes, flag: int) -> Iterator[int]:
-    """Yield the places of the states that have LE, or SAMPLE."""
+    """Yield the index of each state that has a flag, which must be LE or SAMPLE."""
     marks = states.translate(_HAS[flag])
     index = -1
     while (index := marks.find(1, index + 1)) >= 0:
