@@ -1,3 +1,5 @@
+# The automation editor draws a list of choices before it has loaded their translations, and does
+# not draw it again. So each choice also has its English label here.
 set_outputs:
   fields:
     config_entry_id: &chain
@@ -40,7 +42,13 @@ simulate_fault:
       selector:
         select:
           translation_key: fault
-          options: [none, open, short, disconnected, overheat, power_cycle]
+          options:
+            - { value: none, label: None }
+            - { value: open, label: Open output }
+            - { value: short, label: Shorted output }
+            - { value: disconnected, label: Chain disconnected }
+            - { value: overheat, label: Chain overheated }
+            - { value: power_cycle, label: Power cycle }
 simulate_input:
   fields:
     config_entry_id: *chain
@@ -57,7 +65,14 @@ simulate_input:
       selector:
         select:
           translation_key: input_state
-          options: ["on", "off", press, double_press, long_press, long_press_start, long_press_end]
+          options:
+            - { value: "on", label: "On" }
+            - { value: "off", label: "Off" }
+            - { value: press, label: Press }
+            - { value: double_press, label: Double press }
+            - { value: long_press, label: Long press }
+            - { value: long_press_start, label: Long press start }
+            - { value: long_press_end, label: Long press end }
 read_simulator:
   fields:
     config_entry_id: *chain
@@ -72,7 +87,9 @@ sweep:
       selector:
         select:
           translation_key: sweep_from
-          options: [first, last]
+          options:
+            - { value: first, label: The first step }
+            - { value: last, label: The last step }
     brightness:
       example: 128
       selector:

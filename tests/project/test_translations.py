@@ -186,12 +186,16 @@ def test_actions():
         texts = TEXTS["services"][name]["fields"]
         assert described[name]["fields"].keys() == texts.keys() == set(map(str, fields))
         assert all(field["name"] and field["description"] for field in texts.values())
-    faults = described["simulate_fault"]["fields"]["fault"]["selector"]["select"]["options"]
-    assert (
-        set(faults)
-        == TEXTS["selector"]["fault"]["options"].keys()
-        == {*OUTPUT_FAULTS, *CHAIN_FAULTS}
-    )
+    selectors = [
+        field["selector"] for action in described.values() for field in action["fields"].values()
+    ]
+    labels = {
+        select["translation_key"]: {row["value"]: row["label"] for row in select["options"]}
+        for selector in selectors
+        if (select := selector.get("select"))
+    }
+    assert labels == {key: TEXTS["selector"][key]["options"] for key in labels}
+    assert labels["fault"].keys() == {*OUTPUT_FAULTS, *CHAIN_FAULTS}
 
 
 async def test_forms(home, hass):
