@@ -5,11 +5,23 @@ import re
 
 from playwright.sync_api import expect
 
+from .instance import until
+
 INTEGRATION_PAGE = "/config/integrations/integration/stp16"
 
 # An untranslated key, or a placeholder that was not filled in.
 RAW = re.compile(r"\b[a-z0-9]+(?:_[a-z0-9]+)+\b|\{\w+\}|component\.stp16|Translation error")
 NAMES_OF_THINGS = {"core_freq", "core_freq_min", "i2c_arm"}
+
+
+def type_into(field, text):
+    """Fill a field until it holds the text. A list that is still closing can take the focus."""
+
+    def holds_the_text():
+        field.fill(text)
+        return field.input_value() == text
+
+    until(holds_the_text)
 
 
 class Browser:
@@ -31,7 +43,7 @@ class Browser:
 
     def fill(self, label, value):
         role = "textbox" if isinstance(value, str) else "spinbutton"
-        self.page.get_by_role(role, name=re.compile(f"^{label}")).last.fill(str(value))
+        type_into(self.page.get_by_role(role, name=re.compile(f"^{label}")).last, str(value))
 
     def start_flow(self):
         self.go("/config/integrations/dashboard/add?domain=stp16")

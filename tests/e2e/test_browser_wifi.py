@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from .browser import INTEGRATION_PAGE
+from .browser import INTEGRATION_PAGE, type_into
 from .fake_host import install_fake_host
 from .instance import until
 
@@ -25,8 +25,9 @@ def prepare(browser):
     page.locator("ha-selector-select").last.click()
     browser.see("<b>Next door</b>")
     browser.click("Home")
-    for password, outcome in (("wrong", "did not accept"), ("correct horse", "is prepared")):
-        page.locator("input[type=password]").last.fill(password)
+    # A password of fewer than eight characters would be tried only with WPA3.
+    for password, outcome in (("wrong horse", "did not accept"), ("correct horse", "is prepared")):
+        type_into(page.locator("input[type=password]").last, password)
         browser.click("Next")
         browser.picture(f"wifi {outcome}", outcome)
 
