@@ -1,6 +1,5 @@
 """The stored form of the fades that outlast a stop."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,8 +7,9 @@ from homeassistant.helpers import config_validation as cv
 import voluptuous as vol
 
 from ..control.running_fades import Fades
-from ..driver.animation import EFFECTS, STRIP_EFFECTS, Layout, Target
-from ..driver.animation._light import Effect, Light, Ramp, Turn
+from ..driver.animation import EFFECTS, STRIP_EFFECTS, Target
+from ..driver.animation._light import Light
+from ..driver.animation._orders import dump_light, read_light
 from ..driver.dimming import Dimming
 
 NUMBER = vol.Any(int, float)
@@ -20,10 +20,10 @@ TIME = vol.Schema(vol.All(cv.datetime, lambda time: time.astimezone()))
 _SECONDS = vol.All(NUMBER, vol.Range(min=0))
 
 
-def _record(kind: Callable[..., object], **fields: Any) -> Any:
-    """Return the schema of an object with these fields, which it reads into a `kind`."""
+def _record(**fields: Any) -> Any:
+    """Return the schema of an object with these fields."""
     schema = vol.Schema(fields, required=True, extra=vol.REMOVE_EXTRA)
-    return vol.All(partial(_by_name, list(fields)), schema, lambda values: kind(**values))
+    return vol.All(partial(_by_name, list(fields)), schema)
 
 
 def _by_name(names: list[str], stored: object) -> object:
@@ -31,15 +31,14 @@ def _by_name(names: list[str], stored: object) -> object:
     return dict(zip(names, stored, strict=False)) if isinstance(stored, list) else stored
 
 
-_RAMP = _record(Ramp, start=_SHARE, end=_SHARE, since=NUMBER, seconds=_SECONDS)
-_RUNNING = vol.Maybe(_record(Effect, name=vol.In([*EFFECTS, *STRIP_EFFECTS]), since=NUMBER))
+_RAMP = _record(start=_SHARE, end=_SHARE, since=NUMBER, seconds=_SECONDS)
+_RUNNING = vol.Maybe(_record(name=vol.In([*EFFECTS, *STRIP_EFFECTS]), since=NUMBER))
 _LIGHT = _record(
-    Light,
     # The rest of a layout comes from the settings.
-    layout=_record(Layout, outputs=vol.All([int], vol.Length(min=1))),
+    layout=_record(outputs=vol.All([int], vol.Length(min=1))),
     level=[_RAMP],
     colour=[_RAMP],
-    sweep=[_record(Turn, before=_RAMP, effect=_RUNNING, since=NUMBER, seconds=_SECONDS)],
+    sweep=[_record(before=_RAMP, effect=_RUNNING, since=NUMBER, seconds=_SECONDS)],
     fill=_RAMP,
     effect=_RUNNING,
 )
@@ -66,7 +65,7 @@ _FADES = vol.Schema(
         "dimming": vol.Coerce(Dimming),
         "outputs": int,
         vol.Optional("changes", default=[]): [vol.ExactSequence([int, _TARGET])],
-        vol.Optional("lights", default={}): {vol.Optional(str): _LIGHT},
+        vol.Optional("lights", default={}): {vol.Optional(str): vol.All(_LIGHT, read_light)},
     },
     required=True,
 )
@@ -95,12 +94,4 @@ def dump_fades(fades: Fades) -> dict[str, Any]:
 
 
 def _dump_light(light: Light) -> dict[str, Any]:
-    animated = ("level", "colour", "sweep", "fill", "effect")
-    parts = {name: _with_names(getattr(light, name)) for name in animated}
-    return {"layout": {"outputs": list(light.layout.outputs)}, **parts}
-
-
-def _with_names(value: object) -> object:
-    if isinstance(value, (Ramp, Effect, Turn)):
-        return {name: _with_names(field) for name, field in value._asdict().items()}
-    return list(map(_with_names, value)) if isinstance(value, (list, tuple)) else value
+    return dump_light(light) | {"layout": {"outputs": list(light.layout.outputs)}}
