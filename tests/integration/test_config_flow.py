@@ -569,6 +569,30 @@ async def test_a_flow_closed_during_the_test_gives_the_chain_back_once_that_has_
     assert "ERROR" not in caplog.text
 
 
+async def test_a_dialog_that_is_reloaded_during_the_test_shows_its_progress_and_tests_once(
+    home, hass, monkeypatch
+):
+    counts, go_on, count_chips = [], threading.Event(), probe.detection.count_chips
+
+    def slowly(wires):
+        counts.append(wires)
+        assert go_on.wait(30)
+        return count_chips(wires)
+
+    monkeypatch.setattr(probe.detection, "count_chips", slowly)
+    attach(home, "mcp23017")
+    flows = hass.config_entries.flow
+    form = await home.flow("i2c_expander", until="i2c_expander")
+    await flows.async_configure(form["flow_id"], proposed(form))
+    reloaded = await flows.async_configure(form["flow_id"])
+    go_on.set()
+    assert (reloaded["type"], reloaded["progress_action"]) == ("progress", "test")
+    await hass.async_block_till_done()
+    # Another tab may still submit the connection form, which must not reach the next form.
+    step = await flows.async_configure(form["flow_id"], proposed(form))
+    assert (step["step_id"], step["errors"], len(counts)) == ("found", None, 1)
+
+
 async def test_a_chain_whose_hardware_went_during_the_test_retries_and_can_be_mended(home):
     await home.add("mcp23017")
     home.board.i2c[0x21] = home.board.i2c.pop(0x20)
