@@ -1,9 +1,12 @@
 """The fake host, the markers, and the settings that all tests share."""
 
 import asyncio
+from functools import lru_cache
 
 from hypothesis import settings
 import pytest
+
+from custom_components.stp16.driver.simulator import chips, logic
 
 from .fakes.board import Board
 
@@ -52,6 +55,16 @@ async def enable_event_loop_debug(request):
     Debug mode records a stack trace for each callback, which doubles the time of many tests.
     """
     asyncio.get_running_loop().set_debug("asyncio_debug" in request.keywords)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def larger_waveform_cache():
+    """Let the simulated chips remember more results. Many tests repeat the same waveforms."""
+    run = lru_cache(maxsize=4096)(logic.run.__wrapped__)
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (chips, logic):
+            patch.setattr(module, "run", run)
+        yield
 
 
 @pytest.fixture

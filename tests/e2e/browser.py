@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from .instance import until
 
 INTEGRATION_PAGE = "/config/integrations/integration/stp16"
+TIMEOUT_MS = 60_000
 
 # An untranslated key, or a placeholder that was not filled in.
 RAW = re.compile(r"\b[a-z0-9]+(?:_[a-z0-9]+)+\b|\{\w+\}|component\.stp16|Translation error")
@@ -29,8 +30,10 @@ class Browser:
         self.page, self.home, self.pictures = page, home, pictures
         tokens = home.tokens | {"hassUrl": home.url, "clientId": f"{home.url}/", "expires": 1e15}
         page.add_init_script(f"localStorage.hassTokens = {json.dumps(json.dumps(tokens))}")
-        page.set_default_timeout(30_000)
-        expect.set_options(timeout=30_000)
+        # Without a graphics card, animations take much processor time.
+        page.emulate_media(reduced_motion="reduce")
+        page.set_default_timeout(TIMEOUT_MS)
+        expect.set_options(timeout=TIMEOUT_MS)
 
     def go(self, path):
         self.page.goto(self.home.url + path)

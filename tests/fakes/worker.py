@@ -64,8 +64,5 @@ class Worker:
     def get_pipe_transport(self, _descriptor):
         return self
 
-    def get_protocol(self):
-        return self
-
     def get_returncode(self):
         return -9
