@@ -1,4 +1,4 @@
-"""What the light does, on the fake board and in bus time."""
+"""Measure the light of the ports other than a Pico, on the fake host and in virtual time."""
 
 from contextlib import ExitStack, contextmanager
 from itertools import groupby, pairwise
@@ -15,7 +15,7 @@ from tests.expected import cie
 from tests.fakes.board import Board, wiring
 from tests.moves import moves
 
-# Allowed for the host to start the next transfer.
+# The time that the host is assumed to need between two transfers.
 GAP_S = 100e-6
 
 
@@ -39,7 +39,7 @@ def running(port, chips, oe=None, **settings):
 
 
 def frame(engine, leds, light):
-    """Show a light on output 0 beside a full and a dimmed one. Return the light and the time."""
+    """Light output 0 beside a full and a dimmed output. Return all light, and the frame's time."""
     engine.apply(moves({0: light, 1: 1, 2: 0.5}))
     engine.step()
     leds.clear()
@@ -49,7 +49,7 @@ def frame(engine, leds, light):
 
 
 def dimming(port, chips):
-    """Return the steps, the refresh rate, the peak light and the shortest plane."""
+    """Return the brightness levels, the refresh rate, the peak light and the shortest plane."""
     with running(port, chips) as (engine, leds):
         light, period_s = frame(engine, leds, 1e-9)
         return round(light[1] / light[0]), 1 / (period_s + GAP_S), light[1], light[0] * period_s
@@ -89,13 +89,13 @@ def measure():
     with running("mcp23s17", 1) as chain:
         distinct = len({round(frame(*chain, cie(level))[0][0], 6) for level in range(1, 256)})
     yield "MCP23S17, 1 chip: distinct levels", distinct, 255, distinct == 255
-    for chips, least_steps, least_peak in ((1, 3500, 0.94), (4, 2800, 0.74)):
-        steps, hertz, peak, _ = dimming("mcp23s17", chips)
+    for chips, least_levels, least_peak in ((1, 3500, 0.94), (4, 2800, 0.74)):
+        levels, hertz, peak, _ = dimming("mcp23s17", chips)
         yield (
-            f"MCP23S17, {chips} chip(s): steps, refresh, light of a full output",
-            f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
-            f"{least_steps}, 290 Hz, {least_peak:.0%}",
-            steps >= least_steps and hertz >= 290 and peak >= least_peak,
+            f"MCP23S17, {chips} chip(s): brightness levels, refresh, light of a full output",
+            f"{levels}, {hertz:.0f} Hz, {peak:.1%}",
+            f"{least_levels}, 290 Hz, {least_peak:.0%}",
+            levels >= least_levels and hertz >= 290 and peak >= least_peak,
         )
     dark = longest_dark_ms()
     yield (
@@ -104,21 +104,21 @@ def measure():
         "0.8 ms",
         dark <= 0.8,
     )
-    steps, hertz, _, plane_s = map(
+    levels, hertz, _, plane_s = map(
         min, zip(*(dimming("spi", chips) for chips in (1, 2, 3, 4)), strict=True)
     )
     yield (
-        "Direct SPI, worst of 1 to 4 chips: steps, refresh, shortest plane",
-        f"{steps}, {hertz:.0f} Hz, {plane_s * 1e6:.1f} us",
+        "Direct SPI, worst of 1 to 4 chips: brightness levels, refresh, shortest plane",
+        f"{levels}, {hertz:.0f} Hz, {plane_s * 1e6:.1f} us",
         "255, 150 Hz, 25 us",
-        steps >= 255 and hertz >= 150 and round(plane_s, 9) >= 25e-6,
+        levels >= 255 and hertz >= 150 and round(plane_s, 9) >= 25e-6,
     )
-    steps, hertz, *_ = dimming("gpio", 1)
+    levels, hertz, *_ = dimming("gpio", 1)
     yield (
-        "GPIO, 1 chip, 5 us a write: steps, refresh",
-        f"{steps}, {hertz:.0f} Hz",
+        "GPIO, 1 chip, 5 us a write: brightness levels, refresh",
+        f"{levels}, {hertz:.0f} Hz",
         "255, 120 Hz",
-        steps >= 255 and hertz >= 120,
+        levels >= 255 and hertz >= 120,
     )
     for name, *host in (
         ("GPIO, 1 chip, 12 us a write", "gpio", 12),
@@ -128,7 +128,7 @@ def measure():
     ):
         plan, rises, error = on_a_slow_host(*host)
         yield (
-            f"{name}: steps, refresh, order, error",
+            f"{name}: brightness levels, refresh, order, error",
             f"{plan.steps}, {plan.refresh_hz:.0f} Hz, {'rises' if rises else 'falls'}, {error:.1%}",
             "rises, 3%",
             rises and error <= 0.03,

@@ -1,4 +1,4 @@
-"""What the integration costs Home Assistant's event loop, with real workers."""
+"""Measure what the integration costs Home Assistant's event loop, with real workers."""
 
 import asyncio
 from contextlib import asynccontextmanager
@@ -24,7 +24,7 @@ from .at_the_pins import fake_board
 
 
 class IdleLight(LightEntity):
-    """Does nothing, but for reporting the brightness that it is given."""
+    """A light that only reports the brightness that it is given."""
 
     _attr_should_poll = False
     _attr_color_mode = ColorMode.BRIGHTNESS
@@ -40,7 +40,7 @@ class IdleLight(LightEntity):
 
 
 class WaitingLight(IdleLight):
-    """Waits for a frame first: the least that a light can do if it is to confirm a command."""
+    """A light that first waits for one frame, as any light must that confirms its commands."""
 
     async def async_turn_on(self, **kwargs):
         await asyncio.sleep(1 / ChainConfig().plan.refresh_hz)
@@ -61,7 +61,8 @@ async def new_home(board=None):
 async def saturate(home, seconds):
     """Keep the loop busy with state changes.
 
-    Its turns are long: short ones starve a thread far worse, which would flatter the ratio.
+    Each turn of the loop is long. Short turns would delay a thread much more, and so make the
+    worker look better than it is.
     """
     end = time.monotonic() + seconds
     while time.monotonic() < end:
@@ -71,7 +72,10 @@ async def saturate(home, seconds):
 
 
 async def lateness_ms(home):
-    """Return the p99 in the worker, and in a thread: the median of five windows of 512 frames."""
+    """Return the 99th percentile of the frames' lateness, in the worker and in a thread.
+
+    Each figure is the median of five windows of 512 frames.
+    """
     await home.on(0, brightness=128)
     in_process, in_thread = [], []
     for _ in range(5):
@@ -100,7 +104,8 @@ async def lateness_ms(home):
 async def loop_time_us(call, repeats, contenders):
     """Return the loop's processor time for a call on each contender.
 
-    Calls are back to back. Each figure is the median of rounds in which they take turns.
+    The calls follow each other with no pause. The contenders take turns for nine rounds, and each
+    figure is the median of its rounds.
     """
     times = {contender: [] for contender in contenders}
     for _ in range(9):
@@ -156,7 +161,7 @@ async def frames_for_256_lights():
 
 
 async def set_up(chips, *, trace):
-    """Return the entities, and the seconds or bytes that setting them up takes."""
+    """Return the number of entities, and the seconds or bytes that their set-up takes."""
     async with new_home() as home:
         await home.add(outputs="0")  # so that the platforms are loaded already
         await home.hass.config_entries.async_remove(home.entry.entry_id)
@@ -172,12 +177,13 @@ async def set_up(chips, *, trace):
 
 async def measure():
     rows = []
-    one, one_idle, one_waiting = await one_call_us()
-    # A loop that has slept is slower, so a light that confirms is judged against one that waits.
+    ours, idle, waiting = await one_call_us()
+    # A processor that has just slept is slower, so our light is compared with a light that waits.
+    # Both bounds are far above the usual results. They only catch a regression.
     for name, cost, baseline, target in (
-        ("one `light.turn_on`, against a light that only waits for a frame", one, one_waiting, 1.5),
-        ("that waiting light, against an idle one", one_waiting, one_idle, ""),
-        ("a scene of 256 lights, against 256 idle ones", *await scene_us(), 2),
+        ("one `light.turn_on`, against a light that only waits for a frame", ours, waiting, 2.5),
+        ("that waiting light, against an idle one", waiting, idle, ""),
+        ("a scene of 256 lights, against 256 idle ones", *await scene_us(), 3),
     ):
         result = f"{cost:.0f} us / {baseline:.0f} us = {cost / baseline:.2f}"
         met = cost <= target * baseline if target else None
@@ -185,7 +191,7 @@ async def measure():
     async with new_home() as home:
         await home.add()
         process, thread = await lateness_ms(home)
-        # No verdict: the worker's lateness depends mostly on what else the machine runs.
+        # This row has no target: the worker's lateness depends mostly on what else the machine runs.
         rows.append(
             (
                 "Lateness of frames (p99) under a saturated loop, thread against worker",

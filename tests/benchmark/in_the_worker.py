@@ -1,4 +1,4 @@
-"""What the worker costs, in real time."""
+"""Measure what the worker costs, in real time."""
 
 from dataclasses import asdict
 import json
@@ -21,6 +21,8 @@ from tests.moves import moves
 
 
 def load(pid, seconds):
+    """Return the share of one core that a process uses during the next seconds."""
+
     def used_ns():
         return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0])
 

@@ -1,10 +1,11 @@
-"""The Pico's light, taken at the simulated pins, and what its worker costs in real time."""
+"""Measure a Pico's light at the simulated pins, and the cost of its worker in real time."""
 
 from binascii import a2b_base64, b2a_base64
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 import os
 from pathlib import Path
+from statistics import median_low
 import subprocess
 import sys
 from threading import Thread
@@ -28,19 +29,21 @@ from .at_the_pins import running
 from .in_the_worker import asking, load
 from .with_inputs import SETUP
 
-# Chips, steps and peak light.
+# The number of chips, with the least number of brightness levels and the least peak light.
 TARGETS = ((1, 55_000, 0.93), (4, 50_000, 0.84), (8, 45_000, 0.73))
 LONG_CHAIN = 64
 BYTES_PER_S = 50_000
 # USB polls once in each millisecond.
 LATENCY_S = 0.001
 FRAME_S = FRAME_NS / 1e9
-# What MicroPython on an emulated RP2040 takes to make the frame of 8 chips.
+# The time that MicroPython on an emulated RP2040 needs to make a frame for 8 chips.
 EXPANDING_S = 0.0017
 
 
-def steps_and_peak(engine, leds):
-    (dimmest,), (full,) = (photograph(engine, leds, [one]) for one in (1, engine.config.plan.steps))
+def levels_and_peak(engine, leds):
+    (dimmest,), (full,) = (
+        photograph(engine, leds, [code]) for code in (1, engine.config.plan.steps)
+    )
     leds.clear()
     leds.clock.sleep(1)
     # The peak is taken without the afterglow.
@@ -48,15 +51,15 @@ def steps_and_peak(engine, leds):
 
 
 def flicker(engine, leds, levels):
-    """Return the longest dark time in ms, with the watch's pause, and the worst harmonic."""
+    """Return the longest dark time in ms, including a link check, and the worst harmonic."""
     codes, _ = engine.config.plan.codes([cie(level) for level in levels])
     lights = dict(zip(levels, photograph(engine, leds, codes), strict=True))
     dark_ns = max(light.longest_dark_ns for level, light in lights.items() if level >= 32)
-    return (dark_ns + watch_ns(engine, leds)) / 1e6, max(one.flicker for one in lights.values())
+    return (dark_ns + watch_ns(engine, leds)) / 1e6, max(light.flicker for light in lights.values())
 
 
 def watch_ns(engine, leds):
-    """Return how long the watch of the link holds up the next frame."""
+    """Return how long the regular check of the link delays the next frame."""
     leds.clock.sleep(2)
     with patch.object(leds, "drive", wraps=leds.drive) as drive:
         engine.step()
@@ -65,19 +68,19 @@ def watch_ns(engine, leds):
     return sum(len(states) * cycle_ns for states, cycle_ns in played if len(states) != frame)
 
 
-def fine_light(chips, least_steps, least_peak, dimming):
+def fine_light(chips, least_levels, least_peak, dimming):
     name = f"Pico, {chips} chip(s), {dimming}"
     is_shared = dimming is Dimming.SHARED
     with running("pico", chips, dimming=dimming) as (engine, leds):
-        steps, peak = steps_and_peak(engine, leds)
+        levels, peak = levels_and_peak(engine, leds)
         dark_ms, harmonic = flicker(engine, leds, range(2, 33 if is_shared else 256))
         first = round(cie(1) * engine.config.plan.steps)
         rises = [rise for code, rise in step_sizes(engine, leds).items() if code > first]
     yield (
-        f"{name}: steps, peak light",
-        f"{steps}, {peak:.1%}",
-        f"{least_steps}, {least_peak:.0%}",
-        steps >= least_steps and peak >= least_peak,
+        f"{name}: brightness levels, peak light",
+        f"{levels}, {peak:.1%}",
+        f"{least_levels}, {least_peak:.0%}",
+        levels >= least_levels and peak >= least_peak,
     )
     yield (
         f"{name}: longest dark, worst harmonic",
@@ -86,7 +89,7 @@ def fine_light(chips, least_steps, least_peak, dimming):
         dark_ms <= 0.35 and harmonic <= 1,
     )
     yield (
-        f"{name}: least and greatest step of a fade",
+        f"{name}: least and greatest jump in a fade",
         f"{min(rises):.4%}, {max(rises):.1%}",
         "over 0, 6%",
         min(rises) > 0 and max(rises) <= 0.06,
@@ -95,14 +98,14 @@ def fine_light(chips, least_steps, least_peak, dimming):
 
 def long_chain():
     with running("pico", LONG_CHAIN) as (engine, leds):
-        steps, peak = steps_and_peak(engine, leds)
+        levels, peak = levels_and_peak(engine, leds)
         codes, _ = engine.config.plan.codes([cie(level) for level in range(32, 256)])
         hertz = 1e9 / max(light.longest_dark_ns for light in photograph(engine, leds, codes))
     return (
-        f"Pico, {LONG_CHAIN} chips: steps, refresh, peak light",
-        f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
+        f"Pico, {LONG_CHAIN} chips: brightness levels, refresh, peak light",
+        f"{levels}, {hertz:.0f} Hz, {peak:.1%}",
         "4095, 324 Hz, 55%",
-        steps >= 4095 and hertz >= 324 and peak >= 0.55,
+        levels >= 4095 and hertz >= 324 and peak >= 0.55,
     )
 
 
@@ -115,10 +118,10 @@ def frame_after(moment):
 
 
 class SlowPlayer:
-    """Answers each request when a line of BYTES_PER_S would have carried it, and plays nothing.
+    """A stand-in for a Pico that plays nothing, because the emulator is too slow for real time.
 
-    As with the player, a picture waits until the one before it has begun. The emulator is far too
-    slow for real time.
+    It answers each request after the time that a line of BYTES_PER_S would need to carry it. As on
+    a real board, a picture waits until the previous picture has begun.
     """
 
     def __init__(self, master):
@@ -179,16 +182,27 @@ def measure():
         yield from fine_light(*targets, Dimming.PER_OUTPUT)
     yield from fine_light(*TARGETS[-1], Dimming.SHARED)
     yield long_chain()
+
+
+def traffic_in_one_second(player):
+    """Return how many pictures and how many bytes the player receives per second."""
+    player.frames = player.received_bytes = 0
+    start = time.monotonic()
+    time.sleep(1)
+    elapsed_s = time.monotonic() - start
+    return player.frames / elapsed_s, player.received_bytes / elapsed_s
+
+
+def measure_worker():
     with worker_on_a_pico() as (pid, ask, player):
         standing = load(pid, 12)
-        ask("set", moves({output: 1 - output / 200 for output in range(128)}, fade_s=4))
-        player.frames = player.received_bytes = 0
-        time.sleep(3)
-        rate, kilobytes = player.frames / 3, player.received_bytes / 3000
+        ask("set", moves({output: 1 - output / 200 for output in range(128)}, fade_s=6))
+        # A Pico shows at most 95 pictures a second, so one pause of the machine would spoil a mean.
+        rate, bytes_per_s = median_low(traffic_in_one_second(player) for _ in range(5))
         megabytes = psutil.Process(pid).memory_info().rss / 1e6
     yield (
         "Pico, 8 chips fading, on a line of 50 kB/s",
-        f"{rate:.0f} updates a second, {kilobytes:.0f} kB/s",
+        f"{rate:.0f} updates a second, {bytes_per_s / 1000:.0f} kB/s",
         "90 a second",
         rate >= 90,
     )

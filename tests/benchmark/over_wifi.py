@@ -1,4 +1,4 @@
-"""A Pico W's pictures on a model of the network, in virtual time, and what its worker costs."""
+"""Measure a Pico W's pictures on a simulated network, and the cost of its worker in real time."""
 
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -28,7 +28,7 @@ from .in_the_worker import asking, load
 from .with_inputs import SETUP
 
 FADE_S, FADES = 20, 5
-# Until its command has arrived and its lead has grown, a fade is not yet running.
+# The start of a fade is not measured. Its command is still on the way, and the queue is filling.
 START_S = 1
 ON_TIME_S = 0.05
 
@@ -45,7 +45,7 @@ def on_the_air(**air):
 
 
 def command_ms(bench):
-    """Return the worst time to the player, plus a frame, plus this process's real time."""
+    """Return the worst delay of a command: the host's work, the network, and one frame."""
     worst, bench.pico.plays = 0, False
     for number in range(20):
         bench.pico.pictures.clear()
@@ -58,9 +58,9 @@ def command_ms(bench):
 
 
 def fades(bench, count):
-    """Return the least rate, the share of pictures on time, and the worst error of the end."""
+    """Return the lowest rate, the share of pictures on time, and the worst end time error."""
     films = [film_a_fade(bench, FADE_S) for _ in range(count)]
-    running = [[one for one in film if START_S <= one[1] < FADE_S] for film in films]
+    running = [[times for times in film if START_S <= times[1] < FADE_S] for film in films]
     errors = [abs(shown - meant) for film in running for shown, meant in film]
     return (
         min(map(len, running)) / (FADE_S - START_S),
@@ -70,7 +70,7 @@ def fades(bench, count):
 
 
 def answer_everything(server):
-    """Be a board that plays nothing."""
+    """Answer a host as a board does, but play nothing."""
     program = bundle()
     identity = {"name": "", "mac": "", "tries": ["", 0], "uptime_s": 0}
     identity |= {"program": program.version, "dialect": protocol.VERSION}
@@ -127,6 +127,9 @@ def measure():
         "25, 99%, 50 ms",
         rate >= 25 and on_time >= 0.99 and end_s <= ON_TIME_S,
     )
+
+
+def measure_worker():
     resting, share, megabytes = worker_costs()
     yield "Pico W's worker: share of a core, at rest", f"{resting:.3%}", "0.5%", resting < 0.005
     yield "Pico W's worker: resident memory", f"{megabytes:.1f} MB", "30 MB", megabytes <= 30

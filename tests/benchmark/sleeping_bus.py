@@ -1,4 +1,4 @@
-"""A worker on an MCP23S17, whose ioctl only sleeps for as long as the transfer would take."""
+"""A worker for an MCP23S17. Its ioctl only sleeps for as long as each transfer would take."""
 
 import ctypes
 import os

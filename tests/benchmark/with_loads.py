@@ -1,4 +1,4 @@
-"""A Pico's light through a transistor stage, and on chips whose outputs follow late."""
+"""Measure a Pico's light through a transistor stage, and on chips whose outputs switch late."""
 
 from itertools import pairwise
 
@@ -19,18 +19,18 @@ def refresh_hz(lights):
 def stage(chips):
     name = f"Pico, {chips} chip(s), a stage of 2 µs"
     with running("pico", chips, switching_us=2) as (engine, leds):
-        steps, lights = engine.config.plan.steps, every_brightness(engine, leds)
+        levels, lights = engine.config.plan.steps, every_brightness(engine, leds)
     curves, errors = zip(*(against_the_curve(lights, 0, ns) for ns in AFTERGLOWS_NS), strict=True)
     hertz, peak = refresh_hz(lights), min(shares[-1] for shares in curves)
     backwards = sum(high < low for shares in curves for low, high in pairwise(shares))
     yield (
-        f"{name}: steps, refresh, least peak light",
-        f"{steps}, {hertz:.0f} Hz, {peak:.1%}",
+        f"{name}: brightness levels, refresh, least peak light",
+        f"{levels}, {hertz:.0f} Hz, {peak:.1%}",
         "3000, 3000 Hz" + ", 90%" * (chips == 1),
-        steps >= 3000 and hertz >= 3000 and (peak >= 0.9 or chips > 1),
+        levels >= 3000 and hertz >= 3000 and (peak >= 0.9 or chips > 1),
     )
     yield (
-        f"{name}: brightnesses below the one before, worst error",
+        f"{name}: brightnesses darker than the previous, worst error",
         f"{backwards}, {max(errors):.2%}",
         "0, 2.5%",
         not backwards and max(errors) <= 0.025,
@@ -39,14 +39,14 @@ def stage(chips):
 
 def late_chips():
     with running("pico", 3, model="tlc5917") as (engine, leds):
-        steps, lights = engine.config.plan.steps, every_brightness(engine, leds)
+        levels, lights = engine.config.plan.steps, every_brightness(engine, leds)
     shares, error = against_the_curve(lights, *DELAYS_NS)
     hertz, dark = refresh_hz(lights), shares.count(0)
     return (
-        "Pico, three TLC5917: steps, refresh, dark brightnesses, worst error",
-        f"{steps}, {hertz:.0f} Hz, {dark}, {error:.3%}",
+        "Pico, three TLC5917: brightness levels, refresh, dark brightnesses, worst error",
+        f"{levels}, {hertz:.0f} Hz, {dark}, {error:.3%}",
         "25000, 3000 Hz, 0, 0.5%",
-        steps >= 25_000 and hertz >= 3000 and not dark and error <= 0.005,
+        levels >= 25_000 and hertz >= 3000 and not dark and error <= 0.005,
     )
 
 
