@@ -1,4 +1,4 @@
-"""What the light should be, worked out apart from the code under test."""
+"""The expected light, calculated independently of the code under test."""
 
 
 def cie(level):

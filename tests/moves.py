@@ -4,7 +4,10 @@ from custom_components.stp16.driver.animation import Flash, Layout, Move
 
 
 def moves(lights, *, fade_s=0, effect=None, flashes=0):
-    """Return a move for each output, to its share of full light. No fade leaves one running."""
+    """Return a move for each output, to its share of full light.
+
+    With `fade_s=None`, a fade that is already running continues.
+    """
 
     def move(output, light):
         layout = Layout([output], seed=output)

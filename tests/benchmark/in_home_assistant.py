@@ -181,7 +181,7 @@ async def measure():
     # A processor that has just slept is slower, so our light is compared with a light that waits.
     # Both bounds are far above the usual results. They only catch a regression.
     for name, cost, baseline, target in (
-        ("one `light.turn_on`, against a light that only waits for a frame", ours, waiting, 2.5),
+        ("one `light.turn_on`, against a light that waits for a frame", ours, waiting, 2.5),
         ("that waiting light, against an idle one", waiting, idle, ""),
         ("a scene of 256 lights, against 256 idle ones", *await scene_us(), 3),
     ):
@@ -191,7 +191,7 @@ async def measure():
     async with new_home() as home:
         await home.add()
         process, thread = await lateness_ms(home)
-        # This row has no target: the worker's lateness depends mostly on what else the machine runs.
+        # This row has no target, because the result depends mostly on what else the machine runs.
         rows.append(
             (
                 "Lateness of frames (p99) under a saturated loop, thread against worker",

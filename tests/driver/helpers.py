@@ -1,3 +1,5 @@
+"""Engines for the tests of the driver: on the simulator, and on the fake host."""
+
 from custom_components.stp16.driver.animation import Target
 from custom_components.stp16.driver.config import ChainConfig
 from custom_components.stp16.driver.dimming import Dimming
@@ -28,7 +30,7 @@ class SimulatedChain:
         return self.port.read()["light"]
 
     def film(self, seconds, output=0):
-        """Return an output's light after every step."""
+        """Return an output's light after each call of the engine's `step`."""
         end, seen = self.clock.now() + seconds, []
         while (left := end - self.clock.now()) > 1e-9:
             wait = self.engine.step()
@@ -38,7 +40,7 @@ class SimulatedChain:
 
 
 class Simulated(SimulatedChain):
-    """The same through `Target`, for the released tests of that interface."""
+    """A simulated chain that is driven through `Target`, the interface of the first releases."""
 
     def set(self, lights, **how):
         self.engine.apply([(output, Target(light, **how)) for output, light in lights.items()])
@@ -46,7 +48,7 @@ class Simulated(SimulatedChain):
 
 
 class Bench:
-    """An engine on the fake board."""
+    """An engine on the fake host."""
 
     def __init__(self, board):
         self.board = board
@@ -77,7 +79,7 @@ class Bench:
 
 
 def on_the_bench(board, kind=Bench):
-    """For a fixture: a bench that ends with no rule broken and nothing held."""
+    """Yield a bench for a fixture. Then check that no rule was broken and no device is held."""
     bench = kind(board)
     yield bench
     if bench.engine:
@@ -93,7 +95,7 @@ def slow_down(bench, overhead_us, clocks=8):
 
 
 def light_by_code(bench):
-    """Return the light of every code, over that of a full output."""
+    """Return the light of every code, as a share of the light of a full output."""
     steps, last = bench.engine.config.plan.steps, bench.config.outputs - 1
     shares = []
     for first in range(0, steps + 1, last):

@@ -1,4 +1,4 @@
-"""The pulses of light in a Pico's frame, with the jitter of its clock and the chips' afterglow."""
+"""Measure the pulses of light in a frame, including clock jitter and the chips' afterglow."""
 
 from cmath import exp
 from itertools import pairwise
@@ -11,14 +11,14 @@ from custom_components.stp16.driver.waveform import CLK, LE, OE, SDI, runs
 from tests.expected import cie
 from tests.moves import moves
 
-# Below this rate, IEEE 1789 puts a modulation of so much for each hertz at low risk.
+# Below _SAFE_HZ, IEEE 1789 rates a modulation of up to _LOW_RISK for each hertz as a low risk.
 _SAFE_HZ, _LOW_RISK = 1250, 0.0008
 
 
 class Light(NamedTuple):
-    """One output through one frame."""
+    """The light of one output during one frame."""
 
-    # The start and the end of each, in ns.
+    # The start and the end of each pulse, in ns.
     pulses: list
     frame_ns: float
 
@@ -32,7 +32,7 @@ class Light(NamedTuple):
         return max(start - end for (_, end), (start, _) in pairwise([*self.pulses, again]))
 
     def late(self, on_ns, off_ns):
-        """Return the light of a load that follows so late. One that still glows stays on."""
+        """Return the light of a load with these delays. Pulses that then overlap are joined."""
         pulses = []
         for start, end in self.pulses:
             if pulses and start < pulses[-1][1]:
@@ -43,7 +43,7 @@ class Light(NamedTuple):
 
     @property
     def shortest_ns(self):
-        """The shortest pulse, and the shortest gap between two."""
+        """The shortest pulse, and the shortest gap between two pulses."""
         gaps = [start - end for (_, end), (start, _) in pairwise(self.pulses)]
         return min(end - start for start, end in self.pulses), min(gaps, default=inf)
 
@@ -60,7 +60,7 @@ class Light(NamedTuple):
 
 
 def photograph(engine, leds, codes, afterglow_ns=None):
-    """Show the codes, as many at once as the chain can. Return the light of each."""
+    """Show the codes, as many at once as the chain can. Return the light of each code."""
     config, lights = engine.config, []
     afterglow_ns = config.part.afterglow_ns if afterglow_ns is None else afterglow_ns
     at_once = 1 if config.dimming is Dimming.SHARED and 0 not in codes else config.outputs
@@ -111,16 +111,18 @@ def film(leds, action):
                     start_ns = pulses[output].pop()[0] if was_lit >> output & 1 else now_ns
                     pulses[output].append((start_ns, end_ns))
             now_ns, before, was_lit = end_ns, state, lit
-    return [Light(one, now_ns) for one in pulses]
+    return [Light(of_output, now_ns) for of_output in pulses]
 
 
 def step_sizes(engine, leds, lowest=32):
-    """Return by what share light rises at the lowest codes, and wherever planes hand over."""
+    """Return the relative rise in light at the lowest codes, and where a higher plane turns on."""
     steps = engine.config.plan.steps
     carries = [*range(2, lowest + 1), *(1 << power for power in range(5, steps.bit_length()))]
     carries += [3 << power for power in (4, 5)] + [steps]
     codes = sorted({code - below for code in carries for below in (0, 1)})
-    shares = dict(zip(codes, (one.share for one in photograph(engine, leds, codes)), strict=True))
+    shares = dict(
+        zip(codes, (light.share for light in photograph(engine, leds, codes)), strict=True)
+    )
     return {code: shares[code] / shares[code - 1] - 1 for code in carries}
 
 

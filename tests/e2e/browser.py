@@ -26,6 +26,8 @@ def type_into(field, text):
 
 
 class Browser:
+    """A page that is logged in to a Home Assistant. It saves screenshots in `pictures`."""
+
     def __init__(self, page, home, pictures):
         self.page, self.home, self.pictures = page, home, pictures
         tokens = home.tokens | {"hassUrl": home.url, "clientId": f"{home.url}/", "expires": 1e15}
@@ -54,7 +56,7 @@ class Browser:
         self.see("How is the chain connected?")
 
     def picture(self, name, awaited):
-        """Wait for a dialog, see that it is all in words, and save a picture of it."""
+        """Wait for a dialog, check that all of its text is translated, and save a screenshot."""
         self.see(awaited)
         dialog = self.page.locator("dialog[open]").last
         self.page.wait_for_timeout(400)  # for its animation

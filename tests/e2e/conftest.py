@@ -1,3 +1,5 @@
+"""Fixtures that start a real Home Assistant and a browser."""
+
 import os
 from pathlib import Path
 import shutil

@@ -28,7 +28,7 @@ def until(condition, seconds=60):
 
 
 def proposed(fields, chosen):
-    """Return what the frontend would submit for a form that is untouched but for `chosen`."""
+    """Return what the frontend would submit for a form in which only `chosen` was changed."""
     values = {}
     for field in fields:
         if (name := field["name"]) in chosen:
@@ -41,6 +41,8 @@ def proposed(fields, chosen):
 
 
 class Instance:
+    """A process of the newest Home Assistant, with its own configuration folder and port."""
+
     def __init__(self, config):
         interfaces = [name for name, stats in psutil.net_if_stats().items() if stats.isup]
         assert interfaces == ["lo"], "Home Assistant calls out: run this under scripts/offline"
@@ -137,7 +139,7 @@ class Instance:
         return response.json()
 
     def converse(self, messages, at_once=1):
-        """Send WebSocket commands, so many at a time, and return their results."""
+        """Send WebSocket commands in groups of `at_once`, and return their results."""
 
         async def talk():
             async with (
@@ -155,7 +157,7 @@ class Instance:
                     ):
                         replies.append(await ws.receive_json())
             assert all(reply["success"] for reply in replies), [
-                one for one in replies if not one["success"]
+                reply for reply in replies if not reply["success"]
             ]
             return [reply["result"] for reply in replies]
 
@@ -186,7 +188,7 @@ class Instance:
         return result["service_response"] if query else None
 
     def repairs(self):
-        """Return the repairs but those about timing, which any busy machine rightly gets."""
+        """Return the repairs, except those about timing, which a busy machine can cause."""
         return [
             issue["translation_key"]
             for issue in self.ask("repairs/list_issues")["issues"]
@@ -195,7 +197,7 @@ class Instance:
         ]
 
     def flow(self, kind, handler, menu=None, /, **values):
-        """Run a flow to its end or first error, accepting what is proposed but for `values`."""
+        """Run a flow to its end or first error. Fields not in `values` keep their proposals."""
         path = f"/api/config/config_entries/{kind}"
         step = self.post(path, handler)
         while step["type"] in ("menu", "form", "progress") and not step.get("errors"):

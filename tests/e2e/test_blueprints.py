@@ -30,7 +30,7 @@ def test_stairs_and_a_gauge(home):
         home.flow("subentries/flow", handler, "strip", name=name, outputs=outputs)
         use = {"path": f"stp16/{blueprint}.yaml", "input": inputs}
         home.post(f"/api/config/automation/config/{name}", {"use_blueprint": use})
-    until(lambda: [one["state"] for one in home.states("automation.").values()] == ["on"] * 3)
+    until(lambda: [state["state"] for state in home.states("automation.").values()] == ["on"] * 3)
     home.call("light.turn_on", entity_id=["light.gauge", "light.cellar"])
 
     for reading, expected in (("25", {8}), ("100.4", GAUGE), ("50", {8, 9})):

@@ -14,7 +14,7 @@ from .instance import until
 
 
 def has_swept(home, first, last, *, is_lit):
-    """Tell whether a sweep has ended. Whenever one looks, the last step is not ahead."""
+    """Tell whether a sweep has ended. The last step must never be ahead of the first."""
     light = home.act("read_simulator")["light"]
     passed = [(light[output] > 0.5) == is_lit for output in (first, last)]
     assert passed != [False, True]

@@ -1,1 +1,1 @@
-"""A fake host. It stands in at the ioctl or library boundary, and feeds the simulated chips."""
+"""A fake host. The fakes replace ioctls and libraries, and pass signals to simulated chips."""

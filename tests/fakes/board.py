@@ -1,4 +1,4 @@
-"""A host with GPIO, SPI, I2C, PWM and USB, to which tests attach chains."""
+"""The fake host."""
 
 from dataclasses import replace
 import errno
@@ -23,7 +23,7 @@ from .trees import TREES
 from .worker import Worker
 
 GPIO, I2C, PWM = "pinctrl-bcm2711", "fe804000.i2c", "fe20c000.pwm"
-# Those to which the host sends every frame, and which can take OE from elsewhere.
+# The ports to which the host sends every frame. Another device can drive their OE.
 STREAMED_PORTS = ("gpio", "spi", "mcp23s17", "mcp23017", "mcp23008", "pcf8574", "pca9555")
 PORTS = (*STREAMED_PORTS, "pico")
 
@@ -48,6 +48,8 @@ def wiring(name, oe_source=None, **changes):
 
 
 class Board:
+    """A host with GPIO, SPI, I2C, PWM, USB and Wi-Fi, to which tests attach chains."""
+
     def __init__(self, folder, patch):
         self.folder = folder
         self.clock = FakeClock()
@@ -58,10 +60,10 @@ class Board:
         self.workers = []
         self.transfers = self.failures = self._passes = 0
         self.slowdown, self.i2c_hz = 1, 100_000
-        # I2C addresses: those that were spoken to, and those that a kernel driver has.
+        # The I2C addresses that got a message, and the addresses that a kernel driver owns.
         self.addressed, self.kernel_owned = set(), set()
         self.denied = False
-        # How long a PWM still runs as before, in periods, after it is given a new duty.
+        # For how many periods a PWM keeps its old duty cycle after it is given a new one.
         self.pwm_lag = 0
         self._lagging = {}
         self.detach()
@@ -81,7 +83,7 @@ class Board:
         patch("gpiod.Chip", self._gpio_chip)
 
     def number(self, offset):
-        """Boot, with the real devices at this number and decoys at the other of 0 and 1."""
+        """Boot with the wired devices at this number, 0 or 1, and decoys at the other number."""
         self._clear()
         self._add_gpio({offset: self.header, 1 - offset: self.decoy})
         self.add_spi("fe204000.spi", offset, 0)
@@ -95,7 +97,7 @@ class Board:
         tree = TREES[model]
         self._clear()
         self.header.label, self.pwm.controller = tree.gpio, tree.pwm
-        # The header's come last, as they have on a Pi 5.
+        # The header's devices come last, as they have done on a Pi 5.
         others = [GpioChip(self, label) for label in tree.other_gpio]
         self._add_gpio(dict(enumerate([*others, self.header])))
         for number, name in enumerate(tree.other_pwm):
@@ -114,7 +116,7 @@ class Board:
         return tree
 
     def add_multiplexer(self, address, *, on, first):
-        """Add one of four channels to a bus, and number its buses from `first`."""
+        """Add a multiplexer with four channels to a bus. Number the new buses from `first`."""
         parent = (self.folder / f"sys/class/i2c-dev/i2c-{on}").resolve().parents[1]
         (mux := parent / f"{on}-{address:04x}").mkdir()
         for channel in range(4):
@@ -206,11 +208,11 @@ class Board:
         return leds
 
     def fail(self, count=math.inf, after=0):
-        """Let some transfers pass, then make so many fail."""
+        """Let `after` transfers pass, and then make `count` transfers fail."""
         self.failures, self._passes = count, after
 
     def set_pwm(self, leds, duty, period_s):
-        """Give OE a duty. One that lags is taken up at the first transfer after its time."""
+        """Set OE's duty cycle. With `pwm_lag`, it applies at the first transfer after the lag."""
         if self.pwm_lag and leds.gate not in (0, 1):
             due, _ = self._lagging.get(leds, (self.clock.now() + self.pwm_lag * period_s, None))
             self._lagging[leds] = due, duty
@@ -258,12 +260,12 @@ class Board:
         """Let engines, by default those of the workers, work for a while."""
         end = self.clock.now() + seconds
         while (left := end - self.clock.now()) > 1e-9:
-            waits = [one.step() for one in engines or self.running]
+            waits = [engine.step() for engine in engines or self.running]
             self.clock.sleep(min([left, *(wait for wait in waits if wait is not None)]))
 
     def skip(self, seconds, *engines):
-        """Let time pass with a step each second. Streaming through it would take long."""
+        """Let time pass, and run the engines once a second. This is much faster than `run`."""
         for _ in range(seconds):
             self.clock.sleep(1)
-            for one in engines or self.running:
-                one.step()
+            for engine in engines or self.running:
+                engine.step()

@@ -1,4 +1,4 @@
-"""GPIO chips, behind gpiod's interface."""
+"""Fake GPIO chips that have the interface of gpiod."""
 
 import errno
 from types import SimpleNamespace
@@ -11,10 +11,12 @@ from .leds import SIGNALS
 
 
 class GpioChip:
+    """A stand-in for `gpiod.Chip`, whose lines can be wired to simulated chains."""
+
     def __init__(self, board, label):
         self.board, self.label = board, label
         self.holders, self.levels, self.driven = {}, {}, set()
-        # Each chain's LEDs, and its lines by signal.
+        # For each chain: its LEDs, and the number of the line that carries each signal.
         self.wired = []
         self.write_s = 5e-6
 
@@ -70,6 +72,8 @@ class GpioChip:
 
 
 class Request:
+    """A stand-in for `gpiod.LineRequest`."""
+
     def __init__(self, chip, lines):
         self.chip, self.lines = chip, lines
 

@@ -1,10 +1,10 @@
-"""i2c-dev, with the limits of every Raspberry Pi's controller at once."""
+"""A fake of Linux's i2c-dev, with the limits of the controllers of all Raspberry Pi models."""
 
 import ctypes
 import errno
 
 I2C_SLAVE, I2C_FUNCS, I2C_RDWR, I2C_M_RD = 0x0703, 0x0705, 0x0707, 1
-# A Pi 5's, in bytes. Its driver tops it up when it is half empty.
+# The size of a Pi 5's FIFO, in bytes. Its driver refills the FIFO when it is half empty.
 FIFO = 32
 
 

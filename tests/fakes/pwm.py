@@ -1,20 +1,22 @@
-"""A PWM controller in sysfs, with the kernel's rules for writes."""
+"""A fake PWM controller in sysfs."""
 
 import errno
 from pathlib import Path
 
 
 class Pwm:
+    """A PWM controller that applies the kernel's rules to each write."""
+
     def __init__(self, board, controller):
         self.board = board
-        # The one that is on the header.
+        # The name of the controller whose pins are on the header.
         self.controller = controller
         self.leds = {}
         self.can_invert = True
         self.write_s = 0
-        # The writes that are refused after an export, while udev is at work.
+        # How many writes are refused after an export, while udev still sets the permissions.
         self.denials = 0
-        # What every write fails with.
+        # The error number with which every write fails, if any.
         self.error = None
 
     def write(self, path, text):

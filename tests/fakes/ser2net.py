@@ -1,4 +1,4 @@
-"""No fake, but the real server in front of one."""
+"""The real ser2net server, which the tests put in front of a fake Pico."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""spidev, with the limits that it has on arm64."""
+"""A fake of Linux's spidev, with the limits that it has on arm64."""
 
 import ctypes
 import errno
@@ -7,6 +7,8 @@ from custom_components.stp16.driver.waveform import CLK, LE
 
 
 class Transfer(ctypes.Structure):
+    """The kernel's `spi_ioc_transfer`."""
+
     _fields_ = (
         ("tx_buf", ctypes.c_uint64),
         ("rx_buf", ctypes.c_uint64),
@@ -51,12 +53,16 @@ def spi_ioctl(board, device, request, argument):
 
 
 class SpiDevice:
-    # What the controller adds to each transfer. Without DMA, a Pi's takes 9 clocks a byte.
+    """The timing that all devices on the fake SPI bus share."""
+
+    # The time that the controller adds to each transfer. Without DMA, a Pi needs 9 clocks a byte.
     overhead_s = 0
     clocks_per_byte = 8
 
 
 class DirectSpi(SpiDevice):
+    """A chain that is wired directly to the SPI bus, with LE on the chip select."""
+
     top_speed_hz = 30_000_000
 
     def __init__(self, leds):
@@ -78,6 +84,8 @@ class DirectSpi(SpiDevice):
 
 
 class Mcp23s17(SpiDevice):
+    """The SPI interface of an MCP23S17. `mcp` holds its registers."""
+
     top_speed_hz = 10_000_000
 
     def __init__(self, mcp, address):

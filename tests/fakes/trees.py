@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 
 class Tree(NamedTuple):
-    # The header's GPIO chip, and the others.
+    """The names of the devices of one model."""
+
+    # The GPIO chip of the header, and the other GPIO chips.
     gpio: str
     other_gpio: tuple[str, ...]
-    # What config.txt can enable on the header.
+    # The controllers that config.txt can enable on the header.
     spi0: str
     spi1: str
     i2c: str
     pwm: str
     pwm_channels: int
     gpio18_channel: int
-    # What is there anyway: I2C buses by their numbers, PWM controllers and the boot flash.
+    # The devices that always exist: I2C buses by their numbers, PWM controllers and the boot flash.
     hdmi: dict[int, str]
     other_pwm: tuple[str, ...] = ()
     flash: str | None = None

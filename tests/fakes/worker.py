@@ -1,4 +1,4 @@
-"""The worker's session, run on the test's own loop and in the board's virtual time."""
+"""A fake worker process, and helpers for tests that use real workers."""
 
 import asyncio
 
@@ -6,7 +6,7 @@ import psutil
 
 
 def leap(board, seconds):
-    """Let a long time pass at once, and the workers' frames catch up with it."""
+    """Let a long time pass at once. Then let the workers show the frames for the new time."""
     board.clock.sleep(seconds)
     board.run(0.01)
 
@@ -24,7 +24,10 @@ async def until(condition):
 
 
 class Worker:
-    """Stands in for the process, and for the pipe to it."""
+    """A stand-in for the worker's process and its pipe.
+
+    The real session runs on the test's own event loop, in the fake host's virtual time.
+    """
 
     def __init__(self, session_type, protocol, clock):
         self._protocol = protocol
@@ -46,7 +49,7 @@ class Worker:
             self.session.step()
 
     def kill(self):
-        """End as the kernel would: descriptors are closed, and nothing is parked."""
+        """End as a killed process does: the descriptors close, and the pins stay as they are."""
         if self.alive:
             self.alive = False
             if engine := self.session._engine:  # noqa: SLF001

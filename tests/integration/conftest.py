@@ -1,3 +1,5 @@
+"""Fixtures that run the integration in Home Assistant."""
+
 from homeassistant.const import EVENT_STATE_CHANGED, EVENT_STATE_REPORTED
 from homeassistant.core import callback
 import pytest
@@ -16,7 +18,7 @@ async def _unload_all(hass):
 
 @pytest.fixture
 async def home(hass, board, enable_custom_integrations, monkeypatch):
-    """Return a Home Assistant on the fake board. Nothing may be left behind on it."""
+    """Return a Home Assistant on the fake host. Afterwards, no device may still be held."""
     monkeypatch.setattr("custom_components.stp16.control.running_fades.Clock", lambda: board.clock)
     monkeypatch.setattr("custom_components.stp16.motion.light.Clock", lambda: board.clock)
     yield Home(hass, board)

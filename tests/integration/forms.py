@@ -37,7 +37,7 @@ def attach(home, port, oe=None, **settings):
 def field(form, name):
     """Return a field's marker and selector, in whichever section it is."""
     schema = form["data_schema"].schema
-    sections = (one.schema.schema for one in schema.values() if hasattr(one, "schema"))
+    sections = (value.schema.schema for value in schema.values() if hasattr(value, "schema"))
     return next(item for each in (schema, *sections) for item in each.items() if item[0] == name)
 
 

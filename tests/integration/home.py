@@ -1,4 +1,4 @@
-"""What a user does in Home Assistant, and what they see."""
+"""Helpers that act in Home Assistant as a user does, and read what the user sees."""
 
 import asyncio
 from dataclasses import asdict
@@ -21,7 +21,7 @@ def _schema(form):
 
 
 def proposed(form):
-    """Return what the frontend would submit for an untouched form, but for its defaults."""
+    """Return the suggested values of a form. Home Assistant adds the defaults by itself."""
     values = {}
     for marker, field in _schema(form).items():
         if isinstance(field, section):
@@ -32,7 +32,7 @@ def proposed(form):
 
 
 def filled(form, values):
-    """Return the answer to a form. A value finds its field in a section too, or is a section."""
+    """Return the answer to a form. A value may name a field, also in a section, or a section."""
     answer = proposed(form)
     for marker, field in _schema(form).items():
         if (name := str(marker)) in values:
@@ -52,7 +52,10 @@ async def submit(manager, step, answer):
 
 
 async def walk(manager, step, menu=None, *, until=None, **values):
-    """Go through a flow to its end, an error, another menu or a form. None empties a field."""
+    """Answer a flow until it ends, or shows an error, another menu or the form named `until`.
+
+    A value of None empties its field.
+    """
     if step["type"] == "menu":
         step = await submit(manager, step, {"next_step_id": menu})
         until = step["step_id"] if step.get("errors") else until
@@ -65,6 +68,8 @@ async def walk(manager, step, menu=None, *, until=None, **values):
 
 
 class Home:
+    """A Home Assistant with one chain, on the fake host or with real workers."""
+
     def __init__(self, hass, board):
         self.hass, self.board = hass, board
         self.entry = self.leds = None

@@ -26,12 +26,12 @@ STRIP, BOTTOM, TOP = "light.strip", "binary_sensor.bottom", "binary_sensor.top"
 LUX, TANK = "sensor.lux", "sensor.tank"
 STEPS = {0, 1, 2, 3}
 WAIT = 30
-# Long enough for a sweep to end.
+# A sweep ends within this many seconds.
 SWEEP = 3
 
 
 class House(Home):
-    """A strip of four outputs and one automation, in time that passes only when told to."""
+    """A home with a strip of four outputs and one automation. Time passes only in `after`."""
 
     def __init__(self, board, folder, freezer, storage):
         super().__init__(None, board)
@@ -97,7 +97,7 @@ class House(Home):
             entry_id=old.entry_id,
             data=old.data,
             options=old.options,
-            subentries_data=[one.as_dict() for one in old.subentries.values()],
+            subentries_data=[subentry.as_dict() for subentry in old.subentries.values()],
         )
         self.entry.add_to_hass(self.hass)
         if not chain_is_late:
@@ -120,7 +120,7 @@ class House(Home):
     async def after(self, seconds):
         """Let time pass, and return the outputs that are then lit."""
         while seconds > 0:
-            # Ever shorter steps, so that what a timer starts has time to play out.
+            # The intervals get shorter, so that a fade that a timer starts has time to finish.
             step = min(seconds, max(1, seconds // 2))
             seconds -= step
             self._freezer.tick(step)
@@ -144,7 +144,7 @@ class House(Home):
         await self.breathe()
 
     async def goes_dark_in(self, seconds):
-        """Tell whether all steps stay lit for about so long, and then go out."""
+        """Tell whether all steps stay lit for about this long, and then turn off."""
         return (await self.after(seconds - 1), await self.after(1 + SWEEP)) == (STEPS, set())
 
 

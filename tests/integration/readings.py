@@ -18,7 +18,7 @@ def about(light):
 
 
 async def film(home, seconds, step=0.1):
-    """Return the simulated light every so often."""
+    """Let time pass, and return the simulated light after each interval of `step` seconds."""
     seen = []
     for _ in range(round(seconds / step)):
         home.board.run(step)
