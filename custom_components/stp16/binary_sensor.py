@@ -23,6 +23,7 @@ from .entity import (
 )
 from .model.fixtures import FixtureKind
 from .model.inputs import InputKind
+from .model.motion import LIT_BY_MOTION
 from .runtime.chain import Chain, Stp16ConfigEntry, Topic
 
 PARALLEL_UPDATES = 0
@@ -73,7 +74,7 @@ DESCRIPTIONS = (
         value_fn=lambda chain, _: chain.client.status.limiting,
     ),
 )
-MOTION = (BinarySensorEntityDescription(key="lit_by_motion", translation_key="lit_by_motion"),)
+MOTION = (BinarySensorEntityDescription(key=LIT_BY_MOTION, translation_key=LIT_BY_MOTION),)
 
 
 async def async_setup_entry(
@@ -146,7 +147,7 @@ class LitByMotion(MotionEntity, BinarySensorEntity):
     @property
     def is_on(self) -> bool:
         """Whether the motion light is lit."""
-        return self._light.rules.lit
+        return bool(self._light.is_lit)
 
 
 class InputSensor(InputEntity, BinarySensorEntity):

@@ -104,7 +104,15 @@ class MotionEntity(Stp16Entity):
     @property
     def available(self) -> bool:
         """A setting can be changed in an outage too, or an automation's change would be lost."""
-        return self.entity_category is EntityCategory.CONFIG or super().available
+        if self.entity_category is EntityCategory.CONFIG:
+            return True
+        return super().available and self._light.is_lit is not None
+
+    @callback
+    def _async_update(self, context: Context | None) -> None:
+        """Write the state. The context tells the logbook which sensor or call lit the stairs."""
+        is_setting = self.entity_category is EntityCategory.CONFIG
+        super()._async_update(context if is_setting else self._light.context)
 
     @classmethod
     def all_of(cls, chain: Chain, descriptions: Iterable[EntityDescription]) -> list[Self]:

@@ -1,4 +1,4 @@
-"""A light for each connected output, or for each fixture in place of its outputs'."""
+"""The lights: one for each fixture and each other connected output, and the motion lights."""
 
 import asyncio
 from typing import Any
@@ -17,6 +17,7 @@ from homeassistant.components.light import (
     FLASH_SHORT,
     ColorMode,
     LightEntity,
+    LightEntityDescription,
     LightEntityFeature,
 )
 from homeassistant.const import EntityCategory
@@ -24,9 +25,10 @@ from homeassistant.core import Context, HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .control.command import Command, read_transition
+from .driver._pico.board.motion import DISMISS, TURN_OFF, TURN_OFF_WHEN_EMPTY
 from .driver.animation import EFFECTS, STRIP_EFFECTS
 from .driver.dimming import Dimming
-from .entity import Stp16Entity, async_provide
+from .entity import MotionEntity, Stp16Entity, async_provide
 from .errors import refusal
 from .model.fixtures import Fixture, LightState
 from .runtime.chain import Chain, Stp16ConfigEntry
@@ -40,6 +42,7 @@ _COLOUR_ATTRIBUTES = {
     ColorMode.RGBW: ATTR_RGBW_COLOR,
     ColorMode.RGBWW: ATTR_RGBWW_COLOR,
 }
+MOTION = (LightEntityDescription(key="motion_light", translation_key="motion_light"),)
 
 
 async def async_setup_entry(
@@ -50,18 +53,24 @@ async def async_setup_entry(
     async_provide(
         chain,
         add_entities,
-        lambda: [Stp16Light(chain, fixture) for fixture in chain.settings.lights.values()],
+        lambda: [
+            *(Stp16Light(chain, fixture) for fixture in chain.settings.lights.values()),
+            *MotionLightEntity.all_of(chain, MOTION),
+        ],
     )
 
 
 class Stp16Light(Stp16Entity, LightEntity):
-    """Reports its target. Fades, effects and flashes run in the worker."""
+    """The light of an output or a fixture.
+
+    Its state is the state that a fade will end in. The worker runs the fades, effects and flashes.
+    """
 
     def __init__(self, chain: Chain, fixture: Fixture) -> None:
         is_output = fixture.name is None and not fixture.strip
         device = None if is_output else fixture.strip or fixture.key
         super().__init__(chain, fixture.key, fixture.key, device)
-        self._key = fixture.key
+        self._key, self._first_fixture = fixture.key, fixture
         if is_output:
             self._attr_translation_key = "output"
             self._attr_translation_placeholders = {"number": str(fixture.outputs[0])}
@@ -91,16 +100,17 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     @property
     def fixture(self) -> Fixture:
-        """What the light is made of."""
-        return self.chain.settings.lights[self._key]
+        """What the light is made of. A call can still arrive just after it has been deleted."""
+        return self.chain.settings.lights.get(self._key, self._first_fixture)
 
     @property
     def _state(self) -> LightState:
         """The state that Home Assistant reads.
 
-        It reads the same properties for two ends. To write the state, it must get what the
-        hardware has confirmed. To work out a step or toggle, it must get what has been asked for,
-        or two quick steps would count from the same brightness.
+        Home Assistant reads the same properties for two purposes. To write the state, it must get
+        what the hardware has confirmed. To work out a toggle or a relative change of brightness, it
+        must get what has been requested. Otherwise two quick changes would count from the same
+        brightness.
         """
         return self._being_written or self.chain.controller.requested(self._key, self._context)
 
@@ -131,12 +141,12 @@ class Stp16Light(Stp16Entity, LightEntity):
 
     @property
     def min_color_temp_kelvin(self) -> int:
-        """That of the warm white."""
+        """The colour temperature of the warm white."""
         return min(self.fixture.kelvin_range)
 
     @property
     def max_color_temp_kelvin(self) -> int:
-        """That of the cold white."""
+        """The colour temperature of the cold white."""
         return max(self.fixture.kelvin_range)
 
     @property
@@ -169,8 +179,17 @@ class Stp16Light(Stp16Entity, LightEntity):
         else:
             fade_s = read_transition(kwargs.get(ATTR_TRANSITION))
             if not self.is_on and (motion := self.chain.motion.lights.get(self._key)):
-                motion.async_dismiss()
+                motion.async_tell((DISMISS,))
             await self._request(Command(on=False, fade_s=fade_s, ordinary=True))
+
+    async def async_toggle(self, **kwargs: Any) -> None:
+        """Toggle what a person sees: if a strip or its motion light is lit, both go dark."""
+        motion, context = self.chain.motion.lights.get(self._key), self._context
+        darkens_motion_light = motion is not None and (self.is_on or motion.is_lit)
+        if self.is_on or not darkens_motion_light:
+            await super().async_toggle(**kwargs)
+        if motion and darkens_motion_light:
+            await motion.async_command((TURN_OFF,), context)
 
     def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:
         flashes = _FLASHES[flash] if flash else 0
@@ -191,3 +210,45 @@ class Stp16Light(Stp16Entity, LightEntity):
             super()._async_update(context)
         finally:
             self._being_written = None
+
+
+class MotionLightEntity(MotionEntity, LightEntity):
+    """The light that shows and switches the motion light of a strip."""
+
+    @property
+    def color_mode(self) -> ColorMode:
+        """Whether the light has a brightness, which depends on the chain's mode of dimming."""
+        can_dim = self.chain.settings.config.dimming is not Dimming.NONE
+        return ColorMode.BRIGHTNESS if can_dim else ColorMode.ONOFF
+
+    @property
+    def supported_color_modes(self) -> set[ColorMode]:
+        """The one colour mode."""
+        return {self.color_mode}
+
+    @property
+    def is_on(self) -> bool | None:
+        """Whether the motion light is lit."""
+        return self._light.is_lit
+
+    @property
+    def brightness(self) -> int:
+        """The brightness."""
+        return self._light.brightness
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        """Light the stairs for one wait. If they are lit, only change their brightness."""
+        await self._light.async_turn_on(kwargs.get(ATTR_BRIGHTNESS), self._context)
+
+    async def async_turn_off(self, **_kwargs: Any) -> None:
+        """Darken the stairs. An automation cannot see them, so it waits until they are empty."""
+        is_person = self._context is not None and self._context.user_id is not None
+        verb = TURN_OFF if is_person else TURN_OFF_WHEN_EMPTY
+        await self._light.async_command((verb,), self._context)
+
+    async def async_toggle(self, **kwargs: Any) -> None:
+        """Toggle at once, even for an automation, because a toggle comes from a button."""
+        if self.is_on:
+            await self._light.async_command((TURN_OFF,), self._context)
+        else:
+            await super().async_toggle(**kwargs)

@@ -1,5 +1,6 @@
-"""How much of a strip is lit, and its motion light's brightness and wait."""
+"""The numbers of a strip: how much of it is lit, and the settings of its motion light."""
 
+from dataclasses import replace
 from math import isnan
 
 from homeassistant.components.number import (
@@ -39,6 +40,7 @@ MOTION = (
         native_unit_of_measurement=UnitOfTime.SECONDS,
     ),
 )
+NIGHT_BRIGHTNESS = replace(MOTION[0], key="night_brightness", translation_key="night_brightness")
 
 
 async def async_setup_entry(
@@ -52,12 +54,17 @@ async def async_setup_entry(
         lambda: [
             *(Fill(chain, strip.key) for strip in chain.settings.strips),
             *MotionNumber.all_of(chain, MOTION),
+            *(
+                MotionNumber(chain, key, NIGHT_BRIGHTNESS)
+                for key, light in chain.motion.lights.items()
+                if light.config.night
+            ),
         ],
     )
 
 
 class Fill(Stp16Entity, NumberEntity):
-    """Lights a strip from its first output on. It does not switch the strip."""
+    """The share of a strip that is lit, counted from its first step. It switches nothing on."""
 
     _attr_native_unit_of_measurement = PERCENTAGE
     _attr_translation_key = "fill"
@@ -82,7 +89,7 @@ class Fill(Stp16Entity, NumberEntity):
 
 
 class MotionNumber(MotionEntity, NumberEntity):
-    """Its key names a field of the motion light's state."""
+    """A setting of a motion light. The entity's key names a field of `MotionState`."""
 
     @property
     def _field(self) -> str:

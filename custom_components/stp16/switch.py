@@ -1,4 +1,4 @@
-"""The switch of a strip's motion light."""
+"""The switch for the motion detection of a strip."""
 
 from typing import Any
 
@@ -28,17 +28,22 @@ async def async_setup_entry(
 
 
 class MotionSwitch(MotionEntity, SwitchEntity):
-    """While it is off, the motion light stays dark."""
+    """The switch that lets the sensors light the strip."""
+
+    @property
+    def suggested_object_id(self) -> str:
+        """The end of the entity id. The id is released, and so does not follow the name."""
+        return self.entity_description.key
 
     @property
     def is_on(self) -> bool:
-        """Whether the motion light may come on."""
+        """Whether motion and `keep_on` may light the strip."""
         return self._light.state.enabled
 
     async def async_turn_on(self, **_kwargs: Any) -> None:
-        """Let the motion light come on."""
+        """Let motion light the strip."""
         self._light.async_set(enabled=True)
 
     async def async_turn_off(self, **_kwargs: Any) -> None:
-        """Put the motion light out, and keep it so."""
+        """Ignore motion from now on, and end the light that motion has started."""
         self._light.async_set(enabled=False)

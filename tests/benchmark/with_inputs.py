@@ -3,21 +3,20 @@
 from contextlib import contextmanager
 from random import Random
 
-from custom_components.stp16.driver._pico.board.motion import FIRST
-from custom_components.stp16.driver._pico.inputs.engine import InputEngine
+from custom_components.stp16.driver._inputs.engine import InputEngine
 from custom_components.stp16.driver.config import ChainConfig
-from tests.driver.stairs import STRIP, stairs_on
+from tests.driver.stairs import STRIP, facts, stairs_on
 from tests.fakes.board import wiring
 from tests.fakes.pico_w import KEY
 
 from .at_the_pins import fake_board
 
-PIN, FRAME_S = 7, 0.0105
+PIN, FRAME_S, TARGET_MS = 7, 0.0105, 50
 SETUP = stairs_on(PIN, range(14), sweep_s=2)
 
 
 class Stairs:
-    """A host that answers each report, and draws nothing: only the board's own light counts."""
+    """A board with stairs, and a host that tells it that it is dark."""
 
     def __init__(self, board, port):
         config = ChainConfig(chips=2, wiring=wiring(port), host="192.0.2.50", key=KEY)
@@ -27,18 +26,19 @@ class Stairs:
         self.engine = InputEngine(config, board.clock)
         self.engine.set_up(SETUP)
         self.engine.open()
-        self.is_dark, self.has_host, self._random = True, True, Random(27)
+        self.has_host, self._random = True, Random(27)
         self.run(3)
         self.pico.plays = False
 
-    def run(self, seconds, wait_left=None):
+    def run(self, seconds):
         end = self.clock.now() + seconds
         while self.clock.now() < end:
             if self.has_host:
                 self.engine.step()
             while self.engine.reports:
-                states = {STRIP: (self.is_dark, wait_left, FIRST)}
-                self.engine.sync(self.engine.reports.pop()["serial"], states)
+                *_, needs_facts = self.engine.reports.pop()["strips"][STRIP]
+                if needs_facts:
+                    self.engine.tell(STRIP, facts(), [], wait=False)
             self.clock.sleep(0.01)
             self.leds.pass_time()
 
@@ -50,7 +50,7 @@ class Stairs:
         edge = self.clock.now() + after_s
         self.pico.set_input(PIN, 1, after_s=after_s)
         self.pico.set_input(PIN, 0, after_s=after_s + 0.1)
-        self.run(2.5, wait_left=5000)
+        self.run(2.5)
         times = [time - edge + FRAME_S for time, picture in self.pico.pictures if any(picture)]
         self.has_host = True
         self.run(10)
@@ -68,32 +68,22 @@ def stairs(port, **air):
 
 def measure():
     poor = {"jitter_s": 0.15, "loss": 0.03}
-    for name, port, air, with_host, is_dark, walks, target_ms in (
-        ("USB", "pico", {}, True, True, 10, 50),
-        ("USB, alone", "pico", {}, False, True, 10, 50),
-        ("quiet Wi-Fi", "pico_wifi", {}, True, True, 10, 80),
-        ("Wi-Fi, alone", "pico_wifi", {}, False, True, 10, 50),
-        ("Wi-Fi with 150 ms of jitter and 3 % loss", "pico_wifi", poor, True, True, 100, 300),
-        (
-            "a host that said it is light, and has just gone",
-            "pico_wifi",
-            {},
-            False,
-            False,
-            100,
-            300,
-        ),
+    for name, port, air, with_host, walks in (
+        ("USB", "pico", {}, True, 10),
+        ("USB, alone", "pico", {}, False, 10),
+        ("quiet Wi-Fi", "pico_wifi", {}, True, 10),
+        ("Wi-Fi, alone", "pico_wifi", {}, False, 10),
+        ("Wi-Fi with 150 ms of jitter and 3 % loss", "pico_wifi", poor, True, 30),
     ):
         with stairs(port, **air) as rig:
-            rig.is_dark = is_dark
             rig.walk(with_host=True)
             films = [rig.walk(with_host=with_host) for _ in range(walks)]
         worst_ms = 1000 * max(film[0] for film in films)
         yield (
             f"Edge to first light: {name}",
             f"{worst_ms:.0f} ms",
-            f"{target_ms} ms",
-            worst_ms <= target_ms,
+            f"{TARGET_MS} ms",
+            worst_ms <= TARGET_MS,
         )
         if name.endswith("alone"):
             rate = min(len(film) / (film[-1] - film[0]) for film in films)

@@ -5,7 +5,8 @@ import json
 
 import pytest
 
-from custom_components.stp16.driver._pico.inputs.engine import InputEngine
+from custom_components.stp16.driver._inputs.engine import InputEngine
+from custom_components.stp16.driver._pico.board.commands import ON
 from custom_components.stp16.driver._pico.wifi import bundle
 from custom_components.stp16.driver._pico.wifi.finder import identify
 from custom_components.stp16.driver._pico.wifi.move import move
@@ -163,7 +164,12 @@ def test_a_released_board_with_inputs_can_be_driven_if_its_update_fails(released
     engine.open(moves({6: 1}))
     sample(bench, 1, engine)
     assert not engine.statistics()["wifi"]["up_to_date"]
-    engine.close(hold=True)
+    # Home Assistant sees that the reports have no decisions, and from then on decides itself.
+    assert "strips" not in engine.reports[-1]
+    engine.set_up(stairs_on(BOTTOM, outputs=[4, 5])._replace(strips={}))
+    sample(bench, 0.1, engine)
     bench.pico.set_input(BOTTOM, 1)
-    sample(bench, 1)
-    assert (bench.shares(), bench.pico.crashes) == ({4: 1, 5: 1, 6: 1}, [])
+    sample(bench, 0.2, engine)
+    assert engine.reports[-1]["events"] == [[BOTTOM, ON]]
+    engine.close(hold=True)
+    assert (bench.shares(), bench.pico.crashes) == ({6: 1}, [])

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from custom_components.stp16.driver._inputs.engine import InputEngine
 from custom_components.stp16.driver._pico.board.commands import ON
-from custom_components.stp16.driver._pico.inputs.engine import InputEngine
 from custom_components.stp16.driver.dimming import Dimming
 from tests.fakes.board import wiring
 from tests.fakes.pico import PICO
 from tests.fakes.ser2net import Ser2net
 
-from .stairs import sample, stairs_on
+from .stairs import STRIP, facts, sample, stairs_on
 from .wifi import WifiBench
 
 
@@ -76,6 +76,7 @@ def test_the_inputs_are_heard_and_their_stairs_outlast_the_host(bench):
     engine = InputEngine(bench.config, bench.clock)
     engine.set_up(stairs_on(7, outputs=[0, 1]))
     engine.open()
+    engine.tell(STRIP, facts(), [], wait=False)
     sample(bench, 0.5, engine)
     bench.pico.set_input(7, 1)
     sample(bench, 0.5, engine)

@@ -1,5 +1,7 @@
 """A Pico's own stairs as its host comes back, and as the link to that fails or slows down."""
 
+from itertools import pairwise
+
 from homeassistant.helpers import entity_registry as er
 
 from .pico_inputs import PORTS, pulses, run
@@ -162,4 +164,5 @@ async def test_a_slow_link_as_the_wait_ends_does_not_light_the_stairs_again(home
     home.board.air.run = watched
     await film(home, 3)
     home.board.air.delay_s = 0.001
-    assert seen == [{0, 1, 2, 9}, {1, 2, 9}, {2, 9}, {9}]
+    assert (seen[0], seen[-1]) == ({*STEPS, OTHER}, {OTHER})
+    assert all(later < earlier for earlier, later in pairwise(seen))

@@ -96,7 +96,7 @@ async def test_a_host_that_goes_in_mid_walk_leaves_it_to_the_board(home, port, h
     assert [lit for lit, _ in groupby(seen)] == whole_walk(0, 1, 2)
 
 
-async def test_a_host_that_hangs_as_the_wait_ends_delays_the_dark_by_two_seconds(home):
+async def test_a_host_that_hangs_as_the_wait_ends_delays_the_dark_by_seconds_only(home):
     await build(home, "pico_wifi")
     pulses(home, 0, 100)
     await film(home, 4.6)
@@ -112,14 +112,16 @@ async def test_a_sensor_that_only_the_host_has_holds_the_board_off(home):
 
 
 @PORTS
-@pytest.mark.parametrize(("host", "lit"), [("there", {OTHER}), ("hung", {0, OTHER})])
-async def test_by_day_the_board_waits_a_quarter_of_a_second_for_its_host(home, port, host, lit):
+@pytest.mark.parametrize("host", ["hung", "stopped"])
+async def test_the_day_holds_until_the_host_has_been_silent_for_some_seconds(home, port, host):
     home.hass.states.async_set(LUX, "500")
     await build(home, port, light_sensor=LUX)
     await lose_host(home, host)
     pulses(home, 0, 50)
-    assert await film(home, 0.2) == [{OTHER}]
-    assert (await film(home, 0.1))[-1] == lit
+    assert await film(home, 0.5) == [{OTHER}]
+    home.board.clock.sleep(10)
+    pulses(home, 0, 50)
+    assert (await film(home, 0.1))[-1] == {0, OTHER}
 
 
 async def test_alone_the_wall_switch_holds_the_light_and_the_switch_is_as_last_set(home):

@@ -142,9 +142,8 @@ async def test_inputs_and_motion_lights_open_whole(home, hass_storage):
     lit_stairs = dict.fromkeys(range(4), cie(0.6 * 255)) | {9: 1}
     assert light_after(home, 0) == lit_stairs
 
-    await let_all_run(home, WAIT_LEFT_S)
-    await home.wait(WAIT_LEFT_S + 1)
-    await let_all_run(home, 1)
+    await home.skip(45)  # The board starts the stored wait again.
+    await let_all_run(home, 2)
     assert light_after(home, 0) == {9: 1}
     home.leds.port.set_input(8, 0)  # the inverted sensor at the top
     await let_all_run(home, 1)

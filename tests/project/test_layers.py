@@ -18,9 +18,9 @@ LAYERS = [
     ["control*", "health*"],
     ["model*"],
     ["const", "errors"],
-    ["driver._pico.inputs.client"],
+    ["driver._inputs.client"],
     ["driver.cli*", "driver.client", "driver.launch", "driver.process", "driver.worker"],
-    ["driver.engine", "driver.probe", "driver.session", "driver._pico.inputs*"],
+    ["driver.engine", "driver.probe", "driver.session", "driver._inputs*"],
     ["driver.detection", "driver.display", "driver.wires", "driver._pico*.display"],
     ["driver._pico*", "driver.ports*", "driver.simulator*"],
     ["driver.config", "driver.dimming", "driver.wiring", "driver._planning.kinds*"],
@@ -84,4 +84,4 @@ def test_an_import_upwards_or_in_a_circle_fails(graph, importer, imported, error
 def test_the_top_of_the_driver_has_no_private_module(graph):
     children = graph.find_children(f"{PACKAGE}.driver")
     private = {name.rpartition(".")[2] for name in children if "driver._" in name}
-    assert private == {"_pico", "_planning"}
+    assert private == {"_inputs", "_pico", "_planning"}

@@ -47,7 +47,6 @@ async def test_every_automation_does_what_it_says(home, hass):
     for entity_id, state in {
         "zone.home": "0",
         "binary_sensor.doorbell": "on",
-        "sun.sun": "below_horizon",
     }.items():
         hass.states.async_set(entity_id, state)
         await home.settle()
@@ -57,7 +56,6 @@ async def test_every_automation_does_what_it_says(home, hass):
         "notify.my_phone: Bench Output 12 is open or shorted.",
         "notify.my_phone: Stairs: step 2 failed.",
     ]
-    assert float(home.state("number.stairs_motion_brightness")) == 15
     automations = hass.states.async_all("automation")
     assert sum(bool(state.attributes["last_triggered"]) for state in automations) == len(BLOCKS)
 
@@ -86,7 +84,12 @@ async def test_the_manual_names_every_entity_action_and_option(home, hass):
     options = {"current_limit": 99, "electrical": {"led_voltage": 5, "forward_voltage": 3}}
     await home.add(outputs="3-5", options=options)
     await home.fixture(
-        "strip", name="Stairs", outputs="4-5", night_light="ends", keep_on="switch.wall"
+        "strip",
+        name="Stairs",
+        outputs="4-5",
+        night_light="ends",
+        keep_on="switch.wall",
+        night="sun.sun",
     )
     await home.input(name="Landing", pin="7", kind="motion")
     await home.input(name="Bell", pin="8", kind="button")

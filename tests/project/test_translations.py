@@ -159,6 +159,8 @@ def test_entities_repairs_and_their_icons():
                 {"number"} if "{}" in row.key else set()
             )
     used["binary_sensor"].add("fixture_fault")
+    used["light"].add("motion_light")
+    used["number"].add(number.NIGHT_BRIGHTNESS.translation_key)
     for module in (binary_sensor, number, switch):
         platform = module.__name__.rpartition(".")[2]
         used.setdefault(platform, set()).update(row.translation_key for row in module.MOTION)

@@ -11,15 +11,16 @@ from homeassistant.core import Context, callback
 
 from ..driver.animation import Move
 from ..driver.animation._orders import Orders
+from ..driver.animation._overlay import within_limit
 from ..driver.client import Client
 from ..driver.errors import DriverError
 from ..errors import translated
+from ..model.estimates import output_shares
 from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .batch import Batch, Request, States
 from .brightness_steps import StepWatch
 from .command import Command
-from .overlays import within_limit
 from .running_fades import Fades, RunningFades
 from .start_states import fitted
 
@@ -58,11 +59,15 @@ class Controller:
     @property
     def overlays(self) -> dict[str, Move]:
         """The motion lights, as far as the current limit leaves room for them."""
-        return self.fitted({})
+        return self.overlays_after({})
 
-    def fitted(self, moves: dict[str, Move]) -> dict[str, Move]:
+    def overlays_after(self, moves: dict[str, Move]) -> dict[str, Move]:
         """Return the motion lights after these moves, as far as the current limit leaves room."""
-        return within_limit(self._overlays | moves, self._settings, self._after_sent())
+        overlays, config = self._overlays | moves, self._settings.config
+        if not overlays or not self._settings.output_limit:
+            return overlays
+        lights = output_shares(self._settings, self._after_sent())
+        return within_limit(overlays, lights, config.dimming, config.limit)
 
     def requested(self, key: str, context: Context | None) -> LightState:
         """Return the state from which a step or toggle counts: what the light is heading for.
@@ -117,7 +122,7 @@ class Controller:
         """Move a motion light, or remove it. It has no state to confirm, and joins no batch."""
         if move:
             self._overlays[key] = Move(move.layout, move.light)
-            move = self.fitted({key: move})[key]
+            move = self.overlays_after({key: move})[key]
         else:
             self._overlays.pop(key, None)
         self._client.submit([(key, move), *self._refitted()], _log_outcome)

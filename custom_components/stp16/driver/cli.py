@@ -10,7 +10,7 @@ import signal
 import sys
 from typing import Any
 
-from ._pico.inputs.cli import watch
+from ._inputs.cli import watch
 from ._pico.wifi import cli as wifi
 from ._planning.kinds import KINDS
 from .animation import Layout, Move

@@ -11,8 +11,8 @@ from dataclasses import asdict
 import json
 from typing import Any
 
-from ._pico.inputs.engine import InputEngine
-from ._pico.inputs.setup import InputSetup
+from ._inputs.engine import InputEngine
+from ._inputs.setup import InputSetup
 from ._pico.port import PlayerPort
 from ._planning.kinds import KINDS
 from .animation import Target, _Input
@@ -112,7 +112,7 @@ class Session:
             handlers |= {"simulate": port.simulate, "read_simulator": port.read}
         if isinstance(engine, InputEngine):
             handlers["inputs"] = lambda **setup: engine.set_up(InputSetup.read(**setup))
-            handlers["sync"] = engine.sync
+            handlers["tell"] = engine.tell
         if name not in handlers:
             raise InputError("not_simulated")
         return handlers[name]

@@ -1,150 +1,309 @@
-"""One strip's motion light: runs its rules, and shows what they decide."""
+"""The motion light of one strip: joins its settings, its sensors and the machine that decides."""
 
-from collections.abc import Callable
-from datetime import timedelta
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
-from homeassistant.helpers.event import async_call_later
+from homeassistant.core import Context, HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.util import dt as dt_util
 
+from ..control.command import Command
 from ..control.controller import Controller
-from ..driver._pico.board.motion import LAST, TOGETHER, MotionRules
+from ..driver._inputs.client import InputClient
+from ..driver._inputs.setup import MotionStyle, StripSetup
+from ..driver._pico.board.motion import (
+    CHOSEN_LEVEL,
+    MOTION_LEVEL,
+    STRIP_IS_OFF,
+    TURN_ON,
+    WALL_LEVEL,
+)
+from ..driver._pico.board.strip import name_of_pin
 from ..driver.animation import Move, Sweep
-from ..driver.animation._overlay import OVERLAY
+from ..driver.animation._overlay import brightest
 from ..driver.clock import Clock
 from ..driver.dimming import Dimming
 from ..model.motion import MotionConfig, MotionState
 from ..model.settings import Settings
+from .darkness import Darkness
+from .deciders import BoardDecider, Decider, Decision, HostDecider
+from .sensors import Action, Sensors, is_momentary
 
-# The most that a night light is taken to give. One that is always on must not hide the day.
+# A night light is assumed to add at most this much to a reading, so that it cannot hide the day.
 _NIGHT_LIGHT_LUX = 100
+_LONGEST_JOINT_FADE_S = 1
+
+
+def now_ms() -> int:
+    """Return the time of the clock that the worker also uses."""
+    return round(1000 * Clock().now())
 
 
 class MotionLight:
-    """It lies over the strip's own light, and never touches that."""
+    """The motion light of one strip. It is a layer of its own, above the strip's light entity."""
 
     config: MotionConfig
     _settings: Settings
 
-    def __init__(
+    def __init__(  # noqa: PLR0913, PLR0917
         self,
         hass: HomeAssistant,
         key: str,
         controller: Controller,
+        client: InputClient,
         stored: MotionState,
-        on_change: Callable[[], None],
+        on_update: Callable[[MotionLight], None],
     ) -> None:
-        """Take the key of the strip, and carry on with a wait that a restart has interrupted."""
+        """Take the key of the strip. Nothing runs before `async_configure`."""
         self.key = key
-        self.rules = MotionRules()
+        self.sensors = Sensors(hass, stored, self._on_sensors)
+        # The context of whatever last changed the light.
+        self.context = Context()
         self._hass = hass
         self._controller = controller
+        self._client = client
         self._state = stored
-        self._on_change = on_change
-        self._clock = Clock()
-        self._cancel_timer: CALLBACK_TYPE | None = None
-        self.rules.wait_ms = round(1000 * stored.wait)
-        if stored.until and (left_s := (stored.until - dt_util.utcnow()).total_seconds()) > 0:
-            self.rules.resume(round(1000 * min(left_s, stored.wait)), stored.end, self.now)
+        self._on_update = on_update
+        self._darkness = Darkness(
+            hass, stored.own_reading, now_ms, self._other_lights_explain, self._tell
+        )
+        # None before the start and after the stop.
+        self._decider: Decider | None = None
+        self._setup: StripSetup | None = None
+        self._decision: Decision | None = None
+        # The pin of each entity that is an input of the board, by its reference.
+        self._pins: dict[str, int] = {}
+        self._command_context: Context | None = None
 
     @property
-    def now(self) -> int:
-        """The time as the rules count it."""
-        return round(1000 * self._clock.now())
+    def is_lit(self) -> bool | None:
+        """Whether the motion light is lit. It is None until a board has reported that."""
+        return self._decision.is_lit if self._decision else None
+
+    @property
+    def brightness(self) -> int:
+        """The brightness from 1 to 255 that the light has, or would have if it came on."""
+        return self._brightness_at(self._decision.level if self._decision else MOTION_LEVEL)
+
+    @property
+    def move_on_board(self) -> Move | None:
+        """The end state of the light if the board decides it. The controller has the others."""
+        if not (self._pins and self._setup and self._decision and self._decision.is_lit):
+            return None
+        return self._setup.style.move(self._decision.level)
 
     @property
     def state(self) -> MotionState:
-        """What to show in the entities, and to store."""
-        left_ms = self.rules.wait_left(self.now)
-        until = None if left_ms is None else dt_util.utcnow() + timedelta(milliseconds=left_ms)
-        return self._state._replace(until=until, end=self.rules.end)
-
-    @property
-    def sweep(self) -> Sweep:
-        """The sweep from the first step. Outputs that cannot dim on their own switch in turn."""
-        dims = self._settings.config.dimming is Dimming.PER_OUTPUT
-        return Sweep(duration_s=self.rules.sweep_ms / 1000, fade_s=None if dims else 0)
-
-    @property
-    def together_s(self) -> float:
-        """The fade in which all steps come on, or go out, together."""
-        return min(self.sweep.duration_s, 1) if self.sweep.fade_s is None else 0
-
-    def may_be_own(self, lux: float) -> bool:
-        """Tell whether the strip's light or its night light may account for a reading."""
-        shows, night = self._controller.shows, self._settings.lights[self.key].night
-        is_glow = night and shows(night.key) and lux < self.config.dark_below + _NIGHT_LIGHT_LUX
-        return bool(is_glow) or shows(self.key)
-
-    def move(self, *, lit: bool) -> Move:
-        """Return the move to the lit or the dark strip that leaves a running sweep alone."""
-        settings = self._settings
-        brightness = settings.shown(round(255 * self._state.brightness / 100))
-        return Move(settings.layouts[self.key], settings.curve.light(brightness) if lit else 0)
-
-    def whole(self, others: dict[str, Move]) -> Move:
-        """Return the lit strip, with so many steps as fit the current limit beside other ones."""
-        key = OVERLAY + self.key
-        return self._controller.fitted(others | {key: self.move(lit=True)})[key]
+        """What the settings' entities show, and what is stored."""
+        state = self._state._replace(
+            is_night=self.sensors.is_night,
+            is_kept_on=self.sensors.is_kept_on,
+            own_reading=self._darkness.own_reading,
+        )
+        return self._decider.with_running_wait(state) if self._decider else state
 
     @callback
-    def async_configure(self, settings: Settings, config: MotionConfig) -> None:
-        """Take the chain's settings, and the strip's."""
+    def async_configure(
+        self, settings: Settings, config: MotionConfig, *, board_can_decide: bool
+    ) -> None:
+        """Start, or take new settings. This also finds entities that have been renamed."""
         self._settings, self.config = settings, config
-        self.rules.sweep_ms = round(1000 * settings.lights[self.key].sweep_s)
-        self.rules.longest_ms = round(60_000 * config.longest_motion)
-        self.async_set()
+        self._pins = self._find_pins() if board_can_decide else {}
+        self.sensors.async_follow(config, self._pins)
+        if self._decider and isinstance(self._decider, BoardDecider) != bool(self._pins):
+            self._decider.async_remove()
+            self._decider, self._state = None, self._state._replace(until=None)
+        if not self._decider:
+            self._decider, self._setup = self._make_decider(), None
+        self.async_refresh()
+
+    @callback
+    def async_refresh(self) -> None:
+        """Bring the decider's settings and facts up to date."""
+        self._on_sensors([])
 
     @callback
     def async_set(self, **changes: Any) -> None:
-        """Take a new value from the switch or a number. It applies at once."""
-        state = self._state = self._state._replace(**changes)
-        self.rules.enabled, self.rules.wait_ms = state.enabled, round(1000 * state.wait)
-        self._controller.async_overlay(OVERLAY + self.key, self.move(lit=self.rules.lit))
-        self.async_update()
+        """Take a new value from the switch or from a number. It applies at once."""
+        self._state = self._state._replace(**changes)
+        self.async_refresh()
+
+    async def async_turn_on(self, brightness: int | None, context: Context | None) -> None:
+        """Light the stairs for one wait, or only change the brightness if they are lit."""
+        self._command_context = context
+        if brightness:
+            self.async_set(chosen_brightness=brightness)
+        await self.async_command((TURN_ON, bool(brightness)), context)
+
+    async def async_command(self, action: Action, context: Context | None) -> None:
+        """Give the rules an action of a call, and return once the state is up to date."""
+        if not self._decider:
+            return
+        self._command_context = context
+        try:
+            await self._decider.async_command(self._facts(), action)
+        finally:
+            self._command_context = None
 
     @callback
-    def async_take_off(self) -> None:
-        """Turn the switch off with no sweep, as the worker has dropped the light."""
-        self.rules.enabled = False
-        self.rules.update(self.now)
-        self.async_set(enabled=False)
+    def async_tell(self, action: Action) -> None:
+        """Give the rules an action, without waiting for their decision."""
+        self._tell([action])
 
     @callback
-    def async_take_over(self, wait_left: int, end: int) -> None:
-        """Carry on with the wait of a board that has been alone, unless ours is longer."""
-        if wait_left > (self.rules.wait_left(self.now) or 0):
-            self.rules.resume(wait_left, self.rules.end if self.rules.lit else end, self.now)
-            self.async_update()
+    def async_take_report(self, report: Sequence[Any] | None) -> None:
+        """Take this strip's part of a report. None means that the board is out of reach."""
+        if isinstance(self._decider, BoardDecider):
+            self._decider.async_take_report(report)
+            self._on_decision()
+            self._tell(self._actions_for_stored_wait() if report else ())
 
     @callback
-    def async_dismiss(self) -> None:
-        """End the wait, unless a sensor still sees somebody."""
-        self.rules.dismiss(self.now)
-        self.async_update()
+    def async_disable(self) -> None:
+        """Turn the switch off and start again dark, because the worker has dropped all lights."""
+        self._state = self._state._replace(enabled=False, until=None)
+        if isinstance(self._decider, HostDecider):
+            self._decider.async_stop()
+            self._decider, self._setup = self._make_decider(), None
+        self.async_refresh()
 
     @callback
-    def async_update(self, _time: object = None) -> None:
-        """Act on what the rules have been told."""
-        self.async_stop()
-        now = self.now
-        for lit, end in self.rules.update(now):
-            self._controller.async_overlay(OVERLAY + self.key, self._switch(end, lit=lit))
-        if (due := self.rules.next_change()) is not None:
-            job = HassJob(self.async_update, cancel_on_shutdown=True)
-            self._cancel_timer = async_call_later(self._hass, (due - now) / 1000, job)
-        self._on_change()
+    def async_stop(self, *, remove: bool = False) -> None:
+        """Stop. Unless the motion light is removed, the LEDs stay as they are."""
+        self._state, decider, self._decider = self.state, self._decider, None
+        self.sensors.async_stop()
+        self._darkness.async_stop()
+        if decider and remove:
+            decider.async_remove()
+        elif decider:
+            decider.async_stop()
 
-    @callback
-    def async_stop(self) -> None:
-        """Stop the timer, and leave the light as it is."""
-        if self._cancel_timer:
-            self._cancel_timer()
-            self._cancel_timer = None
+    def _actions_for_stored_wait(self) -> list[Action]:
+        """Light the stairs once if a release in which the host decided has stored a wait."""
+        until, self._state = self._state.until, self._state._replace(until=None)
+        return [(TURN_ON, False)] if until and until > dt_util.utcnow() else []
 
-    def _switch(self, end: int, *, lit: bool) -> Move:
-        move = self.move(lit=lit)._replace(switches=True)
-        if end == TOGETHER:
-            return move._replace(level_s=self.together_s)
-        return move._replace(level_s=0, sweep=self.sweep._replace(from_last=end == LAST))
+    def _make_decider(self) -> Decider:
+        if self._pins:
+            return BoardDecider(self.key, self._client)
+        decider = HostDecider(self._hass, self.key, self._controller, now_ms, self._on_decision)
+        decider.async_resume(self._make_setup(), self._state)
+        return decider
+
+    def _on_sensors(self, actions: Sequence[Action]) -> None:
+        if not self._decider:
+            return
+        if (setup := self._make_setup()) != self._setup:
+            self._setup, self.context = setup, self._command_context or Context()
+            self._decider.async_configure(setup)
+        self._tell(actions)
+
+    def _tell(self, actions: Sequence[Action] = ()) -> None:
+        # A reading cannot be judged before it is known whether the stairs are lit.
+        if self._decider and self._decider.decision:
+            self._decider.async_tell(self._facts(), actions)
+        self._on_update(self)
+
+    def _facts(self) -> dict[str, Any]:
+        self._darkness.async_judge(self.sensors.light_sensor, self.config.dark_below)
+        return {
+            "is_dark": self._darkness.is_dark,
+            "is_strip_on": self._controller.requested(self.key, None).on,
+            "sensors": self.sensors.facts(),
+            "ignored": self._state.ignored,
+        }
+
+    def _on_decision(self) -> None:
+        """Follow a decision, which may be the same as before."""
+        old, new = self._decision, self._decider.decision if self._decider else None
+        self._decision = new
+        cause = self._reference_of(new.cause) if old and new and old.is_lit != new.is_lit else None
+        if new != old:
+            state = self._hass.states.get(self.sensors.entity_ids.get(cause or "") or "")
+            self.context = state.context if state else self._command_context or Context()
+        if new and new.ignored is not None:
+            self._state = self._state._replace(ignored=tuple(new.ignored))
+        if new and new.is_lit and not (old and old.is_lit):
+            self._darkness.async_note_lit(by_motion=cause in self.config.sensors)
+        elif old and old.is_lit and not (new and new.is_lit):
+            self._darkness.async_note_unlit(self._settings.lights[self.key].sweep_s)
+        self._on_update(self)
+        if new and new.must_turn_strip_off:
+            self._turn_strip_off()
+
+    def _turn_strip_off(self) -> None:
+        """Turn the strip's own light off for a wall switch, and tell the rules that it is off."""
+        off = {self.key: Command(on=False, fade_s=0)}
+        done = self._controller.async_request(off, Context(parent_id=self.context.id))
+        # If the command fails, the board does not get the action either, and so asks again.
+        done.add_done_callback(lambda future: future.exception())
+        self._controller.async_flush()
+        self._tell([(STRIP_IS_OFF,)])
+
+    def _reference_of(self, name: str | None) -> str | None:
+        """Return the reference of the entity that the rules know by this name."""
+        references = {name_of_pin(pin): reference for reference, pin in self._pins.items()}
+        return references.get(name or "", name)
+
+    def _find_pins(self) -> dict[str, int]:
+        registry = er.async_get(self._hass)
+        pins = {board_input.key: board_input.pin for board_input in self._settings.inputs}
+        return {
+            reference: pins[entity.config_subentry_id]
+            for reference in self.config.controls
+            if (entity := registry.async_get(reference))
+            and not entity.disabled
+            and entity.config_subentry_id in pins
+        }
+
+    def _make_setup(self) -> StripSetup:
+        config, state, pins = self.config, self._state, self._pins
+        registry = er.async_get(self._hass)
+        return StripSetup(
+            self._make_style(),
+            enabled=state.enabled,
+            wait_ms=round(1000 * state.wait),
+            longest_ms=round(60_000 * config.longest_motion),
+            sensors=[
+                (pins[reference], role, is_momentary(entity.domain, entity.device_class))
+                for reference, role in config.sensors.items()
+                if reference in pins and (entity := registry.async_get(reference))
+            ],
+            keep_on=pins.get(config.keep_on or ""),
+            wall_switches=[pins[switch] for switch in config.wall_switches if switch in pins],
+            night_light=self._night_light_shares() if pins else (),
+        )
+
+    def _make_style(self) -> MotionStyle:
+        settings = self._settings
+        levels = (MOTION_LEVEL, WALL_LEVEL, CHOSEN_LEVEL)
+        lights = [settings.curve.light(self._brightness_at(level)) for level in levels]
+        layout, sweep_s = settings.layouts[self.key], settings.lights[self.key].sweep_s
+        if settings.config.dimming is not Dimming.PER_OUTPUT:
+            # The steps cannot fade one by one, so they switch.
+            return MotionStyle(layout, lights, Sweep(duration_s=sweep_s, fade_s=0), 0)
+        together_s = min(sweep_s, _LONGEST_JOINT_FADE_S)
+        return MotionStyle(layout, lights, Sweep(duration_s=sweep_s), together_s)
+
+    def _brightness_at(self, level: int) -> int:
+        state = self._state
+        if level == CHOSEN_LEVEL:
+            return self._settings.shown(state.chosen_brightness)
+        is_dimmed = level == MOTION_LEVEL and self.sensors.is_night
+        percent = state.night_brightness if is_dimmed else state.brightness
+        return self._settings.shown(round(255 * percent / 100))
+
+    def _night_light_shares(self) -> list[float]:
+        """Return the share of full light that the night light gives each step."""
+        settings = self._settings
+        if not (night := settings.lights[self.key].night):
+            return []
+        move = settings.move(night.key, self._controller.confirmed[night.key])
+        shares = brightest([move], settings.config.outputs)
+        return [shares[output] for output in settings.layouts[self.key].outputs]
+
+    def _other_lights_explain(self, lux: float) -> bool:
+        """Tell whether the strip's own light or its night light can have caused a reading."""
+        shows, night = self._controller.shows, self._settings.lights[self.key].night
+        is_glow = night and shows(night.key) and lux < self.config.dark_below + _NIGHT_LIGHT_LUX
+        return bool(is_glow) or shows(self.key)

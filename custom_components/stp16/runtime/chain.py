@@ -16,7 +16,7 @@ from homeassistant.helpers.debounce import Debouncer
 from ..const import CONF_BOARD, DOMAIN
 from ..control.controller import Controller
 from ..control.start_states import at_start, fitted
-from ..driver._pico.inputs.client import InputClient
+from ..driver._inputs.client import InputClient
 from ..driver.animation._orders import Orders
 from ..driver.config import ChainConfig
 from ..driver.detection import Check
@@ -72,7 +72,15 @@ class Chain:
         if not carry_on and settings.start_state is not StartState.RESTORE:
             states, fades = at_start(settings, states, self._disabled_lights()), None
         self.controller = Controller(settings, states, fades, self.client, self._on_lights)
-        self.motion = MotionStrips(hass, entry, self.controller, memory.motion, self._on_motion)
+        self.motion = MotionStrips(
+            hass,
+            entry,
+            self.controller,
+            self.client,
+            memory.motion,
+            on_change=self._on_motion,
+            on_unsaved=self._save_motion,
+        )
         self.inputs = Inputs(hass, self.client, self.motion, self._notify)
         self._plan_power_on()
         # The Wi-Fi's strength at the board, in dBm.
@@ -81,7 +89,6 @@ class Chain:
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)
         self._simulated_faults = memory.simulated_faults
-        self._saved_motion = memory.motion
         self._storage = Storage(hass, entry.entry_id)
         self._listeners: defaultdict[Hashable, set[Subscriber]] = defaultdict(set)
         self._loads: list[float] | None = None
@@ -102,8 +109,8 @@ class Chain:
     @property
     def shares(self) -> list[float]:
         """Each output's target, as a share of full light."""
-        controller = self.controller
-        return output_shares(self.settings, controller.confirmed, controller.overlays.values())
+        overlays = self.controller.overlays_after(self.motion.moves_on_board)
+        return output_shares(self.settings, self.controller.confirmed, overlays.values())
 
     @property
     def loads(self) -> list[float]:
@@ -243,7 +250,7 @@ class Chain:
             _LOGGER.warning("%s is turned off: its lights keep resetting it", self.entry.title)
             self.controller.async_take_all_off()
             for light in self.motion.lights.values():
-                light.async_take_off()
+                light.async_disable()
             async_raise_repair(self.hass, self.entry, Repair.WEAK_SUPPLY)
         if problem and self.available:
             _LOGGER.warning("%s is unavailable: %s", self.entry.title, problem)
@@ -305,17 +312,18 @@ class Chain:
         for key, context in changed.items():
             self._notify(key, context)
         if changed:
+            self.motion.async_follow_lights(changed)
             self._outdate_estimates()
             self._outdate_power_on()
         self._storage.async_save_soon(self._memory)
 
     def _on_motion(self) -> None:
         self._notify(Topic.MOTION)
-        self.inputs.async_follow()
         self._outdate_estimates()
+
+    def _save_motion(self) -> None:
         # A chain that fails to start must leave its memory alone.
-        if self._subscriptions and (states := self.motion.states) != self._saved_motion:
-            self._saved_motion = states
+        if self._subscriptions:
             self._storage.async_save_soon(self._memory)
 
     def _outdate_estimates(self) -> None:
@@ -337,8 +345,6 @@ class Chain:
     @callback
     def _notify_load(self) -> None:
         self._notify(Topic.LOAD)
-        if self.settings.output_limit:
-            self.inputs.async_follow()
         self.health.schedule.async_follow_light(self.shares)
 
     def _notify(self, topic: Hashable, context: Context | None = None) -> None:

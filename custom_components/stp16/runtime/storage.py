@@ -46,9 +46,17 @@ _MOTION = vol.Schema(
     {
         "enabled": bool,
         "brightness": vol.All(NUMBER, vol.Range(LEAST_BRIGHTNESS, 100)),
+        "night_brightness": vol.All(NUMBER, vol.Range(LEAST_BRIGHTNESS, 100)),
         "wait": vol.All(NUMBER, vol.Range(SHORTEST_WAIT_S, LONGEST_WAIT_S)),
+        "chosen_brightness": vol.All(int, vol.Range(1, 255)),
         "until": vol.Maybe(TIME),
+        "is_held": bool,
         "end": vol.In(range(3)),
+        "level": vol.In(range(3)),
+        "is_night": bool,
+        "is_kept_on": bool,
+        "ignored": vol.All([str], vol.Coerce(tuple)),
+        "own_reading": vol.Maybe(str),
     },
     extra=vol.REMOVE_EXTRA,
 )

@@ -4,6 +4,7 @@ Give an animator a `Move` for each light, under a key of your choice.
 """
 
 from collections.abc import Callable, Container, Sequence
+from copy import copy
 import sys
 
 from ._blinks import BLINK, Blinks
@@ -105,14 +106,14 @@ class Animator:
         """Return the targets with which another animator carries on those given to this one."""
         return trajectories(self._mixer, now, lasting_only=lasting_only)
 
-    def _resting_without(
-        self, overlays: Container[str], now: float, frozen: Container[str]
-    ) -> list[float]:
-        """Return what `resting` would if it were not for some overlays."""
-        others = Mixer(self._mixer.outputs)
+    def _without(self, overlays: Container[str], now: float) -> "Animator":
+        """Return a view of the same lights without some overlays. The view is only for reading."""
+        view = copy(self)
+        others = view._overlay = Mixer(self._mixer.outputs)  # noqa: SLF001
         for key, light in self._overlay.by_key.items():
             others.put(key, None if key in overlays else light)
-        return self._mixer.under(others.resting(now, ()), self._mixer.resting(now, frozen), now)
+        others.settle(now)
+        return view
 
     def _both(self, view: Callable[[Mixer], list[float]], time: float) -> list[float]:
         lights = view(self._mixer)

@@ -1,7 +1,9 @@
-"""Overlays: lights that lie over the others and never change them, as a motion light does."""
+"""Overlays: lights that lie above the other lights and never change them. A motion light is one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from .._planning.plan import Dimming
+from .._planning.switch_limit import most_lit
 from ._moves import Move
 
 # An order whose key begins with this is for an overlay.
@@ -11,9 +13,10 @@ OVERLAY = "+"
 def overlaid(
     lights: Sequence[float], overlay: Sequence[float], level: float | None = None
 ) -> list[float]:
-    """Return the brighter of both for each output.
+    """Return for each output the brighter of its light and its overlay.
 
-    Where outputs share a `level`, the overlay takes that, and sets its own only if it is 0.
+    Under shared dimming, `level` is the brightness of the other lights. The overlay takes that
+    brightness, and uses its own only if `level` is 0.
     """
     if level is None or not any(overlay):
         return list(map(max, lights, overlay))
@@ -28,3 +31,24 @@ def brightest(moves: Iterable[Move], outputs: int) -> list[float]:
         for output, share in move.layout.spread(move.shares()):
             shares[output] = max(shares[output], share)
     return shares
+
+
+def within_limit(
+    overlays: Mapping[str, Move], lights: Sequence[float], dimming: Dimming, limit: float | None
+) -> dict[str, Move]:
+    """Return the overlays with only as many steps as the current limit leaves beside the lights.
+
+    This changes something only on a chain that cannot dim. Earlier overlays get their steps first.
+    """
+    limited = dict(overlays)
+    if dimming is not Dimming.NONE or limit is None:
+        return limited
+    lit = {output for output, light in enumerate(lights) if light}
+    for key, move in overlays.items():
+        layout, count = move.layout, 0
+        for step in map(set, layout.steps() if move.light else ()):
+            if len(lit | step) > most_lit(limit):
+                break
+            lit, count = lit | step, count + 1
+        limited[key] = move._replace(fill=count / len(layout.outputs))
+    return limited

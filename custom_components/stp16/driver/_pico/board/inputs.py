@@ -13,7 +13,7 @@ import machine
 import rp2
 import uctypes
 
-from .commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS, READY
+from .commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS, PRESS_START, READY
 from .player import UNPACED, control
 
 TYPE_CHECKING = False
@@ -111,6 +111,8 @@ class InputPin:
         time, is_first = self._since, self.is_on is None
         self._decide(time, events)
         self.is_on = self._raw
+        if self._is_button and self.is_on and not is_first:
+            events.append((time, self.pin, PRESS_START))
         if is_first or not self._is_button:
             edge = ON if self.is_on else OFF
             events.append((time, self.pin, READY if is_first else edge))

@@ -1,116 +1,277 @@
-"""When a strip's motion light is lit. Home Assistant and the board both run this file.
+"""The rules that decide when the motion light of a strip is lit.
 
-It has no clock and no I/O. Tell it what has happened, and then call `update`. Times are in ms.
+One machine runs these rules for each strip. That is the board if the strip has an input there,
+and Home Assistant otherwise. The rules have no clock and no I/O. The caller tells them what has
+happened, and then calls `update`. All times are in ms.
+
+Home Assistant gives the rules *facts*, which are a dictionary with these keys:
+
+    is_dark      Whether it is dark enough for motion to light the strip
+    is_strip_on  Whether the strip's own light entity is on
+    sensors      By the name of each sensor: [its role, whether it is on, or None if unavailable]
+    ignored      The names of the sensors that were stuck before a restart
+
+It also gives them *actions*. An action is a list of one of the verbs below and its arguments.
 """
 
-# Where the light starts.
-FIRST, LAST, TOGETHER = range(3)
-# How long a reading of the light may trail what it belongs to.
-_READING_MS = 2000
-# A reading this soon after the motion may have been taken with it, before the stairs lit.
-_WITH_MOTION_MS = 200
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+# How the steps change: in a sweep from the first or the last step, in one fade, or with no fade.
+# The role of a motion sensor is one of the first three. A sensor can also have the role KEEP_ON.
+FIRST, LAST, TOGETHER, INSTANTLY, KEEP_ON = range(5)
+
+# Which brightness the light has: that for motion, that for a wall switch, or the one that a
+# `turn_on` has chosen.
+MOTION_LEVEL, WALL_LEVEL, CHOSEN_LEVEL = range(3)
+
+# The states. In IDLE and PAUSED, the light is dark unless a KEEP_ON sensor is on.
+IDLE = "idle"
+PAUSED = "paused"  # A person has just darkened the stairs, so motion is ignored.
+WAITING = "waiting"  # The light is lit until one wait after the last motion.
+EMPTYING = "emptying"  # The light is lit until no sensor sees somebody.
+HELD = "held"  # A wall switch has lit the light.
+
+# The verbs of the actions.
+TRIGGER = "trigger"  # Motion without a duration, such as a door that opens. Takes a name and role.
+TOGGLE = "toggle"  # A wall switch was used. Takes its name.
+TURN_ON = "turn_on"  # Light the stairs for one wait. Takes whether a brightness was chosen.
+TURN_OFF = "turn_off"  # A person darkens the stairs.
+TURN_OFF_WHEN_EMPTY = "turn_off_when_empty"
+DISMISS = "dismiss"  # End the wait, but only if no sensor sees somebody now.
+STRIP_IS_OFF = "strip_is_off"  # Home Assistant has acted on `must_turn_strip_off`.
+
+_LIT_STATES = (WAITING, EMPTYING, HELD)
+_PAUSE_MS = 5000
+# Some sensors report motion first and darkness a moment later. Motion waits this long for it.
+_LATE_DARKNESS_MS = 2000
 
 
 class MotionRules:
-    """The state machine of one strip."""
+    """The state machine of the motion light of one strip."""
 
     def __init__(self) -> None:
-        """Start dark. The first six attributes are for the caller to set."""
-        self.enabled, self.keep_on, self.is_dark = True, False, True
-        self.wait_ms, self.longest_ms, self.sweep_ms = 60_000, 1_800_000, 2000
-        self.lit, self.end = False, TOGETHER
-        # When somebody was last seen, until the wait is over.
-        self._seen: int | None = None
-        # By name, since when each sensor has been on, and at which end it is.
-        self._on: dict[object, tuple[int, int]] = {}
-        self._unavailable: dict[object, tuple[int, int]] = {}
-        # The time and end of each new motion that has had no light yet.
-        self._arrivals: list[tuple[int, int]] = []
-        self._own_light_from = self._own_light_until = 0
-        # Whether a bright reading came with the motion. It counts once the light has gone out,
-        # since a sensor that saw only that light has then said so.
-        self._may_be_day = False
+        self.state = IDLE
+        self.is_dark = self.is_strip_on = False
+        # The decision. `cause` is the name of the sensor or switch behind the last change of
+        # `is_lit`. `must_turn_strip_off` asks Home Assistant to turn the strip's own light off.
+        self.is_lit = self.must_turn_strip_off = False
+        self.end, self.level = TOGETHER, MOTION_LEVEL
+        self.cause: str | None = None
+        # These sensors do not count until they have been off.
+        self._ignored: set[str] = set()
+        self._is_enabled, self._wait_ms, self._longest_ms = True, 60_000, 1_800_000
+        # When PAUSED or HELD ends, and when a sensor last saw somebody on the lit stairs.
+        self._state_ends = 0
+        self._last_seen: int | None = None
+        # By name: when each motion sensor came on, and its role. A sensor that becomes
+        # unavailable while it is on moves to `_lost`.
+        self._on: dict[str, tuple[int, int]] = {}
+        self._lost: dict[str, tuple[int, int]] = {}
+        # The KEEP_ON sensors that are on. One that is unavailable has the time when it expires.
+        self._keeping: dict[str, int | None] = {}
+        # The time, role and name of each new motion that has not lit anything yet.
+        self._arrivals: list[tuple[int, int, str]] = []
+        self._next_cause: str | None = None
+        # The roles of the sensors in the latest facts, or None before the first facts.
+        self._host_roles: dict[str, int] | None = None
 
-    def sense(self, name: object, end: int, is_on: "bool | None", now: int) -> None:
-        """Take the state of a sensor, which is None while it is unavailable."""
-        self._extend_wait(now)
-        on, unavailable = self._on.pop(name, None), self._unavailable.pop(name, None)
-        if is_on is None:
-            if before := on or unavailable:
-                self._unavailable[name] = before
-        elif is_on and unavailable:
-            # This is no new motion. It holds a light that is still lit, and otherwise is stuck.
-            self._on[name] = (now - self.longest_ms, end) if self._seen is None else unavailable
+    def decision(self) -> "tuple[bool, int, str | None, list[str] | None, bool]":
+        """Return `is_lit`, `level`, `cause`, the ignored sensors and `must_turn_strip_off`.
+
+        The ignored sensors are None until the first facts have added the stored ones.
+        """
+        ignored = None if self._host_roles is None else sorted(self._ignored)
+        return self.is_lit, self.level, self.cause, ignored, self.must_turn_strip_off
+
+    def configure(self, now: int, *, is_enabled: bool, wait_ms: int, longest_ms: int) -> None:
+        """Take new settings. Disabling ends the light, unless a wall switch has lit it."""
+        self._advance(now)
+        if self._is_enabled and not is_enabled and self.state in (WAITING, EMPTYING):
+            self.state = IDLE
+        self._is_enabled, self._wait_ms, self._longest_ms = is_enabled, wait_ms, longest_ms
+
+    def take_facts(self, facts: "dict[str, Any]", now: int) -> None:
+        """Take what Home Assistant knows."""
+        self._advance(now)
+        self.is_dark, self.is_strip_on = facts["is_dark"], facts["is_strip_on"]
+        if self._host_roles is None:
+            self._ignored.update(facts["ignored"])
+        for name, role in (self._host_roles or {}).items():
+            if name not in facts["sensors"]:
+                self.sense(name, role, now, is_on=False)
+        self._host_roles = {}
+        for name, (role, is_on) in facts["sensors"].items():
+            self._host_roles[name] = role
+            self.sense(name, role, now, is_on=is_on)
+
+    def lose_facts(self, now: int) -> None:
+        """Go on without Home Assistant: it counts as dark, and its sensors are unavailable."""
+        for name, role in (self._host_roles or {}).items():
+            self.sense(name, role, now, is_on=None)
+        self.is_dark = True
+
+    def sense(self, name: str, role: int, now: int, *, is_on: "bool | None") -> None:
+        """Take the state of a sensor. None means that the sensor is unavailable."""
+        self._advance(now)
+        if is_on is False:
+            self._ignored.discard(name)
+        was_on, was_lost = self._on.pop(name, None), self._lost.pop(name, None)
+        before = was_on or was_lost
+        if role == KEEP_ON:
+            self._sense_keep_on(name, now, is_on=is_on)
+            return
+        self._keeping.pop(name, None)
+        if is_on is None and before:
+            self._lost[name] = before
         elif is_on:
-            self._on[name] = on or (now, end)
-            if not on:
-                self.trigger(end, now)
+            self._on[name] = before or (now, role)
+            if was_lost and self.state not in _LIT_STATES:
+                self._ignored.add(name)  # A sensor that returns still on has seen nobody new.
+            elif not before and name not in self._ignored:
+                self._arrivals.append((now, role, name))
 
-    def trigger(self, end: int, now: int) -> None:
-        """Take motion that has no duration, such as a door's opening."""
-        self._arrivals.append((now, end))
+    def act(self, action: "Sequence[Any]", now: int) -> None:
+        """Carry out an action."""
+        self._advance(now)
+        verb = action[0]
+        if verb == TRIGGER:
+            self._arrivals.append((now, action[2], action[1]))
+        elif verb == TOGGLE:
+            self._toggle(action[1], now)
+        elif verb == TURN_ON:
+            self._turn_on(now, has_brightness=action[1])
+        elif verb == TURN_OFF:
+            self._darken(now)
+        elif verb == STRIP_IS_OFF:
+            self.must_turn_strip_off = False
+        elif self.state in _LIT_STATES and (verb == TURN_OFF_WHEN_EMPTY or not self._occupied()):
+            self.state = EMPTYING
 
-    def measure(self, now: int, *, is_dark: bool, is_strip_on: bool) -> None:
-        """Take a reading of the light sensor, unless it may be of the stairs' own light."""
-        if is_dark or not (self.lit or is_strip_on or now < self._own_light_until):
-            self.is_dark, self._may_be_day = is_dark, False
-        elif now < self._own_light_from and not is_strip_on:
-            self._may_be_day = True
+    def update(self, now: int) -> "list[int]":
+        """Bring the decision up to date. Return the end of each sweep that must start now."""
+        self._advance(now)
+        arrivals, was_lit = self._admit_arrivals(now), self.is_lit
+        ends = [role for _, role, _ in arrivals]
+        cause, self._next_cause = self._next_cause, None
+        self.is_lit = self._should_be_lit()
+        if self.is_lit == was_lit:
+            return ends
+        if arrivals:
+            _, self.end, cause = arrivals[0]
+        elif self.is_lit and self.state not in _LIT_STATES:
+            self.end = TOGETHER
+        if not self.is_lit:
+            self.level = MOTION_LEVEL
+        self.cause = cause
+        return ends or [self.end]
 
-    def dismiss(self, now: int) -> None:
-        """End the wait, unless a sensor still sees somebody."""
-        if not self._occupied(now):
-            self._seen = None
+    def next_update(self) -> "int | None":
+        """Return when `update` must next be called, if nothing happens before then."""
+        times = [since + self._longest_ms for since, _, _ in self._occupied()]
+        times += [expiry for expiry in self._keeping.values() if expiry is not None]
+        if (state_ends := self._end_of_state()) is not None:
+            times.append(state_ends)
+        return min(times) if times else None
 
-    def wait_left(self, now: int) -> "int | None":
-        """Return how long the light would stay if every sensor cleared now."""
-        self._extend_wait(now)
-        return None if self._seen is None else self._seen + self.wait_ms - now
+    def lit_until(self, now: int) -> "int | None":
+        """Return when WAITING or HELD would end if every sensor cleared now."""
+        self._advance(now)
+        return self._end_of_state() if self.state in _LIT_STATES else None
 
-    def resume(self, wait_left: "int | None", end: int, now: int) -> None:
-        """Take over the wait from another machine, and the end from which it lit."""
-        self._seen = None if wait_left is None else now + wait_left - self.wait_ms
-        if wait_left is not None:
-            # Whatever is on when it returns may be somebody new, whom only that machine has seen.
-            self.end, self._unavailable = end, {}
+    def resume(self, state: str, state_ends: int, end: int, level: int) -> None:
+        """Continue in WAITING or HELD, after a restart of Home Assistant has interrupted it."""
+        self.state, self._state_ends, self.end, self.level = state, state_ends, end, level
+        self._last_seen = state_ends - self._wait_ms if state == WAITING else None
 
-    def next_change(self) -> "int | None":
-        """Return when `update` is next due if nothing more happens."""
-        if self._seen is None:
-            return self._own_light_until if self._may_be_day and not self.lit else None
-        stuck = [since + self.longest_ms for since, _ in self._on.values()]
-        return max([self._seen] + stuck) + self.wait_ms  # noqa: RUF005
+    def _end_of_state(self) -> "int | None":
+        if self.state == WAITING and self._last_seen is not None:
+            return self._last_seen + self._wait_ms
+        return self._state_ends if self.state in (PAUSED, HELD) else None
 
-    def update(self, now: int) -> "list[tuple[bool, int]]":
-        """Return the sweeps to start: whether each is to on, and from which end."""
-        was_lit, ends = self.lit, []
-        self._extend_wait(now)
-        if not self.enabled or (self._seen is not None and now >= self._seen + self.wait_ms):
-            self._seen = None
-        if self._may_be_day and not was_lit and now >= self._own_light_until:
-            self.is_dark = self._may_be_day = False
-        self._arrivals = [one for one in self._arrivals if now - one[0] <= _READING_MS]
-        if self.enabled and self.is_dark:
-            ends, self._arrivals = [end for _, end in self._arrivals], []
-            if self._seen is None and not ends:
-                ends = self._occupied(now)
-            if ends:
-                self._seen = now
-        self.lit = self.enabled and (self.keep_on or self._seen is not None)
-        if self.lit and not was_lit:
-            self._own_light_from = now + _WITH_MOTION_MS * bool(ends)
-            ends = ends or [TOGETHER if self._seen is None else self.end]
-            self.end = ends[0]
-        if was_lit and not self.lit:
-            self._own_light_until = now + self.sweep_ms + _READING_MS
-            return [(False, self.end)]
-        return [(True, end) for end in ends]
+    def _advance(self, now: int) -> None:
+        """Make the changes that the passing of time alone causes."""
+        for since, _, name in self._occupied():
+            stuck_at = since + self._longest_ms
+            if self._motion_counts():
+                seen = min(now, stuck_at)
+                self._last_seen = seen if self._last_seen is None else max(seen, self._last_seen)
+            if now >= stuck_at or self.state == PAUSED:
+                self._ignored.add(name)
+        for name, expiry in list(self._keeping.items()):
+            if expiry is not None and now >= expiry:
+                del self._keeping[name]
+        if self.state == PAUSED:
+            self._arrivals.clear()
+        if self.state == HELD and now >= self._state_ends:
+            # Somebody who is on the stairs just now gets the rest of a normal wait.
+            self.state = IDLE if self._last_seen is None else WAITING
+        state_ends = self._end_of_state()
+        is_over = state_ends is not None and now >= state_ends
+        if is_over or (self.state == EMPTYING and not self._occupied()):
+            self.state = IDLE
 
-    def _occupied(self, now: int) -> "list[int]":
-        """Return the ends at which a sensor that is not stuck sees somebody."""
-        return [end for since, end in self._on.values() if now < since + self.longest_ms]
+    def _admit_arrivals(self, now: int) -> "list[tuple[int, int, str]]":
+        """Return the new motion that gets light now, and start or restart the wait for it."""
+        arrivals = [arrival for arrival in self._arrivals if now - arrival[0] <= _LATE_DARKNESS_MS]
+        if not self._motion_counts():
+            self._arrivals = arrivals
+            return []
+        self._arrivals = []
+        if self.state == IDLE:
+            # It may also have become dark while a sensor was on.
+            arrivals = arrivals or self._occupied()
+            self.state = WAITING if arrivals else IDLE
+        if arrivals:
+            self._last_seen = now
+        return arrivals
 
-    def _extend_wait(self, now: int) -> None:
-        if self._seen is not None:
-            for since, _ in self._on.values():
-                self._seen = max(self._seen, min(now, since + self.longest_ms))
+    def _sense_keep_on(self, name: str, now: int, *, is_on: "bool | None") -> None:
+        was_on = name in self._keeping
+        if is_on:
+            self._keeping[name] = None
+        elif is_on is False:
+            self._keeping.pop(name, None)
+        elif was_on and self._keeping[name] is None:
+            self._keeping[name] = now + self._longest_ms
+        if was_on != (name in self._keeping):
+            self._next_cause = name
+
+    def _toggle(self, name: str, now: int) -> None:
+        self._next_cause = name
+        if self._should_be_lit() or (self.is_strip_on and not self.must_turn_strip_off):
+            self.must_turn_strip_off |= self.is_strip_on
+            self._darken(now)
+        else:
+            self.state, self._state_ends, self._last_seen = HELD, now + self._longest_ms, None
+            self.end, self.level = TOGETHER, WALL_LEVEL
+
+    def _turn_on(self, now: int, *, has_brightness: bool) -> None:
+        if not self._should_be_lit():
+            self.state, self._last_seen, self.end = WAITING, now, TOGETHER
+        if has_brightness:
+            self.level = CHOSEN_LEVEL
+
+    def _darken(self, now: int) -> None:
+        self.state, self._state_ends, self.end = PAUSED, now + _PAUSE_MS, INSTANTLY
+        self._ignored.update(self._keeping)
+
+    def _should_be_lit(self) -> bool:
+        is_kept_on = any(name not in self._ignored for name in self._keeping)
+        return self.state in _LIT_STATES or (self._is_enabled and is_kept_on)
+
+    def _motion_counts(self) -> bool:
+        """Tell whether motion lights the stairs now, or keeps them lit."""
+        if self.state == PAUSED or not self._is_enabled:
+            return False
+        return self.is_dark or self.state == WAITING
+
+    def _occupied(self) -> "list[tuple[int, int, str]]":
+        """Return the start time, role and name of each sensor that is on and is not ignored."""
+        return [
+            (since, role, name)
+            for name, (since, role) in self._on.items()
+            if name not in self._ignored
+        ]

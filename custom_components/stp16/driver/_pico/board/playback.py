@@ -8,7 +8,7 @@ its length.
 import struct
 
 from . import files, player, protocol
-from .commands import SETUP
+from .commands import FALLBACK, SETUP
 from .queue import QUEUE, Queue
 from .supply import Supply
 
@@ -101,6 +101,8 @@ class Playback:
             self.supply.expect(picture, now)
         elif command == SETUP and (data or self.standalone):
             self._wrap(self._player)
+            self._is_unsaved = True
+        elif command == FALLBACK:
             self._is_unsaved = True
         self._now = now
         result = (self.standalone or self._player).handle(command, number, data)

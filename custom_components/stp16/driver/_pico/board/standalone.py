@@ -1,37 +1,109 @@
-"""Wraps the player: reports the inputs, and keeps the motion lights working with no host.
+"""Runs the motion lights of the strips that have inputs on this board, with or without a host.
 
-The board runs each strip's rules all the time. It paints a sweep that it starts over the host's
-pictures at once, and then leaves the light to the host. Each report asks for a SYNC. If none
-comes, the board is *alone*, and paints over a *scene* instead: a picture with no motion light.
+The board makes every decision for these strips, and reports it. The host then draws the fade,
+because it can do that more finely. Until the host has finished, the board also paints the lit steps
+into the host's pictures. So the first light never waits for the link, and no step goes dark when
+a host comes or goes. Without a host, the board paints on a fallback picture instead.
 """
 # mypy: disable-error-code="attr-defined"
 
-from binascii import a2b_base64, crc32
+from binascii import crc32
 import json
 import time
 
-from .commands import LEAVE, READY, SCENE, SETUP, SYNC, join
+from .commands import (
+    AT_START,
+    AT_TIME_OUT,
+    FACTS,
+    FALLBACK,
+    LEAVE,
+    POLL,
+    PRESENT,
+    PRESS_START,
+    READY,
+    RECEIPT,
+    SETUP,
+    join,
+)
 from .inputs import InputPins
+from .painter import Canvas, Fallback
 from .player import SCHEDULE, SHOW, Player
-from .strip import Strip, brighten
+from .strip import Strip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-# With the debouncing and a frame, the light is then on within 0.3 s.
-_ANSWER_MS = 230
-# A running host is heard every 2 s. Reports that nobody reads would block a serial line.
+# Who draws the motion lights.
+_HOST_DRAWS = "host"  # The host has drawn every decision. The board shows its pictures unchanged.
+_BOTH_DRAW = "both"  # The host is drawing a decision. The board paints too, if there is room.
+_NEW_HOST = "new host"  # A host has connected, and knows no decision yet. The board paints.
+_ALONE = "alone"  # The board paints on the fallback picture, and shows no picture of the host.
+
+# A running host sends something every 2 s. After this silence, the board no longer relies on it.
 _SILENCE_MS = 3000
-_REPEAT_MS, _FRESH_MS, _MOST_EVENTS = 100, 2000, 32
-# The host's own sweep starts later, and is covered until it has surely ended.
-_HANDOVER_MS = 1000
+# The facts hold for longer, so that a poor link does not make the day count as night.
+_FACTS_HOLD_MS = 10_000
+# If the current limit has no room for painting, a walker waits this long for the host at most.
+_HOST_DRAWS_WITHIN_MS = 250
+# An event is reported while it is fresh. The report is repeated until the host sends a receipt.
+_FRESH_MS, _REPEAT_MS, _MOST_EVENTS = 2000, 200, 32
 _FRAME_MS = 15
 
 
+class Reports:
+    """The news that the host has not yet confirmed, and when to send it."""
+
+    def __init__(self) -> None:
+        self.serial = self.confirmed_serial = 0
+        # The time, serial number, pin and kind of each event.
+        self._events: list[tuple[int, int, int, int]] = []
+        self._news_at = self._send_at = 0
+
+    def add_news(self, now: int) -> None:
+        """Have a report sent at once."""
+        self.serial += 1
+        self._news_at = self._send_at = now
+
+    def add_event(self, pin: int, event: int, now: int) -> None:
+        """Have an event of an input reported."""
+        self.add_news(now)
+        self._events.append((now, self.serial, pin, event))
+        del self._events[:-_MOST_EVENTS]
+
+    def drop_events(self) -> None:
+        """Forget the events, because a new host must not hear of earlier ones."""
+        self._events.clear()
+
+    def is_due(self, now: int) -> bool:
+        """Tell whether a report should be sent without being asked for."""
+        has_news = self.confirmed_serial != self.serial
+        return has_news and self._send_at <= now < self._news_at + _FRESH_MS
+
+    def make(self, inputs: InputPins, strips: "list[Strip]", now: int) -> bytes:
+        """Return a report."""
+        self._send_at = now + _REPEAT_MS
+        self._events = [
+            event
+            for event in self._events
+            if event[1] > self.confirmed_serial and now - event[0] < _FRESH_MS
+        ]
+        pins = inputs.by_pin.values()
+        report = {
+            "serial": self.serial,
+            "events": [event[1:] for event in self._events],
+            "on": [(pin.pin, pin.is_on) for pin in pins if pin.is_on is not None],
+            "strips": {strip.key: strip.report(now) for strip in strips},
+        }
+        return json.dumps(report).encode()
+
+
 class Standalone:
-    """Call `tick` every TICK_MS while `is_sensing`."""
+    """A wrapper of the player that adds the inputs and the motion lights.
+
+    While `is_sensing` is true, its owner must call `tick` every TICK_MS.
+    """
 
     def __init__(
         self,
@@ -39,124 +111,136 @@ class Standalone:
         picture: bytes,
         on_paint: "Callable[[bytes], None] | None" = None,
     ) -> None:
-        """Take a player, the picture that it shows, and who is to see painted ones first."""
+        """Take a player and the picture that it shows. `on_paint` sees painted pictures first."""
         self._player, self._on_paint = player, on_paint
-        self._inputs = InputPins()
-        self._strips: dict[str, Strip] = {}
-        # The data of the latest SETUP, and what that holds.
-        self.setup = b""
+        self._inputs, self._reports = InputPins(), Reports()
         self._setup: dict[str, Any] = {}
+        self._strips: list[Strip] = []
         self._parts: list[bytes] = []
-        self._scene: dict[str, Any] | None = None
-        # The host's latest picture, the one to paint over, and what was last painted there.
-        self._picture = self._base = picture
-        self._painted: list[tuple[list[int], int]] = []
-        self._is_alone = False
         self._now, self._ticks = 0, time.ticks_ms()
-        self._heard = self._shown = self._host_shown = -_SILENCE_MS
-        self._paint_until = self._report_at = self._report_until = self._serial = 0
-        self._deadline: int | None = None
-        self._events: list[tuple[int, list[int]]] = []
+
+        # A board that starts with a stored SETUP has no host. On a serial line it always has one,
+        # and that host sends a SETUP.
+        self._drawing = _ALONE
+        self._heard_at = -_FACTS_HOLD_MS
+        self._are_facts_lost = False
+        self._has_room = False
+        self._decision_serial = self._decided_at = 0
+
+        self._fallbacks: dict[str, Fallback] = {}
+        self._fallback_name = AT_START
+        # The fallback picture of that name, unless it is missing or is for another schedule.
+        self._fallback: Fallback | None = None
+        self._canvas = Canvas(0, 0)
+        self._host_picture, self._shown_picture = bytearray(picture), bytearray(picture)
+        self._painted_at = -_FRAME_MS
+        self._must_paint = False
+
+    @property
+    def setup(self) -> bytes:
+        """What to store, and to give to `configure` after a power cut."""
+        if not self._setup:
+            return b""
+        stored = self._setup.copy()
+        for name in (AT_START, AT_TIME_OUT):
+            if name in self._fallbacks:
+                stored[name] = self._fallbacks[name].fields
+        return json.dumps(stored).encode()
 
     @property
     def is_sensing(self) -> bool:
-        """Whether there are any inputs."""
+        """Whether the board has any inputs."""
         return bool(self._inputs.by_pin)
 
     @property
     def is_lit(self) -> bool:
         """Whether any motion light is lit."""
-        return any(strip.rules.lit for strip in self._strips.values())
+        return any(strip.rules.is_lit for strip in self._strips)
 
     @property
     def is_sweeping(self) -> bool:
-        """Whether any step is on its way."""
-        return any(self._now < strip.moves_until for strip in self._strips.values())
+        """Whether any step is fading, or is about to."""
+        return self._sweeps_at(self._now)
 
     def handle(self, command: int, number: int, data: "bytes | memoryview") -> bytes:
-        """Carry out a command, or pass it on."""
-        self._heard = now = self._advance_clock()
+        """Carry out a command of the host, or pass it on to the player. Return its result."""
+        is_first_command = self._heard_at < 0
+        self._heard_at, self._are_facts_lost = self._advance_clock(), False
+        result = b""
         if command == SHOW:
-            self._picture = self._base = bytes(data)
-            self._host_shown = now
-            self._show(self._masks())
-            return b""
-        if command == SYNC:
-            self._sync(number, bytes(data))
-            return self._report()
-        if command in (SETUP, SCENE):
+            self._host_picture = _copied(data, self._host_picture)
+            self._paint()
+        elif command == POLL:
+            if number == LEAVE:
+                self._set_drawing(_ALONE)
+            result = self._report()
+        elif command == RECEIPT:
+            self._take_receipt(*json.loads(bytes(data)))
+            if self._reports.confirmed_serial != self._reports.serial:
+                result = self._report()
+        elif command in (SETUP, FALLBACK, FACTS):
             if (whole := join(self._parts, number, data)) is not None:
-                if command == SETUP:
-                    self.configure(whole)
-                else:
-                    self._use(json.loads(whole))
-            return b""
-        result = self._player.handle(command, number, data)
-        if command == SCHEDULE:
-            if len(self._base) != len(self._player.schedule.picture):
-                self._base = self._picture = b""
-            # A host has connected. It has yet to learn of a walk, and must hear of nothing old.
-            self._is_alone, self._events = bool(self._strips), []
-            self._serial += 1
-            self._use(self._scene)
+                result = self._take_whole(command, whole)
+        else:
+            result = self._player.handle(command, number, data)
+        if command == SCHEDULE or is_first_command:
+            self._welcome_host()
         return result
 
     def configure(self, data: bytes) -> None:
-        """Take a SETUP."""
-        setup = json.loads(data) if data else {"inputs": [], "strips": {}}
-        self._inputs.configure(setup["inputs"])
-        self.setup, self._setup = data, setup
-        self._strips = {key: self._strips.get(key) or Strip() for key in setup["strips"]}
-        for key, strip in self._strips.items():
-            strip.configure(setup["strips"][key], self._now)
-            strip.rules.keep_on = False
-            for pin, one in self._inputs.by_pin.items():
-                strip.sense(pin, READY, bool(one.is_on), self._now)
-        self._use(self._scene or setup.get("start"))
-        if self._painted:  # with no input left, no tick would put it out
-            self._show(self._masks())
+        """Take a SETUP from the host, or what `setup` gave before a power cut."""
+        setup = json.loads(data) if data else {}
+        self._inputs.configure(setup.get("inputs", []))
+        for name in (AT_START, AT_TIME_OUT):
+            if name in setup:
+                self._take_fallback(name, setup.pop(name))
+        known = {strip.key: strip for strip in self._strips}
+        self._strips = [known.get(key) or Strip(key) for key in setup.get("strips", ())]
+        for strip in self._strips:
+            strip.configure(setup["strips"][strip.key], self._now)
+            self._sense_all_pins(strip)
+        if not self._strips:
+            self._fallbacks.clear()
+        self._setup, self._canvas = setup, Canvas(*setup.get("planes", (0, 0)))
+        self._choose_fallback(self._fallback_name)
+        self._reports.add_news(self._now)
+        self._paint()  # Without inputs there is no next tick to do this.
 
     def darken(self) -> None:
-        """Turn every output off, but for the motion lights."""
-        if self._strips and self._use(self._setup.get("dark")):
-            self._serial += 1  # a host that was only paused must answer, to get its picture back
-            self._go_alone()
+        """Turn every output off. The motion lights go on working if the host has allowed that."""
+        if self._drawing == _ALONE and self._fallback and self._fallback_name == AT_TIME_OUT:
+            return
+        self._choose_fallback(AT_TIME_OUT)
+        if self._fallback:
+            self._set_drawing(_ALONE)
+            self._paint()
         else:
-            self._base = self._picture = b""
+            self._host_picture, self._shown_picture = bytearray(), bytearray()
             self._player.darken()
 
     def stop(self) -> None:
-        """Let go of the inputs' hardware, as the program ends."""
+        """Release the hardware of the inputs, because the program ends."""
         self._inputs.stop()
 
     def tick(self) -> "bytes | None":
-        """Follow the inputs and paint. Return a report, if one is to be sent."""
+        """Read the inputs, run the rules and paint. Return a report if one should be sent."""
         now = self._advance_clock()
+        silent_ms = now - self._heard_at
+        if silent_ms >= _FACTS_HOLD_MS and not self._are_facts_lost:
+            self._are_facts_lost = True
+            for strip in self._strips:
+                strip.lose_facts(now)
+            self._reports.add_news(now)
         for _, pin, event in self._inputs.read():
-            self._ask_host()
-            self._events = self._events[1 - _MOST_EVENTS :] + [(now, [self._serial, pin, event])]  # noqa: RUF005
-            one = self._inputs.by_pin.get(pin)
-            is_on = bool(one and one.is_on) if event >= READY else bool(event)
-            for strip in self._strips.values():
-                strip.sense(pin, event, is_on, now)
-        if self._deadline is not None and now >= self._deadline:
-            self._go_alone()
-        for strip in self._strips.values():
-            strip.rules.is_dark |= self._is_alone
-            if strip.update(now):
-                self._ask_host()
-                # Under a current limit, only the host knows how much room there is just now.
-                if strip.rules.lit and not (self._scene and self._scene["limited"]):
-                    self._paint_until = max(self._paint_until, strip.moves_until + _HANDOVER_MS)
-        is_trusted = not self._is_alone and self._deadline is None
-        if is_trusted and self.is_sweeping and now - self._host_shown > _ANSWER_MS:
-            self._ask_host()  # it may have gone in the middle of a sweep
-        if now - self._shown >= _FRAME_MS and (masks := self._masks()) != self._painted:
-            self._show(masks)
-        if self._report_at <= now < min(self._report_until, self._heard + _SILENCE_MS):
-            self._report_at = now + _REPEAT_MS
-            return self._report()
-        return None
+            self._take_event(pin, event)
+        self._decide()
+        if self._drawing in (_BOTH_DRAW, _NEW_HOST) and self._has_host_failed():
+            self._set_drawing(_ALONE)
+        is_outdated = self._must_paint or self._sweeps_at(self._painted_at)
+        if is_outdated and now - self._painted_at >= _FRAME_MS:
+            self._paint()
+        # Reports that nobody reads would block a serial line.
+        return self._report() if silent_ms < _SILENCE_MS and self._reports.is_due(now) else None
 
     def _advance_clock(self) -> int:
         ticks = time.ticks_ms()
@@ -164,92 +248,154 @@ class Standalone:
         self._ticks = ticks
         return self._now
 
-    def _ask_host(self) -> None:
-        now = self._now
-        self._serial += 1
-        self._report_at, self._report_until = now, now + _FRESH_MS
-        # Going out can wait. The late pictures of a slow host would light the steps again.
-        is_going_out = self.is_sweeping and not any(one.rules.lit for one in self._strips.values())
-        wait_ms = _FRESH_MS if is_going_out else _ANSWER_MS
-        deadline = now + wait_ms if now - self._heard < _SILENCE_MS else now
-        if self._deadline is None or deadline < self._deadline:
-            self._deadline = deadline
-
     def _report(self) -> bytes:
-        inputs, now = self._inputs.by_pin, self._now
-        report: dict[str, object] = {
-            "serial": self._serial,
-            "events": [event for time, event in self._events if now - time < _FRESH_MS],
-            "on": [(pin, one.is_on) for pin, one in inputs.items() if one.is_on is not None],
-        }
-        if self._is_alone:
-            rules = [(key, strip.rules) for key, strip in self._strips.items()]
-            report["waits"] = {key: (one.wait_left(now), one.end) for key, one in rules}
-        return json.dumps(report).encode()
+        return self._reports.make(self._inputs, self._strips, self._now)
 
-    def _sync(self, number: int, data: bytes) -> None:
-        if number == LEAVE:
-            self._go_alone()
-        if not data:
-            return
-        serial, states = json.loads(data)
-        self._events = [one for one in self._events if one[1][0] > serial]
-        if serial != self._serial:
-            return  # the host has yet to hear the latest
-        now, was_alone = self._now, self._is_alone
-        self._is_alone, self._deadline, self._report_until = False, None, 0
-        for key, strip in self._strips.items():
-            if key in states:
-                strip.rules.is_dark, wait_left, end = states[key]
-                strip.rules.resume(wait_left, end, now)
-                strip.update(now)
-            if was_alone:
-                self._paint_until = max(self._paint_until, now + strip.sweep_ms + _HANDOVER_MS)
-        self._host_shown = now
-        self._set_base(self._picture)
+    def _take_whole(self, command: int, data: bytes) -> bytes:
+        """Carry out a command that has arrived in parts."""
+        if command == SETUP:
+            self.configure(data)
+            return b""
+        if command == FALLBACK:
+            name, changes = json.loads(data)
+            self._take_fallback(name, changes)
+            self._choose_fallback(PRESENT if name == PRESENT else self._fallback_name)
+            return b""
+        key, facts, actions = json.loads(data)
+        for strip in self._strips:
+            if strip.key == key:
+                strip.take_facts(facts, actions, self._now)
+                self._sense_all_pins(strip)  # An input that the facts call stuck may be off now.
+        self._decide()
+        return self._report()
 
-    def _go_alone(self) -> None:
-        self._is_alone, self._deadline = True, None
-        # The host's last picture may have its motion light in it. A queued fade may play on.
-        if self._scene and self._strips and self._now - self._host_shown >= _ANSWER_MS:
-            self._set_base(self._scene["idle"])
+    def _take_fallback(self, name: str, changes: "dict[str, Any] | None") -> None:
+        if changes is None:
+            self._fallbacks.pop(name, None)
+        else:
+            self._fallbacks.setdefault(name, Fallback()).update(changes)
 
-    def _set_base(self, picture: bytes) -> None:
-        if picture != self._base:
-            self._base = picture
-            self._show(self._masks())
+    def _take_receipt(self, serial: int, has_finished: bool, has_room: bool) -> None:  # noqa: FBT001
+        self._reports.confirmed_serial, self._has_room = serial, has_room
+        if serial >= self._decision_serial:
+            is_done = has_finished and not self.is_sweeping
+            self._set_drawing(_HOST_DRAWS if is_done else _BOTH_DRAW)
+            if self._fallback_name != PRESENT:
+                self._choose_fallback(PRESENT)
 
-    def _use(self, scene: "dict[str, Any] | None") -> bool:
-        """Take a scene. Return whether it fits the schedule, and so can be used."""
-        self._scene = None
-        if scene and scene["schedule"] == crc32(self._player.schedule.data):
-            for name in ("idle", "active"):
-                if isinstance(scene[name], str):
-                    scene[name] = a2b_base64(scene[name])
-            self._scene = scene
-        return self._scene is not None
+    def _take_event(self, pin: int, event: int) -> None:
+        if event != PRESS_START:
+            self._reports.add_event(pin, event, self._now)
+        is_on = pin in self._inputs.by_pin and bool(self._inputs.by_pin[pin].is_on)
+        for strip in self._strips:
+            strip.sense(pin, event, self._now, is_on=is_on)
 
-    def _masks(self) -> "list[tuple[list[int], int]]":
-        masks, scene = [], self._scene
-        if scene and (self._is_alone or self._now < self._paint_until):
-            for key, strip in self._strips.items():
-                ladders = [scene["ladders"][number] for number in scene["strips"].get(key, ())]
-                masks += strip.masks(ladders, self._now)
-        return masks
+    def _sense_all_pins(self, strip: Strip) -> None:
+        for pin in self._inputs.by_pin.values():
+            if pin.is_on is not None:
+                strip.sense(pin.pin, READY, self._now, is_on=pin.is_on)
 
-    def _show(self, masks: "list[tuple[list[int], int]]") -> None:
-        picture, scene = self._base, self._scene
-        self._painted, self._shown = masks, self._now
-        if masks and scene and picture:
-            # Under a limit, a host that has just come back has yet to make room for the steps.
-            is_own = scene["limited"] or picture == scene["idle"]
-            painted = bytearray(scene["active"] if is_own else picture)
-            stride, planes = self._setup["planes"]
-            for bits, mask in masks:
-                for bit in bits:
-                    brighten(painted, bit, stride, planes, mask)
-            picture = bytes(painted)
-            if self._on_paint:
-                self._on_paint(picture)
-        if picture:
-            self._player.handle(SHOW, 0, picture)
+    def _decide(self) -> None:
+        """Run the rules of each strip, and have each new decision reported and drawn."""
+        for strip in self._strips:
+            if strip.update(self._now, self._reports.serial + 1):
+                self._await_host()
+                if self._drawing == _HOST_DRAWS:
+                    self._set_drawing(_BOTH_DRAW)
+
+    def _await_host(self) -> None:
+        """Send a report, and rely on the host only after its receipt for that report."""
+        self._reports.add_news(self._now)
+        self._decision_serial, self._decided_at = self._reports.serial, self._now
+        self._must_paint = True
+
+    def _has_host_failed(self) -> bool:
+        """Tell whether the host is silent, or is slow while the board may not paint."""
+        if self._now - self._heard_at >= _SILENCE_MS:
+            return True
+        if self._has_room or self._drawing == _NEW_HOST:
+            return False
+        is_unconfirmed = self._reports.confirmed_serial < self._decision_serial
+        is_late = is_unconfirmed and self._now - self._decided_at >= _HOST_DRAWS_WITHIN_MS
+        return is_late and self.is_lit
+
+    def _welcome_host(self) -> None:
+        if len(self._host_picture) != len(self._player.schedule.picture):
+            self._host_picture = bytearray()
+        elif self._drawing == _ALONE and self._fallback:
+            # The last host's picture may be long out of date. The new host sends its own next.
+            self._host_picture = bytearray(self._fallback.idle)
+        self._shown_picture = bytearray()
+        self._reports.drop_events()
+        self._set_drawing(_NEW_HOST)
+        self._choose_fallback(self._fallback_name)
+        self._must_paint = False
+
+    def _set_drawing(self, drawing: str) -> None:
+        self._must_paint |= drawing != self._drawing
+        self._drawing = drawing
+        if drawing in (_ALONE, _NEW_HOST):
+            self._await_host()
+            for strip in self._strips:
+                strip.needs_facts = True
+            self._follow_own_lights()
+
+    def _choose_fallback(self, name: str) -> None:
+        fallback = self._fallbacks.get(name)
+        fits = fallback and fallback.fields["schedule"] == crc32(self._player.schedule.data)
+        self._fallback_name, self._fallback = name, fallback if fits else None
+        self._must_paint = True
+        self._follow_own_lights()
+
+    def _follow_own_lights(self) -> None:
+        """Without a host, the fallback picture tells whether the own light of a strip is on."""
+        if self._drawing == _ALONE and self._fallback:
+            for strip in self._strips:
+                strip.rules.is_strip_on = bool(self._fallback.lookup("unlit", strip))
+
+    def _sweeps_at(self, now: int) -> bool:
+        for strip in self._strips:  # noqa: SIM110  # A generator would allocate on every tick.
+            if now < strip.sweep_ends:
+                return True
+        return False
+
+    def _paint(self) -> None:
+        """Show the background with the motion lights on it, unless that is showing already."""
+        self._painted_at, self._must_paint = self._now, False
+        picture = self._host_picture
+        if fallback := self._fallback:
+            canvas, paints_steps = self._canvas, self._should_paint_steps()
+            canvas.start(self._background(fallback, paints_steps=paints_steps))
+            for strip in self._strips if canvas.picture else ():
+                if strip.rules.must_turn_strip_off:
+                    canvas.remove_own_light(strip, fallback)
+                if paints_steps:
+                    canvas.paint_steps(strip, fallback, self._now)
+            picture = canvas.picture
+        if picture and picture != self._shown_picture:
+            if self._on_paint and picture != self._host_picture:
+                self._on_paint(bytes(picture))
+            self._player.handle(SHOW, 0, memoryview(picture))
+            self._shown_picture = _copied(picture, self._shown_picture)
+
+    def _should_paint_steps(self) -> bool:
+        if self._drawing == _HOST_DRAWS or (self._drawing == _BOTH_DRAW and not self._has_room):
+            return False
+        return self.is_sweeping or self.is_lit
+
+    def _background(self, fallback: Fallback, *, paints_steps: bool) -> "bytes | bytearray":
+        if self._drawing == _ALONE:
+            return fallback.active if paints_steps else fallback.idle
+        # A new host has not made room for the steps under the current limit.
+        lacks_room = self._drawing == _NEW_HOST and fallback.fields.get("has_limit", True)
+        if paints_steps and (lacks_room or self._host_picture == fallback.idle):
+            return fallback.active
+        return self._host_picture
+
+
+def _copied(source: "bytes | bytearray | memoryview", target: bytearray) -> bytearray:
+    """Return a copy of the source. It uses the memory of the target if that has the right size."""
+    if len(source) != len(target):
+        return bytearray(source)
+    target[:] = source
+    return target

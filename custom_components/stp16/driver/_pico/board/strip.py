@@ -1,107 +1,132 @@
-"""A strip's motion light, as the board can draw it. Times are in ms.
+"""One strip on the board: the inputs that feed its rules, and how far its sweep has come.
 
-Each step climbs a ladder of levels that the host has worked out. A level is a mask, whose bits
-say which planes light an output, and a greater mask gives more light.
+All times are in ms.
 """
-# Viper supplies its pointers.
-# ruff: noqa: F821
-# mypy: disable-error-code="name-defined, untyped-decorator"
 
-import micropython
-
-from .commands import DOUBLE_PRESS, LONG_PRESS, ON, PRESS
-from .motion import LAST, TOGETHER, MotionRules
+from .commands import OFF, ON, PRESS_START, READY
+from .motion import INSTANTLY, KEEP_ON, LAST, MOTION_LEVEL, TOGETHER, TOGGLE, TRIGGER, MotionRules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_FULL = 1024
+# The height of a step that has finished fading in. A dark step has the height 0.
+FULL_HEIGHT = 1024
 
 
-@micropython.viper
-def brighten(picture: ptr8, bit: int, stride: int, planes: int, mask: int) -> int:
-    """Give the output at a bit of the first plane this mask, unless it has a greater."""
-    flag = 1 << (bit & 7)
-    present = 0
-    for plane in range(planes):
-        if picture[(bit >> 3) + plane * stride] & flag:
-            present |= 1 << plane
-    if mask > present:
-        for plane in range(planes):
-            if (mask ^ present) >> plane & 1:
-                index = (bit >> 3) + plane * stride
-                picture[index] = picture[index] ^ flag
-    return present
+def name_of_pin(pin: int) -> str:
+    """Return the name under which the rules and the host know an input."""
+    return f"GP{pin}"
 
 
 class Strip:
-    """The rules of one strip, and how far each step has come."""
+    """The motion light of a strip that has inputs on this board."""
 
-    def __init__(self) -> None:
+    def __init__(self, key: str) -> None:
+        self.key = key
         self.rules = MotionRules()
-        self.rules.is_dark = False  # until the host says so, or is gone
-        self.moves_until = self.sweep_ms = 0
-        self._setup: dict[str, Any] = {"sensors": []}
-        self._is_lit = False
-        # For each step: its level before its fade, and that fade's start and length.
+        # The host sends facts whenever a report says that they are needed.
+        self.needs_facts = True
+        # For each step: the positions of its outputs' bits in the first plane of a picture.
+        self.steps: list[list[int]] = []
+        # The brightness level of the steps. It does not change while they go dark.
+        self.level = MOTION_LEVEL
+        self.sweep_ends = 0
+        self._setup: dict[str, Any] = {}
+        # By pin: the role of each input that counts for as long as it is on.
+        self._roles: dict[int, int] = {}
+        self._decision = self.rules.decision()
+        self._next_update: int | None = None
+        # For each step: its height before its fade, and the start and length of that fade.
         self._fades: list[tuple[int, int, int]] = []
+        # The serial number, end and start time of each sweep since the light last changed.
+        self._sweeps: list[tuple[int, int, int]] = []
 
     def configure(self, setup: "dict[str, Any]", now: int) -> None:
-        """Take the strip's part of a set-up. A running sweep carries on."""
-        for pin, end, is_momentary in self._setup["sensors"]:
-            if [pin, end, is_momentary] not in setup["sensors"]:
-                self.rules.sense(pin, end, False, now)  # noqa: FBT003
-        self._setup, rules = setup, self.rules
-        rules.enabled, rules.wait_ms = setup["enabled"], setup["wait_ms"]
-        rules.longest_ms = setup["longest_ms"]
-        interval_ms, fade_ms = setup["pace_ms"]
-        self.sweep_ms = interval_ms * len(setup["steps"]) + fade_ms
-        if len(self._fades) != len(setup["steps"]):
-            self._fades = [(_FULL * self._is_lit, now, 1)] * len(setup["steps"])
+        """Take this strip's part of a SETUP. A running sweep continues."""
+        roles = {pin: role for pin, role, is_momentary in setup["sensors"] if not is_momentary}
+        if setup["keep_on"] is not None:
+            roles[setup["keep_on"]] = KEEP_ON
+        for pin, role in self._roles.items():
+            if pin not in roles:
+                self.rules.sense(name_of_pin(pin), role, now, is_on=False)
+        self._setup, self._roles, self.steps = setup, roles, setup["steps"]
+        self.rules.configure(
+            now,
+            is_enabled=setup["enabled"],
+            wait_ms=setup["wait_ms"],
+            longest_ms=setup["longest_ms"],
+        )
+        if len(self._fades) != len(self.steps):
+            self._fades = [(FULL_HEIGHT if self.rules.is_lit else 0, now, 1)] * len(self.steps)
+        self._next_update = now
 
-    def sense(self, pin: int, event: int, is_on: bool, now: int) -> None:  # noqa: FBT001
-        """Take an input's event, or with READY its state."""
-        if pin == self._setup["keep_on"]:
-            self.rules.keep_on = is_on
-        for own, end, is_momentary in self._setup["sensors"]:
-            if own == pin and not is_momentary:
-                self.rules.sense(pin, end, is_on, now)
-            elif own == pin and event in (ON, PRESS, DOUBLE_PRESS, LONG_PRESS):
-                self.rules.trigger(end, now)
+    def sense(self, pin: int, event: int, now: int, *, is_on: bool) -> None:
+        """Take an event of an input. For READY, `is_on` gives the state of the input."""
+        name = name_of_pin(pin)
+        if pin in self._roles and event in (OFF, ON, READY):
+            is_on = is_on if event == READY else event == ON
+            self.rules.sense(name, self._roles[pin], now, is_on=is_on)
+        if pin in self._setup.get("wall_switches", ()) and event in (OFF, ON, PRESS_START):
+            self.rules.act((TOGGLE, name), now)
+        for sensor_pin, role, is_momentary in self._setup["sensors"]:
+            if sensor_pin == pin and is_momentary and event in (ON, PRESS_START):
+                self.rules.act((TRIGGER, name, role), now)
+        self._next_update = now
 
-    def update(self, now: int) -> bool:
-        """Start the sweeps that the rules ask for. Return whether there are any."""
-        sweeps = self.rules.update(now)
-        for is_lit, end in sweeps:
-            self._sweep(is_lit, end, now)
-        return bool(sweeps)
+    def take_facts(self, facts: "dict[str, Any]", actions: "list[Any]", now: int) -> None:
+        """Take the facts and actions that the host has sent."""
+        self.needs_facts, self._next_update = False, now
+        self.rules.take_facts(facts, now)
+        for action in actions:
+            self.rules.act(action, now)
 
-    def levels(self, now: int) -> "list[int]":
-        """Return how far up each step is."""
-        levels = []
-        for before, start, fade_ms in self._fades:
-            way = max(0, min(now + 1 - start, fade_ms)) * _FULL // fade_ms
-            levels.append(min(before + way, _FULL) if self._is_lit else max(before - way, 0))
-        return levels
+    def lose_facts(self, now: int) -> None:
+        """Stop trusting the facts, because the host has been silent for too long."""
+        self.needs_facts, self._next_update = True, now
+        self.rules.lose_facts(now)
 
-    def masks(self, ladders: "list[list[int]]", now: int) -> "list[tuple[list[int], int]]":
-        """Return the bits of each lit step's outputs, with its mask."""
-        steps, lit = self._setup["steps"], []
-        for step, level in enumerate(self.levels(now)):
-            # After a change of the strip, its new ladders come a moment later.
-            if level and step < len(ladders):
-                ladder = ladders[step]
-                lit.append((steps[step], ladder[(level - 1) * len(ladder) // _FULL]))
-        return lit
+    def update(self, now: int, serial: int) -> bool:
+        """Run the rules if they are due. Return whether there is news, which gets this number."""
+        if self._next_update is None or now < self._next_update:
+            return False
+        rules, was_lit = self.rules, self.rules.is_lit
+        heights = [self.height(step, now) for step in range(len(self.steps))]
+        ends = rules.update(now)
+        if rules.is_lit != was_lit:
+            self._fades, self._sweeps = [], []
+        sweeps_before = len(self._sweeps)
+        for end in ends:
+            self._start_sweep(end, heights, now, serial)
+        if rules.is_lit:
+            self.level = rules.level
+        before, self._decision = self._decision, rules.decision()
+        self._next_update = rules.next_update()
+        return len(self._sweeps) != sweeps_before or self._decision != before
 
-    def _sweep(self, is_lit: bool, end: int, now: int) -> None:  # noqa: FBT001
-        setup, levels = self._setup, self.levels(now)
-        interval_ms, fade_ms = (0, setup["together_ms"]) if end == TOGETHER else setup["pace_ms"]
-        for step, level in enumerate(levels):
-            start = now + interval_ms * (len(levels) - 1 - step if end == LAST else step)
-            # Two sweeps on meet: whichever reaches a step first counts.
-            if is_lit != self._is_lit or start < self._fades[step][1]:
-                self._fades[step] = level, start, max(fade_ms, 1)
-        self._is_lit = is_lit
-        self.moves_until = max(start + fade_ms for _, start, fade_ms in self._fades)
+    def report(self, now: int) -> "tuple[object, ...]":
+        """Return this strip's part of a report."""
+        sweeps = self._sweeps if now < self.sweep_ends else []
+        ages = [(serial, end, now - start) for serial, end, start in sweeps]
+        return self._decision, ages, self.needs_facts
+
+    def height(self, step: int, now: int) -> int:
+        """Return how far a step has faded in, from 0 to FULL_HEIGHT."""
+        before, start, fade_ms = self._fades[step]
+        change = max(0, min(now + 1 - start, fade_ms)) * FULL_HEIGHT // fade_ms
+        return min(before + change, FULL_HEIGHT) if self.rules.is_lit else max(before - change, 0)
+
+    def _start_sweep(self, end: int, heights: "list[int]", now: int, serial: int) -> None:
+        """Give each step a fade. Where two sweeps meet, a step keeps the fade that starts first."""
+        interval_ms, fade_ms = self._setup["pace_ms"]
+        if end in (TOGETHER, INSTANTLY):
+            interval_ms, fade_ms = 0, self._setup["together_ms"] if end == TOGETHER else 0
+        fades = []
+        for step, height in enumerate(heights):
+            start = now + interval_ms * (len(heights) - 1 - step if end == LAST else step)
+            is_reached_earlier = self._fades and self._fades[step][1] <= start
+            fades.append(self._fades[step] if is_reached_earlier else (height, start, fade_ms or 1))
+        if fades != self._fades:
+            self._fades = fades
+            self._sweeps.append((serial, end, now))
+            self.sweep_ends = max(start + length for _, start, length in fades)

@@ -12,7 +12,7 @@ from ...clock import Clock
 from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
-from ..board.commands import LOAD, SYNC
+from ..board.commands import LOAD, POLL
 from ..messages import Claim, FramedRequest, Greeting, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
@@ -141,7 +141,7 @@ class SerialPort(PlayerPort):
         try:
             self._talk.receive()
         except PortError:
-            self.ask_for_report(SYNC, 0, b"")  # which carries on if ser2net has only dropped us
+            self.ask_for_report(POLL, 0, b"")  # which carries on if ser2net has only dropped us
 
     def _count_error(self) -> None:
         self.errors += 1

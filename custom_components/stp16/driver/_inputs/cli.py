@@ -4,11 +4,11 @@
 import argparse
 from dataclasses import replace
 
-from ..._planning.kinds import KINDS
-from ...clock import Clock
-from ...config import ChainConfig
-from ...dimming import Dimming
-from ..board.commands import OFF, ON
+from .._pico.board.commands import OFF, ON
+from .._planning.kinds import KINDS
+from ..clock import Clock
+from ..config import ChainConfig
+from ..dimming import Dimming
 from .engine import InputEngine
 from .setup import InputSetup
 
@@ -39,6 +39,5 @@ def watch(config: ChainConfig, clock: Clock, pins: list[int] | None, seconds: fl
                 for pin, event in sorted(first) + edges:
                     known.add(pin)
                     print(f"GP{pin} {_LEVELS[event]}", flush=True)
-                engine.sync(report["serial"], {})
     finally:
         engine.close(hold=False)

@@ -1,0 +1,301 @@
+"""The engine of a chain on a Pico, which also serves the board's inputs and motion lights.
+
+The board decides when its motion lights are lit, and this engine draws those decisions. Home
+Assistant is only told of them, so a busy Home Assistant cannot delay the light.
+"""
+
+from collections.abc import Container, Sequence
+from dataclasses import replace
+import json
+from typing import Any, NamedTuple, cast
+
+from .._pico.board.commands import (
+    AT_START,
+    AT_TIME_OUT,
+    FACTS,
+    FALLBACK,
+    LEAVE,
+    POLL,
+    PRESENT,
+    RECEIPT,
+    SETUP,
+)
+from .._pico.board.motion import INSTANTLY, TOGGLE
+from .._pico.port import PlayerPort
+from ..animation import Animator, Move, _Input
+from ..animation._overlay import OVERLAY, overlaid, within_limit
+from ..clock import Clock
+from ..config import ChainConfig
+from ..dimming import Dimming
+from ..engine import _FROZEN, Engine
+from .fallback import FallbackPicture, changed_fields
+from .setup import InputSetup
+
+# A fallback picture is sent this long after the last command, so that a dragged slider sends one.
+_QUIET_S = 0.2
+# A running engine reads the board's reports at least every 2 s. A longer gap means that this
+# process was paused, and that the reports may be as old as the gap.
+_PAUSED_S = 3
+
+
+class Receipt(NamedTuple):
+    """The data of the RECEIPT command of `board/commands.py`."""
+
+    serial: int = -1
+    has_finished: bool = False
+    has_room: bool = False
+
+
+class InputEngine(Engine):
+    """An engine that also has inputs. Until `set_up` is called, the board keeps its own set-up."""
+
+    def __init__(self, config: ChainConfig, clock: Clock) -> None:
+        super().__init__(config, clock)
+        # The board's reports, until the owner takes them. Each has gained the `time` when it came.
+        self.reports: list[dict[str, Any]] = []
+        self._port = cast("PlayerPort", self.wires.port)
+        self._setup: InputSetup | None = None
+        # The latest move of each motion light, by the key of its overlay.
+        self._overlays: dict[str, Move] = {}
+        self._lit_levels: dict[str, int]
+        self._forget_board()
+
+    @property
+    def descriptor(self) -> int | None:
+        """A descriptor that becomes readable when the board has news, and `step` is due."""
+        return self._port.descriptor if self._is_sensing and not self.problem else None
+
+    def set_up(self, setup: InputSetup) -> None:
+        """Take the inputs and the motion lights. The next `step` sends them to the board."""
+        self._setup, self._is_setup_due = setup, True
+        self._lit_levels = {
+            key: level for key, level in self._lit_levels.items() if key in setup.strips
+        }
+        if self._aim_overlays():
+            self._note_command()
+
+    def tell(self, key: str, facts: dict[str, Any], actions: list[Any], *, wait: bool) -> None:
+        """Send facts and actions to a motion light. With `wait`, also draw what it then decides."""
+
+        def send() -> None:
+            nonlocal actions
+            data = _encode([key, facts, actions])
+            # If the link fails, this function runs again. A second toggle would undo the first.
+            actions = [action for action in actions if action[0] != TOGGLE]
+            if self._is_setup_due:
+                self._send_settings()
+            self._port.send_in_parts(FACTS, data)
+            if wait:
+                self._await_board()
+                self._take_reports()
+                self._advance()
+
+        self._guarded(send)
+
+    def open(self, changes: _Input = ()) -> None:
+        """Take the hardware. The board paints its motion lights until it has reported them."""
+        self._animator.apply([(key, None) for key in self._overlays], self._clock.now())
+        self._overlays = {}
+        self._forget_board()
+        super().open(changes)
+
+    def step(self) -> float:
+        """Do what is due. Return the seconds until more is due."""
+        wait = super().step()
+        if self.problem:
+            return wait
+        if self._is_sensing and self._receipt.serial != self._serial:
+            return 0
+        if self._fallback_due is None or self._animator.moving:
+            return wait
+        return min(wait, max(0, self._fallback_due - self._clock.now()))
+
+    @property
+    def _is_sensing(self) -> bool:
+        return bool(self._setup and self._setup.inputs)
+
+    def _forget_board(self) -> None:
+        """Assume nothing about the board, as at the start of each connection."""
+        self._is_setup_due = True
+        self._fallback_due: float | None = None
+        # What the board has been sent, and the arguments that each fallback picture was made from.
+        self._sent_setup: bytes | None = None
+        self._sent_fields: dict[str, dict[str, Any] | None] = {}
+        self._made_from: dict[str, object] = {}
+        self._reserved: Sequence[float] = [0.0] * self.config.outputs
+        self._receipt = Receipt()
+        # What the board has reported: the latest serial number, and the level of each lit strip.
+        self._serial = -1
+        self._lit_levels = {}
+        self._reports_read_at = self._sweeps_end = self._clock.now()
+
+    def _note_command(self) -> None:
+        self._aim_overlays()
+        super()._note_command()
+        if self._is_sensing:
+            self._fallback_due = self._clock.now() + _QUIET_S
+
+    def _show(self) -> None:
+        """Send the next pictures. If they leave the board no room to paint, tell it that first."""
+        if self._commanded and self._receipt.has_room and not self._has_room():
+            self._send_receipt(self._receipt._replace(has_room=False))
+        super()._show()
+
+    def _advance(self) -> None:
+        now = self._clock.now()
+        is_watching = now >= self._due
+        super()._advance()
+        # Sending a fallback picture would delay a fade, so it waits for the end or for the watch.
+        is_quiet = self._fallback_due is not None and now >= self._fallback_due
+        is_due = self._is_setup_due or is_watching or (is_quiet and not self._animator.moving)
+        if is_due:
+            self._send_settings()
+        if not self._is_sensing:
+            return
+        # Every report that has been taken is drawn by now.
+        if self._serial >= 0 and (is_due or self._receipt.serial != self._serial):
+            self._send_receipt(Receipt(self._serial, now >= self._sweeps_end, self._has_room()))
+        elif is_due:
+            self._port.ask_for_report(POLL, 0, b"")
+        self._take_reports()
+
+    def _send_receipt(self, receipt: Receipt) -> None:
+        self._receipt = receipt
+        self._port.ask_for_report(RECEIPT, 0, _encode(receipt))
+
+    def _await_board(self) -> None:
+        """Return once the board has answered every request, since it answers them in order."""
+        self._display.watch(at_once=True)
+
+    def _take_reports(self) -> None:
+        now, last_read = self._clock.now(), self._reports_read_at
+        self._reports_read_at = now
+        time = last_read if now - last_read > _PAUSED_S else now
+        for report in map(json.loads, self._port.take_reports()):
+            if report["serial"] > self._serial:
+                known, self._serial = self._serial, report["serial"]
+                events = [event for serial, *event in report["events"] if serial > known]
+                self._draw_decisions(report.get("strips", {}), known, time)
+                self.reports.append(report | {"events": events, "time": time})
+
+    def _draw_decisions(self, reported: dict[str, Any], known_serial: int, time: float) -> None:
+        """Start the sweeps that the board has reported after the known serial number."""
+        strips = self._setup.strips if self._setup else {}
+        for key in strips.keys() & reported.keys():
+            (is_lit, level, *_), sweeps, _ = reported[key]
+            style, old_level = strips[key].style, self._lit_levels.pop(key, None)
+            if is_lit:
+                self._lit_levels[key] = level
+            # The board has begun to paint a sweep to lit. It cannot paint one to dark.
+            starts = [
+                (end, time - age_ms / 1000 if is_lit else self._clock.now())
+                for serial, end, age_ms in sweeps
+                if serial > known_serial
+            ]
+            if not starts and is_lit != (old_level is not None):
+                starts = [(INSTANTLY, time)]
+            for end, start in starts:
+                move = self._overlays[_overlay_key(key)] = self._aims()[_overlay_key(key)]
+                self._animator.apply([(_overlay_key(key), style.start_at(end, move))], start)
+                self._sweeps_end = max(self._sweeps_end, start + style.sweep.duration_s)
+            if starts or old_level != self._lit_levels.get(key):
+                self._note_command()
+
+    def _aims(self) -> dict[str, Move]:
+        """Return the end state of each motion light, by the key of its overlay."""
+        strips, config = self._setup.strips if self._setup else {}, self.config
+        moves = {
+            _overlay_key(key): strip.style.move(self._lit_levels.get(key))
+            for key, strip in strips.items()
+        }
+        if not moves or config.limit is None:
+            return moves
+        return within_limit(moves, self._other_lights().targets(), config.dimming, config.limit)
+
+    def _aim_overlays(self) -> bool:
+        """Bring the overlays to their end states. Return whether any of them has changed."""
+        old, aims = self._overlays, self._aims()
+        changes = [(key, aims.get(key)) for key in old | aims if old.get(key) != aims.get(key)]
+        if changes:
+            self._animator.apply(changes, self._clock.now())
+        self._overlays = aims
+        return bool(changes)
+
+    def _other_lights(self) -> Animator:
+        return self._animator._without(self._overlays, self._clock.now())  # noqa: SLF001
+
+    def _has_room(self) -> bool:
+        """Tell whether the board may paint every step into any picture until the next command."""
+        config = self.config
+        if config.limit is None:
+            return True
+        present, targets = self._animator.at(self._clock.now()), self._animator.targets()
+        highest = list(map(max, present, targets))
+        for output in self._other_lights().moving:
+            highest[output] = 1  # An effect or a flash can reach full light.
+        shared_level = max(*highest, *self._reserved) if config.dimming is Dimming.SHARED else None
+        return not self._plan.codes(overlaid(highest, self._reserved, shared_level), config.limit)[
+            1
+        ]
+
+    def _send_settings(self, frozen: Container[str] = ()) -> None:
+        """Send whatever has changed in the set-up and in the fallback pictures."""
+        self._is_setup_due, self._fallback_due = False, None
+        if not (setup := self._setup):
+            return
+        config = self.config
+        data = _encode(setup.for_board(config)) if setup.inputs else b""
+        if data != self._sent_setup:
+            if setup.inputs:
+                self._port.load_inputs()
+            self._port.send_in_parts(SETUP, data)
+            self._sent_setup = data
+        if not setup.strips:
+            self._sent_fields, self._made_from = {}, {}  # Without strips, the board keeps none.
+            return
+        dark = [0.0] * config.outputs
+        present = self._other_lights().resting(self._clock.now(), frozen)
+        at_start = None if config.power_on is None else list(config.power_on) or dark
+        self._send_fallback(PRESENT, setup, present, dict(self._lit_levels))
+        self._send_fallback(AT_START, setup, at_start, {})
+        self._send_fallback(AT_TIME_OUT, setup, None if config.hold else dark, {})
+
+    def _send_fallback(
+        self, name: str, setup: InputSetup, lights: list[float] | None, lit_levels: dict[str, int]
+    ) -> None:
+        """Bring one fallback picture up to date. Without lights, the board forgets it."""
+        made_from = replace(self.config, power_on=None), setup.strips, lit_levels, lights
+        if self._made_from.get(name) == made_from:
+            return
+        fields = changes = None
+        if lights is not None:
+            picture = FallbackPicture(self.config, setup.strips, lit_levels, lights)
+            fields = picture.fields()
+            changes = changed_fields(self._sent_fields.get(name) or {}, fields)
+            if name == PRESENT:
+                self._reserved = picture.reserved
+        if fields != self._sent_fields.get(name, {}):
+            self._port.send_in_parts(FALLBACK, _encode([name, changes]))
+        self._made_from[name], self._sent_fields[name] = made_from, fields
+
+    def _park(self, *, hold: bool) -> None:
+        """Leave the board's motion lights working, if it has any."""
+        if not self._setup or not self._setup.strips:
+            super()._park(hold=hold)
+            return
+        if not hold:
+            self._drop_lights(replace(self.config, power_on=(), hold=True))
+        self._send_settings(_FROZEN)
+        self._port.ask_for_report(POLL, LEAVE, b"")
+        lights = self._other_lights().resting(self._clock.now(), _FROZEN)
+        self._display.show(self._display.compose(self._plan.codes(lights, self.config.limit)[0]))
+        self._await_board()
+
+
+def _overlay_key(strip_key: str) -> str:
+    """Return a key that differs from the one that Home Assistant uses when it decides itself."""
+    return f"{OVERLAY}{strip_key} on the board"
+
+
+def _encode(data: object) -> bytes:
+    return json.dumps(data, separators=(",", ":")).encode()

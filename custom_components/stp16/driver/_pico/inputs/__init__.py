@@ -1,1 +1,0 @@
-"""The host's side of a Pico's inputs, and of the motion lights that it works alone."""
