@@ -7,7 +7,7 @@ import pytest
 from tests.fakes.worker import real_workers
 
 from .home import Home
-from .stairway import Stairway
+from .stairway import BoardStairway, Stairway
 
 
 async def _unload_all(hass):
@@ -56,3 +56,11 @@ async def stairs(board, tmp_path, freezer, hass_storage, monkeypatch):
     stairs = Stairway(board, tmp_path, freezer, hass_storage)
     yield stairs
     await stairs.close()
+
+
+@pytest.fixture(params=["host", "board"])
+def flight(request, stairs):
+    """Return stairs whose sensors are entities of the host, or inputs of a fake Pico."""
+    if request.param == "board":
+        stairs.__class__ = BoardStairway
+    return stairs
