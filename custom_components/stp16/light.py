@@ -189,6 +189,7 @@ class Stp16Light(Stp16Entity, LightEntity):
         if self.is_on or not darkens_motion_light:
             await super().async_toggle(**kwargs)
         if motion and darkens_motion_light:
+            await _let_other_toggles_look()
             await motion.async_command((TURN_OFF,), context)
 
     def _request(self, command: Command, flash: str | None = None) -> asyncio.Future[None]:
@@ -247,8 +248,23 @@ class MotionLightEntity(MotionEntity, LightEntity):
         await self._light.async_command((verb,), self._context)
 
     async def async_toggle(self, **kwargs: Any) -> None:
-        """Toggle at once, even for an automation, because a toggle comes from a button."""
-        if self.is_on:
-            await self._light.async_command((TURN_OFF,), self._context)
-        else:
+        """Toggle what a person sees: if the strip or its motion light is lit, both go dark."""
+        controller, key, context = self.chain.controller, self._light.key, self._context
+        is_strip_on = key in controller.confirmed and controller.confirmed[key].on
+        is_lit = self.is_on or is_strip_on
+        await _let_other_toggles_look()
+        if not is_lit:
             await super().async_toggle(**kwargs)
+            return
+        if is_strip_on:
+            await controller.async_request({key: Command(on=False, ordinary=True)}, context)
+        await self._light.async_command((TURN_OFF,), context)
+
+
+async def _let_other_toggles_look() -> None:
+    """Wait for one turn of the loop.
+
+    A toggle for an area reaches both lights of a strip. Both must see the state before the call,
+    or the second light would undo what the first has done.
+    """
+    await asyncio.sleep(0)

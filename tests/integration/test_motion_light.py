@@ -116,6 +116,17 @@ async def test_a_toggle_acts_on_what_can_be_seen(flight, entity):
     assert (flight.state(STRIP), flight.state(MOTION_LIGHT)) == ("off", "off")
 
 
+@pytest.mark.parametrize("both", [[STRIP, MOTION_LIGHT], [MOTION_LIGHT, STRIP]])
+async def test_a_toggle_for_an_area_reaches_both_lights_and_acts_once(flight, both):
+    await build(flight)
+    for entity in both:
+        await flight.on(entity)
+        await flight.call("light.toggle", both)
+        assert not await flight.after(0.1)
+    await flight.call("light.toggle", both)
+    assert await flight.after(0.1) == STEPS
+
+
 async def test_only_a_person_overrules_keep_on_and_only_until_it_has_been_off(flight):
     await build(flight, keep_on=PARTY)
     await flight.set(PARTY, "on")
