@@ -9,7 +9,7 @@ import gc
 import os
 from random import Random
 
-from homeassistant.config_entries import ConfigEntryState
+from homeassistant.config_entries import ConfigEntryState, ConfigSubentry
 from homeassistant.exceptions import HomeAssistantError
 import pytest
 
@@ -24,6 +24,7 @@ from .home import filled, walk as answer_forms
 STEPS = int(os.environ.get("STP16_STEPS", "400"))
 OUTPUTS = (0, 1, 15, 16)
 SPARE = "4-5"
+SPARE_LIGHTS = ["light.bench_output_4", "light.bench_output_5"]
 STRIP, FILL, NIGHT = "light.strip", "number.strip_fill", "light.strip_night_light"
 WIRINGS = [
     ("mcp23s17", "pin", "per_output"),
@@ -120,6 +121,43 @@ class Walk:
             await home.fixture("strip", outputs=SPARE, night_light=night, sweep_duration=0.5)
         await home.settle()
         assert self.board.running == [worker]
+
+    async def change_settings_during_commands(self):
+        """Change the settings at any turn of the loop while commands are under way."""
+        home, entries, choice = self.home, self.home.hass.config_entries, self.random.choice
+        lights = [STRIP, NIGHT] if home.entry.subentries else SPARE_LIGHTS
+        lights = [light for light in lights if home.get(light)]
+        commands = [
+            lambda: home.on(lights[0], brightness=200),
+            lambda: home.on(lights, brightness_step=40),
+            lambda: home.call("light.toggle", lights),
+            lambda: home.act("set_outputs", levels={SPARE: choice([0, 90])}),
+        ]
+        if home.entry.subentries:
+            commands += [
+                lambda: home.call("stp16.sweep", STRIP),
+                lambda: home.call("number.set_value", FILL, value=choice([50, 100])),
+            ]
+        await home.wait(1)  # After a pause, a command updates the estimates at once.
+        chosen = self.random.sample(commands, 2)
+        calls = [asyncio.create_task(command()) for command in chosen]
+        # A light that the change does not touch must get its command all the same.
+        self.on.add(output := choice(OUTPUTS))
+        calls.append(asyncio.create_task(home.on(output)))
+        await self.turns(self.random.randint(1, 5))
+        if self.random.random() < 0.3:
+            options = home.entry.options | {"transition": choice([0, 0.2, 0.5])}
+            entries.async_update_entry(home.entry, options=options)
+        elif home.entry.subentries:
+            entries.async_remove_subentry(home.entry, *home.entry.subentries)
+        else:
+            data = {"kind": "strip", "outputs": [4, 5], "sweep_duration": 0.5}
+            strip = ConfigSubentry(
+                data=data, subentry_type="fixture", title="Strip", unique_id=None
+            )
+            entries.async_add_subentry(home.entry, strip)
+        await asyncio.wait_for(asyncio.gather(*calls), 10)
+        await home.settle()
 
     async def strip(self):
         """Use a few of a strip's controls, each while the last is still under way."""
@@ -265,6 +303,7 @@ class Walk:
         """Do one thing, or two with no time to settle between them."""
         common = [self.command, self.many_at_once, self.fade, self.flash, self.effect, self.check]
         common += [self.overlapping, self.change_settings, self.strip]
+        common += [self.change_settings_during_commands]
         rare = [
             self.interrupted_flow,
             self.reload,

@@ -51,6 +51,7 @@ async def change_at_every_turn(home, caplog, command, prepare, change):
         prepare(home)
         await home.settle()
         await home.off(2)
+        await home.wait(1)  # After a pause, a command updates the estimates at once.
         calls = asyncio.gather(command(home), home.on(2))
         for _ in range(turns):
             await asyncio.sleep(0)
