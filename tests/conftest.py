@@ -30,7 +30,9 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("quick"):
-        items[:] = _quick_cases(items)
+        selected = _quick_cases(items)
+        config.hook.pytest_deselected(items=list(set(items) - set(selected)))
+        items[:] = selected
 
 
 def _quick_cases(items):
