@@ -8,11 +8,12 @@ from homeassistant.core import callback
 import pytest
 
 from custom_components.stp16.driver._inputs.engine import InputEngine
+from custom_components.stp16.driver._pico.board.motion import MOTION_LEVEL, TOGGLE, MotionRules
 from custom_components.stp16.driver._pico.port import PlayerPort
 
 from .house import STEPS as FOUR_STEPS, STRIP
 from .pico_inputs import PORTS, pulses, run
-from .pico_stairs import BOTTOM, LUX, OTHER, STEPS, WALL, build, film, lose_host
+from .pico_stairs import BOTTOM, LUX, OTHER, STEPS, WALL, build, film, lose_host, shares
 from .stairway import BUTTON, INPUTS, MOTION_LIGHT, ROCKER, WAIT, BoardStairway
 
 WALL_SWITCH = {"keep_on": None, "wall_switches": ["binary_sensor.wall"]}
@@ -142,6 +143,66 @@ async def test_home_assistant_decides_for_a_board_whose_program_reports_no_decis
     await build(home, "pico")
     pulses(home, 0, 100)
     assert ((await film(home, 0.6))[-1], home.state(MOTION_LIGHT)) == ({*STEPS, OTHER}, "on")
+
+
+async def test_stairs_at_a_chosen_brightness_stay_lit_when_the_host_times_out(home):
+    await build(home, "pico", "per_output", {"stop_state": "off"}, sweep_duration=0)
+    await home.call("number.set_value", WAIT, value=60)
+    await home.on(MOTION_LIGHT, brightness=200)
+    await run(home, 0.3)
+    home.board.running[0].hung = True
+    home.board.clock.sleep(35)
+    light = await shares(home)
+    home.board.running[0].hung = False
+    assert {output for output, share in enumerate(light) if share} == STEPS
+
+
+async def test_under_shared_dimming_a_chosen_brightness_does_not_outlast_its_light(home):
+    await build(home, "pico", "shared", sweep_duration=0)
+    await home.off(OTHER)
+    await home.on(MOTION_LIGHT, brightness=20)
+    await home.stop()
+    home.board.clock.sleep(6)
+    pulses(home, 0, 100)
+    assert (await shares(home))[0] > 0.8
+
+
+async def test_a_wall_switch_lights_the_stairs_again_while_home_assistant_stalls(home):
+    await build(home, "pico", **WALL_SWITCH)
+    await home.on(STRIP)
+    await run(home, 0.3)
+    for level, seconds, lit in ((0, 0.1, {OTHER}), (1, 3, {*STEPS, OTHER})):
+        home.leds.port.set_input(WALL, level)
+        for _ in range(round(seconds / 0.05)):
+            home.board.run(0.05)
+            home.leds.pass_time()
+        assert set(home.leds.lit()) == lit
+
+
+async def test_lit_stairs_light_again_after_a_reset_of_the_board(home):
+    await build(home, "pico", sweep_duration=0)
+    pulses(home, 0, 100)
+    await run(home, 0.2)
+    home.leds.port.brown_out()
+    await home.skip(3)
+    assert ((await film(home, 0.3))[-1], home.state(MOTION_LIGHT)) == ({*STEPS, OTHER}, "on")
+
+
+async def test_stairs_stay_lit_when_the_form_hands_them_to_the_other_machine(home):
+    zigbee = {"first_sensors": ["binary_sensor.zigbee"], "last_sensors": None, "keep_on": None}
+    await build(home, "pico", sweep_duration=0, **zigbee)
+    (key,) = (key for key, subentry in home.entry.subentries.items() if subentry.title == "Strip")
+    await home.on(MOTION_LIGHT)
+    for sensors in (["binary_sensor.top"], None):
+        await home.fixture(change=key, last_sensors=sensors)
+        assert (await film(home, 0.2))[-1] == {*STEPS, OTHER}
+
+
+def test_two_presses_that_are_read_together_leave_no_brightness_behind():
+    rules = MotionRules()
+    for _ in range(2):
+        rules.act((TOGGLE, "wall"), 0)
+    assert (rules.update(0), rules.level) == ([], MOTION_LEVEL)
 
 
 class Household:

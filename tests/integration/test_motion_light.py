@@ -317,3 +317,53 @@ async def test_the_form_leaves_our_diagnostic_sensors_out(stairs):
     hidden = set(selector.config["exclude_entities"])
     assert hidden >= {"binary_sensor.bench_output_9_fault", "binary_sensor.bench_chip_0_power_save"}
     assert LIT_BY_MOTION not in hidden
+
+
+async def test_a_binary_light_sensor_that_turns_on_under_lit_stairs_is_believed_later(stairs):
+    daylight = "binary_sensor.daylight"
+    await build(stairs, light_sensor=daylight)
+    await stairs.set(daylight, "off")
+    await stairs.walk_past(BOTTOM)
+    await stairs.after(1)
+    await stairs.set(daylight, "on")
+    seen = []
+    for pause in (60, 600):
+        await stairs.after(pause)
+        await stairs.walk_past(BOTTOM)
+        seen.append(await stairs.after(1))
+    assert seen == [STEPS, set()]
+
+
+async def test_a_strip_that_is_on_at_a_start_does_not_blind_another(flight):
+    await build(flight, chain={"outputs": "0-5"}, last_sensors=None, light_sensor=LUX)
+    await flight.fixture(
+        "strip", name="Upper", outputs="4-5", first_sensors=[TOP], light_sensor=LUX
+    )
+    await flight.on("light.upper")
+    await flight.set(LUX, "25")
+    start = flight.start
+
+    async def start_after_the_sensor():
+        flight.hass.states.async_set(LUX, "26")
+        return await start()
+
+    flight.start = start_after_the_sensor
+    await flight.restart(away_s=1)
+    await flight.after(0.2)
+    await flight.walk_past(BOTTOM)
+    assert await flight.after(0.5) == STEPS | UPPER
+
+
+async def test_under_shared_dimming_the_light_reports_the_brightness_that_it_has(flight):
+    await build(flight, "shared")
+    await flight.on(MOTION_LIGHT)
+    await flight.on(9, brightness=60)
+    assert flight.get(MOTION_LIGHT).attributes["brightness"] == 60
+    await flight.off(9)
+    assert flight.get(MOTION_LIGHT).attributes["brightness"] == 255
+
+
+async def test_a_switch_that_is_also_the_night_entity_toggles_once(flight):
+    await build(flight, wall_switches=[ROCKER], night=ROCKER)
+    await flight.set(ROCKER, "on")
+    assert await flight.after(0.3) == STEPS

@@ -56,7 +56,7 @@ class MotionState(NamedTuple):
     # The brightness of the latest `turn_on` that gave one, from 1 to 255.
     chosen_brightness: int = 255
 
-    # The running wait, if Home Assistant decides. It is held if a wall switch started it.
+    # The running wait. It is held if a wall switch started it.
     until: datetime | None = None
     is_held: bool = False
     end: int = TOGETHER

@@ -21,6 +21,9 @@ SUN_DOMAIN, SUN_UP, SUN_DOWN = "sun", "above_horizon", "below_horizon"
 _READING_DELAY_MS = 2000
 # A reading that arrives this soon after motion may have been taken before the stairs lit.
 _WITH_MOTION_MS = 200
+# A binary sensor that has turned on in the light of the stairs sends nothing more at daybreak. So
+# it is believed if it is still on this long after that light has gone out.
+_BINARY_SENSOR_DELAY_MS = 300_000
 _RECHECK_S = 1
 # What the states of the sun and of a binary sensor count as.
 _LUX_OF_STATE = {SUN_UP: inf, SUN_DOWN: -inf, STATE_ON: inf, STATE_OFF: -inf}
@@ -60,12 +63,13 @@ class Darkness:
         """Take the stored `own_reading`, and a test for the strip's own light and night light."""
         # The latest reading, if the light of the stairs caused it. It is ignored after a restart.
         self.own_reading = own_reading
+        # The light sensor. Its owner sets this.
+        self.entity_id: str | None = None
         self._hass = hass
         self._now = now
         self._other_lights_explain = other_lights_explain
         self._on_change = on_change
         self._verdict = Verdict.DARK
-        self._entity_id: str | None = None
         self._judged: tuple[str, str, float] | None = None
         # The time in which the motion light can be in a reading.
         self._surely_lit_from: float = -inf
@@ -95,7 +99,7 @@ class Darkness:
         judged = (sensor.entity_id, sensor.state, dark_below) if sensor else None
         if judged == self._judged:
             return
-        self._judged, self._entity_id = judged, sensor.entity_id if sensor else None
+        self._judged = judged
         lux = _lux(sensor.state) if sensor else None
         if not sensor or lux is None:
             self._verdict = Verdict.DARK
@@ -103,56 +107,62 @@ class Darkness:
             self._verdict, self.own_reading = Verdict.DARK, None
         elif sensor.domain == SUN_DOMAIN:
             self._verdict, self.own_reading = Verdict.BRIGHT, None
-        elif self.is_dark and sensor.state != self.own_reading:
-            self._take_bright_reading(sensor.state, self._own_light_of_all_strips(lux))
+        elif self.is_dark:
+            self._take_bright_reading(sensor.state, lux)
 
     @callback
     def async_stop(self) -> None:
         """Stop judging."""
         self._hass.data[_ALL].discard(self)
-        if self._cancel_recheck:
-            self._cancel_recheck()
-            self._cancel_recheck = None
+        self._stop_rechecking()
 
     def own_light(self, lux: float) -> OwnLight:
         """Tell whether a reading that arrives now includes the light of this strip."""
         now = self._now()
         if self._other_lights_explain(lux) or self._surely_lit_from <= now < self._lit_until:
             return OwnLight.YES
-        return OwnLight.PERHAPS if self.is_motion_light_visible else OwnLight.NO
+        return OwnLight.PERHAPS if now < self._lit_until else OwnLight.NO
 
-    @property
-    def is_motion_light_visible(self) -> bool:
-        """Whether the motion light is lit, or was lit a moment ago."""
-        return self._now() < self._lit_until
-
-    def _take_bright_reading(self, reading: str, own_light: OwnLight) -> None:
+    def _take_bright_reading(self, reading: str, lux: float) -> None:
+        is_known = reading == self.own_reading
+        own_light = OwnLight.YES if is_known else self._own_light_of_all_strips(lux)
         if own_light is OwnLight.NO:
             self._verdict, self.own_reading = Verdict.BRIGHT, None
             return
         self.own_reading = reading
-        if own_light is OwnLight.PERHAPS:
+        if own_light is OwnLight.PERHAPS or reading == STATE_ON:
             self._verdict = Verdict.BRIGHT_ONCE_UNLIT
-            if not self._cancel_recheck:
-                self._recheck()
+            delay_ms = 0 if own_light is OwnLight.PERHAPS else _BINARY_SENSOR_DELAY_MS
+            self._recheck_soon(lux, delay_ms, self._now())
 
-    @callback
-    def _recheck(self, _time: object = None) -> None:
-        self._cancel_recheck = None
-        if self._verdict is not Verdict.BRIGHT_ONCE_UNLIT:
-            return
-        if any(strip.is_motion_light_visible for strip in self._sharing_the_sensor()):
-            job = HassJob(self._recheck, cancel_on_shutdown=True)
-            self._cancel_recheck = async_call_later(self._hass, _RECHECK_S, job)
-        else:
-            self._verdict, self.own_reading = Verdict.BRIGHT, None
-            self._on_change()
+    def _recheck_soon(self, lux: float, delay_ms: int, last_lit: int) -> None:
+        """Believe a bright reading once no strip has given light for the delay."""
+
+        @callback
+        def recheck(_time: object) -> None:
+            self._cancel_recheck, now = None, self._now()
+            if self._verdict is not Verdict.BRIGHT_ONCE_UNLIT:
+                return
+            if self._own_light_of_all_strips(lux) is not OwnLight.NO:
+                self._recheck_soon(lux, delay_ms, now)
+            elif now < last_lit + delay_ms:
+                self._recheck_soon(lux, delay_ms, last_lit)
+            else:
+                self._verdict, self.own_reading = Verdict.BRIGHT, None
+                self._on_change()
+
+        self._stop_rechecking()
+        job = HassJob(recheck, cancel_on_shutdown=True)
+        self._cancel_recheck = async_call_later(self._hass, _RECHECK_S, job)
+
+    def _stop_rechecking(self) -> None:
+        if self._cancel_recheck:
+            self._cancel_recheck()
+            self._cancel_recheck = None
 
     def _own_light_of_all_strips(self, lux: float) -> OwnLight:
-        return max(strip.own_light(lux) for strip in self._sharing_the_sensor())
-
-    def _sharing_the_sensor(self) -> list[Darkness]:
-        return [other for other in self._hass.data[_ALL] if other._entity_id == self._entity_id]  # noqa: SLF001
+        strips = (strip for strip in self._hass.data[_ALL] if strip.entity_id == self.entity_id)
+        return max(strip.own_light(lux) for strip in strips)
 
 
 def _lux(state: str) -> float | None:

@@ -15,7 +15,7 @@ from homeassistant.util import dt as dt_util
 from ..control.controller import Controller
 from ..driver._inputs.client import InputClient
 from ..driver._inputs.setup import MotionStyle, StripSetup
-from ..driver._pico.board.motion import HELD, WAITING, MotionRules
+from ..driver._pico.board.motion import HELD, MOTION_LEVEL, WAITING, MotionRules
 from ..driver.animation import Move
 from ..driver.animation._overlay import OVERLAY
 from ..driver.errors import DriverError
@@ -59,9 +59,9 @@ class Decider(ABC):
     def async_stop(self) -> None:  # noqa: B027
         """Stop, and leave the LEDs as they are."""
 
+    @abstractmethod
     def with_running_wait(self, state: MotionState) -> MotionState:
-        """Return a state to store, with the wait that a restart of Home Assistant would lose."""
-        return state._replace(until=None)
+        """Return a state with the present wait, so that a restart does not darken the stairs."""
 
 
 class HostDecider(Decider):
@@ -129,10 +129,10 @@ class HostDecider(Decider):
             self._cancel_timer = None
 
     def with_running_wait(self, state: MotionState) -> MotionState:
-        """Return a state to store, with the wait that a restart of Home Assistant would lose."""
+        """Return a state with the present wait, so that a restart does not darken the stairs."""
         rules, now = self._rules, self._now()
         if (ends := rules.lit_until(now)) is None:
-            return super().with_running_wait(state)
+            return state._replace(until=None)
         until = dt_util.utcnow() + timedelta(milliseconds=ends - now)
         is_held = rules.state == HELD
         return state._replace(until=until, is_held=is_held, end=rules.end, level=rules.level)
@@ -204,3 +204,10 @@ class BoardDecider(Decider):
     def async_remove(self) -> None:
         """Remove the motion light from the board."""
         self._client.set_strip(self._key, None)
+
+    def with_running_wait(self, state: MotionState) -> MotionState:
+        """Return a state with a whole wait while the stairs are lit. Only the board knows more."""
+        if not self.decision:
+            return state
+        until = dt_util.utcnow() + timedelta(seconds=state.wait) if self.decision.is_lit else None
+        return state._replace(until=until, is_held=False, level=MOTION_LEVEL)

@@ -83,6 +83,10 @@ class MotionLight:
     @property
     def brightness(self) -> int:
         """The brightness from 1 to 255 that the light has, or would have if it came on."""
+        if self.is_lit and self._settings.config.dimming is Dimming.SHARED:
+            for state in self._controller.confirmed.values():
+                if state.on:
+                    return state.brightness
         return self._brightness_at(self._decision.level if self._decision else MOTION_LEVEL)
 
     @property
@@ -106,16 +110,18 @@ class MotionLight:
     def async_configure(
         self, settings: Settings, config: MotionConfig, *, board_can_decide: bool
     ) -> None:
-        """Start, or take new settings. This also finds entities that have been renamed."""
+        """Start, or take new settings. Call `async_refresh` once every strip has its settings."""
         self._settings, self.config = settings, config
         self._pins = self._find_pins() if board_can_decide else {}
         self.sensors.async_follow(config, self._pins)
+        self._darkness.entity_id = self.sensors.entity_ids.get(config.light_sensor or "")
         if self._decider and isinstance(self._decider, BoardDecider) != bool(self._pins):
+            self._state = self.state
             self._decider.async_remove()
-            self._decider, self._state = None, self._state._replace(until=None)
+            self._decider = None
         if not self._decider:
             self._decider, self._setup = self._make_decider(), None
-        self.async_refresh()
+        self._configure_decider()
 
     @callback
     def async_refresh(self) -> None:
@@ -152,11 +158,22 @@ class MotionLight:
 
     @callback
     def async_take_report(self, report: Sequence[Any] | None) -> None:
-        """Take this strip's part of a report. None means that the board is out of reach."""
+        """Take this strip's part of a report. None means that the board is out of reach.
+
+        Call `async_answer_report` once every strip has its part.
+        """
         if isinstance(self._decider, BoardDecider):
+            self._state = self.state
             self._decider.async_take_report(report)
             self._on_decision()
-            self._tell(self._actions_for_stored_wait() if report else ())
+
+    @callback
+    def async_answer_report(self) -> None:
+        """Give the board the facts. If it has restarted under lit stairs, light them again."""
+        if isinstance(self._decider, BoardDecider) and self._decision:
+            state, has_restarted = self._state, self._decision.ignored is None
+            was_lit = state.enabled and state.until is not None and state.until > dt_util.utcnow()
+            self._tell([(TURN_ON, False)] if has_restarted and was_lit else [])
 
     @callback
     def async_disable(self) -> None:
@@ -178,11 +195,6 @@ class MotionLight:
         elif decider:
             decider.async_stop()
 
-    def _actions_for_stored_wait(self) -> list[Action]:
-        """Light the stairs once if a release in which the host decided has stored a wait."""
-        until, self._state = self._state.until, self._state._replace(until=None)
-        return [(TURN_ON, False)] if until and until > dt_util.utcnow() else []
-
     def _make_decider(self) -> Decider:
         if self._pins:
             return BoardDecider(self.key, self._client)
@@ -190,13 +202,15 @@ class MotionLight:
         decider.async_resume(self._make_setup(), self._state)
         return decider
 
-    def _on_sensors(self, actions: Sequence[Action]) -> None:
-        if not self._decider:
-            return
-        if (setup := self._make_setup()) != self._setup:
+    def _configure_decider(self) -> None:
+        if self._decider and (setup := self._make_setup()) != self._setup:
             self._setup, self.context = setup, self._command_context or Context()
             self._decider.async_configure(setup)
-        self._tell(actions)
+
+    def _on_sensors(self, actions: Sequence[Action]) -> None:
+        if self._decider:
+            self._configure_decider()
+            self._tell(actions)
 
     def _tell(self, actions: Sequence[Action] = ()) -> None:
         # A reading cannot be judged before it is known whether the stairs are lit.

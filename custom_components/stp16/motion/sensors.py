@@ -63,6 +63,7 @@ class Sensors:
     """
 
     _config: MotionConfig
+    _on_board: Container[str]
 
     def __init__(
         self, hass: HomeAssistant, stored: MotionState, on_change: Callable[[list[Action]], None]
@@ -73,7 +74,7 @@ class Sensors:
         self.is_night, self.is_kept_on = stored.is_night, stored.is_kept_on
         self._hass = hass
         self._on_change = on_change
-        # The latest state of each entity that the board does not read by itself.
+        # The latest state of each entity.
         self._states: dict[str, State | None] = {}
         # The last state that each door or event had while it was available.
         self._last_available: dict[str, str] = {}
@@ -100,9 +101,9 @@ class Sensors:
         facts = {
             reference: (role, self._sees_somebody(self._states[reference]))
             for reference, role in config.sensors.items()
-            if reference in self._states
+            if reference not in self._on_board
         }
-        if config.keep_on and config.keep_on in self._states:
+        if config.keep_on and config.keep_on not in self._on_board:
             facts[config.keep_on] = KEEP_ON, self.is_kept_on
         return facts
 
@@ -110,24 +111,19 @@ class Sensors:
     def async_follow(self, config: MotionConfig, on_board: Container[str]) -> None:
         """Find the entities and read their states. The board itself reads those `on_board`."""
         self.async_stop()
-        self._config = config
+        self._config, self._on_board = config, on_board
         self.entity_ids = {reference: self._resolve(reference) for reference in config.entities}
-        followed = [
-            reference
-            for reference in config.entities
-            if reference not in on_board or reference in (config.light_sensor, config.night)
-        ]
         self._states = {}
         self._last_available = {
             reference: state
             for reference, state in self._last_available.items()
-            if reference in followed
+            if reference in self.entity_ids
         }
         self.is_night &= bool(config.night)
-        self.is_kept_on &= config.keep_on in followed
-        for reference in followed:
-            self._take(reference, self._hass.states.get(self.entity_ids[reference] or ""), None)
-        entity_ids = filter(None, (self.entity_ids[reference] for reference in followed))
+        self.is_kept_on &= config.keep_on is not None and config.keep_on not in on_board
+        for reference, entity_id in self.entity_ids.items():
+            self._take(reference, self._hass.states.get(entity_id or ""), None)
+        entity_ids = filter(None, self.entity_ids.values())
         self._unsubscribe = async_track_state_change_event(self._hass, entity_ids, self._on_state)
 
     @callback
@@ -157,6 +153,8 @@ class Sensors:
         self._states[reference] = state
         if reference == config.night:
             self.is_night = _IS_NIGHT.get(text, self.is_night)
+        if reference in self._on_board:
+            return []
         if reference == config.keep_on:
             self._take_keep_on(is_on=_IS_ON.get(text))
         if state and reference in config.wall_switches:

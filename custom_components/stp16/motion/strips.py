@@ -12,6 +12,7 @@ from ..control.controller import Controller
 from ..driver._inputs.client import InputClient
 from ..driver._planning.kinds import KINDS
 from ..driver.animation import Move
+from ..driver.dimming import Dimming
 from ..errors import escape_markdown
 from ..health.repair_issues import Repair, async_clear_repairs, async_raise_repair
 from ..model.motion import MotionState
@@ -85,6 +86,9 @@ class MotionStrips:
                 )
             light.async_configure(settings, config, board_can_decide=board_can_decide)
             self.lights[key] = light
+        # A light sensor is judged only now, when it is known which of its strips give light.
+        for light in self.lights.values():
+            light.async_refresh()
         if wanted and not self._subscriptions:
             bus = self._hass.bus
             self._subscriptions = [
@@ -106,7 +110,9 @@ class MotionStrips:
         """Take note that these light entities have changed."""
         for key, light in self.lights.items():
             strip = self._settings.lights[key]
-            if key in changed or (strip.night and strip.night.key in changed):
+            is_night_light = strip.night and strip.night.key in changed
+            shares_brightness = light.is_lit and self._settings.config.dimming is Dimming.SHARED
+            if key in changed or is_night_light or shares_brightness:
                 light.async_refresh()
 
     @callback
@@ -120,6 +126,8 @@ class MotionStrips:
         decisions = report.get("strips", {}) if report else {}
         for key, light in self.lights.items():
             light.async_take_report(decisions.get(key))
+        for light in self.lights.values():
+            light.async_answer_report()
 
     @callback
     def _on_registry(self, event: Event[er.EventEntityRegistryUpdatedData]) -> None:

@@ -256,9 +256,10 @@ class InputEngine(Engine):
         dark = [0.0] * config.outputs
         present = self._other_lights().resting(self._clock.now(), frozen)
         at_start = None if config.power_on is None else list(config.power_on) or dark
-        self._send_fallback(PRESENT, setup, present, dict(self._lit_levels))
+        lit_levels = dict(self._lit_levels)
+        self._send_fallback(PRESENT, setup, present, lit_levels)
         self._send_fallback(AT_START, setup, at_start, {})
-        self._send_fallback(AT_TIME_OUT, setup, None if config.hold else dark, {})
+        self._send_fallback(AT_TIME_OUT, setup, None if config.hold else dark, lit_levels)
 
     def _send_fallback(
         self, name: str, setup: InputSetup, lights: list[float] | None, lit_levels: dict[str, int]

@@ -50,10 +50,8 @@ class FallbackPicture:
         self.reserved = brightest(self._moves.values(), config.outputs)
         shared_level = None
         if config.dimming is Dimming.SHARED:
-            present = (
-                strips[key].style.lights[lit_levels.get(key, MOTION_LEVEL)] for key in self._levels
-            )
-            shared_level = max(lights) or min(present, default=0)
+            for_motion = (strips[key].style.lights[MOTION_LEVEL] for key in self._levels)
+            shared_level = max(lights) or min(for_motion, default=0)
         self._all_lit = overlaid(lights, self.reserved, shared_level)
         self._codes, self._is_limited = plan.codes(self._all_lit, config.limit)
         self._scale = 1.0

@@ -157,14 +157,14 @@ class MotionRules:
         ends = [role for _, role, _ in arrivals]
         cause, self._next_cause = self._next_cause, None
         self.is_lit = self._should_be_lit()
+        if not self.is_lit:
+            self.level = MOTION_LEVEL
         if self.is_lit == was_lit:
             return ends
         if arrivals:
             _, self.end, cause = arrivals[0]
         elif self.is_lit and self.state not in _LIT_STATES:
             self.end = TOGETHER
-        if not self.is_lit:
-            self.level = MOTION_LEVEL
         self.cause = cause
         return ends or [self.end]
 

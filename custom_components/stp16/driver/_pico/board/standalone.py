@@ -367,7 +367,8 @@ class Standalone:
             canvas, paints_steps = self._canvas, self._should_paint_steps()
             canvas.start(self._background(fallback, paints_steps=paints_steps))
             for strip in self._strips if canvas.picture else ():
-                if strip.rules.must_turn_strip_off:
+                is_lit_by_host = strip.rules.is_lit and not paints_steps
+                if strip.rules.must_turn_strip_off and not is_lit_by_host:
                     canvas.remove_own_light(strip, fallback)
                 if paints_steps:
                     canvas.paint_steps(strip, fallback, self._now)
