@@ -12,7 +12,7 @@ from .messages import checksum
 BOARD = Path(__file__).with_name("board")
 # The program for a serial line. Each file comes after those that it imports.
 _ON_THE_SERIAL_LINE = ("player.py", "queue.py", "commands.py", "queued_player.py", "serial_line.py")
-_FOR_INPUTS = ("motion.py", "inputs.py", "strip.py", "painter.py", "standalone.py")
+_FOR_INPUTS = ("motion.py", "inputs.py", "strip.py", "painter.py", "reports.py", "standalone.py")
 _NOT_SENT = re.compile(rb'(?ms)^from \.\S* import (\([^)]*\)|[^\n]*)|^ *#[^\n]*|^ *""".*?"""')
 
 

@@ -8,18 +8,23 @@ picture, which is set if the output is lit in that plane. A greater mask gives m
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined, untyped-decorator"
 
-from binascii import a2b_base64
+from binascii import a2b_base64, crc32
 
 import micropython
 
-from .strip import FULL_HEIGHT, Strip
+from .commands import AT_START
+from .player import SHOW, Player
+from .strip import FULL_HEIGHT, Strip, is_any_sweeping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # The field of a fallback picture that has the ladders for each brightness level of `motion.py`.
 _LADDERS_OF_LEVEL = ("strips", "wall", "chosen")
+# The shortest time between two pictures that the board paints by itself.
+_FRAME_MS = 15
 
 
 @micropython.viper
@@ -83,32 +88,105 @@ class Fallback:
         return values if values and len(values) == len(strip.steps) else None
 
 
-class Canvas:
-    """A picture that is being painted. Its memory is used again for each picture."""
+class Painter:
+    """Puts together what the player shows: a background picture, and the lit steps on top of it.
 
-    def __init__(self, stride: int, planes: int) -> None:
+    The background is either the host's latest picture or a fallback picture.
+    """
+
+    def __init__(
+        self, player: Player, picture: bytes, on_paint: "Callable[[bytes], None] | None"
+    ) -> None:
+        """Take a player and the picture that it shows. `on_paint` sees painted pictures first."""
+        self.fallbacks: dict[str, Fallback] = {}
+        self.fallback_name = AT_START
+        # The fallback picture of that name, unless it is missing or is for another schedule.
+        self.fallback: Fallback | None = None
+        self.is_outdated = False
+        self._player, self._on_paint = player, on_paint
+        self._stride = self._planes = 0
+        # The memory of these three is used again for each picture.
+        self._host_picture, self._shown_picture = bytearray(picture), bytearray(picture)
+        self._canvas = bytearray(picture)
+        self._painted_at = -_FRAME_MS
+
+    def configure(self, stride: int, planes: int) -> None:
         """Take the bytes from one plane of a picture to the next, and the number of planes."""
-        self.picture = bytearray()
         self._stride, self._planes = stride, planes
+        self.choose_fallback(self.fallback_name)
 
-    def start(self, background: "bytes | bytearray") -> None:
-        """Begin a new picture with a copy of another."""
-        if len(self.picture) == len(background):
-            self.picture[:] = background
+    def update_fallback(self, name: str, changes: "dict[str, Any] | None") -> None:
+        """Take the fields of a fallback picture that have changed, or with None forget it."""
+        if changes is None:
+            self.fallbacks.pop(name, None)
         else:
-            self.picture = bytearray(background)
+            self.fallbacks.setdefault(name, Fallback()).update(changes)
+        self.choose_fallback(self.fallback_name)
 
-    def remove_own_light(self, strip: Strip, fallback: Fallback) -> None:
+    def choose_fallback(self, name: str) -> None:
+        """Use the fallback picture of this name from now on."""
+        fallback = self.fallbacks.get(name)
+        fits = fallback and fallback.fields["schedule"] == crc32(self._player.schedule.data)
+        self.fallback_name, self.fallback = name, fallback if fits else None
+        self.is_outdated = True
+
+    def take_host_picture(self, picture: "bytes | memoryview") -> None:
+        """Take the host's latest picture, for the next `paint`."""
+        self._host_picture = _copied(picture, self._host_picture)
+
+    def await_first_picture(self, *, was_alone: bool) -> None:
+        """Leave the LEDs as they are until a new host sends a picture. Its schedule may differ."""
+        self.choose_fallback(self.fallback_name)
+        if was_alone and self.fallback:
+            self.take_host_picture(self.fallback.idle)  # The last host's picture is out of date.
+        elif len(self._host_picture) != len(self._player.schedule.picture):
+            self._host_picture = bytearray()
+        self._shown_picture, self.is_outdated = bytearray(), False
+
+    def darken(self) -> None:
+        """Turn every output off, until the host sends another picture."""
+        self._host_picture, self._shown_picture = bytearray(), bytearray()
+        self._player.darken()
+
+    def is_due(self, strips: "list[Strip]", now: int) -> bool:
+        """Tell whether it is time to call `paint` again."""
+        has_changed = self.is_outdated or is_any_sweeping(strips, self._painted_at)
+        return has_changed and now - self._painted_at >= _FRAME_MS
+
+    def paint(
+        self, strips: "list[Strip]", now: int, *, with_steps: bool, on_fallback: bool
+    ) -> None:
+        """Put the picture together and show it, unless it is showing already."""
+        self._painted_at, self.is_outdated = now, False
+        picture = self._host_picture
+        if fallback := self.fallback:
+            background: bytes | bytearray = fallback.idle if on_fallback else picture
+            if with_steps and background == fallback.idle:
+                background = fallback.active
+            picture = self._canvas = _copied(background, self._canvas)
+            for strip in strips if picture else ():
+                is_lit_by_host = strip.rules.is_lit and not with_steps
+                if strip.rules.must_turn_strip_off and not is_lit_by_host:
+                    self._remove_own_light(strip, fallback)
+                if with_steps:
+                    self._paint_steps(strip, fallback, now)
+        if picture and picture != self._shown_picture:
+            if self._on_paint and picture != self._host_picture:
+                self._on_paint(bytes(picture))
+            self._player.handle(SHOW, 0, memoryview(picture))
+            self._shown_picture = _copied(picture, self._shown_picture)
+
+    def _remove_own_light(self, strip: Strip, fallback: Fallback) -> None:
         """Show a strip as it is when its own light is off. Its night light stays."""
         masks = fallback.lookup("unlit", strip)
         for step, bits in enumerate(strip.steps):
             mask = masks[step] if masks else 0
             for bit in bits:
-                present = read_mask(self.picture, bit, self._stride, self._planes)
+                present = read_mask(self._canvas, bit, self._stride, self._planes)
                 if mask < present:
-                    flip_planes(self.picture, bit, self._stride, present ^ mask)
+                    flip_planes(self._canvas, bit, self._stride, present ^ mask)
 
-    def paint_steps(self, strip: Strip, fallback: Fallback, now: int) -> None:
+    def _paint_steps(self, strip: Strip, fallback: Fallback, now: int) -> None:
         """Light each step as far as its sweep has come, unless the step is brighter already."""
         indices = fallback.lookup(_LADDERS_OF_LEVEL[strip.level], strip)
         if not indices:
@@ -120,6 +198,14 @@ class Canvas:
             ladder = fallback.fields["ladders"][indices[step]]
             mask = ladder[max(0, height * len(ladder) // FULL_HEIGHT - 1)]
             for bit in strip.steps[step]:
-                present = read_mask(self.picture, bit, self._stride, self._planes)
+                present = read_mask(self._canvas, bit, self._stride, self._planes)
                 if mask > present:
-                    flip_planes(self.picture, bit, self._stride, present ^ mask)
+                    flip_planes(self._canvas, bit, self._stride, present ^ mask)
+
+
+def _copied(source: "bytes | bytearray | memoryview", target: bytearray) -> bytearray:
+    """Return a copy of the source. It uses the memory of the target if that has the right size."""
+    if len(source) != len(target):
+        return bytearray(source)
+    target[:] = source
+    return target

@@ -7,7 +7,6 @@ a host comes or goes. Without a host, the board paints on a fallback picture ins
 """
 # mypy: disable-error-code="attr-defined"
 
-from binascii import crc32
 import json
 import time
 
@@ -26,9 +25,10 @@ from .commands import (
     join,
 )
 from .inputs import InputPins
-from .painter import Canvas, Fallback
+from .painter import Painter
 from .player import SCHEDULE, SHOW, Player
-from .strip import Strip
+from .reports import Reports
+from .strip import Strip, is_any_sweeping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,56 +47,6 @@ _SILENCE_MS = 3000
 _FACTS_HOLD_MS = 10_000
 # If the current limit has no room for painting, a walker waits this long for the host at most.
 _HOST_DRAWS_WITHIN_MS = 250
-# An event is reported while it is fresh. The report is repeated until the host sends a receipt.
-_FRESH_MS, _REPEAT_MS, _MOST_EVENTS = 2000, 200, 32
-_FRAME_MS = 15
-
-
-class Reports:
-    """The news that the host has not yet confirmed, and when to send it."""
-
-    def __init__(self) -> None:
-        self.serial = self.confirmed_serial = 0
-        # The time, serial number, pin and kind of each event.
-        self._events: list[tuple[int, int, int, int]] = []
-        self._news_at = self._send_at = 0
-
-    def add_news(self, now: int) -> None:
-        """Have a report sent at once."""
-        self.serial += 1
-        self._news_at = self._send_at = now
-
-    def add_event(self, pin: int, event: int, now: int) -> None:
-        """Have an event of an input reported."""
-        self.add_news(now)
-        self._events.append((now, self.serial, pin, event))
-        del self._events[:-_MOST_EVENTS]
-
-    def drop_events(self) -> None:
-        """Forget the events, because a new host must not hear of earlier ones."""
-        self._events.clear()
-
-    def is_due(self, now: int) -> bool:
-        """Tell whether a report should be sent without being asked for."""
-        has_news = self.confirmed_serial != self.serial
-        return has_news and self._send_at <= now < self._news_at + _FRESH_MS
-
-    def make(self, inputs: InputPins, strips: "list[Strip]", now: int) -> bytes:
-        """Return a report."""
-        self._send_at = now + _REPEAT_MS
-        self._events = [
-            event
-            for event in self._events
-            if event[1] > self.confirmed_serial and now - event[0] < _FRESH_MS
-        ]
-        pins = inputs.by_pin.values()
-        report = {
-            "serial": self.serial,
-            "events": [event[1:] for event in self._events],
-            "on": [(pin.pin, pin.is_on) for pin in pins if pin.is_on is not None],
-            "strips": {strip.key: strip.report(now) for strip in strips},
-        }
-        return json.dumps(report).encode()
 
 
 class Standalone:
@@ -112,29 +62,19 @@ class Standalone:
         on_paint: "Callable[[bytes], None] | None" = None,
     ) -> None:
         """Take a player and the picture that it shows. `on_paint` sees painted pictures first."""
-        self._player, self._on_paint = player, on_paint
+        self._player, self._painter = player, Painter(player, picture, on_paint)
         self._inputs, self._reports = InputPins(), Reports()
         self._setup: dict[str, Any] = {}
         self._strips: list[Strip] = []
         self._parts: list[bytes] = []
         self._now, self._ticks = 0, time.ticks_ms()
 
-        # A board that starts with a stored SETUP has no host. On a serial line it always has one,
-        # and that host sends a SETUP.
+        # The board is alone until the first command, because it may have started with no host.
         self._drawing = _ALONE
         self._heard_at = -_FACTS_HOLD_MS
         self._are_facts_lost = False
         self._has_room = False
         self._decision_serial = self._decided_at = 0
-
-        self._fallbacks: dict[str, Fallback] = {}
-        self._fallback_name = AT_START
-        # The fallback picture of that name, unless it is missing or is for another schedule.
-        self._fallback: Fallback | None = None
-        self._canvas = Canvas(0, 0)
-        self._host_picture, self._shown_picture = bytearray(picture), bytearray(picture)
-        self._painted_at = -_FRAME_MS
-        self._must_paint = False
 
     @property
     def setup(self) -> bytes:
@@ -143,8 +83,8 @@ class Standalone:
             return b""
         stored = self._setup.copy()
         for name in (AT_START, AT_TIME_OUT):
-            if name in self._fallbacks:
-                stored[name] = self._fallbacks[name].fields
+            if name in self._painter.fallbacks:
+                stored[name] = self._painter.fallbacks[name].fields
         return json.dumps(stored).encode()
 
     @property
@@ -160,7 +100,7 @@ class Standalone:
     @property
     def is_sweeping(self) -> bool:
         """Whether any step is fading, or is about to."""
-        return self._sweeps_at(self._now)
+        return is_any_sweeping(self._strips, self._now)
 
     def handle(self, command: int, number: int, data: "bytes | memoryview") -> bytes:
         """Carry out a command of the host, or pass it on to the player. Return its result."""
@@ -168,7 +108,7 @@ class Standalone:
         self._heard_at, self._are_facts_lost = self._advance_clock(), False
         result = b""
         if command == SHOW:
-            self._host_picture = _copied(data, self._host_picture)
+            self._painter.take_host_picture(data)
             self._paint()
         elif command == POLL:
             if number == LEAVE:
@@ -193,30 +133,31 @@ class Standalone:
         self._inputs.configure(setup.get("inputs", []))
         for name in (AT_START, AT_TIME_OUT):
             if name in setup:
-                self._take_fallback(name, setup.pop(name))
+                self._painter.update_fallback(name, setup.pop(name))
         known = {strip.key: strip for strip in self._strips}
         self._strips = [known.get(key) or Strip(key) for key in setup.get("strips", ())]
         for strip in self._strips:
             strip.configure(setup["strips"][strip.key], self._now)
             self._sense_all_pins(strip)
         if not self._strips:
-            self._fallbacks.clear()
-        self._setup, self._canvas = setup, Canvas(*setup.get("planes", (0, 0)))
-        self._choose_fallback(self._fallback_name)
+            self._painter.fallbacks.clear()
+        self._setup = setup
+        self._painter.configure(*setup.get("planes", (0, 0)))
+        self._follow_own_lights()
         self._reports.add_news(self._now)
         self._paint()  # Without inputs there is no next tick to do this.
 
     def darken(self) -> None:
         """Turn every output off. The motion lights go on working if the host has allowed that."""
-        if self._drawing == _ALONE and self._fallback and self._fallback_name == AT_TIME_OUT:
+        painter = self._painter
+        if self._drawing == _ALONE and painter.fallback and painter.fallback_name == AT_TIME_OUT:
             return
-        self._choose_fallback(AT_TIME_OUT)
-        if self._fallback:
+        painter.choose_fallback(AT_TIME_OUT)
+        if painter.fallback:
             self._set_drawing(_ALONE)
             self._paint()
         else:
-            self._host_picture, self._shown_picture = bytearray(), bytearray()
-            self._player.darken()
+            painter.darken()
 
     def stop(self) -> None:
         """Release the hardware of the inputs, because the program ends."""
@@ -236,8 +177,7 @@ class Standalone:
         self._decide()
         if self._drawing in (_BOTH_DRAW, _NEW_HOST) and self._has_host_failed():
             self._set_drawing(_ALONE)
-        is_outdated = self._must_paint or self._sweeps_at(self._painted_at)
-        if is_outdated and now - self._painted_at >= _FRAME_MS:
+        if self._painter.is_due(self._strips, now):
             self._paint()
         # Reports that nobody reads would block a serial line.
         return self._report() if silent_ms < _SILENCE_MS and self._reports.is_due(now) else None
@@ -258,8 +198,9 @@ class Standalone:
             return b""
         if command == FALLBACK:
             name, changes = json.loads(data)
-            self._take_fallback(name, changes)
-            self._choose_fallback(PRESENT if name == PRESENT else self._fallback_name)
+            self._painter.update_fallback(name, changes)
+            if name == PRESENT:
+                self._painter.choose_fallback(PRESENT)
             return b""
         key, facts, actions = json.loads(data)
         for strip in self._strips:
@@ -269,19 +210,13 @@ class Standalone:
         self._decide()
         return self._report()
 
-    def _take_fallback(self, name: str, changes: "dict[str, Any] | None") -> None:
-        if changes is None:
-            self._fallbacks.pop(name, None)
-        else:
-            self._fallbacks.setdefault(name, Fallback()).update(changes)
-
     def _take_receipt(self, serial: int, has_finished: bool, has_room: bool) -> None:  # noqa: FBT001
         self._reports.confirmed_serial, self._has_room = serial, has_room
         if serial >= self._decision_serial:
             is_done = has_finished and not self.is_sweeping
             self._set_drawing(_HOST_DRAWS if is_done else _BOTH_DRAW)
-            if self._fallback_name != PRESENT:
-                self._choose_fallback(PRESENT)
+            if self._painter.fallback_name != PRESENT:
+                self._painter.choose_fallback(PRESENT)
 
     def _take_event(self, pin: int, event: int) -> None:
         if event != PRESS_START:
@@ -307,7 +242,7 @@ class Standalone:
         """Send a report, and rely on the host only after its receipt for that report."""
         self._reports.add_news(self._now)
         self._decision_serial, self._decided_at = self._reports.serial, self._now
-        self._must_paint = True
+        self._painter.is_outdated = True
 
     def _has_host_failed(self) -> bool:
         """Tell whether the host is silent, or is slow while the board may not paint."""
@@ -320,19 +255,13 @@ class Standalone:
         return is_late and self.is_lit
 
     def _welcome_host(self) -> None:
-        if len(self._host_picture) != len(self._player.schedule.picture):
-            self._host_picture = bytearray()
-        elif self._drawing == _ALONE and self._fallback:
-            # The last host's picture may be long out of date. The new host sends its own next.
-            self._host_picture = bytearray(self._fallback.idle)
-        self._shown_picture = bytearray()
+        was_alone = self._drawing == _ALONE
         self._reports.drop_events()
         self._set_drawing(_NEW_HOST)
-        self._choose_fallback(self._fallback_name)
-        self._must_paint = False
+        self._painter.await_first_picture(was_alone=was_alone)
 
     def _set_drawing(self, drawing: str) -> None:
-        self._must_paint |= drawing != self._drawing
+        self._painter.is_outdated |= drawing != self._drawing
         self._drawing = drawing
         if drawing in (_ALONE, _NEW_HOST):
             self._await_host()
@@ -340,63 +269,19 @@ class Standalone:
                 strip.needs_facts = True
             self._follow_own_lights()
 
-    def _choose_fallback(self, name: str) -> None:
-        fallback = self._fallbacks.get(name)
-        fits = fallback and fallback.fields["schedule"] == crc32(self._player.schedule.data)
-        self._fallback_name, self._fallback = name, fallback if fits else None
-        self._must_paint = True
-        self._follow_own_lights()
-
     def _follow_own_lights(self) -> None:
         """Without a host, the fallback picture tells whether the own light of a strip is on."""
-        if self._drawing == _ALONE and self._fallback:
+        fallback = self._painter.fallback
+        if self._drawing == _ALONE and fallback:
             for strip in self._strips:
-                strip.rules.is_strip_on = bool(self._fallback.lookup("unlit", strip))
-
-    def _sweeps_at(self, now: int) -> bool:
-        for strip in self._strips:  # noqa: SIM110  # A generator would allocate on every tick.
-            if now < strip.sweep_ends:
-                return True
-        return False
+                strip.rules.is_strip_on = bool(fallback.lookup("unlit", strip))
 
     def _paint(self) -> None:
-        """Show the background with the motion lights on it, unless that is showing already."""
-        self._painted_at, self._must_paint = self._now, False
-        picture = self._host_picture
-        if fallback := self._fallback:
-            canvas, paints_steps = self._canvas, self._should_paint_steps()
-            canvas.start(self._background(fallback, paints_steps=paints_steps))
-            for strip in self._strips if canvas.picture else ():
-                is_lit_by_host = strip.rules.is_lit and not paints_steps
-                if strip.rules.must_turn_strip_off and not is_lit_by_host:
-                    canvas.remove_own_light(strip, fallback)
-                if paints_steps:
-                    canvas.paint_steps(strip, fallback, self._now)
-            picture = canvas.picture
-        if picture and picture != self._shown_picture:
-            if self._on_paint and picture != self._host_picture:
-                self._on_paint(bytes(picture))
-            self._player.handle(SHOW, 0, memoryview(picture))
-            self._shown_picture = _copied(picture, self._shown_picture)
-
-    def _should_paint_steps(self) -> bool:
-        if self._drawing == _HOST_DRAWS or (self._drawing == _BOTH_DRAW and not self._has_room):
-            return False
-        return self.is_sweeping or self.is_lit
-
-    def _background(self, fallback: Fallback, *, paints_steps: bool) -> "bytes | bytearray":
-        if self._drawing == _ALONE:
-            return fallback.active if paints_steps else fallback.idle
-        # A new host has not made room for the steps under the current limit.
-        lacks_room = self._drawing == _NEW_HOST and fallback.fields.get("has_limit", True)
-        if paints_steps and (lacks_room or self._host_picture == fallback.idle):
-            return fallback.active
-        return self._host_picture
-
-
-def _copied(source: "bytes | bytearray | memoryview", target: bytearray) -> bytearray:
-    """Return a copy of the source. It uses the memory of the target if that has the right size."""
-    if len(source) != len(target):
-        return bytearray(source)
-    target[:] = source
-    return target
+        drawing, fallback = self._drawing, self._painter.fallback
+        may_paint = drawing in (_ALONE, _NEW_HOST) or (drawing == _BOTH_DRAW and self._has_room)
+        with_steps = may_paint and (self.is_sweeping or self.is_lit)
+        on_fallback = drawing == _ALONE
+        if drawing == _NEW_HOST and with_steps and fallback:
+            # A new host has not yet made room for the steps under a current limit.
+            on_fallback = fallback.fields.get("has_limit", True)
+        self._painter.paint(self._strips, self._now, with_steps=with_steps, on_fallback=on_fallback)

@@ -19,6 +19,14 @@ def name_of_pin(pin: int) -> str:
     return f"GP{pin}"
 
 
+def is_any_sweeping(strips: "list[Strip]", time: int) -> bool:
+    """Tell whether a step of any strip is fading at this time, or is about to."""
+    for strip in strips:  # noqa: SIM110  # A generator would allocate memory on every tick.
+        if time < strip.sweep_ends:
+            return True
+    return False
+
+
 class Strip:
     """The motion light of a strip that has inputs on this board."""
 
