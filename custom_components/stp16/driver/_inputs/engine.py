@@ -4,22 +4,12 @@ The board decides when its motion lights are lit, and this engine draws those de
 Assistant is only told of them, so a busy Home Assistant cannot delay the light.
 """
 
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from dataclasses import replace
 import json
 from typing import Any, NamedTuple, cast
 
-from .._pico.board.commands import (
-    AT_START,
-    AT_TIME_OUT,
-    FACTS,
-    FALLBACK,
-    LEAVE,
-    POLL,
-    PRESENT,
-    RECEIPT,
-    SETUP,
-)
+from .._pico.board.commands import FACTS, LEAVE, POLL, RECEIPT
 from .._pico.board.motion import INSTANTLY, TOGGLE
 from .._pico.port import PlayerPort
 from ..animation import Animator, Move, _Input
@@ -28,7 +18,7 @@ from ..clock import Clock
 from ..config import ChainConfig
 from ..dimming import Dimming
 from ..engine import _FROZEN, Engine
-from .fallback import FallbackPicture, changed_fields
+from .board_settings import BoardSettings, encode
 from .setup import InputSetup
 
 # A fallback picture is sent this long after the last command, so that a dragged slider sends one.
@@ -79,7 +69,7 @@ class InputEngine(Engine):
 
         def send() -> None:
             nonlocal actions
-            data = _encode([key, facts, actions])
+            data = encode([key, facts, actions])
             # If the link fails, this function runs again. A second toggle would undo the first.
             actions = [action for action in actions if action[0] != TOGGLE]
             if self._is_setup_due:
@@ -118,11 +108,7 @@ class InputEngine(Engine):
         """Assume nothing about the board, as at the start of each connection."""
         self._is_setup_due = True
         self._fallback_due: float | None = None
-        # What the board has been sent, and the arguments that each fallback picture was made from.
-        self._sent_setup: bytes | None = None
-        self._sent_fields: dict[str, dict[str, Any] | None] = {}
-        self._made_from: dict[str, object] = {}
-        self._reserved: Sequence[float] = [0.0] * self.config.outputs
+        self._board = BoardSettings(self._port)
         self._receipt = Receipt()
         # What the board has reported: the latest serial number, and the level of each lit strip.
         self._serial = -1
@@ -161,7 +147,7 @@ class InputEngine(Engine):
 
     def _send_receipt(self, receipt: Receipt) -> None:
         self._receipt = receipt
-        self._port.ask_for_report(RECEIPT, 0, _encode(receipt))
+        self._port.ask_for_report(RECEIPT, 0, encode(receipt))
 
     def _await_board(self) -> None:
         """Return once the board has answered every request, since it answers them in order."""
@@ -233,51 +219,19 @@ class InputEngine(Engine):
         highest = list(map(max, present, targets))
         for output in self._other_lights().moving:
             highest[output] = 1  # An effect or a flash can reach full light.
-        shared_level = max(*highest, *self._reserved) if config.dimming is Dimming.SHARED else None
-        return not self._plan.codes(overlaid(highest, self._reserved, shared_level), config.limit)[
-            1
-        ]
+        reserved = self._board.reserved or [0.0] * config.outputs
+        shared_level = max(*highest, *reserved) if config.dimming is Dimming.SHARED else None
+        _, is_limited = self._plan.codes(overlaid(highest, reserved, shared_level), config.limit)
+        return not is_limited
 
     def _send_settings(self, frozen: Container[str] = ()) -> None:
-        """Send whatever has changed in the set-up and in the fallback pictures."""
         self._is_setup_due, self._fallback_due = False, None
-        if not (setup := self._setup):
+        if not self._setup:
             return
-        config = self.config
-        data = _encode(setup.for_board(config)) if setup.inputs else b""
-        if data != self._sent_setup:
-            if setup.inputs:
-                self._port.load_inputs()
-            self._port.send_in_parts(SETUP, data)
-            self._sent_setup = data
-        if not setup.strips:
-            self._sent_fields, self._made_from = {}, {}  # Without strips, the board keeps none.
-            return
-        dark = [0.0] * config.outputs
-        present = self._other_lights().resting(self._clock.now(), frozen)
-        at_start = None if config.power_on is None else list(config.power_on) or dark
-        lit_levels = dict(self._lit_levels)
-        self._send_fallback(PRESENT, setup, present, lit_levels)
-        self._send_fallback(AT_START, setup, at_start, {})
-        self._send_fallback(AT_TIME_OUT, setup, None if config.hold else dark, lit_levels)
-
-    def _send_fallback(
-        self, name: str, setup: InputSetup, lights: list[float] | None, lit_levels: dict[str, int]
-    ) -> None:
-        """Bring one fallback picture up to date. Without lights, the board forgets it."""
-        made_from = replace(self.config, power_on=None), setup.strips, lit_levels, lights
-        if self._made_from.get(name) == made_from:
-            return
-        fields = changes = None
-        if lights is not None:
-            picture = FallbackPicture(self.config, setup.strips, lit_levels, lights)
-            fields = picture.fields()
-            changes = changed_fields(self._sent_fields.get(name) or {}, fields)
-            if name == PRESENT:
-                self._reserved = picture.reserved
-        if fields != self._sent_fields.get(name, {}):
-            self._port.send_in_parts(FALLBACK, _encode([name, changes]))
-        self._made_from[name], self._sent_fields[name] = made_from, fields
+        self._board.send_setup(self._setup, self.config)
+        if strips := self._setup.strips:
+            lights = self._other_lights().resting(self._clock.now(), frozen)
+            self._board.send_fallbacks(self.config, strips, dict(self._lit_levels), lights)
 
     def _park(self, *, hold: bool) -> None:
         """Leave the board's motion lights working, if it has any."""
@@ -296,7 +250,3 @@ class InputEngine(Engine):
 def _overlay_key(strip_key: str) -> str:
     """Return a key that differs from the one that Home Assistant uses when it decides itself."""
     return f"{OVERLAY}{strip_key} on the board"
-
-
-def _encode(data: object) -> bytes:
-    return json.dumps(data, separators=(",", ":")).encode()

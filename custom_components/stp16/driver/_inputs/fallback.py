@@ -130,13 +130,3 @@ def _possible_levels(strip: StripSetup, lit_level: int | None) -> list[int]:
     if lit_level is not None:
         levels.add(lit_level)
     return sorted(levels)
-
-
-def changed_fields(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the fewest fields that bring the board from one fallback picture to another."""
-    changes = {name: value for name, value in new.items() if old.get(name) != value}
-    if "idle" in changes or "active" in changes:
-        changes["idle"], changes["active"] = new["idle"], new["active"]
-        if new["active"] == new["idle"]:
-            del changes["active"]
-    return changes
