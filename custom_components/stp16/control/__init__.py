@@ -1,1 +1,1 @@
-"""How a call becomes a confirmed state."""
+"""The code that turns action calls into light states that the hardware has confirmed."""

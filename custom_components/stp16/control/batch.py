@@ -1,4 +1,15 @@
-"""The requests of one turn of the loop, and what they come to together. This sends nothing."""
+"""A batch of requests, and the moves that result from them. This module sends nothing.
+
+A batch holds the requests from one iteration of the event loop, such as all the calls of a scene.
+The controller uses a batch in three stages:
+
+First, `add` applies each request in order to the states of the lights. Second, `refusals` finds the
+requests that would exceed the current limit, and the controller builds a new batch without them.
+Third, `settle` makes one `Move` for each light, however many requests named that light.
+
+Only the end states reach the LEDs. So the current limit and the shared brightness level are decided
+for the batch as a whole.
+"""
 
 import asyncio
 from collections import defaultdict
@@ -24,17 +35,18 @@ type States = Mapping[str, LightState]
 
 @dataclass(eq=False, slots=True)
 class Request:
-    """One caller's commands, by the keys of their lights. They are taken or refused as one."""
+    """The commands of one caller, by light key. They are accepted or refused together."""
 
     commands: Mapping[str, Command]
     context: Context
     done: asyncio.Future[None]
-    # If not 0, the commands are only shown so many times.
+    # The number of flashes. If this is not 0, the commands describe the flash and change no state.
     flashes: int = 0
-    stepped: bool = False
+    # Whether the commands come from a call with `brightness_step` or `brightness_step_pct`.
+    is_relative: bool = False
 
     def answer(self, error: Exception | None = None) -> None:
-        """Let the caller go on, unless it was cancelled."""
+        """Give the waiting caller the result, unless the caller was cancelled."""
         if self.done.done():
             return
         if error:
@@ -44,7 +56,7 @@ class Request:
 
 
 class _Leader(NamedTuple):
-    """The command that has set the shared level."""
+    """The command that set the shared level. The level fades with this command's transition."""
 
     key: str
     command: Command
@@ -52,11 +64,11 @@ class _Leader(NamedTuple):
 
 
 class Batch:
-    """Takes requests in order, and is then settled once."""
+    """The requests that are sent to the worker together, and their combined result."""
 
     def __init__(self, settings: Settings, before: States) -> None:
         self.requests: list[Request] = []
-        # The new state of each light that it touches, and who caused that.
+        # For each light in the batch: its new state, and the context of the call that caused it.
         self.states: dict[str, LightState] = {}
         self.contexts: dict[str, Context] = {}
         self.moves: list[tuple[str, Move]] = []
@@ -64,39 +76,42 @@ class Batch:
         self._before = before
         self._builders: defaultdict[str, MoveBuilder] = defaultdict(MoveBuilder)
         # The states that each request asks for.
-        self._asked: dict[Request, dict[str, LightState]] = {}
+        self._requested_states: dict[Request, dict[str, LightState]] = {}
         shared = settings.config.dimming is Dimming.SHARED
         self._level = SharedLevel(before) if shared else None
         self._leader: _Leader | None = None
 
     def state(self, key: str, context: Context | None) -> LightState:
-        """Return a light's state as a call with this context finds it."""
+        """Return the state from which a call with this context starts, for one light."""
         state = self.states.get(key) or self._before[key]
         if self._level and state.on:
-            return state._replace(brightness=self._level.found_by(key, context))
+            return state._replace(brightness=self._level.brightness_for(key, context))
         return state
 
     def add(self, request: Request) -> None:
-        """Take a request."""
+        """Apply a request on top of the earlier requests in this batch."""
         self.requests.append(request)
-        settings, asked = self._settings, self._asked.setdefault(request, {})
+        settings, requested = self._settings, self._requested_states.setdefault(request, {})
         for key, command in request.commands.items():
             old = self.state(key, request.context)
             new = command.state_after(old, settings.lights[key], settings)
             if request.flashes:
-                asked[key] = self._flashed(old, new)
-                self._builders[key].flash = request.flashes, asked[key]
+                requested[key] = self._flash_state(old, new)
+                self._builders[key].flash = request.flashes, requested[key]
                 continue
             self._builders[key].add(command, old, new)
-            asked[key] = self.states[key] = new
+            requested[key] = self.states[key] = new
             self.contexts[key] = request.context
             if self._level and command.on is not None:
                 vote = Vote(bool(command.brightness), old.on, new.brightness) if new.on else None
-                if self._level.take(key, request.context, vote, stepped=request.stepped):
+                if self._level.take(key, request.context, vote, is_relative=request.is_relative):
                     self._leader = _Leader(key, command, request.context)
 
     def refusals(self) -> dict[Request, ServiceValidationError]:
-        """Return the requests that would pass the current limit of a chain that cannot dim."""
+        """Return an error for each request that would exceed the current limit.
+
+        This applies only to a chain that cannot dim. Other chains dim to stay within the limit.
+        """
         if not (limit := self._settings.output_limit):
             return {}
         before = self._lit_outputs(self._before)
@@ -104,9 +119,10 @@ class Batch:
         all_fit = sum(end.values()) <= limit.outputs
         wishes = []
         for request in self.requests:
-            lit = self._lit_outputs(self._asked[request])
+            lit = self._lit_outputs(self._requested_states[request])
             for key in () if request.flashes else lit:
-                # A scene reaches a strip twice, for the light and the fill, and only the end shows.
+                # A scene sends two requests to a strip: one for the light and one for the fill. The
+                # state between the two is never shown, so count the end state.
                 if all_fit or self.contexts[key] == request.context:
                     lit[key] = end[key]
             wishes.append(Wish(lit, is_flash=request.flashes > 0))
@@ -118,8 +134,8 @@ class Batch:
         }
 
     def settle(self) -> None:
-        """Work out one move for each light, to the end state of all its requests."""
-        leading = self._share_level(self._level) if self._level else None
+        """Fill `moves` with one move for each light. Call this once, after the last `add`."""
+        leading = self._apply_shared_level(self._level) if self._level else None
         all_off = self._level is not None and not self._level.lit
         for key, builder in self._builders.items():
             state = self.states.get(key) or self._before[key]
@@ -127,8 +143,8 @@ class Batch:
             move = builder.move(key, state, self._settings, joins=joins, all_off=all_off)
             self.moves.append((key, move))
 
-    def _share_level(self, level: SharedLevel) -> str | None:
-        """Give every lit light the level. Return the one whose move sets it, if any does."""
+    def _apply_shared_level(self, level: SharedLevel) -> str | None:
+        """Give all lit lights the shared level. Return the key of the leading light, if any."""
         leader = self._leader
         for key in level.lit:
             state = self.states.get(key) or self._before[key]
@@ -138,13 +154,17 @@ class Batch:
                 self.states[key] = state._replace(brightness=level.brightness)
         if not leader or not level.lit:
             return None
-        # The leader's own light may have been switched off again since.
+        # A later request may have turned the leader's light off. Any lit light can replace it.
         leading = leader.key if leader.key in level.lit else min(level.lit)
         self._builders[leading].level = leader.command
         return leading
 
-    def _flashed(self, old: LightState, new: LightState) -> LightState:
-        """Return what a flash shows: dark for a lit light, unless it is given something else."""
+    def _flash_state(self, old: LightState, new: LightState) -> LightState:
+        """Return the state that a flash shows.
+
+        A lit light flashes by going dark, unless the call asks for another colour or brightness.
+        With shared dimming, a lit light always goes dark.
+        """
         return old.off() if old.on and (self._level or new.looks_like(old)) else new
 
     def _lit_outputs(self, states: States) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""What one light is asked to do. A command changes only what it names."""
+"""A command for one light, and the state that results from it."""
 
 from dataclasses import dataclass
 from math import isnan
@@ -12,23 +12,23 @@ from ..model.settings import Settings
 
 
 def read_transition(seconds: float | None) -> float | None:
-    """Refuse the one bad transition that Home Assistant's schema lets through."""
+    """Return a transition time, but refuse NaN, which Home Assistant's schema accepts."""
     if seconds is not None and isnan(seconds):
         raise refusal("bad_transition")
     return seconds
 
 
 class SweepOrder(NamedTuple):
-    """A change that is to run along a strip."""
+    """A request to change the steps of a strip one after another."""
 
     from_last: bool
-    # None for the strip's own.
+    # None means the sweep duration from the strip's settings.
     duration_s: float | None = None
 
 
 @dataclass(kw_only=True, slots=True)
 class Command:
-    """None is for what the caller did not name."""
+    """The changes that a caller asks of one light. A field that is None changes nothing."""
 
     on: bool | None = None
     brightness: int | None = None
@@ -39,15 +39,15 @@ class Command:
     switching: Switching | None = None
     fade_s: float | None = None
     sweep: SweepOrder | None = None
-    # Whether it is an ordinary on or off, which follows a strip's way of switching.
+    # Whether this is an ordinary "turn on" or "turn off", which obeys a strip's `Switching`.
     ordinary: bool = False
 
     def state_after(self, old: LightState, light: Fixture, settings: Settings) -> LightState:
-        """Return the state that this leads to."""
+        """Return the light's state after this command."""
         if self.on is None:
             fill = old.fill if self.fill is None else self.fill
             return old._replace(fill=fill, switching=self.switching or old.switching)
-        # Black gives no light, so it is off, and the colour before it is kept.
+        # Black gives no light. So black turns the light off, and the previous colour is kept.
         if not self.on or (self.colour and not any(self.colour)):
             return old.off()
         brightness = settings.shown(self.brightness) if self.brightness else old.brightness
@@ -58,5 +58,5 @@ class Command:
         if self.colour:
             return new._replace(colour=self.colour, kelvin=None)
         if self.kelvin:
-            return light.fit(new._replace(colour=None, kelvin=self.kelvin))
+            return light.with_valid_colour(new._replace(colour=None, kelvin=self.kelvin))
         return new

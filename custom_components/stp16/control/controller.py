@@ -1,4 +1,18 @@
-"""The one owner of a chain's commands: collects them, sends them and confirms them in order."""
+"""The controller, through which every command for a chain's lights passes.
+
+A scene or a group calls each of its lights separately, but the lights must change together. So the
+controller collects all requests from one iteration of the event loop in a `Batch`, and sends the
+batch to the worker process as one message.
+
+A batch has three stages. First it is *collecting* requests. Then it is *sent*, and waits for the
+worker's answer. Finally it is *confirmed*: the hardware shows the batch, and only now do the
+entities get their new states. Several batches can be waiting at once, and each builds on the states
+of the batch before. So batches are confirmed in order, and if one batch fails, all unconfirmed
+batches fail.
+
+Motion lights do not use batches. A motion light is an *overlay*, which the worker draws on top of
+the other lights without changing their states.
+"""
 
 import asyncio
 from bisect import bisect_left
@@ -19,20 +33,20 @@ from ..model.estimates import output_shares
 from ..model.fixtures import LightState
 from ..model.settings import Settings
 from .batch import Batch, Request, States
-from .brightness_steps import StepWatch
 from .command import Command
+from .relative_brightness import RelativeBrightnessCalls
 from .running_fades import Fades, RunningFades
-from .start_states import fitted
+from .start_states import clamp_to_settings
 
 _LOGGER = logging.getLogger(__name__)
 
-# Takes the keys of the lights whose states changed, each with the context that caused it.
-# Empty means that only a lasting fade did.
+# The argument maps the key of each light that changed to the context that caused the change. An
+# empty mapping means that only a long fade changed, which must be stored.
 type OnChange = Callable[[Mapping[str, Context | None]], None]
 
 
 class Controller:
-    """Holds what the hardware has confirmed, and the batches on their way to it."""
+    """The owner of a chain's confirmed light states, and of its unconfirmed batches."""
 
     def __init__(
         self,
@@ -42,27 +56,27 @@ class Controller:
         client: Client,
         on_change: OnChange,
     ) -> None:
-        """Start from stored states and fades, as far as the settings allow them."""
-        self.confirmed = fitted(settings, states)
-        self.steps = StepWatch()
+        """Start from the stored states and fades, adjusted to what the settings allow."""
+        self.confirmed = clamp_to_settings(settings, states)
+        self.relative_calls = RelativeBrightnessCalls()
         self._settings = settings
         self._client = client
         self._on_change = on_change
         self._loop = asyncio.get_running_loop()
-        self._open: Batch | None = None
+        self._collecting: Batch | None = None
         self._sent: deque[Batch] = deque()
         # The end state of each motion light, by its key.
         self._overlays: dict[str, Move] = {}
         self._fades = RunningFades(settings, self.confirmed, fades)
-        self._fades.take(self._aim_all())
+        self._fades.take(self._moves_to_confirmed())
 
     @property
     def overlays(self) -> dict[str, Move]:
-        """The motion lights, as far as the current limit leaves room for them."""
+        """The end states of the motion lights, reduced to stay within the current limit."""
         return self.overlays_after({})
 
     def overlays_after(self, moves: dict[str, Move]) -> dict[str, Move]:
-        """Return the motion lights after these moves, as far as the current limit leaves room."""
+        """Return what `overlays` would be after these moves."""
         overlays, config = self._overlays | moves, self._settings.config
         if not overlays or not self._settings.output_limit:
             return overlays
@@ -70,14 +84,21 @@ class Controller:
         return within_limit(overlays, lights, config.dimming, config.limit)
 
     def requested(self, key: str, context: Context | None) -> LightState:
-        """Return the state from which a step or toggle counts: what the light is heading for.
+        """Return the state from which a toggle or a relative brightness change starts.
 
-        In a long fade that is far from what a person sees, so a step counts from what is showing.
+        This is normally the latest requested state, even if it is not yet confirmed. During a long
+        fade, that state can be far from what the user sees. So a relative change then starts from
+        the brightness that the light shows at this moment.
         """
-        if key not in self.confirmed:  # The light was removed while a call was on its way to it.
+        # A light can be removed while a call for that light is still running.
+        if key not in self.confirmed:
             return LightState()
-        state = self._open.state(key, context) if self._open else self._after_sent()[key]
-        if context not in self.steps or any(key in batch.states for batch in self._unconfirmed()):
+        state = (
+            self._collecting.state(key, context) if self._collecting else self._after_sent()[key]
+        )
+        if context not in self.relative_calls or any(
+            key in batch.states for batch in self._unconfirmed()
+        ):
             return state
         if (level := self._fades.level_in_long_fade(key)) is None:
             return state
@@ -85,58 +106,61 @@ class Controller:
         return state._replace(on=True, brightness=brightness)
 
     def shows(self, key: str) -> bool:
-        """Tell whether a light is on, or still fading out."""
+        """Return whether a light is on, or is still fading out."""
         return self._fades.shows(key)
 
     def orders(self) -> Orders:
-        """Return what a new worker is to show."""
-        sent = (one for batch in self._sent for one in batch.moves)
+        """Return the orders that bring a new worker up to date, including running fades."""
+        sent = (move for batch in self._sent for move in batch.moves)
         return [*self._fades.orders(), *sent, *self.overlays.items()]
 
     def fades(self) -> Fades | None:
-        """Return the fades that outlast a stop."""
+        """Return the long fades, which must continue after a restart."""
         return self._fades.lasting()
 
     @callback
     def async_request(
         self, commands: Mapping[str, Command], context: Context | None, *, flashes: int = 0
     ) -> asyncio.Future[None]:
-        """Add to this turn's batch. The future is done once the hardware has it.
+        """Add commands to the collecting batch. Return a future that waits for the hardware.
 
-        To cancel the future does not take the request back.
+        Cancelling the future does not cancel the commands.
 
-        A light can be removed while a call is on its way to it. Its command is then dropped,
-        which gives the same result as if the command had come just before the removal.
+        A light can be removed while a call for that light is still running. The light's command is
+        then dropped, which gives the same result as a command just before the removal.
         """
         commands = {key: command for key, command in commands.items() if key in self.confirmed}
-        if not self._open:
-            self._open = Batch(self._settings, self._after_sent())
+        if not self._collecting:
+            self._collecting = Batch(self._settings, self._after_sent())
             self._loop.call_soon(self.async_flush)
         context = context or Context()
         done = self._loop.create_future()
-        self._open.add(Request(commands, context, done, flashes, stepped=context in self.steps))
+        self._collecting.add(
+            Request(commands, context, done, flashes, is_relative=context in self.relative_calls)
+        )
         return done
 
     @callback
     def async_overlay(self, key: str, move: Move | None) -> None:
-        """Move a motion light, or remove it. It has no state to confirm, and joins no batch."""
+        """Send a move for a motion light at once, or remove the light if `move` is None."""
         if move:
             self._overlays[key] = Move(move.layout, move.light)
             move = self.overlays_after({key: move})[key]
         else:
             self._overlays.pop(key, None)
-        self._client.submit([(key, move), *self._refitted()], _log_outcome)
+        self._client.submit([(key, move), *self._overlays_to_resend()], _log_outcome)
 
     @callback
     def async_flush(self) -> None:
-        """Settle this turn's batch and send it."""
-        if not (batch := self._open):
+        """Close the collecting batch and send it to the worker."""
+        if not (batch := self._collecting):
             return
-        self._open = None
+        self._collecting = None
         for request in batch.requests:
-            if request.stepped:
-                self.steps.forget(request.context)
-        # What one request comes to can depend on another that is refused.
+            if request.is_relative:
+                self.relative_calls.forget(request.context)
+        # The result of a request can depend on an earlier request. So if any request is refused,
+        # build the batch again without that request, and check again.
         while refusals := batch.refusals():
             requests, batch = batch.requests, Batch(self._settings, self._after_sent())
             for request in requests:
@@ -147,31 +171,33 @@ class Controller:
         batch.settle()
         _LOGGER.debug("Sending %d requests: %s", len(batch.requests), batch.states)
         self._sent.append(batch)
-        self._client.submit([*batch.moves, *self._refitted()], partial(self._on_shown, batch))
+        self._client.submit(
+            [*batch.moves, *self._overlays_to_resend()], partial(self._on_shown, batch)
+        )
 
     @callback
     def async_confirm_all(self) -> None:
-        """Send this turn's batch, and count every batch as shown."""
-        # A listener that hears of a new state can make another request.
-        while self._open or self._sent:
+        """Send the collecting batch, and confirm all batches without waiting for the worker."""
+        # A listener can react to a new state with another request, which opens a new batch.
+        while self._collecting or self._sent:
             self.async_flush()
             if self._sent:  # Without a worker, the batch has already failed.
                 self._confirm_oldest()
 
     @callback
     def async_configure(self, settings: Settings) -> list[str]:
-        """Take new options and fixtures, and return the keys of the lights that they change.
+        """Apply new options and fixtures. Return the keys of the lights that have changed.
 
-        Call `async_confirm_all` first. The batches under way were made for the old lights, and
-        could not be confirmed or taken back afterwards.
+        Call `async_confirm_all` first. Unconfirmed batches were made for the old lights, so they
+        could not be confirmed or undone afterwards.
         """
         old_lights, old_states = self._settings.lights, self.confirmed
-        self._settings, self.confirmed = settings, fitted(settings, old_states)
+        self._settings, self.confirmed = settings, clamp_to_settings(settings, old_states)
         kept = {key: light for key, light in settings.lights.items() if key in old_lights}
-        orders = [*((key, None) for key in old_lights.keys() - kept), *self._aim_all()]
+        orders = [*((key, None) for key in old_lights.keys() - kept), *self._moves_to_confirmed()]
         self._fades.configure(settings.config)
         self._fades.take(orders)
-        self._client.submit([*orders, *self._refitted()], _log_outcome)
+        self._client.submit([*orders, *self._overlays_to_resend()], _log_outcome)
         return [
             key
             for key, light in kept.items()
@@ -180,35 +206,38 @@ class Controller:
 
     @callback
     def async_take_all_off(self) -> None:
-        """Take note that the worker has dropped every light, with its fades."""
+        """Record that the worker has turned off every light and dropped all fades."""
         self.async_confirm_all()
         lit = [key for key, state in self.confirmed.items() if state.on]
         self.confirmed.update({key: self.confirmed[key].off() for key in lit})
-        orders = [*((key, None) for key in self.confirmed), *self._aim_all()]
+        orders = [*((key, None) for key in self.confirmed), *self._moves_to_confirmed()]
         self._fades.take(orders)
         overlays, self._overlays = self._overlays, {}
         self._client.submit([*orders, *((key, None) for key in overlays)], _log_outcome)
         self._on_change(dict.fromkeys(lit))
 
-    def _refitted(self) -> Orders:
+    def _overlays_to_resend(self) -> Orders:
+        """Return the motion lights, if the current limit makes them depend on the other lights."""
         return list(self.overlays.items()) if self._settings.output_limit else []
 
     def _unconfirmed(self) -> list[Batch]:
-        return [*self._sent, self._open] if self._open else list(self._sent)
+        return [*self._sent, self._collecting] if self._collecting else list(self._sent)
 
     def _after_sent(self) -> States:
+        """Return the states that the lights will have once all sent batches are confirmed."""
         if not self._sent:
             return self.confirmed
         return ChainMap(*(batch.states for batch in reversed(self._sent)), self.confirmed)
 
-    def _aim_all(self) -> Orders:
-        """Return a move for every light, through which its fades run on."""
+    def _moves_to_confirmed(self) -> Orders:
+        """Return a move to each light's confirmed state. These moves interrupt no fade."""
         return [(key, self._settings.move(key, state)) for key, state in self.confirmed.items()]
 
     def _on_shown(self, batch: Batch, error: DriverError | None) -> None:
+        """Handle the worker's answer to a batch."""
         if error and batch in self._sent:
             self._fail(error)
-        # The worker has had every batch before this one too.
+        # The worker handles batches in order, so this answer also confirms all earlier batches.
         while batch in self._sent:
             self._confirm_oldest()
 
@@ -220,22 +249,24 @@ class Controller:
             if state != self.confirmed[key]
         }
         self.confirmed.update(batch.states)
-        # The callers go on in the next turn of the loop, when the states have been written.
+        # The callers resume in the next iteration of the event loop. By then, the entities have
+        # written their new states.
         for request in batch.requests:
             request.answer()
         if self._fades.take(batch.moves) or changed:
             self._on_change(changed)
 
     def _fail(self, error: DriverError) -> None:
-        """Fail every batch under way, since each builds on those before it."""
+        """Fail all unconfirmed batches, because each batch builds on the batches before it."""
         batches = self._unconfirmed()
         self._sent.clear()
-        self._open = None
+        self._collecting = None
         _LOGGER.debug("Taking back %d batches: %s", len(batches), error)
         for batch in batches:
             for request in batch.requests:
                 request.answer(translated(error))
-        # The worker keeps its targets for when the hardware is back.
+        # The worker would show the failed moves when the hardware returns. Replace those moves with
+        # the confirmed states.
         self._client.submit(self.orders(), _log_outcome)
 
 

@@ -1,4 +1,4 @@
-"""The lights that a call reaches through groups of lights."""
+"""Finds the members of light groups."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant
 
 
 def with_members(hass: HomeAssistant, entity_ids: Iterable[str]) -> set[str]:
-    """Return the entities, and the members of those that are groups of lights, at any depth."""
+    """Return the entities and the members of any light groups among them, also of nested groups."""
     waiting, seen = set(entity_ids), set()
     while waiting:
         seen.add(entity_id := waiting.pop())

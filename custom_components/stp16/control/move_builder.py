@@ -1,4 +1,10 @@
-"""How one light gets to its end state, gathered from all its commands in a batch."""
+"""Merges all the commands for one light in a batch into one move.
+
+The batch already knows the state in which the light must end. This module decides how the light
+gets there. Brightness, colour, fill and effect each have their own fade time, which comes from the
+last command that set that property. A property that no command set gets no fade time, so a running
+fade of that property continues. For example, a new colour does not interrupt a sunrise.
+"""
 
 from dataclasses import dataclass
 
@@ -11,19 +17,19 @@ from .command import Command, SweepOrder
 
 @dataclass(slots=True)
 class MoveBuilder:
-    """For each property, the last command that named it."""
+    """A record of the last command that set each property of one light."""
 
     level: Command | None = None
     colour: Command | None = None
     fill: Command | None = None
     effect: Command | None = None
-    # The last one that switched the light on or off, or swept it.
+    # The last command that turned the light on or off, or started a sweep.
     switch: Command | None = None
-    # How often to flash, and what.
+    # The number of flashes, and the state that each flash shows.
     flash: tuple[int, LightState] | None = None
 
     def add(self, command: Command, old: LightState, new: LightState) -> None:
-        """Take a command, with the light's states before and after it."""
+        """Record a command. `old` and `new` are the light's states before and after the command."""
         switches = command.sweep or (command.on is not None and not (old.on and new.on))
         if switches:
             self.switch = command
@@ -40,9 +46,10 @@ class MoveBuilder:
     def move(
         self, key: str, state: LightState, settings: Settings, *, joins: bool, all_off: bool
     ) -> Move:
-        """Return the one move to the light's end state.
+        """Return the move that takes the light to its end state.
 
-        Under `shared`, `joins` leaves the level to another light, and `all_off` lets it fade out.
+        Two arguments are only for shared dimming. `joins` means that this light does not set the
+        shared level. `all_off` means that no light stays on, so the shared level can fade out.
         """
         flash = None
         if self.flash:
@@ -51,7 +58,8 @@ class MoveBuilder:
             shares = flashed._replace(light=1, layout=flashed.layout._replace(trim=())).shares()
             flash = Flash(times, flashed.light, shares)
         end = settings.move(key, state)
-        # A fill has no transition of its own, so in a scene it keeps pace with the level.
+        # A fill command has no transition of its own. If the batch also sets the brightness, as a
+        # scene does, the fill uses the transition of the brightness.
         fill = self.fill
         if fill and self.level:
             fill = self.level
@@ -61,10 +69,10 @@ class MoveBuilder:
             end.colour,
             end.fill,
             end.effect,
-            level_s=_seconds(self.level, settings),
-            colour_s=_seconds(self.colour, settings),
-            fill_s=_seconds(fill, settings),
-            effect_s=_seconds(self.effect, settings) or 0,
+            level_s=_fade_time_s(self.level, settings),
+            colour_s=_fade_time_s(self.colour, settings),
+            fill_s=_fade_time_s(fill, settings),
+            effect_s=_fade_time_s(self.effect, settings) or 0,
             switches=self.switch is not None,
             joins=joins,
             sweep=self._sweep(key, state, settings, all_off=all_off),
@@ -74,6 +82,7 @@ class MoveBuilder:
     def _sweep(
         self, key: str, state: LightState, settings: Settings, *, all_off: bool
     ) -> Sweep | None:
+        """Return the sweep of this move, or None if all outputs change together."""
         if not (command := self.switch):
             return None
         order, fade_s = command.sweep, command.fade_s
@@ -86,12 +95,14 @@ class MoveBuilder:
         duration_s = settings.lights[key].sweep_s if order.duration_s is None else order.duration_s
         if settings.config.dimming is Dimming.PER_OUTPUT:
             return Sweep(order.from_last, duration_s, fade_s)
-        # Outputs that only switch cannot show a sunset, but a shared level can.
-        is_sunset = all_off and (_seconds(command, settings) or 0) > duration_s
+        # Here a sweep can only switch each output, so it cannot show a slow fade to off (a sunset).
+        # The shared level can show such a fade, so an ordinary "off" then skips the sweep.
+        is_sunset = all_off and (_fade_time_s(command, settings) or 0) > duration_s
         return None if command.ordinary and is_sunset else Sweep(order.from_last, duration_s, 0)
 
 
-def _seconds(command: Command | None, settings: Settings) -> float | None:
+def _fade_time_s(command: Command | None, settings: Settings) -> float | None:
+    """Return a command's fade time in seconds, or None if there is no command."""
     if not command:
         return None
     if settings.config.dimming is Dimming.NONE:

@@ -1,4 +1,13 @@
-"""Where the lights' fades have got to, so that another worker can carry them on."""
+"""A record of the running fades, so that a new worker can continue them.
+
+Fades run in the worker process, and are lost when the worker crashes or is restarted. So Home
+Assistant keeps its own copy of the worker's mixer, and gives the copy every confirmed order. The
+copy drives no LEDs. It only knows when each fade began and when the fade will end.
+
+A *long fade* lasts more than `LASTING_S` seconds, as a sunrise does. Long fades are also stored,
+and continue after a restart of Home Assistant. The settings may have changed by then, so the
+functions at the end of this module convert stored fades to the present lights and dimming mode.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,76 +29,79 @@ from ..model.fixtures import FixtureKind
 from ..model.settings import Settings
 from .batch import States
 
-# The turn of an output that has no part in a sweep.
+# A turn is one output's part in a sweep. This turn is for an output that is not being swept.
 _FINISHED_TURN = Turn(Ramp(0, 0), None, since=-1, seconds=0)
 
 
 class Fades(NamedTuple):
-    """The fades that outlast a stop. Their times count from `time`."""
+    """A snapshot of the long fades, for storage. All times in it are relative to `time`."""
 
     time: datetime
     dimming: Dimming
     outputs: int
     lights: Mapping[str, Light]
-    # The same for single outputs, as earlier releases stored it.
+    # The first releases stored a fade for each output here, and had no `lights`.
     changes: Changes = ()
 
 
 class RunningFades:
-    """A copy of the worker's mixer. It gets the same orders, and is never rendered."""
+    """A copy of the worker's mixer, which gets the same orders but drives no LEDs."""
 
     def __init__(self, settings: Settings, states: States, stored: Fades | None) -> None:
         config = self._config = settings.config
         self._clock = Clock()
         self._mixer = (SharedMixer if config.dimming is Dimming.SHARED else Mixer)(config.outputs)
         self._mixer.tune(config.floor, 0)
-        # While this is False, no light is in a lasting fade.
-        self._may_last = stored is not None
+        # If this is False, it is certain that no light is in a long fade.
+        self._may_have_long_fade = stored is not None
         if stored:
-            # A host without a battery can wake up in the past.
+            # On a host without a clock battery, the time after a boot can be too early.
             elapsed_s = max(0, (dt_util.utcnow() - stored.time).total_seconds())
-            orders = list(_carried_over(stored, settings, states).items())
+            orders = list(_restored_lights(stored, settings, states).items())
             take_orders(self._mixer, orders, self._clock.now() - elapsed_s)
 
     def configure(self, config: ChainConfig) -> None:
-        """Follow a change of the options."""
+        """Apply changed options."""
         self._mixer.tune(config.floor, 0)
 
     def take(self, orders: Orders) -> bool:
-        """Take what the worker was given. Tell whether that altered a lasting fade."""
+        """Apply orders that were sent to the worker. Return whether a long fade has changed."""
         now = self._clock.now()
         mixer = self._mixer
-        # Finding the lasting fades means a pass over all the lights, which most commands can skip.
-        if not self._may_last and not any(_may_last(order) for _, order in orders):
+        # Finding the long fades needs a loop over all lights. Most commands can skip that loop.
+        if not self._may_have_long_fade and not any(
+            _starts_long_fade(order) for _, order in orders
+        ):
             take_orders(mixer, orders, now)
             return False
         before = mixer.lasting(now)
         take_orders(mixer, orders, now)
         after = mixer.lasting(now)
-        self._may_last = bool(after)
+        self._may_have_long_fade = bool(after)
         return after != before
 
     def orders(self) -> Orders:
-        """Return what puts a worker where this one is."""
+        """Return the orders that give a worker the same lights and fades as this copy."""
         now = self._clock.now()
-        return [(key, one.later(-now)) for key, one in self._mixer.everything().items()]
+        return [(key, light.later(-now)) for key, light in self._mixer.everything().items()]
 
     def level_in_long_fade(self, key: str) -> float | None:
-        """Return the level that a light shows, if that is in a long fade."""
+        """Return a light's present level during a long fade, or else None."""
         return self._mixer.level_in_long_fade(key, self._clock.now())
 
     def shows(self, key: str) -> bool:
-        """Tell whether a light is on, or still fading out."""
+        """Return whether a light is on, or is still fading out."""
         return self._clock.now() < self._mixer.by_key[key].shows_until
 
     def lasting(self) -> Fades | None:
-        """Return what is worth storing."""
+        """Return the long fades, or None if there are none."""
         now, config = self._clock.now(), self._config
-        lights = {key: one.later(-now) for key, one in self._mixer.lasting(now).items()}
+        lights = {key: light.later(-now) for key, light in self._mixer.lasting(now).items()}
         return Fades(dt_util.utcnow(), config.dimming, config.outputs, lights) if lights else None
 
 
-def _may_last(order: object) -> bool:
+def _starts_long_fade(order: object) -> bool:
+    """Return whether an order has a fade or a sweep that may count as a long fade."""
     if not isinstance(order, Move):
         return False
     if (sweep := order.sweep) and sweep.duration_s + (sweep.fade_s or 0) > LASTING_S:
@@ -99,8 +111,8 @@ def _may_last(order: object) -> bool:
     )
 
 
-def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str, Light]:
-    """Return the stored lights that the chain still has, for its present mode of dimming."""
+def _restored_lights(stored: Fades, settings: Settings, states: States) -> dict[str, Light]:
+    """Return the stored lights that the chain still has, converted to its present dimming mode."""
     dimming = settings.config.dimming
     found = stored.lights or _from_output_fades(stored.changes, stored.dimming, settings)
     lights = {key: light for key, light in found.items() if key in settings.lights}
@@ -108,7 +120,7 @@ def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str
         return {}
     level = found.get(LEVEL)
     if dimming is Dimming.SHARED:
-        level = level or _level_for(lights, settings, states)
+        level = level or _shared_level_from(lights, settings, states)
         return lights | {LEVEL: level} if level else {}
     if level:
         return {
@@ -119,8 +131,13 @@ def _carried_over(stored: Fades, settings: Settings, states: States) -> dict[str
     return lights
 
 
-def _level_for(lights: Mapping[str, Light], settings: Settings, states: States) -> Light | None:
-    """Return one light's fade as the shared level, unless a lit light would flare with it."""
+def _shared_level_from(
+    lights: Mapping[str, Light], settings: Settings, states: States
+) -> Light | None:
+    """Return a shared level that follows the stored fade with the lowest end level.
+
+    Return None if that fade would make a lit light brighter than its state says, or turn it off.
+    """
     fade = min(map(_fade_of, lights.values()), key=lambda ramp: ramp.end)
     lit = [settings.move(key, state).light for key, state in states.items() if state.on]
     if lit and (not fade.end or fade.light_at(0, 0) > min(lit)):
@@ -129,7 +146,7 @@ def _level_for(lights: Mapping[str, Light], settings: Settings, states: States) 
 
 
 def _fade_of(light: Light) -> Ramp:
-    """Return a light's fade, which a sunrise that began as a sweep has in its turns."""
+    """Return a light's fade. If a sunrise began as a sweep, the fade is in the sweep's turns."""
     if not light.sweeps(0) or not light.is_in_long_turns():
         return light.level[0]
     first = min(light.sweep, key=lambda turn: turn.since)
@@ -149,12 +166,12 @@ def _from_output_fades(changes: Changes, dimming: Dimming, settings: Settings) -
         if all(key_of(output) in parts for output in fixture.outputs) and not fixture.strip:
             own = [parts[key_of(output)] for output in fixture.outputs]
             is_strip = fixture.kind is FixtureKind.STRIP
-            lights[key] = _joined(settings.layouts[key], own, is_strip=is_strip)
+            lights[key] = _join_outputs(settings.layouts[key], own, is_strip=is_strip)
     return lights
 
 
-def _joined(layout: Layout, parts: list[Light], *, is_strip: bool) -> Light:
-    """Return one light that is made of the separate lights of its outputs."""
+def _join_outputs(layout: Layout, parts: list[Light], *, is_strip: bool) -> Light:
+    """Combine the separate lights of single outputs into one light."""
     colour, fill = [part.colour[0] for part in parts], Ramp(1, 1)
     if is_strip:  # The fill of a strip was stored as the gain of each output.
         slowest = max(colour, key=lambda ramp: ramp.until)

@@ -12,7 +12,10 @@ from .shared_level import with_one_level
 def at_start(
     settings: Settings, stored: Mapping[str, LightState], disabled: Container[str]
 ) -> dict[str, LightState]:
-    """Switch all lights as the option for the start says. A disabled one stays off."""
+    """Return the states with all lights on or off, as the start option says.
+
+    A light whose entity is disabled stays off.
+    """
     on = settings.start_state is StartState.ON
     return {
         key: stored.get(key, light.first_state)._replace(on=on and key not in disabled, effect=None)
@@ -20,12 +23,14 @@ def at_start(
     }
 
 
-def fitted(settings: Settings, states: Mapping[str, LightState]) -> dict[str, LightState]:
-    """Return a state for every light, as near to the given one as the settings allow."""
+def clamp_to_settings(
+    settings: Settings, states: Mapping[str, LightState]
+) -> dict[str, LightState]:
+    """Return a state for every light, as close to the given state as the settings allow."""
     dimming, limit = settings.config.dimming, settings.output_limit
     result = {}
     for key, light in settings.lights.items():
-        state = light.fit(states.get(key, light.first_state))
+        state = light.with_valid_colour(states.get(key, light.first_state))
         if not state.on or state.effect not in light.effects(dimming):
             state = state._replace(effect=None)
         result[key] = state

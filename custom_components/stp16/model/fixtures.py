@@ -190,7 +190,7 @@ class Fixture:
             effects += STRIP_EFFECTS if dims else ON_OFF_STRIP_EFFECTS
         return effects
 
-    def fit(self, state: LightState) -> LightState:
+    def with_valid_colour(self, state: LightState) -> LightState:
         """Give a state a colour that this light can show: white, unless it has one."""
         low, high = self.kelvin_range
         if self.has_rgb and len(state.colour or ()) == len(self.outputs):

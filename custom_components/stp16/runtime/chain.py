@@ -15,7 +15,7 @@ from homeassistant.helpers.debounce import Debouncer
 
 from ..const import CONF_BOARD, DOMAIN
 from ..control.controller import Controller
-from ..control.start_states import at_start, fitted
+from ..control.start_states import at_start, clamp_to_settings
 from ..driver._inputs.client import InputClient
 from ..driver.animation._orders import Orders
 from ..driver.config import ChainConfig
@@ -132,7 +132,7 @@ class Chain:
             self._power_on_planner.async_shutdown()
             raise
         self._subscriptions = [
-            self.controller.steps.async_start(self.hass, self.entry.entry_id),
+            self.controller.relative_calls.async_start(self.hass, self.entry.entry_id),
             async_track_renames(self.hass, self.entry, self._on_rename),
         ]
 
@@ -285,7 +285,7 @@ class Chain:
         settings, lights = self.settings, None
         if settings.on_wifi and settings.start_state is not StartState.RESTORE:
             states = at_start(settings, self.controller.confirmed, self._disabled_lights())
-            lights = tuple(output_shares(settings, fitted(settings, states)))
+            lights = tuple(output_shares(settings, clamp_to_settings(settings, states)))
         elif settings.on_wifi and any(strip.motion for strip in settings.strips):
             # The last picture may have a motion light in it, which nothing would put out.
             lights = tuple(output_shares(settings, self.controller.confirmed))
