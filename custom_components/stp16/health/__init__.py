@@ -1,1 +1,1 @@
-"""Which LEDs have failed."""
+"""The checks for failed LEDs, and the repairs that report problems to the user."""

@@ -1,4 +1,4 @@
-"""Raising and clearing a chain's repairs."""
+"""Creates and deletes a chain's issues in Home Assistant's list of repairs."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -33,10 +33,11 @@ class Repair(StrEnum):
 
 TIMING_REPAIRS = (Repair.SLOW_BUS, Repair.LATE_FRAMES)
 
-# A healthy bus gives at least 0.85, and that of an idling Raspberry Pi at most 0.625.
-_SLOW_RATIO = 0.75
+# The limit for the real bus speed divided by the expected speed. A healthy bus reaches at least
+# 0.85. The bus of an idle Raspberry Pi slows down to 0.625 or less.
+_SLOW_BUS_RATIO = 0.75
 _LATE_SHARE = 0.05
-# A passing load on the host is no reason for a repair.
+# A repair needs this many bad reports in a row, so that a short load on the host is ignored.
 _REPORTS_IN_A_ROW = 3
 _MOST_LISTED = 32
 
@@ -52,25 +53,32 @@ def async_clear_repairs(hass: HomeAssistant, entry_id: str, kinds: Iterable[Repa
 def async_raise_repair(
     hass: HomeAssistant, entry: ConfigEntry, kind: Repair, text: str | None = None, **details: str
 ) -> None:
-    """Raise one of a chain's repairs, with its own text or another."""
+    """Create or update one of a chain's repairs.
+
+    `text` is the translation key. By default, the key is the kind of the repair.
+    """
     ir.async_create_issue(
         hass,
         DOMAIN,
         f"{kind}_{entry.entry_id}",
         data={"entry_id": entry.entry_id},
         is_fixable=kind in (Repair.FAULTY_OUTPUTS, Repair.BOARD_TAKEN, Repair.WEAK_SUPPLY),
-        # Nothing would raise it again, and it says why a motion light is switched off.
+        # The repair for a weak supply must survive a restart. Nothing would create it again, and it
+        # explains why the motion lights are disabled.
         is_persistent=kind is Repair.WEAK_SUPPLY,
         severity=ir.IssueSeverity.ERROR if kind is Repair.BOARD_TAKEN else ir.IssueSeverity.WARNING,
         translation_key=text or kind.value,
-        # The name is for titles alone, which are not Markdown.
+        # The name needs no escaping, because only titles use it, and titles are not Markdown.
         translation_placeholders={"name": chain_name(hass, entry), **details},
     )
 
 
 @callback
 def async_report_update(hass: HomeAssistant, entry: ConfigEntry, failure: str | None) -> None:
-    """Follow why a board on Wi-Fi lacks this release's program, with one log line."""
+    """Report that a Wi-Fi board could not be updated, or clear the report if there is no failure.
+
+    The warning is logged only once, when the repair is created.
+    """
     if not failure:
         async_clear_repairs(hass, entry.entry_id, [Repair.UPDATE_FAILED])
         return
@@ -81,7 +89,7 @@ def async_report_update(hass: HomeAssistant, entry: ConfigEntry, failure: str | 
 
 
 class Issues:
-    """Keeps the repairs in step with what is known."""
+    """The manager of a chain's repairs for faulty LEDs, a broken link and bad timing."""
 
     def __init__(
         self,
@@ -105,31 +113,37 @@ class Issues:
 
     @callback
     def async_report(self, faulty: Sequence[int], *, link_broken: bool, supply: bool) -> None:
-        """Follow the state of the LEDs."""
+        """Update the repairs for faulty outputs, a broken link and the LED supply."""
         self._set(Repair.FAULTY_OUTPUTS, present=bool(faulty), lights=self.describe(faulty))
         self._set(Repair.BROKEN_LINK, present=link_broken)
         self._set(Repair.LED_SUPPLY, present=supply)
 
     @callback
     def async_new_fault(self) -> None:
-        """Drop the repair of the faults so far, so that ignoring it does not hide the next."""
+        """Delete the repair for faulty outputs, so that a new fault creates a new repair.
+
+        If the user has ignored the old repair, the new fault would otherwise be hidden too.
+        """
         self._set(Repair.FAULTY_OUTPUTS, present=False)
 
     @callback
     def async_judge_timing(self, timing: Timing | None, *, realtime: bool) -> None:
-        """Follow how well the frames keep time. A report with no new frames says nothing."""
+        """Update the repairs for a slow bus and late frames. Skip a report with no new frames."""
         if not timing or timing == self._timing:
             return
         self._timing = timing
         speed, late = timing["bus_speed_ratio"], timing["late_share"]
-        if self._is_settled(Repair.SLOW_BUS, bad=(slow := speed < _SLOW_RATIO)):
+        if self._count_report(Repair.SLOW_BUS, bad=(slow := speed < _SLOW_BUS_RATIO)):
             self._set(Repair.SLOW_BUS, present=slow, percent=f"{100 * speed:.0f}")
-        if self._is_settled(Repair.LATE_FRAMES, bad=(often := late > _LATE_SHARE)):
+        if self._count_report(Repair.LATE_FRAMES, bad=(often := late > _LATE_SHARE)):
             text = "late_frames_realtime" if realtime else None
             self._set(Repair.LATE_FRAMES, text, present=often, percent=f"{100 * late:.0f}")
 
-    def _is_settled(self, kind: Repair, *, bad: bool) -> bool:
-        """Count a report. Tell whether it is good, or the one that makes enough bad ones."""
+    def _count_report(self, kind: Repair, *, bad: bool) -> bool:
+        """Count a timing report, and return whether the repair must be updated.
+
+        A good report clears the repair at once. Only several bad reports in a row create it.
+        """
         self._bad_reports[kind] = self._bad_reports[kind] + 1 if bad else 0
         return self._bad_reports[kind] in (0, _REPORTS_IN_A_ROW)
 

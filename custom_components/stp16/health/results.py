@@ -7,19 +7,19 @@ from enum import Enum, auto
 
 
 class Result(Enum):
-    """One output's standing. An output that was never tested has none."""
+    """What is known about one output. An output that was never tested has no `Result`."""
 
     HEALTHY = auto()
     FAULTY = auto()
-    # Its latest test gave no result.
+    # The output's latest test gave no reliable result.
     DOUBTFUL = auto()
-    # The same, after a fault that must not be reported a second time.
+    # Like DOUBTFUL, but the output was faulty before. That fault must not be reported again.
     FAULTY_THEN_DOUBTFUL = auto()
 
 
 @dataclass
 class Results:
-    """The results, and the hardware that they were found on."""
+    """The results of all outputs, and the hardware on which they were measured."""
 
     hardware: str = ""
     by_output: dict[int, Result] = field(default_factory=dict)
@@ -28,7 +28,7 @@ class Results:
 
     def having(self, *results: Result) -> list[int]:
         """Return the outputs that have one of these results, in order."""
-        return sorted(output for output, one in self.by_output.items() if one in results)
+        return sorted(output for output, result in self.by_output.items() if result in results)
 
     @property
     def reported(self) -> list[int]:
@@ -53,14 +53,14 @@ class Results:
             self.supply_suspect = False
 
     def doubt(self, outputs: Collection[int]) -> None:
-        """Note a test that gave no result."""
+        """Record that a test of these outputs gave no reliable result."""
         reported = set(self.reported)
         for output in outputs:
             was_faulty = output in reported
             self.by_output[output] = Result.FAULTY_THEN_DOUBTFUL if was_faulty else Result.DOUBTFUL
 
     def confirm(self, tested: set[int], faulty: set[int]) -> set[int]:
-        """Note a test's result. Return the outputs that have failed or recovered with it."""
+        """Record a test's result. Return the outputs that have newly failed or recovered."""
         changed = tested.intersection(self.reported) ^ faulty
         for output in tested:
             self.by_output[output] = Result.FAULTY if output in faulty else Result.HEALTHY

@@ -1,4 +1,10 @@
-"""When the lit outputs are checked unasked: at an interval, and later for those that were dark."""
+"""The schedule for the automatic checks of the lit outputs.
+
+A check runs at a fixed interval, and tests only the outputs that are bright enough to hide the
+test. Stairs that are lit only by motion are dark at nearly every such check. So the schedule
+remembers the outputs that a check missed, and *catches up*: it tests them soon after they next
+light up.
+"""
 
 from collections.abc import Awaitable, Callable, Collection, Sequence
 from datetime import timedelta
@@ -10,12 +16,13 @@ from ..driver._planning.kinds import KINDS
 from ..driver.engine import _HIDES_A_CHECK
 from ..model.settings import Settings
 
-# Longer than the usual sweep, and shorter than a motion light's shortest wait.
+# The delay from lighting up to the catch-up check. It is longer than the default sweep, and shorter
+# than the shortest wait of a motion light.
 _FIRST_DELAY_S = 3
 
 
 class CheckSchedule:
-    """Stairs that only motion lights are dark at nearly every interval, so they catch up."""
+    """The timers for a chain's regular checks and catch-up checks."""
 
     def __init__(self, hass: HomeAssistant, check_lit: Callable[[], Awaitable[None]]) -> None:
         self._hass = hass
@@ -31,7 +38,7 @@ class CheckSchedule:
 
     @callback
     def async_configure(self, settings: Settings | None) -> None:
-        """Keep to the interval of these settings, or stop."""
+        """Use the check interval of these settings. Stop checking if `settings` is None."""
         self._settings = settings
         interval_min = settings.check_interval_min if settings and settings.config.can_detect else 0
         if interval_min == self._interval_min:
@@ -46,12 +53,12 @@ class CheckSchedule:
 
     @callback
     def async_tested(self, outputs: Collection[int]) -> None:
-        """Take the outputs that any check has tested."""
+        """Record that a check has tested these outputs, so they need no catch-up check."""
         self._missed.difference_update(outputs)
 
     @callback
     def async_follow_light(self, shares: Sequence[float]) -> None:
-        """Take each output's target."""
+        """Plan a catch-up check if a missed output lights up. `shares` has each output's target."""
         before = self._bright
         self._bright = {output for output, share in enumerate(shares) if share >= _HIDES_A_CHECK}
         if self._missed & (self._bright - before):
@@ -71,7 +78,9 @@ class CheckSchedule:
         if not self._settings or not self._missed & self._bright:
             return
         if KINDS[self._settings.config.wiring.port].coarse:
-            self._missed = set()  # on a bus this slow a check shows, so one is enough
+            # On such a slow bus, a check is visible. So try only once.
+            self._missed = set()
         await self._check_lit()
-        if self._missed & self._bright:  # they are still fading in
+        # Outputs that are still fading in were too dim to test, so try again later.
+        if self._missed & self._bright:
             self._catch_up_in(2 * self._delay_s)
