@@ -1,1 +1,1 @@
-"""When a chain runs, and what it remembers."""
+"""The running chain: how it starts and stops, and what it stores."""

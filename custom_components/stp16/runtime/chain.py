@@ -1,4 +1,16 @@
-"""One running chain: joins the driver's client, the lights and their health to the entities."""
+"""One running chain, which connects the driver to Home Assistant's entities.
+
+`Chain` is the `runtime_data` of a config entry. It creates the parts that do the work, and passes
+news between them. `client` talks to the worker process, which drives the hardware. `controller`
+handles the commands for the lights. `motion` and `inputs` handle the motion lights and the board's
+sensors. `health` checks the LEDs.
+
+A chain can have thousands of entities, so a change must not update all of them. Each entity listens
+to one topic, which is a `Topic` or the key of a light or an input. The chain notifies only the
+listeners of the topic that changed.
+
+`Lifecycle` decides when a chain starts and stops. A chain that has stopped is not used again.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -38,12 +50,12 @@ _ESTIMATES_EVERY_S = 0.25
 _POWER_ON_EVERY_S = 0.25
 
 type Stp16ConfigEntry = ConfigEntry[Chain]
-# Takes the context of the call that caused a change, if one did.
+# The argument is the context of the call that caused the change, or None if no call caused it.
 type Subscriber = Callable[[Context | None], None]
 
 
 class Topic(Enum):
-    """What entities listen to, besides the key of a light."""
+    """A kind of change that entities listen to. The key of a light or input is also a topic."""
 
     SETTINGS = auto()
     STATUS = auto()
@@ -55,18 +67,21 @@ class Topic(Enum):
 
 
 class Chain:
-    """Pushes each change to just the entities that it concerns, as there may be thousands."""
+    """A running chain of LED drivers, with its worker, its lights and its health."""
 
     def __init__(
         self, hass: HomeAssistant, entry: Stp16ConfigEntry, memory: Memory, *, carry_on: bool
     ) -> None:
-        """Work out what to show. With `carry_on`, the option for the start does not apply."""
+        """Prepare the chain and the first states of its lights.
+
+        With `carry_on`, the lights keep their stored states, whatever the start option says.
+        """
         self.hass = hass
         self.entry = entry
         self.settings = settings = Settings.of(entry)
         self.available = True
-        self._wired = f"{settings.config.chips} {astuple(settings.config.wiring)}"
-        measured = memory.measured.get(self._wired, settings.config.measured)
+        self._wiring_key = f"{settings.config.chips} {astuple(settings.config.wiring)}"
+        measured = memory.measured.get(self._wiring_key, settings.config.measured)
         self.client = InputClient(replace(settings.config, measured=measured), self)
         states, fades = memory.lights, memory.fades
         if not carry_on and settings.start_state is not StartState.RESTORE:
@@ -83,7 +98,7 @@ class Chain:
         )
         self.inputs = Inputs(hass, self.client, self.motion, self._notify)
         self._plan_power_on()
-        # The Wi-Fi's strength at the board, in dBm.
+        # The strength of the Wi-Fi signal at the board, in dBm.
         self.signal: int | None = None
         self.issues = Issues(hass, entry, self.describe_outputs)
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
@@ -92,35 +107,35 @@ class Chain:
         self._storage = Storage(hass, entry.entry_id)
         self._listeners: defaultdict[Hashable, set[Subscriber]] = defaultdict(set)
         self._loads: list[float] | None = None
-        self._estimates = Debouncer(
+        self._estimates_debouncer = Debouncer(
             hass, _LOGGER, cooldown=_ESTIMATES_EVERY_S, immediate=True, function=self._notify_load
         )
-        self._power_on_planner = Debouncer(
+        self._power_on_debouncer = Debouncer(
             hass, _LOGGER, cooldown=_POWER_ON_EVERY_S, immediate=True, function=self._plan_power_on
         )
-        # Empty until the chain has started.
         self._subscriptions: list[CALLBACK_TYPE] = []
+        self._is_running = False
 
     @property
     def config(self) -> ChainConfig:
-        """What the worker runs on, with what it has measured."""
+        """The worker's configuration, including the bus timing that the worker has measured."""
         return replace(self.settings.config, measured=self.client.status.measured)
 
     @property
     def shares(self) -> list[float]:
-        """Each output's target, as a share of full light."""
+        """The intensity of each output once its fade has ended, from 0 to 1."""
         overlays = self.controller.overlays_after(self.motion.moves_on_board)
         return output_shares(self.settings, self.controller.confirmed, overlays.values())
 
     @property
     def loads(self) -> list[float]:
-        """For each chip, the sum of its outputs' shares of time lit, at their targets."""
+        """The load of each chip once all fades have ended: the sum of its outputs' duty cycles."""
         if self._loads is None:
             self._loads = chip_loads(self.config, self.shares)
         return self._loads
 
     async def async_start(self) -> None:
-        """Start the worker, or raise why that fails."""
+        """Start the worker. Raise a `DriverError` if the worker cannot start."""
         self.motion.async_configure(self.settings)
         self.inputs.async_configure(self.settings)
         try:
@@ -128,28 +143,34 @@ class Chain:
         except BaseException:
             self.inputs.async_stop(keep_working=True)
             self.motion.async_stop()
-            self._estimates.async_shutdown()
-            self._power_on_planner.async_shutdown()
+            self._estimates_debouncer.async_shutdown()
+            self._power_on_debouncer.async_shutdown()
             raise
         self._subscriptions = [
             self.controller.relative_calls.async_start(self.hass, self.entry.entry_id),
             async_track_renames(self.hass, self.entry, self._on_rename),
         ]
+        self._is_running = True
 
     async def async_stop(self, *, hold: bool, for_good: bool) -> None:
-        """Park the chain and save its state. One that stops for good does not light by motion."""
+        """Stop the chain and save its state.
+
+        With `hold`, the LEDs stay lit if the hardware allows it. With `for_good`, the board also
+        stops running its motion lights.
+        """
         self.health.async_stop()
         self.inputs.async_stop(keep_working=not for_good)
         self.motion.async_stop()
         await self.async_release(hold=hold)
+        self._is_running = False
         while self._subscriptions:
             self._subscriptions.pop()()
-        self._estimates.async_shutdown()
-        self._power_on_planner.async_shutdown()
+        self._estimates_debouncer.async_shutdown()
+        self._power_on_debouncer.async_shutdown()
         await self._storage.async_save(self._memory())
 
     async def async_release(self, *, hold: bool) -> None:
-        """Let go of the hardware, until the client is started again."""
+        """Stop the worker, so that the hardware is free until the client is started again."""
         self.controller.async_flush()
         await self.client.stop(hold=hold)
 
@@ -157,8 +178,8 @@ class Chain:
     def async_configure(self, settings: Settings) -> None:
         """Apply options and fixtures to the running worker.
 
-        An entity must never see a mix of the old and the new settings. So the commands under way
-        are finished first, and the lights are told of their changes last.
+        An entity must never see a mix of the old and the new settings. So the unconfirmed commands
+        are finished first, and the light entities are notified last.
         """
         self.controller.async_confirm_all()
         for key in self.settings.lights.keys() - settings.lights.keys():
@@ -170,14 +191,14 @@ class Chain:
         self.motion.async_configure(settings)
         self.inputs.async_configure(settings)
         self._notify(Topic.SETTINGS)
-        for one in settings.inputs:
-            self._notify(one.key)
+        for board_input in settings.inputs:
+            self._notify(board_input.key)
         self._on_lights(dict.fromkeys(changed_lights))
-        self._outdate_estimates()
-        self._outdate_power_on()
+        self._schedule_estimates()
+        self._schedule_power_on_plan()
 
     async def async_simulate(self, outputs: Iterable[int | None], fault: str) -> None:
-        """Break or mend simulated outputs. None is the chain as a whole."""
+        """Set or clear a fault on simulated outputs. The output None means the whole chain."""
         for output in outputs:
             await self.client.simulate(output, fault)
             if fault == "none":
@@ -188,7 +209,10 @@ class Chain:
 
     @callback
     def async_listen(self, topic: Hashable, listener: Subscriber) -> CALLBACK_TYPE:
-        """Call a listener when its topic, or the chain's availability, changes."""
+        """Call a listener when its topic changes, or when the chain's availability changes.
+
+        Return a function that removes the listener.
+        """
         self._listeners[topic].add(listener)
         return lambda: self._listeners[topic].discard(listener)
 
@@ -232,11 +256,11 @@ class Chain:
         return lines
 
     def targets(self) -> Orders:
-        """Return what a new worker is to show."""
+        """Return the orders that bring a new worker up to date."""
         return self.controller.orders()
 
     def simulated_faults(self) -> Mapping[int | None, str]:
-        """Return the faults that a new simulator is to have."""
+        """Return the faults that a new simulator must start with."""
         return {
             output: fault
             for output, fault in self._simulated_faults.items()
@@ -244,7 +268,7 @@ class Chain:
         }
 
     def on_status(self) -> None:
-        """Follow the worker's status, with one log line for a loss and one for the return."""
+        """Handle a new status from the worker. Log once when the chain is lost or returns."""
         problem = self.client.problem
         if self.client.status.started_dark and not problem:
             _LOGGER.warning("%s is turned off: its lights keep resetting it", self.entry.title)
@@ -261,11 +285,11 @@ class Chain:
         self.health.async_follow_link()
 
     def on_opening_check(self, check: Check) -> None:
-        """Take the check that the worker makes whenever it opens the port."""
+        """Handle the check that the worker makes whenever it opens the port."""
         self.health.async_take(check)
 
     def on_statistics(self, statistics: dict[str, Any]) -> None:
-        """Take the worker's regular figures."""
+        """Handle the statistics that the worker sends regularly."""
         self.issues.async_judge_timing(statistics["timing"], realtime=statistics["realtime"])
         if (board_id := statistics.get("board")) and board_id != self.entry.data.get(CONF_BOARD):
             data = self.entry.data | {CONF_BOARD: board_id}
@@ -275,26 +299,31 @@ class Chain:
             self._notify(Topic.SIGNAL)
             if self.available:
                 async_report_update(self.hass, self.entry, link["update_failure"])
-            # The worker has found the board by its name, and had it prove the key.
+            # Store the board's new address. The address can be trusted, because the worker found
+            # the board by its name, and the board proved that it has the key.
             if link["host"] and (moved := board.at(link["host"])) != board and self.available:
                 self.entry.async_create_task(self.hass, async_remember(self.hass, moved))
 
     @callback
     def _plan_power_on(self) -> None:
-        """Say what a board on Wi-Fi is to show after a power cut, if that has changed."""
+        """Tell the worker what a Wi-Fi board must show after a power cut, if this has changed.
+
+        If `power_on` is None, the board shows its last picture again.
+        """
         settings, lights = self.settings, None
         if settings.on_wifi and settings.start_state is not StartState.RESTORE:
             states = at_start(settings, self.controller.confirmed, self._disabled_lights())
             lights = tuple(output_shares(settings, clamp_to_settings(settings, states)))
         elif settings.on_wifi and any(strip.motion for strip in settings.strips):
-            # The last picture may have a motion light in it, which nothing would put out.
+            # The board's last picture may include a lit motion light, which nothing would turn off
+            # after a power cut. So give the board a picture without motion lights.
             lights = tuple(output_shares(settings, self.controller.confirmed))
         if lights != self.client.config.power_on:
             self.client.configure(replace(self.client.config, power_on=lights))
 
     def _disabled_lights(self) -> set[str]:
         entities = er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id)
-        disabled = {one.unique_id for one in entities if one.disabled}
+        disabled = {entity.unique_id for entity in entities if entity.disabled}
         return {key for key in self.settings.lights if self.unique_id(key) in disabled}
 
     def _memory(self) -> Memory:
@@ -304,7 +333,7 @@ class Chain:
             fades=self.controller.fades(),
             motion=self.motion.states,
             results=self.health.results,
-            measured={self._wired: measured} if measured else {},
+            measured={self._wiring_key: measured} if measured else {},
             simulated_faults=self._simulated_faults,
         )
 
@@ -313,26 +342,26 @@ class Chain:
             self._notify(key, context)
         if changed:
             self.motion.async_follow_lights(changed)
-            self._outdate_estimates()
-            self._outdate_power_on()
+            self._schedule_estimates()
+            self._schedule_power_on_plan()
         self._storage.async_save_soon(self._memory)
 
     def _on_motion(self) -> None:
         self._notify(Topic.MOTION)
-        self._outdate_estimates()
+        self._schedule_estimates()
 
     def _save_motion(self) -> None:
-        # A chain that fails to start must leave its memory alone.
-        if self._subscriptions:
+        # A chain that fails to start must not overwrite its stored state.
+        if self._is_running:
             self._storage.async_save_soon(self._memory)
 
-    def _outdate_estimates(self) -> None:
+    def _schedule_estimates(self) -> None:
         self._loads = None
-        self._estimates.async_schedule_call()
+        self._estimates_debouncer.async_schedule_call()
 
-    def _outdate_power_on(self) -> None:
+    def _schedule_power_on_plan(self) -> None:
         if self.settings.on_wifi:
-            self._power_on_planner.async_schedule_call()
+            self._power_on_debouncer.async_schedule_call()
 
     def _on_rename(self) -> None:
         self._notify(Topic.NAMES)

@@ -12,7 +12,7 @@ from .boards import board_of
 
 @callback
 def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Settings) -> None:
-    """Add the devices, or bring their names up to date. The others start in the chain's area."""
+    """Add or update the devices. A new fixture or input starts in the chain's area."""
     registry, config = dr.async_get(hass), settings.config
     simulated = " (simulated)" if config.wiring.port is PortKind.SIMULATOR else ""
     board = board_of(entry)
@@ -24,7 +24,7 @@ def async_register_devices(hass: HomeAssistant, entry: ConfigEntry, settings: Se
         model=f"{config.chips} \N{MULTIPLICATION SIGN} {config.part.name}{simulated}",
         name=entry.title,
     )
-    # A chain that has moved to another board no longer has the old one's address.
+    # If the chain has moved to another board, remove the MAC address of the old board.
     if old := chain.connections - {(dr.CONNECTION_NETWORK_MAC, board.mac if board else "")}:
         registry.async_update_device(chain.id, new_connections=chain.connections - old)
     area = ar.async_get(hass).async_get_area(chain.area_id) if chain.area_id else None

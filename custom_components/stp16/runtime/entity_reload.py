@@ -3,8 +3,8 @@
 The user did not ask for that reload, so it must not change the lights. Home Assistant does not
 say why it reloads an entry. It only promises to wait for a while, and it waits longer when the
 entities of other integrations are enabled. So the exact time of the reload is not predicted here.
-A reload that comes before the shortest wait is over is the user's. The first one after that is
-taken as Home Assistant's, however late it comes.
+A reload that comes before the shortest wait is over is taken to be the user's. The first reload
+after that wait is taken to be Home Assistant's, however late it comes.
 """
 
 from collections.abc import Mapping
@@ -22,6 +22,8 @@ _SHORTEST_WAIT_S = RELOAD_AFTER_UPDATE_DELAY - 1
 
 
 class _State(Enum):
+    """The stages of waiting for Home Assistant's reload."""
+
     NOT_EXPECTED = auto()
     # An entity has been enabled, but Home Assistant does not reload so soon.
     TOO_EARLY = auto()
@@ -48,7 +50,7 @@ class EntityReload:
 
     @callback
     def async_claim(self) -> bool:
-        """Tell whether the reload that begins now is the expected one, and expect no other."""
+        """Return whether the reload that begins now is the expected reload. If so, stop waiting."""
         if self._state is not _State.EXPECTED:
             return False
         self._state = _State.NOT_EXPECTED

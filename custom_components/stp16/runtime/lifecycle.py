@@ -1,4 +1,14 @@
-"""The one owner of a chain's life: when its worker starts and stops, and what stays lit."""
+"""Decides when a chain starts and stops, and whether its LEDs stay lit in between.
+
+Home Assistant unloads an entry in the same way for many different reasons, but the LEDs must not
+behave the same for all of them. After a change of the dimming mode, the lights must stay on. After
+a change of the wiring, the old LEDs must go dark, because nothing can reach them later. So
+`Lifecycle` works out the `Reason` for each stop. The reason decides what the LEDs do at the stop,
+and how the next start begins.
+
+There is one `Lifecycle` for each entry. It survives reloads, which is how it remembers the last
+reason. Most changes of the settings need no stop at all, and are passed to the running chain.
+"""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -38,15 +48,16 @@ _ACTIVE_STATES = (
 
 
 class Reason(Enum):
-    """Why a worker stops."""
+    """The reason why a chain's worker stops."""
 
-    # Home Assistant stops, or the user reloads. Only here do the options for stop and start apply.
+    # Home Assistant stops, or the user reloads the entry. The stop and start options apply.
     STOP = auto()
-    # A new model or mode of dimming needs a new worker. The lights are held until it is there.
+    # A new model or dimming mode needs a new worker. The LEDs stay lit until that worker starts.
     RESTART = auto()
-    # The wiring or the length has changed. Nothing could turn these LEDs off later.
+    # The wiring or the number of outputs has changed. The old LEDs are turned off now, because
+    # nothing could turn them off later.
     REWIRED = auto()
-    # The same goes for a chain that is disabled.
+    # The entry is disabled or removed. The LEDs are turned off, as for REWIRED.
     DISABLED = auto()
 
 
@@ -61,9 +72,9 @@ def async_get_lifecycle(hass: HomeAssistant, entry: Stp16ConfigEntry) -> Lifecyc
 
 @asynccontextmanager
 async def async_lend_hardware(hass: HomeAssistant, entry: Stp16ConfigEntry) -> AsyncIterator[None]:
-    """Have a chain let go of its hardware for a while. It comes back whatever happens."""
+    """Free a chain's hardware during a `with` block. The chain always gets the hardware back."""
     lent, returned = asyncio.Event(), asyncio.Event()
-    # The borrower can be cancelled at any point, so the lender is a task of its own.
+    # The caller can be cancelled at any point. A separate task makes sure that the chain restarts.
     lender = hass.async_create_task(async_get_lifecycle(hass, entry).async_lend(lent, returned))
     try:
         await lent.wait()
@@ -74,31 +85,35 @@ async def async_lend_hardware(hass: HomeAssistant, entry: Stp16ConfigEntry) -> A
 
 
 class Lifecycle:
-    """Starts and stops one entry's chain. Whoever uses the hardware holds its lock."""
+    """The manager that starts and stops one entry's chain.
+
+    Every method that uses the hardware holds `_lock`, so two of them never run at the same time.
+    """
 
     def __init__(self, hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
         self._hass = hass
         self._entry = entry
         self._lock = asyncio.Lock()
         self._chain: Chain | None = None
-        self._last_reason = Reason.STOP
-        self._restarting = False
+        self._last_stop_reason = Reason.STOP
+        self._restart_requested = False
         self.ownership = Ownership(hass, entry, self._reload)
         self._subscriptions: list[CALLBACK_TYPE] = []
         self._entity_reload = EntityReload(hass, entry.entry_id)
         entry.async_on_state_change(self._on_entry_state)
 
     async def async_start(self) -> Chain:
-        """Return the running chain, or raise why it cannot run."""
+        """Start the chain unless it is already running, and return it. Raise if it cannot start."""
         async with self._lock:
             if self._chain:
                 return self._chain
-            # Clear the pending entity reload, as unload was skipped.
+            # If this set-up is the reload that `EntityReload` expects, no unload came before it. So
+            # end the expectation here.
             self._entity_reload.async_claim()
             self.ownership.async_before_start()
-            carry_on = self._last_reason in (Reason.RESTART, Reason.REWIRED)
-            if self._last_reason is Reason.DISABLED:
-                self._last_reason = Reason.STOP
+            carry_on = self._last_stop_reason in (Reason.RESTART, Reason.REWIRED)
+            if self._last_stop_reason is Reason.DISABLED:
+                self._last_stop_reason = Reason.STOP
             _LOGGER.debug("Starting %s, carrying on: %s", self._entry.title, carry_on)
             memory = await Storage(self._hass, self._entry.entry_id).async_load()
             chain = Chain(self._hass, self._entry, memory, carry_on=carry_on)
@@ -112,13 +127,14 @@ class Lifecycle:
                 self._unsubscribe()
                 raise
             self._chain = chain
-            self._on_status(None)  # a worker can start with a problem
+            # A worker can have a problem from the start.
+            self._on_status(None)
             return chain
 
     @callback
     def async_follow_entry(self) -> None:
-        """Apply a change of the entry, to the running worker if that can be."""
-        if not (chain := self._chain) or self._restarting:
+        """Apply a change of the entry. Restart the worker only if the hardware has changed."""
+        if not (chain := self._chain) or self._restart_requested:
             return
         settings = Settings.of(self._entry)
         if settings.hardware != chain.settings.hardware:
@@ -131,13 +147,14 @@ class Lifecycle:
 
     async def async_unload(self) -> None:
         """Stop the chain, unless the entry is only reloaded to add an entity."""
-        # After a stall of the loop, the timer of `EntityReload` can be due in this same turn.
+        # If the event loop was blocked, the timer of `EntityReload` can be due in this same
+        # iteration. Let that timer run first.
         await asyncio.sleep(0)
         if not (chain := self._chain):
             return
-        reason = self._reason(chain)
+        reason = self._stop_reason(chain)
         if self._entity_reload.async_claim() and reason is Reason.STOP:
-            # The chain runs on. `_on_entry_state` stops it if no set-up follows.
+            # The chain keeps running. `_on_entry_state` stops the chain if no set-up follows.
             chain.health.async_stop()
         else:
             await self.async_stop(reason)
@@ -148,24 +165,25 @@ class Lifecycle:
             if not (chain := self._chain):
                 return
             _LOGGER.debug("Stopping %s: %s", self._entry.title, reason.name)
-            self._chain, self._last_reason, self._restarting = None, reason, False
+            self._chain, self._last_stop_reason, self._restart_requested = None, reason, False
             self._unsubscribe()
-            as_configured = reason is Reason.STOP and chain.settings.config.hold
-            # A board on Wi-Fi may have gone unnoticed, and would come back lit.
-            in_doubt = chain.client.problem is not None or chain.settings.on_wifi
+            option_says_hold = reason is Reason.STOP and chain.settings.config.hold
+            # The stop may not reach the hardware. A Wi-Fi board can be offline without our knowing,
+            # and would then come back with its LEDs lit.
+            may_still_be_lit = chain.client.problem is not None or chain.settings.on_wifi
             for_good = reason in (Reason.REWIRED, Reason.DISABLED)
             await chain.async_stop(
-                hold=as_configured or reason is Reason.RESTART, for_good=for_good
+                hold=option_says_hold or reason is Reason.RESTART, for_good=for_good
             )
-            if in_doubt and for_good:
+            if may_still_be_lit and for_good:
                 await self._async_darken(chain.settings.config)
             if reason is not Reason.STOP:
-                of_hardware = (*TIMING_REPAIRS, Repair.UPDATE_FAILED)
-                outdated = Repair if reason is Reason.DISABLED else of_hardware
+                hardware_repairs = (*TIMING_REPAIRS, Repair.UPDATE_FAILED)
+                outdated = Repair if reason is Reason.DISABLED else hardware_repairs
                 async_clear_repairs(self._hass, self._entry.entry_id, outdated)
 
     async def async_remove(self) -> None:
-        """Leave nothing lit and nothing stored."""
+        """Turn off the LEDs, and delete the chain's stored state."""
         await self.async_stop(Reason.DISABLED)
         await self._async_leave_dark()
         await Storage(self._hass, self._entry.entry_id).async_remove()
@@ -174,12 +192,12 @@ class Lifecycle:
 
     @callback
     def async_retry_now(self) -> None:
-        """Set the chain up if it is waiting for its next try, which could be ten minutes away."""
+        """Retry a failed set-up now. Home Assistant's own retry could be ten minutes away."""
         if self._entry.state is ConfigEntryState.SETUP_RETRY and not self.ownership.is_waiting:
             self._reload()
 
     async def async_lend(self, lent: asyncio.Event, returned: asyncio.Event) -> None:
-        """Keep off the hardware between two events."""
+        """Free the hardware and set `lent`. Start the worker again when `returned` is set."""
         async with self._lock:
             chain = self._chain
             try:
@@ -197,33 +215,36 @@ class Lifecycle:
                     self._restart()
 
     async def _async_claim_board(self, chain: Chain) -> None:
-        """Start the worker, or else wait if another host has the board."""
+        """Start the worker, and tell `ownership` whether another host has the board."""
         client = chain.client
         client.config = replace(client.config, take_over=self.ownership.is_taking)
         try:
             await chain.async_start()
         except DriverError as error:
             self.ownership.async_after_start(error)
-            self._ask_for_help(error)
+            self._report_problem(error)
             raise
         finally:
-            # A worker that replaces this one takes nothing from anybody.
+            # Only this start may take the board from another host. A later worker must not do so.
             client.config = replace(client.config, take_over=False)
         self.ownership.async_after_start(None)
 
     @callback
     def _on_status(self, _context: object) -> None:
-        """End a worker that has lost its board. Its every try would cut the other host off."""
+        """Report the worker's problem, and stop the worker if another host has taken its board.
+
+        Otherwise, each attempt of the worker to reconnect would disconnect the other host.
+        """
         if not self._chain:
             return
         problem = self._chain.client.problem
-        self._ask_for_help(problem)
+        self._report_problem(problem)
         if is_taken(problem) and self.ownership.is_ours:
             self.ownership.async_lose()
             self._restart()
 
-    def _ask_for_help(self, problem: DriverError | None) -> None:
-        """Tell the user of a problem that may not pass. The chain is retried all the same."""
+    def _report_problem(self, problem: DriverError | None) -> None:
+        """Tell the user about a problem that may need their help. The chain keeps retrying."""
         if not problem:
             for flow in list(self._entry.async_get_active_flows(self._hass, {SOURCE_REAUTH})):
                 self._hass.config_entries.flow.async_abort(flow["flow_id"])
@@ -232,16 +253,16 @@ class Lifecycle:
         elif problem.key == "update_failed":
             async_report_update(self._hass, self._entry, problem.details["reason"])
 
-    def _reason(self, chain: Chain) -> Reason:
+    def _stop_reason(self, chain: Chain) -> Reason:
         old, new = chain.settings.hardware, Settings.of(self._entry).hardware
         if self._entry.disabled_by:
             return Reason.DISABLED
         if (old.wiring, old.outputs) != (new.wiring, new.outputs):
             return Reason.REWIRED
-        return Reason.RESTART if self._restarting or old != new else Reason.STOP
+        return Reason.RESTART if self._restart_requested or old != new else Reason.STOP
 
     def _restart(self) -> None:
-        self._restarting = True
+        self._restart_requested = True
         self._reload()
 
     def _reload(self) -> None:
@@ -254,7 +275,7 @@ class Lifecycle:
             await self._async_darken(Settings.of(self._entry).config)
 
     async def _async_darken(self, config: ChainConfig) -> None:
-        """Turn off what no worker could, if the hardware can be reached."""
+        """Turn off the LEDs without a worker. If a Wi-Fi board is unreachable, try again later."""
         if not self.ownership.is_ours:
             return
         try:
@@ -266,19 +287,20 @@ class Lifecycle:
 
     @callback
     def _on_entry_state(self) -> None:
-        """Follow the changes of the entry's state for which Home Assistant calls no function.
+        """Handle the changes of the entry's state for which Home Assistant does not call us.
 
-        A chain can be reloaded or disabled while it retries its set-up, which calls no unload.
-        And a chain that was left running for a reload may not be set up again after all.
+        There are two cases. An entry can be reloaded or disabled while it waits to retry its
+        set-up, and Home Assistant then calls no unload. Also, a chain can be left running for a
+        reload whose set-up never comes.
         """
         if self._chain and self._entry.state not in _ACTIVE_STATES:
-            # A reload starts its set-up in the same turn of the loop, so check in the next turn.
+            # A reload starts its set-up in this iteration of the event loop, so check in the next.
             self._hass.async_create_task(self._async_stop_unless_active(), eager_start=False)
         stopped = self._entry.state is ConfigEntryState.NOT_LOADED
         if stopped:
             self.ownership.async_end_wait()
-        if stopped and self._entry.disabled_by and self._last_reason is not Reason.DISABLED:
-            self._last_reason = Reason.DISABLED
+        if stopped and self._entry.disabled_by and self._last_stop_reason is not Reason.DISABLED:
+            self._last_stop_reason = Reason.DISABLED
             self._hass.async_create_task(self._async_leave_dark())
 
     async def _async_on_shutdown(self, _event: Event) -> None:

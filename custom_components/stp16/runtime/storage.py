@@ -1,11 +1,13 @@
-"""What a chain remembers over a restart.
+"""The state that a chain keeps across a restart.
 
-It has a store of its own, and does not use restored entities, because the lights' states
-must be known before the port opens, and are worth saving soon after each change.
+A chain has its own store, and does not use Home Assistant's restored entities. There are two
+reasons: the states of the lights must be known before the port opens, and they should be saved soon
+after each change.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 import logging
 from typing import Any
 
@@ -25,7 +27,7 @@ from .stored_fades import EFFECT, NUMBER, TIME, dump_fades, read_fades
 _LOGGER = logging.getLogger(__name__)
 
 VERSION = 1
-# From 2, the fields of a fade have names.
+# Since minor version 2, the fields of a fade are stored by name, and not as a list.
 _MINOR_VERSION = 2
 _SAVE_DELAY_S = 5
 
@@ -74,30 +76,40 @@ _SIMULATED_FAULTS = vol.Schema(
 
 @dataclass(kw_only=True)
 class Memory:
-    """The stored facts."""
+    """Everything that a chain stores."""
 
     lights: Mapping[str, LightState] = field(default_factory=dict)
     fades: Fades | None = None
     motion: Mapping[str, MotionState] = field(default_factory=dict)
     results: Results = field(default_factory=Results)
-    # The bus as the worker last found it, by the wiring that it was found on. With this, the
-    # next worker plans the same frames, and the lights look the same.
+    # The last measured timing of the bus, keyed by the wiring on which it was measured. With this
+    # timing, the next worker plans the same frames, so the lights look the same after a restart.
     measured: dict[str, Measured] = field(default_factory=dict)
-    # By output; None is the chain as a whole.
+    # The fault of each simulated output. The key None means the whole chain.
     simulated_faults: dict[int | None, str] = field(default_factory=dict)
 
 
+class _SaveState(Enum):
+    """The state of a `Storage`, which decides whether a change must schedule a save."""
+
+    IDLE = auto()
+    # A delayed save is waiting, and will include all changes until then.
+    SCHEDULED = auto()
+    # The chain has stopped. A later save could overwrite the state of the next chain.
+    CLOSED = auto()
+
+
 class Storage:
-    """Loads and saves one chain's memory."""
+    """The file in which one chain's `Memory` is stored."""
 
     def __init__(self, hass: HomeAssistant, entry_id: str) -> None:
         self._store = Store[Any](
             hass, VERSION, f"{DOMAIN}.{entry_id}", atomic_writes=True, minor_version=_MINOR_VERSION
         )
-        self._saving = False
+        self._state = _SaveState.IDLE
 
     async def async_load(self) -> Memory:
-        """Read what is sound. Each damaged part is left at its default: off, or untested."""
+        """Load the memory. A damaged part gets its default: lights are off, outputs untested."""
         try:
             data = await self._store.async_load()
         except (KeyError, TypeError) as error:
@@ -107,19 +119,19 @@ class Storage:
 
     @callback
     def async_save_soon(self, memory: Callable[[], Memory]) -> None:
-        """Save what the memory is in a few seconds. Further changes do not put that off."""
+        """Call `memory` in a few seconds, and save the result. More calls do not delay the save."""
 
         def dump() -> dict[str, Any]:
-            self._saving = False
+            self._state = _SaveState.IDLE
             return _dump(memory())
 
-        if not self._saving:
-            self._saving = True
+        if self._state is _SaveState.IDLE:
+            self._state = _SaveState.SCHEDULED
             self._store.async_delay_save(dump, _SAVE_DELAY_S)
 
     async def async_save(self, memory: Memory) -> None:
-        """Save for the last time."""
-        self._saving = True
+        """Save now, and ignore all later calls of `async_save_soon`."""
+        self._state = _SaveState.CLOSED
         await self._store.async_save(_dump(memory))
 
     async def async_remove(self) -> None:
@@ -127,7 +139,7 @@ class Storage:
         await self._store.async_remove()
 
 
-def _part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) -> Any:
+def _read_part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) -> Any:
     """Return a part of the data, or None if it is missing or damaged."""
     try:
         return None if data.get(name) is None else validate(data[name])
@@ -138,23 +150,31 @@ def _part(data: Mapping[str, Any], name: str, validate: Callable[[Any], Any]) ->
 
 def _read(data: Mapping[str, Any]) -> Memory:
     results = Results(
-        hardware=_part(data, "hardware", vol.Schema(str)) or "",
-        supply_suspect=bool(_part(data, "supply_suspect", vol.Schema(bool))),
-        last_check=_part(data, "last_check", TIME),
+        hardware=_read_part(data, "hardware", vol.Schema(str)) or "",
+        supply_suspect=bool(_read_part(data, "supply_suspect", vol.Schema(bool))),
+        last_check=_read_part(data, "last_check", TIME),
     )
-    faulty = set(_part(data, "faulty", _OUTPUTS) or ())
-    results.confirm(faulty.union(_part(data, "healthy", _OUTPUTS) or ()), faulty)
-    results.doubt(_part(data, "doubtful", _OUTPUTS) or ())
-    lights = _part(data, "lights", vol.Schema(dict)) or {}
-    motion = _part(data, "motion", vol.Schema(dict)) or {}
-    measured = _part(data, "measured", _MEASURED) or {}
+    faulty = set(_read_part(data, "faulty", _OUTPUTS) or ())
+    results.confirm(faulty.union(_read_part(data, "healthy", _OUTPUTS) or ()), faulty)
+    results.doubt(_read_part(data, "doubtful", _OUTPUTS) or ())
+    lights = _read_part(data, "lights", vol.Schema(dict)) or {}
+    motion = _read_part(data, "motion", vol.Schema(dict)) or {}
+    measured = _read_part(data, "measured", _MEASURED) or {}
     return Memory(
-        lights={key: LightState(**one) for key in lights if (one := _part(lights, key, _LIGHT))},
-        fades=_part(data, "fades", read_fades),
-        motion={key: MotionState(**one) for key in motion if (one := _part(motion, key, _MOTION))},
+        lights={
+            key: LightState(**fields)
+            for key in lights
+            if (fields := _read_part(lights, key, _LIGHT))
+        },
+        fades=_read_part(data, "fades", read_fades),
+        motion={
+            key: MotionState(**fields)
+            for key in motion
+            if (fields := _read_part(motion, key, _MOTION))
+        },
         results=results,
-        measured={on: Measured(*one) for on, one in measured.items()},
-        simulated_faults=dict(_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
+        measured={wiring: Measured(*values) for wiring, values in measured.items()},
+        simulated_faults=dict(_read_part(data, "simulated_faults", _SIMULATED_FAULTS) or ()),
     )
 
 
@@ -168,7 +188,7 @@ def _dump(memory: Memory) -> dict[str, Any]:
         "doubtful": results.doubtful,
         "supply_suspect": results.supply_suspect,
         "last_check": results.last_check.isoformat() if results.last_check else None,
-        "measured": {on: list(one) for on, one in memory.measured.items()},
+        "measured": {wiring: list(values) for wiring, values in memory.measured.items()},
         "simulated_faults": list(memory.simulated_faults.items()),
     }
     if memory.motion:

@@ -1,4 +1,4 @@
-"""The stored form of the fades that outlast a stop."""
+"""The storage format of the long fades, which continue after a restart."""
 
 from functools import partial
 from typing import Any
@@ -27,7 +27,10 @@ def _record(**fields: Any) -> Any:
 
 
 def _by_name(names: list[str], stored: object) -> object:
-    """Release a3195e7 stored lists. So a new field must come last, and have a default."""
+    """Convert a stored list of values to a dict with these field names.
+
+    Release a3195e7 stored lists. So a new field must come last, and must have a default.
+    """
     return dict(zip(names, stored, strict=False)) if isinstance(stored, list) else stored
 
 
@@ -72,9 +75,9 @@ _FADES = vol.Schema(
 
 
 def read_fades(data: object) -> Fades:
-    """Return the fades, or raise vol.Invalid."""
+    """Return the fades in stored data. Raise `vol.Invalid` if the data is damaged."""
     fades = _FADES(data)
-    # -1 is the level of a shared chain.
+    # The output number -1 stands for the level of a chain with shared dimming.
     vol.Schema([vol.Range(-1, fades["outputs"] - 1)])([output for output, _ in fades["changes"]])
     changes = [(output, Target(**target)) for output, target in fades["changes"]]
     for light in fades["lights"].values():
@@ -84,7 +87,7 @@ def read_fades(data: object) -> Fades:
 
 
 def dump_fades(fades: Fades) -> dict[str, Any]:
-    """Undo `read_fades`."""
+    """Return the fades in the form that `read_fades` reads."""
     return {
         "time": fades.time.isoformat(),
         "dimming": fades.dimming,
