@@ -1,1 +1,1 @@
-"""What is configured, and what a light is."""
+"""The settings of a chain, and the descriptions of its lights and inputs."""

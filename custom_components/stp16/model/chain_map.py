@@ -1,7 +1,7 @@
-"""The map of a chain, as SVG.
+"""Draws the map of a chain as an SVG image.
 
-It brings its own background, so it reads on any theme, and says everything in words or
-shapes as well as in colour.
+The image has its own background, so it is readable with any theme. Everything that a colour shows
+is also shown by a word or a shape.
 """
 
 from collections.abc import Sequence
@@ -31,7 +31,7 @@ text{fill:#f1f1f4}.page{fill:#1c1c1e}.cell{fill:#2a2a2e;stroke:#9a9da6}.lit{fill
 
 
 class Cell(NamedTuple):
-    """A connected output."""
+    """The data that the map shows for one connected output."""
 
     brightness: float
     faulty: bool
@@ -45,15 +45,15 @@ def draw_map(
     asleep: Sequence[bool],
     fixtures: Sequence[tuple[str, Sequence[int]]],
 ) -> bytes:
-    """Draw each chip as rows of 8 outputs, and list the fixtures by name and outputs below.
+    """Draw each chip as rows of 8 outputs, with a list of the fixtures and their outputs below.
 
-    None is an output that is not connected.
+    A cell is None if its output is not connected.
     """
     tags = {
         output: _tag(number) for number, (_, outputs) in enumerate(fixtures) for output in outputs
     }
-    each = len(cells) // len(asleep)
-    chip_height = each // _COLUMNS * (_HEIGHT + _GAP) + 8
+    outputs_per_chip = len(cells) // len(asleep)
+    chip_height = outputs_per_chip // _COLUMNS * (_HEIGHT + _GAP) + 8
     list_top = _TOP + len(asleep) * chip_height
     height = list_top + len(fixtures) * _LINE + (_MARGIN if fixtures else 0)
     size = f'width="{_PAGE}" height="{height}" viewBox="0 0 {_PAGE} {height}"'
@@ -77,10 +77,10 @@ def draw_map(
                 _text("note", _MARGIN, top + 36, "asleep"),
                 _text("note", _MARGIN, top + 52, "(derived)"),
             ]
-        for index in range(each):
+        for index in range(outputs_per_chip):
             row, column = divmod(index, _COLUMNS)
             x, y = _MARGIN + _LABEL + column * (_WIDTH + _GAP), top + row * (_HEIGHT + _GAP)
-            output = chip * each + index
+            output = chip * outputs_per_chip + index
             parts += _cell(output, cells[output], tags.get(output), x, y)
     for number, (fixture, outputs) in enumerate(fixtures):
         words = f"{_tag(number)}: {_shortened(fixture)} ({_shortened(format_runs(outputs))})"

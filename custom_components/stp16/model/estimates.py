@@ -1,4 +1,4 @@
-"""How much light the outputs give at their targets, for the estimates and the map."""
+"""The light of each output once all fades have ended, for the estimate sensors and the map."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -13,7 +13,7 @@ from .settings import Settings
 def output_shares(
     settings: Settings, states: Mapping[str, LightState], overlays: Iterable[Move] = ()
 ) -> list[float]:
-    """Return each output's target, as a share of full light."""
+    """Return the intensity of each output for these states and motion lights, from 0 to 1."""
     config = settings.config
     lit = (settings.move(key, state) for key, state in states.items() if state.on)
     shares = brightest(lit, config.outputs)
@@ -22,8 +22,8 @@ def output_shares(
 
 
 def chip_loads(config: ChainConfig, shares: Sequence[float]) -> list[float]:
-    """Return for each chip the sum of its outputs' shares of time lit."""
+    """Return the load of each chip, which is the sum of the duty cycles of its outputs."""
     codes, _ = config.plan.codes(shares, config.limit)
     duty = config.plan.duty_per_step(codes)
-    each = config.part.outputs
-    return [duty * sum(codes[start : start + each]) for start in range(0, len(codes), each)]
+    per_chip = config.part.outputs
+    return [duty * sum(codes[start : start + per_chip]) for start in range(0, len(codes), per_chip)]

@@ -1,4 +1,4 @@
-"""What a light is made of, and what its state comes to on its outputs."""
+"""The lights of a chain: which outputs each light has, and what its state means for them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class FixtureKind(StrEnum):
 
 
 class NightLight(StrEnum):
-    """The outputs of a strip that its night light has."""
+    """The option for which steps of a strip its night light uses."""
 
     NONE = "none"
     ENDS = "ends"
@@ -45,7 +45,7 @@ class NightLight(StrEnum):
 
 
 class Switching(StrEnum):
-    """How ordinary on and off reach a strip's outputs."""
+    """The order in which a strip's steps change when the strip is turned on or off."""
 
     TOGETHER = "together"
     FROM_FIRST = "from_first"
@@ -69,11 +69,11 @@ _WHITE = {FixtureKind.RGB: (255, 255, 255), FixtureKind.RGBW: (0, 0, 0, 255)}
 
 
 class LightState(NamedTuple):
-    """What a light was last told. All but `effect` is remembered while it is off."""
+    """The state of one light. A light that is off keeps all its values except `effect`."""
 
     on: bool = False
     brightness: int = 255
-    # At most one of these two is set.
+    # `colour` and `kelvin` are never both set.
     colour: tuple[int, ...] | None = None
     kelvin: int | None = None
     effect: str | None = None
@@ -86,13 +86,17 @@ class LightState(NamedTuple):
         return self._replace(on=False, effect=None)
 
     def looks_like(self, other: LightState) -> bool:
-        """Tell whether both give the same light, effects aside."""
+        """Return whether two states are equal, ignoring their effects."""
         return self._replace(effect=None) == other._replace(effect=None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fixture:
-    """Outputs that make one light. An output's own light is a gang of one, with no name."""
+    """A group of outputs that acts as one light.
+
+    An output that belongs to no configured fixture also gets a `Fixture`, which is of the kind
+    GANGED and has one output and no name.
+    """
 
     key: str
     outputs: tuple[int, ...]
@@ -104,12 +108,12 @@ class Fixture:
     sweep_s: float = DEFAULT_SWEEP_S
     night_light: NightLight = NightLight.NONE
     motion: MotionConfig | None = None
-    # For a night light: the key of its strip.
+    # If this fixture is a night light, the key of its strip. Otherwise None.
     strip: str | None = None
 
     @classmethod
     def of_output(cls, output: int) -> Self:
-        """Return an output's own light."""
+        """Return the light of an output that belongs to no configured fixture."""
         return cls(key=f"output_{output}", outputs=(output,))
 
     @classmethod
@@ -134,18 +138,18 @@ class Fixture:
 
     @property
     def steps(self) -> list[tuple[int, ...]]:
-        """The outputs, in the groups that are wired in parallel."""
+        """The outputs of each step. The outputs of one step are wired in parallel."""
         return list(batched(self.outputs, self.outputs_per_step, strict=True))
 
     def step_of(self, output: int) -> int | None:
-        """Return the number of an output's step, from 1, if this is a strip."""
+        """Return the number of an output's step, counted from 1. Return None if not a strip."""
         if self.kind is not FixtureKind.STRIP:
             return None
         return self.outputs.index(output) // self.outputs_per_step + 1
 
     @property
     def night(self) -> Fixture | None:
-        """The second light that a strip may have on its outputs."""
+        """The strip's night light, if it has one. This is a second light on the same outputs."""
         if self.night_light is NightLight.NONE:
             return None
         ends = self.steps[0] + self.steps[-1]
@@ -159,31 +163,31 @@ class Fixture:
 
     @property
     def first_state(self) -> LightState:
-        """Its state until it is first set."""
+        """The state of the light before its first command."""
         return LightState(brightness=_NIGHT_BRIGHTNESS) if self.strip else LightState()
 
     @property
     def needs_per_output(self) -> bool:
-        """Whether its outputs must be able to differ in brightness."""
+        """Whether the light needs a separate brightness for each output."""
         return self.is_colour or self.night_light is not NightLight.NONE
 
     @property
     def is_colour(self) -> bool:
-        """Whether its outputs are colours or whites to be mixed."""
+        """Whether the light mixes colours, or cold and warm white."""
         return bool(COLOURS[self.kind])
 
     @property
     def has_rgb(self) -> bool:
-        """Whether it has red, green and blue."""
+        """Whether the light has red, green and blue outputs."""
         return "red" in COLOURS[self.kind]
 
     @property
     def has_kelvin(self) -> bool:
-        """Whether it has a cold and a warm white."""
+        """Whether the light has a cold white and a warm white output."""
         return "warm" in COLOURS[self.kind]
 
     def effects(self, dimming: Dimming) -> list[str]:
-        """Return the effects that it can show in a mode of dimming."""
+        """Return the effects that the light can show in a dimming mode."""
         dims = dimming is Dimming.PER_OUTPUT
         effects = list(EFFECTS if dims else ON_OFF_EFFECTS)
         if self.kind is FixtureKind.STRIP:
@@ -191,7 +195,7 @@ class Fixture:
         return effects
 
     def with_valid_colour(self, state: LightState) -> LightState:
-        """Give a state a colour that this light can show: white, unless it has one."""
+        """Return the state with a colour that this light can show. The default is white."""
         low, high = self.kelvin_range
         if self.has_rgb and len(state.colour or ()) == len(self.outputs):
             return state._replace(kelvin=None)
@@ -201,7 +205,7 @@ class Fixture:
         return state._replace(colour=_WHITE.get(self.kind), kelvin=None)
 
     def layout(self, curve: Curve, dimming: Dimming, trim: Mapping[int, float]) -> Layout:
-        """Return the light as the worker knows it."""
+        """Return the description of this light that the worker needs."""
         dims_edge = self.kind is FixtureKind.STRIP and dimming is Dimming.PER_OUTPUT
         steps = self.steps
         # Outputs in parallel must switch together, so each step has the lowest trim among them.
@@ -215,11 +219,11 @@ class Fixture:
         )
 
     def mix(self, state: LightState, curve: Curve) -> list[float]:
-        """Return each output's part in a state's colour. Empty for a light with no colours."""
+        """Return each output's factor for a state's colour, or [] if the light has no colours."""
         if not self.gains:
             return []
         if state.kelvin:
-            # Whites mix evenly in mired. The two shares add up to one.
+            # A mix of two whites is linear in mired (1 / kelvin). The two shares add up to 1.
             low, high = self.kelvin_range
             cold = (1 / low - 1 / state.kelvin) / (1 / low - 1 / high)
             shares = [0.0] * (len(self.outputs) - 2) + [cold, 1 - cold]

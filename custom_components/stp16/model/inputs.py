@@ -20,14 +20,15 @@ class InputKind(StrEnum):
 
 
 class Input(NamedTuple):
-    """One pin."""
+    """The settings of one sensor, switch or button on a pin of the board."""
 
     key: str
     name: str
     pin: int
     kind: InputKind
     inverted: bool
-    # Whether a button fires Home Assistant's event types. Buttons of earlier releases fire ours.
+    # Whether a button fires Home Assistant's standard event types. A button that was added in an
+    # earlier release fires this integration's old event types.
     standard_events: bool
 
     @classmethod
@@ -45,7 +46,7 @@ class Input(NamedTuple):
 
 
 def spare_pins(wiring: Wiring) -> list[int]:
-    """Return the pins that a wiring leaves for inputs. The simulator has those of a usual Pico."""
+    """Return the pins that are free for inputs. The simulator acts as a Pico with default pins."""
     if wiring.port is PortKind.SIMULATOR:
         wiring = Wiring.proposed(PortKind.PICO)
     return KINDS[wiring.port].spare_pins(wiring)

@@ -41,7 +41,7 @@ def async_track_renames(
 ) -> CALLBACK_TYPE:
     """Call `on_rename` when a device or an entity of a chain gets a new name.
 
-    Return the function that stops this.
+    Return a function that stops the tracking.
     """
 
     @callback

@@ -1,4 +1,4 @@
-"""A config entry's data, options and subentries, read into what the code works with."""
+"""Reads a config entry's data, options and subentries into one `Settings` object."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -50,19 +50,20 @@ from ..driver.wiring import Measured, PortKind, Wiring
 from .fixtures import Fixture, FixtureKind, LightState
 from .inputs import Input
 
-# Tells this Home Assistant from one that runs on its backup, which has all that is stored.
+# A random id for this run of Home Assistant. A second Home Assistant that was restored from a
+# backup has the same entry ids, so a board needs this id to tell the two apart.
 _RUN = secrets.token_hex(4)
 
 
 class Stage(StrEnum):
-    """What stands between each output and its load."""
+    """The kind of circuit between each output and its LEDs."""
 
     NONE = "none"
     TRANSISTOR = "transistor"
 
 
 class StartState(StrEnum):
-    """What the lights do at a start."""
+    """The option for what the lights do when the chain starts."""
 
     RESTORE = "restore"
     OFF = "off"
@@ -70,7 +71,7 @@ class StartState(StrEnum):
 
 
 class StopState(StrEnum):
-    """What stays lit at a stop."""
+    """The option for what the LEDs do when the chain stops."""
 
     HOLD = "hold"
     OFF = "off"
@@ -79,12 +80,16 @@ class StopState(StrEnum):
 class OutputLimit(NamedTuple):
     """The current limit of a chain that cannot dim."""
 
+    # How many outputs may be lit at the same time.
     outputs: int
+    # The current of one output.
     output_ma: float
+    # The limit for the whole chain.
     ma: float
 
 
-# These are for what an entry lacks, so they must stay as older chains behaved.
+# The values for options that an entry has not stored. Do not change these values, because chains
+# from older releases depend on them.
 DEFAULT_OPTIONS: dict[str, Any] = {
     CONF_TRANSITION: 0,
     CONF_START_STATE: StartState.RESTORE.value,
@@ -103,16 +108,16 @@ DEFAULT_OPTIONS: dict[str, Any] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """All that a running chain depends on."""
+    """All the settings of one chain, in the form that the running chain uses."""
 
     config: ChainConfig
     connected: tuple[int, ...]
     fixtures: tuple[Fixture, ...]
     inputs: tuple[Input, ...]
-    # None where the outputs' current is unknown.
+    # This is None if the current of the outputs is unknown.
     circuit: Circuit | None
     curve: Curve
-    # The share of their light that trimmed outputs keep.
+    # For each trimmed output, the fraction of its light that remains.
     trim: Mapping[int, float]
     transition_s: float
     keep_effect: bool
@@ -121,7 +126,7 @@ class Settings:
 
     @classmethod
     def of(cls, entry: ConfigEntry) -> Self:
-        """Read an entry."""
+        """Return the settings of a config entry."""
         settings = cls.read(entry.data, entry.options, entry.subentries.values())
         return replace(settings, config=replace(settings.config, owner=f"{entry.entry_id} {_RUN}"))
 
@@ -132,7 +137,7 @@ class Settings:
         options: Mapping[str, Any],
         subentries: Collection[ConfigSubentry] = (),
     ) -> Self:
-        """Read what an entry holds, or is about to."""
+        """Return the settings for these parts of an entry, which need not be saved yet."""
         options = DEFAULT_OPTIONS | dict(options)
         part = PARTS[data[CONF_MODEL]]
         staged = data.get(CONF_STAGE) == Stage.TRANSISTOR
@@ -180,12 +185,15 @@ class Settings:
 
     @property
     def hardware(self) -> ChainConfig:
-        """The configuration without the options or address. A change of this needs a new worker."""
+        """The part of the configuration that cannot change without a new worker.
+
+        The options and the board's address are left out.
+        """
         return replace(_with_live_settings(self.config, ChainConfig()), measured=None)
 
     @property
     def on_wifi(self) -> bool:
-        """Whether the chain's board is on Wi-Fi, and so lights by itself after a power cut."""
+        """Whether the board is on Wi-Fi. Such a board lights by itself after a power cut."""
         return self.config.wiring.port is PortKind.PICO_WIFI
 
     @property
@@ -207,7 +215,7 @@ class Settings:
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
-        """The same lights, as the worker knows them."""
+        """The layout of each light, by key. A layout describes a light to the worker."""
         return {
             key: light.layout(self.curve, self.config.dimming, self.trim)
             for key, light in self.lights.items()
@@ -215,18 +223,18 @@ class Settings:
 
     @cached_property
     def output_limit(self) -> OutputLimit | None:
-        """The current limit, where it can only be kept by leaving lights off."""
+        """The current limit, if the chain cannot dim and so must leave lights off to obey it."""
         limit, circuit = self.config.limit, self.circuit
         if self.config.dimming is not Dimming.NONE or not limit or not circuit:
             return None
         return OutputLimit(most_lit(limit), circuit.output_ma, limit * circuit.output_ma)
 
     def shown(self, brightness: int) -> int:
-        """Return the brightness that the chain gives for one. Without dimming, lit is full."""
+        """Return the brightness that is really shown. Without dimming, a lit light is at 255."""
         return 255 if brightness and self.config.dimming is Dimming.NONE else brightness
 
     def move(self, key: str, state: LightState) -> Move:
-        """Return the move to a state that leaves every running fade alone."""
+        """Return a move that takes a light to a state, and does not interrupt running fades."""
         return Move(
             self.layouts[key],
             self.curve.light(self.shown(state.brightness)) if state.on else 0,
@@ -236,7 +244,7 @@ class Settings:
         )
 
     def lit_outputs(self, key: str, state: LightState) -> int:
-        """Return how many outputs a light's state lights."""
+        """Return how many outputs are lit when a light has this state."""
         steps = sum(map(bool, self.move(key, state).shares())) if state.on else 0
         return steps * self.lights[key].outputs_per_step
 
@@ -246,7 +254,7 @@ def _of_type(kind: str, subentries: Iterable[ConfigSubentry]) -> list[ConfigSube
 
 
 def _trim(rows: Iterable[Mapping[str, Any]]) -> dict[int, float]:
-    # A row outlasts a shortening of the chain.
+    # A row can name outputs that no longer exist, if the chain was shortened. So accept any output.
     return {
         output: row[CONF_PERCENT] / 100
         for row in rows
