@@ -1,1 +1,1 @@
-"""What each action does."""
+"""The handlers of the integration's actions."""

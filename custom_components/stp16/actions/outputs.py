@@ -18,7 +18,7 @@ _EXAMPLE = '{"0": 255, "8-15": 0}'
 
 
 async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
-    """Set many outputs in one frame."""
+    """Set the brightness of many outputs, so that they all change at the same moment."""
     levels = _read_levels(call.data["levels"], chain)
     fade_s = read_transition(call.data.get(ATTR_TRANSITION))
     await async_authorise(chain, call, levels)
@@ -30,7 +30,7 @@ async def async_set_outputs(chain: Chain, call: ServiceCall) -> None:
 
 
 async def async_check_outputs(chain: Chain, call: ServiceCall) -> dict[str, Any]:
-    """Run a check, and sort the connected outputs by their results."""
+    """Run a check, and group the connected outputs by their results."""
     await async_authorise(chain, call, chain.settings.lights)
     check = await chain.health.async_check(lit_only=not call.data["include_off"])
     tested = set() if check.problem else set(check.tested)
@@ -46,7 +46,7 @@ async def async_check_outputs(chain: Chain, call: ServiceCall) -> dict[str, Any]
 
 
 def read_runs(value: object, count: int) -> list[range]:
-    """Read an output's number, or a text such as `0-7, 9`."""
+    """Return the ranges of outputs in a value, which is a number or a text such as `0-7, 9`."""
     if (number := _number(value)) is not None and number.is_integer():
         output = check_output(int(number), count)
         return [range(output, output + 1)]
@@ -56,24 +56,29 @@ def read_runs(value: object, count: int) -> list[range]:
 
 
 def _read_levels(levels: object, chain: Chain) -> dict[str, int]:
-    """Return the level of each light by its key, or refuse them all."""
+    """Return the brightness of each light, by key. Refuse the whole call if any entry is invalid.
+
+    An output that is named alone overrules a range that includes the same light.
+    """
     settings = chain.settings
     if not isinstance(levels, dict):
         raise refusal("bad_levels", example=_EXAMPLE)
     in_ranges: list[tuple[int, int]] = []
-    singly: list[tuple[int, int]] = []
+    single_outputs: list[tuple[int, int]] = []
     for key, value in levels.items():
         runs = read_runs(key, settings.config.outputs)
         level = _level(key, value, settings)
         for run in runs:
             if len(run) > 1:
-                in_ranges += [(one, level) for one in run if one in settings.light_by_output]
+                in_ranges += [
+                    (output, level) for output in run if output in settings.light_by_output
+                ]
             elif run[0] in settings.light_by_output:
-                singly.append((run[0], level))
+                single_outputs.append((run[0], level))
             else:
                 raise refusal("not_connected", output=run[0])
-    _check_strips(dict(in_ranges + singly), chain)
-    by_light = _by_light(singly, chain)
+    _refuse_partial_strips(dict(in_ranges + single_outputs), chain)
+    by_light = _by_light(single_outputs, chain)
     rest = [pair for pair in in_ranges if settings.light_by_output[pair[0]].key not in by_light]
     return by_light | _by_light(rest, chain)
 
@@ -103,9 +108,9 @@ def _by_light(levels: list[tuple[int, int]], chain: Chain) -> dict[str, int]:
     return by_light
 
 
-def _check_strips(by_output: dict[int, int], chain: Chain) -> None:
-    """Refuse to light a whole strip for a level that was meant for a part of it."""
+def _refuse_partial_strips(by_output: dict[int, int], chain: Chain) -> None:
+    """Refuse levels that cover only a part of a strip, or that differ within a strip."""
     for fixture in chain.settings.strips:
-        if len({by_output.get(one) for one in fixture.outputs}) > 1:
-            output = next(one for one in fixture.outputs if one in by_output)
-            raise refusal("part_of_strip", output=output, fixture=chain.name_of(fixture.key))
+        if len({by_output.get(output) for output in fixture.outputs}) > 1:
+            first = next(output for output in fixture.outputs if output in by_output)
+            raise refusal("part_of_strip", output=first, fixture=chain.name_of(fixture.key))

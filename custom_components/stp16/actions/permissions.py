@@ -1,4 +1,4 @@
-"""Who may use an action that is addressed to a whole chain."""
+"""The permission check for actions whose target is a whole chain."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from ..runtime.chain import Chain
 async def async_authorise(
     chain: Chain, call: ServiceCall, keys: Iterable[str], policy: str = POLICY_CONTROL
 ) -> None:
-    """Refuse a user who could not do the same to these lights one by one."""
+    """Refuse the call unless its user has the permission for every one of these lights."""
     if not call.context.user_id:
         return
     if not (user := await call.hass.auth.async_get_user(call.context.user_id)):

@@ -27,7 +27,7 @@ BUTTON_STATES = {
 
 
 async def async_simulate_fault(chain: Chain, call: ServiceCall) -> None:
-    """Break or mend outputs, or the chain as a whole."""
+    """Set or clear a simulated fault on some outputs, or on the whole chain."""
     await async_authorise(chain, call, chain.settings.lights)
     config, fault = chain.settings.config, call.data["fault"]
     if config.wiring.port is not PortKind.SIMULATOR:
@@ -39,12 +39,13 @@ async def async_simulate_fault(chain: Chain, call: ServiceCall) -> None:
 
 
 async def async_simulate_input(chain: Chain, call: ServiceCall) -> None:
-    """Set a sensor or a switch, or press a button."""
+    """Set the state of a simulated sensor or switch, or press a simulated button."""
     await async_authorise(chain, call, chain.settings.lights)
     if chain.settings.config.wiring.port is not PortKind.SIMULATOR:
         raise InputError("not_simulated")
     pin, state = call.data["pin"], call.data["state"]
-    if not (found := next((one for one in chain.settings.inputs if one.pin == pin), None)):
+    on_pin = (board_input for board_input in chain.settings.inputs if board_input.pin == pin)
+    if not (found := next(on_pin, None)):
         raise refusal("no_input", pin=pin)
     events = BUTTON_STATES if found.kind is InputKind.BUTTON else SWITCH_STATES
     if state not in events:

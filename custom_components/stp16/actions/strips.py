@@ -43,7 +43,7 @@ FIELDS: dict[str, dict[Any, Any]] = {
     "identify_step": {vol.Required("step"): vol.Coerce(float)},
 }
 
-# A step blinks once a second.
+# The number of blinks for `identify_step`. Each blink takes one second.
 _BLINKS = 5
 
 
@@ -79,7 +79,7 @@ async def _async_identify(call: ServiceCall) -> None:
 
 
 async def _async_identify_step(light: Stp16Light, call: ServiceCall) -> None:
-    """Blink one step. The blink lies over all the lights on that step, and changes no state."""
+    """Blink one step. The blink is drawn over all lights on that step, and changes no state."""
     chain, strip, step = light.chain, light.fixture, call.data["step"]
     if step not in range(1, len(strip.steps) + 1):
         name, last = chain.name_of(strip.key), len(strip.steps)
@@ -92,9 +92,9 @@ async def _async_identify_step(light: Stp16Light, call: ServiceCall) -> None:
 
 
 def _blink(chain: Chain, outputs: tuple[int, ...]) -> Move:
-    """Return the move that blinks a step's outputs, or refuse it if the limit leaves no room.
+    """Return the move that blinks a step. Refuse if the blink would exceed the current limit.
 
-    On a chain that can dim, the worker keeps to the current limit by itself.
+    On a chain that can dim, the worker stays within the current limit by itself.
     """
     settings, shares = chain.settings, chain.shares
     lit_count = len({output for output, share in enumerate(shares) if share}.union(outputs))
@@ -126,9 +126,10 @@ async def _async_for_each_strip(
 
 
 def _strips_in_target(call: ServiceCall) -> list[str]:
-    """Return the strips in a call's target, which may have areas and groups of lights.
+    """Return the strips in a call's target, which may include areas and light groups.
 
-    Other lights in an area or a group are skipped. A light that the target names is refused.
+    Other lights in an area or a group are skipped. But the call is refused if the target directly
+    names a light that is not a strip, or a group that has no strip.
     """
     hass = call.hass
     found = target.async_extract_referenced_entity_ids(hass, target.TargetSelection(call.data))
@@ -145,9 +146,9 @@ def _strips_in_target(call: ServiceCall) -> list[str]:
 
 
 def _is_strip(hass: HomeAssistant, entity_id: str) -> bool:
-    """Tell whether an entity is the main light of a strip.
+    """Return whether an entity is the main light of a strip.
 
-    This asks the registry, which also knows the strips of a chain that waits for its hardware.
+    This function uses the entity registry, so it also works while a chain waits for its hardware.
     """
     entity = er.async_get(hass).async_get(entity_id)
     if not entity or (entity.platform, entity.domain) != (DOMAIN, Platform.LIGHT):
