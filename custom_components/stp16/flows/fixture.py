@@ -48,22 +48,22 @@ from .fields import (
 from .motion import motion_section, read_motion
 
 _BALANCE = "white_balance"
-# As for any transition in Home Assistant.
+# This is Home Assistant's limit for any transition.
 _LONGEST_SWEEP_S = 6553
 _PROPOSED_OUTPUTS = {FixtureKind.GANGED: 2, FixtureKind.STRIP: 8}
 
 
 class FixtureFlow(ConfigSubentryFlow):
-    """Makes one light of several outputs."""
+    """The subentry flow that combines several outputs into one light."""
 
     async def async_step_user(self, _user_input: object = None) -> SubentryFlowResult:
-        """Ask for the kind."""
+        """Ask which kind of fixture to add."""
         return self.async_show_menu(
             step_id="user", menu_options=[kind.value for kind in FixtureKind]
         )
 
     async def async_step_reconfigure(self, _user_input: object = None) -> SubentryFlowResult:
-        """Show the form of the fixture's own kind."""
+        """Show the form for the kind of the existing fixture."""
         return await self._async_step_kind(
             FixtureKind(self._get_reconfigure_subentry().data[CONF_KIND])
         )
@@ -71,19 +71,21 @@ class FixtureFlow(ConfigSubentryFlow):
     async def _async_step_kind(
         self, kind: FixtureKind, user_input: dict[str, Any] | None = None
     ) -> SubentryFlowResult:
+        """Show the form for one kind of fixture, and save the fixture if the input is valid."""
         entry = self._get_entry()
         settings = Settings.of(entry)
         if COLOURS[kind] and settings.config.dimming is not Dimming.PER_OUTPUT:
             return self.async_abort(reason="needs_per_output")
         subentry = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
-        present = Fixture.of_subentry(subentry) if subentry else None
+        existing = Fixture.of_subentry(subentry) if subentry else None
         taken = {
             output: subentry_name(self.hass, entry, fixture.key)
             for fixture in settings.fixtures
-            if fixture != present
+            if fixture != existing
             for output in fixture.outputs
         }
-        values = _values(kind, present, [out for out in settings.connected if out not in taken])
+        free = [output for output in settings.connected if output not in taken]
+        values = _default_values(kind, existing, free)
         error = None
         if user_input is not None:
             try:
@@ -92,7 +94,7 @@ class FixtureFlow(ConfigSubentryFlow):
                     kind, values | user_input | user_input.get(_BALANCE, {}), settings, taken
                 )
                 if CONF_MOTION in user_input:
-                    key = present.key if present else None
+                    key = existing.key if existing else None
                     data |= read_motion(self.hass, user_input[CONF_MOTION], key)
                 elif subentry and CONF_MOTION in subentry.data:
                     data[CONF_MOTION] = subentry.data[CONF_MOTION]
@@ -105,7 +107,7 @@ class FixtureFlow(ConfigSubentryFlow):
         schema = _schema(kind, values, settings)
         if kind is FixtureKind.STRIP:
             opened = isinstance(error, FormError) and error.field == CONF_MOTION
-            motion = present.motion if present else None
+            motion = existing.motion if existing else None
             schema = schema.extend(motion_section(self.hass, motion, opened=opened))
         schema = as_entered(schema, user_input)
         return self.async_show_form(step_id=kind.value, data_schema=schema, **form_errors(error))
@@ -118,21 +120,21 @@ class FixtureFlow(ConfigSubentryFlow):
     async_step_strip = partialmethod(_async_step_kind, FixtureKind.STRIP)
 
 
-def _values(kind: FixtureKind, present: Fixture | None, free: list[int]) -> dict[str, Any]:
-    """Propose the present fixture, or the first free outputs."""
+def _default_values(kind: FixtureKind, existing: Fixture | None, free: list[int]) -> dict[str, Any]:
+    """Return the form's defaults: the existing fixture's values, or the first free outputs."""
     colours = COLOURS[kind]
-    outputs = present.outputs if present else free[: len(colours) or _PROPOSED_OUTPUTS[kind]]
+    outputs = existing.outputs if existing else free[: len(colours) or _PROPOSED_OUTPUTS[kind]]
     name = "Strip" if kind is FixtureKind.STRIP else "Lamp"
-    gains = present.gains if present else repeat(1.0)
-    low, high = present.kelvin_range if present else DEFAULT_KELVIN
+    gains = existing.gains if existing else repeat(1.0)
+    low, high = existing.kelvin_range if existing else DEFAULT_KELVIN
     return {
-        CONF_NAME: present.name if present else name,
+        CONF_NAME: existing.name if existing else name,
         CONF_OUTPUTS: format_runs(outputs),
         CONF_MIN_KELVIN: low,
         CONF_MAX_KELVIN: high,
-        CONF_OUTPUTS_PER_STEP: present.outputs_per_step if present else 1,
-        CONF_SWEEP_DURATION: present.sweep_s if present else DEFAULT_SWEEP_S,
-        CONF_NIGHT_LIGHT: (present.night_light if present else NightLight.NONE).value,
+        CONF_OUTPUTS_PER_STEP: existing.outputs_per_step if existing else 1,
+        CONF_SWEEP_DURATION: existing.sweep_s if existing else DEFAULT_SWEEP_S,
+        CONF_NIGHT_LIGHT: (existing.night_light if existing else NightLight.NONE).value,
         **dict(zip(colours, chain(outputs, repeat(0)), strict=False)),
         **{
             f"{colour}_gain": round(100 * gain, 4)
@@ -163,9 +165,9 @@ def _schema(kind: FixtureKind, values: dict[str, Any], settings: Settings) -> vo
 def _read(
     kind: FixtureKind, values: dict[str, Any], settings: Settings, taken: dict[int, str]
 ) -> dict[str, Any]:
-    """Return a subentry's data, or refuse the values.
+    """Return the subentry's data for the form's values. Raise an error if a value is invalid.
 
-    `taken` has the name of the other fixture for each output that is in use.
+    `taken` maps each output that another fixture uses to the name of that fixture.
     """
     colours, count = COLOURS[kind], settings.config.outputs
     data: dict[str, Any] = {CONF_KIND: kind.value}

@@ -14,13 +14,13 @@ from .fields import FormError, as_entered, choice, form_errors, labelled, read_n
 
 
 class InputFlow(ConfigSubentryFlow):
-    """Makes an entity of one of the board's free pins."""
+    """The subentry flow for a sensor, switch or button on a free pin of the board."""
 
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> SubentryFlowResult:
-        """Ask for the pin, and what is on it."""
+        """Ask for the pin, and for the kind of input that is connected to it."""
         entry = self._get_entry()
-        present = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
-        settings, key = Settings.of(entry), present.subentry_id if present else None
+        existing = self._get_reconfigure_subentry() if self.source == SOURCE_RECONFIGURE else None
+        settings, key = Settings.of(entry), existing.subentry_id if existing else None
         if not (spare := spare_pins(settings.config.wiring)):
             return self.async_abort(reason="needs_pico")
         taken = {other.pin for other in settings.inputs if other.key != key}
@@ -33,21 +33,21 @@ class InputFlow(ConfigSubentryFlow):
             except FormError as raised:
                 error = raised
             else:
-                if present:
-                    return self.async_update_and_abort(entry, present, title=name, data=data)
+                if existing:
+                    return self.async_update_and_abort(entry, existing, title=name, data=data)
                 return self.async_create_entry(title=name, data=data)
         values: dict[str, Any] = {CONF_NAME: "Motion", CONF_KIND: InputKind.MOTION.value}
         values |= {CONF_PIN: free[0], CONF_INVERTED: False, CONF_STANDARD_EVENTS: False}
-        if present:
-            values |= {CONF_NAME: present.title, **present.data}
+        if existing:
+            values |= {CONF_NAME: existing.title, **existing.data}
         selectors = {
             CONF_NAME: TextSelector(),
             CONF_PIN: labelled({str(pin): f"GP{pin}" for pin in free}),
             CONF_KIND: choice("input_kind", InputKind),
             CONF_INVERTED: BooleanSelector(),
         }
-        # A new button always gets the standard event types, so only a stored one has the choice.
-        if present and present.data[CONF_KIND] == InputKind.BUTTON:
+        # A new button always gets the standard event types. Only an existing button has a choice.
+        if existing and existing.data[CONF_KIND] == InputKind.BUTTON:
             selectors[CONF_STANDARD_EVENTS] = BooleanSelector()
         fields = with_defaults(values | {CONF_PIN: str(values[CONF_PIN])}, selectors)
         return self.async_show_form(
@@ -61,7 +61,8 @@ class InputFlow(ConfigSubentryFlow):
 
 def _read(user_input: dict[str, Any], free: list[int]) -> tuple[str, dict[str, Any]]:
     name, pin = read_name(user_input[CONF_NAME]), int(user_input[CONF_PIN])
-    if pin not in free:  # another form has been saved meanwhile
+    # Another input may have taken the pin while this form was open.
+    if pin not in free:
         raise FormError("pin_taken", CONF_PIN, pin=pin)
     kind = user_input[CONF_KIND]
     data = {CONF_PIN: pin, CONF_KIND: kind, CONF_INVERTED: user_input[CONF_INVERTED]}
