@@ -44,7 +44,7 @@ PLATFORMS = [
 
 
 async def async_setup(hass: HomeAssistant, _config: ConfigType) -> bool:
-    """Register the actions, and see to the boards on Wi-Fi that have no running chain."""
+    """Register the actions, and handle the Wi-Fi boards that have no running chain."""
     async_setup_services(hass)
     async_keep_darkening(hass)
     for name in await async_spare_boards(hass):
@@ -64,7 +64,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> boo
     except DriverError as error:
         raise translated(error, ConfigEntryNotReady) from error
     try:
-        # The entry may change during any await, and nobody listens for that yet.
+        # The entry may have changed during an await, and the update listener is not yet registered.
         lifecycle.async_follow_entry()
         await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
         await _async_prepare_scenes(hass)
@@ -90,7 +90,7 @@ async def async_unload_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> bo
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> None:
-    """Leave nothing lit and no state stored. A board on Wi-Fi is discovered again."""
+    """Turn off the LEDs and delete the stored state. Offer a Wi-Fi board as discovered again."""
     if board := board_of(entry):
         await async_keep_spare(hass, board)
     await async_get_lifecycle(hass, entry).async_remove()
@@ -99,7 +99,11 @@ async def async_remove_entry(hass: HomeAssistant, entry: Stp16ConfigEntry) -> No
 
 
 async def _async_prepare_scenes(hass: HomeAssistant) -> None:
-    """Load now what the first scene would, so that it reaches a strip and its fill together."""
+    """Import the platforms that scenes use, before the first scene needs them.
+
+    Otherwise an import would delay a part of the first scene, and a strip's light and its fill
+    would not change together.
+    """
     for domain in (Platform.LIGHT, Platform.NUMBER, Platform.SELECT):
         await (await async_get_integration(hass, domain)).async_get_platform("reproduce_state")
 

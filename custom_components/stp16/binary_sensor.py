@@ -1,4 +1,4 @@
-"""Faults, power-save, the link, the current limit, the motion light and inputs."""
+"""The binary sensors for faults, power-save, the link, the current limit, motion and inputs."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -31,7 +31,7 @@ PARALLEL_UPDATES = 0
 
 @dataclass(frozen=True, kw_only=True)
 class Description(ValueDescription, BinarySensorEntityDescription):
-    """Describes a binary sensor."""
+    """The description of a binary sensor that shows a value of the chain."""
 
     entity_category: EntityCategory = EntityCategory.DIAGNOSTIC
 
@@ -90,20 +90,20 @@ async def async_setup_entry(
             *FixtureFault.all_of(chain),
             *LitByMotion.all_of(chain, MOTION),
             *(
-                InputSensor(chain, one)
-                for one in chain.settings.inputs
-                if one.kind != InputKind.BUTTON
+                InputSensor(chain, board_input)
+                for board_input in chain.settings.inputs
+                if board_input.kind != InputKind.BUTTON
             ),
         ],
     )
 
 
 class Stp16BinarySensor(ValueEntity, BinarySensorEntity):
-    """A described binary sensor."""
+    """A binary sensor that is defined by a row of `DESCRIPTIONS`."""
 
     @property
     def is_on(self) -> bool | None:
-        """The value."""
+        """The value that the description reads from the chain."""
         value: bool | None = self._value()
         return value
 
@@ -142,7 +142,10 @@ class FixtureFault(Stp16Entity, BinarySensorEntity):
 
 
 class LitByMotion(MotionEntity, BinarySensorEntity):
-    """Shows where a sweep will end, as a light does."""
+    """A sensor that is on while a strip's motion light is on.
+
+    Like a light entity, the sensor changes when a sweep starts, and does not wait for its end.
+    """
 
     @property
     def is_on(self) -> bool:
@@ -151,19 +154,19 @@ class LitByMotion(MotionEntity, BinarySensorEntity):
 
 
 class InputSensor(InputEntity, BinarySensorEntity):
-    """A motion sensor or a switch."""
+    """The binary sensor for a motion sensor or a switch on a pin of the board."""
 
     @property
     def available(self) -> bool:
-        """Whether the board has told its state."""
+        """Whether the chain is available, and the board has reported the input's state."""
         return super().available and self.is_on is not None
 
     @property
     def device_class(self) -> BinarySensorDeviceClass | None:
-        """A switch can be anything, so that is left to *Show as*."""
+        """The device class. A switch has none, so that the user can choose it with *Show as*."""
         return BinarySensorDeviceClass.MOTION if self.input.kind is InputKind.MOTION else None
 
     @property
     def is_on(self) -> bool | None:
-        """Whether it is active."""
+        """Whether the input is active."""
         return self.chain.inputs.is_on.get(self.input.pin)

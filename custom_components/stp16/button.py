@@ -16,20 +16,20 @@ PARALLEL_UPDATES = 0
 async def async_setup_entry(
     _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the button, if the chain can check."""
+    """Add the button, if the chain can check its outputs."""
     chain = entry.runtime_data
     buttons = [CheckButton(chain, "check_outputs")] if chain.settings.config.can_detect else []
     async_provide(chain, add_entities, lambda: buttons)
 
 
 class CheckButton(Stp16Entity, ButtonEntity):
-    """Tests every connected output, lit or not."""
+    """A button that tests every connected output, including those that are off."""
 
     _attr_entity_category = EntityCategory.DIAGNOSTIC
     _attr_translation_key = "check_outputs"
 
     async def async_press(self) -> None:
-        """Run the check, and say why if it has no result."""
+        """Run the check. If the check gives no result, raise an error with the reason."""
         try:
             check = await self.chain.health.async_check()
         except DriverError as error:

@@ -1,10 +1,10 @@
-"""Names that are stored or public."""
+"""Constants that are stored in config entries or are public. Their values must not change."""
 
 from typing import Final
 
 DOMAIN: Final = "stp16"
 
-# The id that a Pico last gave.
+# The id that the chain's Pico last reported.
 CONF_BOARD: Final = "board"
 CONF_CHIPS: Final = "chips"
 CONF_DETECTION: Final = "detection"

@@ -1,4 +1,4 @@
-"""The bases of all entities, and the way in which platforms provide them."""
+"""The base classes of all entities, and the helper with which platforms add entities."""
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from .runtime.chain import Chain, Topic
 
 
 class Stp16Entity(Entity):
-    """An entity of a chain."""
+    """The base class of every entity of a chain. An entity updates when its topic changes."""
 
     _attr_has_entity_name = True
     _attr_should_poll = False
@@ -41,7 +41,7 @@ class Stp16Entity(Entity):
         return self.chain.available
 
     async def async_added_to_hass(self) -> None:
-        """Start to listen."""
+        """Start listening to the entity's topic."""
         self.async_on_remove(self.chain.async_listen(self._topic, self._async_update))
 
     @callback
@@ -53,9 +53,10 @@ class Stp16Entity(Entity):
 
 @dataclass(frozen=True, kw_only=True)
 class ValueDescription(EntityDescription):
-    """A value that is read from a chain: once, or for each of its outputs or chips.
+    """The description of a value that entities read from a chain.
 
-    `{}` in the key stands for the number of the output or chip.
+    The value exists once for the chain, or once for each output or chip. `{}` in the key stands for
+    the number of the output or chip.
     """
 
     topic: Topic
@@ -66,7 +67,7 @@ class ValueDescription(EntityDescription):
 
 
 class ValueEntity(Stp16Entity):
-    """An entity that shows a described value, and writes its state only when that changes."""
+    """An entity that shows a `ValueDescription`. It writes its state only after a change."""
 
     def __init__(self, chain: Chain, description: ValueDescription, number: int) -> None:
         super().__init__(chain, description.key.format(number), description.topic)
@@ -78,7 +79,7 @@ class ValueEntity(Stp16Entity):
 
     @classmethod
     def all_of(cls, chain: Chain, descriptions: Iterable[ValueDescription]) -> list[Self]:
-        """Return the entities that the chain's part and wiring can supply."""
+        """Return the entities for those descriptions that apply to this chain."""
         return [
             cls(chain, description, number)
             for description in descriptions
@@ -103,7 +104,11 @@ class MotionEntity(Stp16Entity):
 
     @property
     def available(self) -> bool:
-        """A setting can be changed in an outage too, or an automation's change would be lost."""
+        """Whether the entity is available.
+
+        A setting stays available while the chain is unreachable. Otherwise a change that an
+        automation makes during that time would be lost.
+        """
         if self.entity_category is EntityCategory.CONFIG:
             return True
         return super().available and self._light.is_lit is not None
@@ -117,23 +122,29 @@ class MotionEntity(Stp16Entity):
     @classmethod
     def all_of(cls, chain: Chain, descriptions: Iterable[EntityDescription]) -> list[Self]:
         """Return the entities of each strip that has sensors."""
-        return [cls(chain, strip, one) for strip in chain.motion.lights for one in descriptions]
+        return [
+            cls(chain, strip, description)
+            for strip in chain.motion.lights
+            for description in descriptions
+        ]
 
 
 class InputEntity(Stp16Entity):
-    """The entity of an input, which has a device to itself."""
+    """The entity of an input. Each input has its own device."""
 
     _attr_name = None
 
-    def __init__(self, chain: Chain, described: Input) -> None:
-        super().__init__(chain, described.key, described.key, described.key)
-        self._described = described
+    def __init__(self, chain: Chain, board_input: Input) -> None:
+        super().__init__(chain, board_input.key, board_input.key, board_input.key)
+        self._initial_input = board_input
 
     @property
     def input(self) -> Input:
-        """The input as it is now configured."""
-        inputs = self.chain.settings.inputs
-        return next((one for one in inputs if one.key == self._described.key), self._described)
+        """The input's present settings, or its initial settings if it has just been removed."""
+        for board_input in self.chain.settings.inputs:
+            if board_input.key == self._initial_input.key:
+                return board_input
+        return self._initial_input
 
 
 @callback
@@ -142,13 +153,17 @@ def async_provide(
     add_entities: AddConfigEntryEntitiesCallback,
     build: Callable[[], Iterable[Stp16Entity]],
 ) -> None:
-    """Give the platform being set up just the entities that are built, as the settings change."""
+    """Add the entities that `build` returns to the platform that is being set up.
+
+    `build` is called again whenever the settings change. New entities are then added, and entities
+    that `build` no longer returns are removed.
+    """
     domain = entity_platform.async_get_current_platform().domain
     registry = er.async_get(chain.hass)
     provided: set[str | None] = set()
 
     @callback
-    def follow(_context: Context | None = None) -> None:
+    def update_entities(_context: Context | None = None) -> None:
         wanted = {entity.unique_id: entity for entity in build()}
         for entry in er.async_entries_for_config_entry(registry, chain.entry.entry_id):
             if entry.domain == domain and entry.unique_id not in wanted:
@@ -159,5 +174,5 @@ def async_provide(
         for subentry_id, entities in groupby(new, lambda entity: entity.subentry_id):
             add_entities(list(entities), config_subentry_id=subentry_id)
 
-    follow()
-    chain.entry.async_on_unload(chain.async_listen(Topic.SETTINGS, follow))
+    update_entities()
+    chain.entry.async_on_unload(chain.async_listen(Topic.SETTINGS, update_entities))

@@ -1,4 +1,4 @@
-"""Errors and texts as Home Assistant shows them."""
+"""Helpers for the errors and texts that Home Assistant shows to the user."""
 
 import re
 
@@ -9,7 +9,7 @@ from .driver.errors import DriverError, InputError
 
 
 def refusal(key: str, /, **details: object) -> ServiceValidationError:
-    """Return the translated error for a request that cannot be right."""
+    """Return the translated error for an invalid request."""
     return ServiceValidationError(
         translation_domain=DOMAIN,
         translation_key=key,
@@ -20,7 +20,7 @@ def refusal(key: str, /, **details: object) -> ServiceValidationError:
 def translated(
     error: DriverError, kind: type[HomeAssistantError] | None = None
 ) -> HomeAssistantError:
-    """Return a driver's error as a translated one."""
+    """Convert an error of the driver to a translated Home Assistant error."""
     kind = kind or (ServiceValidationError if isinstance(error, InputError) else HomeAssistantError)
     return kind(
         translation_domain=DOMAIN, translation_key=error.key, translation_placeholders=error.details

@@ -1,4 +1,4 @@
-"""The event for an output that fails or recovers, and those of buttons."""
+"""The event entities: one for outputs that fail or recover, and one for each button."""
 
 from homeassistant.components.event import ButtonEventType, EventDeviceClass, EventEntity
 from homeassistant.const import ATTR_ENTITY_ID, EntityCategory
@@ -23,14 +23,14 @@ STANDARD_EVENT_TYPES = {
     LONG_PRESS: ButtonEventType.LONG_PRESS_START.value,
     LONG_RELEASE: ButtonEventType.LONG_PRESS_END.value,
 }
-# A button that an earlier release stored keeps these, because automations depend on them.
+# A button from an earlier release keeps these event types, because automations depend on them.
 OLD_EVENT_TYPES = {PRESS: "press", DOUBLE_PRESS: "double_press", LONG_PRESS: "long_press"}
 
 
 async def async_setup_entry(
     _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the buttons' events, and that for faults if the chain can check."""
+    """Add an entity for each button, and the fault entity if the chain can check its outputs."""
     chain = entry.runtime_data
     events = [FaultEvent(chain, "fault")] if chain.settings.config.can_detect else []
     async_provide(
@@ -39,23 +39,23 @@ async def async_setup_entry(
         lambda: [
             *events,
             *(
-                ButtonEvent(chain, one)
-                for one in chain.settings.inputs
-                if one.kind is InputKind.BUTTON
+                ButtonEvent(chain, board_input)
+                for board_input in chain.settings.inputs
+                if board_input.kind is InputKind.BUTTON
             ),
         ],
     )
 
 
 class FaultEvent(Stp16Entity, EventEntity):
-    """Fires once for each change of an output's confirmed result."""
+    """An event entity that fires once when an output fails, and once when it recovers."""
 
     _attr_entity_category = EntityCategory.DIAGNOSTIC
     _attr_event_types = ["detected", "cleared"]  # noqa: RUF012
     _attr_translation_key = "fault"
 
     async def async_added_to_hass(self) -> None:
-        """Start to listen."""
+        """Start listening for faults."""
         await super().async_added_to_hass()
         listeners = self.chain.health.fault_listeners
         listeners.append(self._async_fire)

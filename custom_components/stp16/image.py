@@ -1,4 +1,4 @@
-"""The map of a chain."""
+"""The image entity that shows a map of the chain's outputs."""
 
 import logging
 
@@ -30,7 +30,10 @@ async def async_setup_entry(
 
 
 class MapImage(Stp16Entity, ImageEntity):
-    """Drawn on request. Its state only tells viewers to ask again."""
+    """The image entity for the map of a chain.
+
+    The map is drawn only when a viewer requests it. A new state tells viewers to request it again.
+    """
 
     _attr_content_type = "image/svg+xml"
     _attr_entity_category = EntityCategory.DIAGNOSTIC
@@ -42,10 +45,10 @@ class MapImage(Stp16Entity, ImageEntity):
         self._attr_image_last_updated = dt_util.utcnow()
 
     async def async_added_to_hass(self) -> None:
-        """Follow every change, at most once a second."""
+        """Update the state after any change of the chain, but at most once a second."""
         await super().async_added_to_hass()
         debouncer = Debouncer(
-            self.hass, _LOGGER, cooldown=1, immediate=False, function=self._outdate
+            self.hass, _LOGGER, cooldown=1, immediate=False, function=self._mark_changed
         )
         self.async_on_remove(debouncer.async_shutdown)
         for topic in set(Topic) - {Topic.SIGNAL}:
@@ -54,12 +57,12 @@ class MapImage(Stp16Entity, ImageEntity):
             )
 
     @callback
-    def _outdate(self) -> None:
+    def _mark_changed(self) -> None:
         self._attr_image_last_updated = dt_util.utcnow()
         self.async_write_ha_state()
 
     async def async_image(self) -> bytes:
-        """Return the picture."""
+        """Draw the map and return it."""
         chain, config = self.chain, self.chain.settings.config
         cells = [self._cell(output, share) for output, share in enumerate(chain.shares)]
         asleep = [
@@ -79,7 +82,8 @@ class MapImage(Stp16Entity, ImageEntity):
             return None
         settings = chain.settings
         brightness = chain.controller.confirmed[light.key].brightness
-        # One colour of a fixture, or the end of a fill, has no brightness of its own.
+        # Some outputs do not show their light's brightness, such as one colour of a lamp or the
+        # partly filled step of a strip. For those, work out the brightness from the intensity.
         has_own = not light.is_colour and share == settings.curve.light(brightness)
         level = brightness / 255 if has_own else lightness_of(share)
         return Cell(level, faulty=bool(chain.health.fault(output)), step=light.step_of(output))

@@ -1,4 +1,4 @@
-"""The fix flows: for faulty outputs, and for a board that another host has."""
+"""The repair flows for faulty outputs, and for a board that another host has taken."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ from .runtime.lifecycle import async_get_lifecycle
 
 
 class FaultyOutputsFlow(RepairsFlow):
-    """Test the faulty outputs again, or mark them as not connected."""
+    """The repair flow that tests faulty outputs again, or marks them as not connected."""
 
     def __init__(self, entry_id: str) -> None:
         self._entry_id = entry_id
@@ -33,7 +33,7 @@ class FaultyOutputsFlow(RepairsFlow):
         return entry.runtime_data if entry and entry.state is ConfigEntryState.LOADED else None
 
     async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:
-        """Offer the remedies that can work."""
+        """Show a menu of the fixes that are possible."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
         return self.async_show_menu(
@@ -43,7 +43,7 @@ class FaultyOutputsFlow(RepairsFlow):
         )
 
     async def async_step_test_again(self, _user_input: object = None) -> RepairsFlowResult:
-        """Test the faulty outputs, lit or not."""
+        """Test the faulty outputs again, including those that are off."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
         faulty = chain.health.to_repair
@@ -52,12 +52,13 @@ class FaultyOutputsFlow(RepairsFlow):
                 return self.async_abort(reason="no_result")
         except DriverError:
             return self.async_abort(reason="unavailable")
-        return self._finish(chain, [out for out in faulty if chain.health.fault(out) is not False])
+        still_faulty = [output for output in faulty if chain.health.fault(output) is not False]
+        return self._finish(chain, still_faulty)
 
     async def async_step_not_connected(
         self, user_input: dict[str, Any] | None = None
     ) -> RepairsFlowResult:
-        """Take outputs off the list of those connected."""
+        """Remove the chosen outputs from the list of connected outputs."""
         if not (chain := self._chain):
             return self.async_abort(reason="unavailable")
         if not (removable := _removable(chain)):
@@ -66,7 +67,11 @@ class FaultyOutputsFlow(RepairsFlow):
         if user_input is not None:
             chosen = set(map(int, user_input[CONF_OUTPUTS]))
             remaining = set(chain.settings.connected) - chosen
-            fixtures = [one for one in chain.settings.fixtures if chosen.intersection(one.outputs)]
+            fixtures = [
+                fixture
+                for fixture in chain.settings.fixtures
+                if chosen.intersection(fixture.outputs)
+            ]
             if fixtures:  # The fixture was added while this form was open.
                 errors["base"] = "fixture_needs_output"
                 details["fixture"] = chain.name_of(fixtures[0].key)
@@ -95,7 +100,7 @@ class FaultyOutputsFlow(RepairsFlow):
         )
 
     def _finish(self, chain: Chain, still_faulty: list[int]) -> RepairsFlowResult:
-        """End the flow. Only an abort leaves the repair in place."""
+        """End the flow. Abort if faults remain, because any other ending deletes the repair."""
         if not still_faulty:
             return self.async_create_entry(data={})
         return self.async_abort(
@@ -117,17 +122,17 @@ def _removable(chain: Chain) -> list[int]:
 
 
 class BoardTakenFlow(RepairsFlow):
-    """Take a board from another host."""
+    """The repair flow that takes a board back from another host."""
 
     def __init__(self, entry_id: str) -> None:
         self._entry_id = entry_id
 
     async def async_step_init(self, _user_input: object = None) -> RepairsFlowResult:
-        """Ask first."""
+        """Ask the user to confirm."""
         return await self.async_step_confirm()
 
     async def async_step_confirm(self, user_input: object = None) -> RepairsFlowResult:
-        """Take the board, unless it has come back meanwhile."""
+        """Take the board, unless the chain has already got it back."""
         if user_input is None:
             return self.async_show_form(step_id="confirm", data_schema=vol.Schema({}))
         entry = self.hass.config_entries.async_get_entry(self._entry_id)

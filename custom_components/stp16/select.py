@@ -1,4 +1,4 @@
-"""How ordinary on and off reach a strip's outputs."""
+"""The select entity for the order in which a strip's steps turn on and off."""
 
 from homeassistant.components.select import SelectEntity
 from homeassistant.const import EntityCategory
@@ -16,17 +16,17 @@ PARALLEL_UPDATES = 0
 async def async_setup_entry(
     _hass: HomeAssistant, entry: Stp16ConfigEntry, add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
-    """Add the choice to each strip."""
+    """Add a select entity to each strip."""
     chain = entry.runtime_data
     async_provide(
         chain,
         add_entities,
-        lambda: [SwitchingSelect(chain, one.key) for one in chain.settings.strips],
+        lambda: [SwitchingSelect(chain, strip.key) for strip in chain.settings.strips],
     )
 
 
 class SwitchingSelect(Stp16Entity, SelectEntity):
-    """It changes no light by itself."""
+    """A select entity for a strip's `Switching`. A new choice does not change the LEDs."""
 
     _attr_entity_category = EntityCategory.CONFIG
     _attr_translation_key = "switching"
@@ -34,17 +34,19 @@ class SwitchingSelect(Stp16Entity, SelectEntity):
     def __init__(self, chain: Chain, key: str) -> None:
         super().__init__(chain, f"{key}_switching", key, key)
         self._key = key
-        self._attr_options = [way.value for way in Switching]
+        self._attr_options = [switching.value for switching in Switching]
         self._attr_current_option = chain.controller.confirmed[key].switching.value
 
     async def async_select_option(self, option: str) -> None:
-        """Take the way for the next on or off."""
+        """Store the order to use when the strip is next turned on or off."""
         command = Command(switching=Switching(option))
         await self.chain.controller.async_request({self._key: command}, self._context)
 
     @callback
     def _async_update(self, context: Context | None) -> None:
-        way = self.chain.controller.confirmed[self._key].switching.value
-        if not context or way != self._attr_current_option:  # most commands are for the light
-            self._attr_current_option = way
+        switching = self.chain.controller.confirmed[self._key].switching.value
+        # This entity shares its topic with the strip's light. Skip commands that are only for the
+        # light.
+        if not context or switching != self._attr_current_option:
+            self._attr_current_option = switching
             super()._async_update(context)

@@ -1,4 +1,4 @@
-"""The results of checks, the estimates of current, power and heat, and the Wi-Fi's strength."""
+"""The sensors for check results, estimated current, power and heat, and the Wi-Fi signal."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ PARALLEL_UPDATES = 0
 
 @dataclass(frozen=True, kw_only=True)
 class Description(ValueDescription, SensorEntityDescription):
-    """Describes a sensor."""
+    """The description of a sensor that shows a value of the chain."""
 
     entity_category: EntityCategory | None = EntityCategory.DIAGNOSTIC
     state_class: SensorStateClass | None = SensorStateClass.MEASUREMENT
@@ -38,6 +38,7 @@ class Description(ValueDescription, SensorEntityDescription):
 def _estimate(
     chain: Chain, of_chip: Callable[[Circuit, float], float], chips: slice = slice(None)
 ) -> float | None:
+    """Return the sum of an estimate over some chips, or None if the current is unknown."""
     circuit = chain.settings.circuit
     loads = chain.loads[chips]
     return round(sum(of_chip(circuit, load) for load in loads), 4) if circuit else None
@@ -116,10 +117,10 @@ async def async_setup_entry(
 
 
 class Stp16Sensor(ValueEntity, SensorEntity):
-    """A described sensor."""
+    """A sensor that is defined by a row of `DESCRIPTIONS`."""
 
     @property
     def native_value(self) -> float | datetime | None:
-        """The value."""
+        """The value that the description reads from the chain."""
         value: float | datetime | None = self._value()
         return value

@@ -22,7 +22,7 @@ type Handler = Callable[[Chain, ServiceCall], Awaitable[dict[str, Any] | None]]
 
 
 def _state(value: object) -> str:
-    """YAML reads a bare on or off as a boolean."""
+    """Return a state as text. YAML reads an unquoted `on` or `off` as a boolean."""
     return (STATE_ON if value else STATE_OFF) if isinstance(value, bool) else cv.string(value)
 
 
