@@ -1,7 +1,6 @@
 """Home Assistant's real frontend, in Chromium."""
 
 import json
-import os
 import re
 
 from playwright.sync_api import expect
@@ -59,9 +58,9 @@ class Browser:
     def picture(self, name, awaited):
         """Wait for a dialog, check that all of its text is translated, and save a screenshot."""
         self.see(awaited)
-        self.page.wait_for_timeout(400)  # for the dialog to finish drawing
-        if "STP16_PICTURES" in os.environ:  # screenshots are slow, and no test compares them
-            self.page.locator("dialog[open]").last.screenshot(path=self.pictures / f"{name}.png")
+        dialog = self.page.locator("dialog[open]").last
+        self.page.wait_for_timeout(400)  # for its animation
+        dialog.screenshot(path=self.pictures / f"{name}.png")
         words = self.page.locator(
             "dialog-data-entry-flow, ha-more-info-dialog, dialog-repairs-issue"
         ).last.aria_snapshot()
