@@ -1,22 +1,22 @@
 blueprint:
   name: STP16 gauge
   description: >-
-    Show a sensor's value as the lit part of a strip. It sets only the fill, so switch the strip's
-    light on to see it.
+    Show a sensor's value as the lit part of a strip. The automation sets only the strip's Fill,
+    so turn on the strip's light to see the value.
   domain: automation
   homeassistant:
     min_version: 2026.10.0
   input:
     sensor:
       name: Sensor
-      description: While it gives no number, the gauge stays as it is.
+      description: The sensor to show. While its state is not a number, the gauge does not change.
       selector:
         entity:
           filter:
             domain: [sensor, number, input_number, counter]
     fill:
       name: Fill
-      description: The fill of the strip that shows the value.
+      description: The Fill entity of the strip that shows the value.
       selector:
         entity:
           filter:
@@ -24,7 +24,7 @@ blueprint:
             domain: number
     minimum:
       name: Empty at
-      description: The value at which nothing is lit.
+      description: The sensor value at which no LED is on.
       default: 0
       selector:
         number:
@@ -33,8 +33,8 @@ blueprint:
     maximum:
       name: Full at
       description: >-
-        The value at which all is lit. It may be the lower of the two, as for the distance down to
-        the water in a tank.
+        The sensor value at which all LEDs are on. This value can be lower than "Empty at", for
+        example if the sensor measures the distance down to the water in a tank.
       default: 100
       selector:
         number:

@@ -1,16 +1,17 @@
 blueprint:
   name: STP16 stairs
   description: >-
-    Light a strip from the end that sees motion, and darken it the same way once everybody has
-    gone. A strip that a person switched on is left alone. There is a better way, with no
-    automation: choose "Change fixture" on the strip, and give it sensors under "Motion light".
+    Turn on a strip from the end where a sensor sees motion, and turn it off in the same direction
+    when everybody has left. If a person has turned the strip on, the automation does not change
+    it. The built-in motion light works better and needs no automation. To use it, choose
+    "Change fixture" on the strip, and select your sensors under "Motion light".
   domain: automation
   homeassistant:
     min_version: 2026.10.0
   input:
     strip:
       name: Strip
-      description: The light of a strip. Its own sweep duration sets the pace.
+      description: The light of a strip. The strip's sweep duration sets how fast the light runs.
       selector:
         entity:
           filter:
@@ -30,7 +31,7 @@ blueprint:
             domain: binary_sensor
     wait:
       name: Wait
-      description: How long the strip stays on once neither sensor sees anybody.
+      description: How long the strip stays on after both sensors have turned off.
       default: 60
       selector:
         number:
@@ -40,7 +41,7 @@ blueprint:
           unit_of_measurement: s
     brightness:
       name: Brightness
-      description: From 1 to 255, or 0 for the brightness that the strip last had.
+      description: The brightness from 1 to 255. Enter 0 to use the strip's last brightness.
       default: 0
       selector:
         number:
@@ -48,7 +49,9 @@ blueprint:
           max: 255
     condition:
       name: Only if
-      description: Such as darkness. It decides whether the stairs come on, and never ends their light.
+      description: >-
+        The stairs turn on only if this condition is true, for example when it is dark. The
+        condition never turns the stairs off.
       default: []
       selector:
         condition:
