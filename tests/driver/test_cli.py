@@ -170,7 +170,7 @@ def test_the_simulator(run):
     [
         ("set --port simulator 16=1", "no output 16"),
         ("walk --port simulator --chips 65", "1 to 64 chips"),
-        ("walk --port simulator --dimming shared --oe-source ground", "cannot do shared"),
+        ("walk --port simulator --dimming shared --oe-source ground", "does not support shared"),
         ("check --port simulator --model generic", "cannot check"),
         ("count --port gpio --sdo none", "No data comes back"),
         ("count --port gpio --clk 17", "Pin 17 is given for both SDI and CLK"),

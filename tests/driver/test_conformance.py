@@ -106,7 +106,7 @@ def test_a_check_of_the_lit_outputs_lights_no_other(bench, port, oe):
 def test_chips_of_eight_outputs_are_counted_switched_and_dimmed(bench, port, oe, model):
     slow = {"speed_hz": 5_000_000} if port in PICOS else {}
     leds = bench.wire(port, oe, pins=slow, model=model, dimming=Dimming.PER_OUTPUT)
-    with pytest.raises(DriverError, match="chips gives 3, not 2"):
+    with pytest.raises(DriverError, match="answer is 3, not 2"):
         probe(replace(bench.config, chips=2))
     with pytest.raises(DriverError, match="has 24 outputs, but each STP16DPPS05 has 16"):
         probe(replace(bench.config, model="stp16dpps05"))
@@ -200,7 +200,7 @@ def test_switching_a_neighbour_does_not_interrupt_a_shared_level(bench, port, le
 def test_the_probe_counts_the_chips_in_the_dark(bench, port, oe):
     leds = bench.wire(port, oe, model="stp16cpc26" if oe == "pin" else "stp16dpps05")
     leds.clear()
-    with pytest.raises(DriverError, match="chips gives 3, not 2"):
+    with pytest.raises(DriverError, match="answer is 3, not 2"):
         probe(replace(bench.config, chips=2))
     if oe != "pin":  # what powers up latched is lit until the first latch
         leds.clear()

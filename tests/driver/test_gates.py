@@ -47,7 +47,7 @@ def test_a_lingering_duty_above_our_period_is_cleared_first(board):
     ("fault", "channel", "message"),
     [
         ({"error": errno.EROFS}, 0, "pwmchip0 is read-only"),
-        ({"error": errno.EBUSY}, 0, "held by a kernel driver"),
+        ({"error": errno.EBUSY}, 0, "in use by a kernel driver"),
         ({"denials": 1000}, 0, "No permission"),
         ({}, 2, "has no pin 2"),
     ],

@@ -216,5 +216,5 @@ def test_sts_chips_with_no_leds_are_not_taken_for_tis(bench, timing, off_reads):
 
 def test_a_chain_too_long_for_its_part_is_refused(bench):
     bench.wire("mcp23s17", model="stp16cpc26", chips=40)
-    with pytest.raises(DriverError, match="gives 80, not 40"):
+    with pytest.raises(DriverError, match="answer is 80, not 40"):
         probe(replace(bench.config, model="74hc595"))

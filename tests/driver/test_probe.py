@@ -18,7 +18,7 @@ def test_hardware_that_is_as_configured_passes_and_is_left_dark(board, off_reads
 
 @pytest.mark.parametrize(
     ("real", "message"),
-    [({"chips": 2}, "chips gives 2, not 1"), ({"model": "stp16cpc26"}, "probably not")],
+    [({"chips": 2}, "answer is 2, not 1"), ({"model": "stp16cpc26"}, "probably not")],
 )
 def test_other_hardware_is_refused(board, real, message):
     board.attach(ChainConfig(wiring=wiring("gpio"), **real))

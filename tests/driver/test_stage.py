@@ -131,5 +131,5 @@ def test_the_chips_are_counted_and_watched_but_not_checked(bench):
     assert (found.chips, found.healthy, leds.ever_lit()) == (3, None, [])
     bench.open({1: 1})
     assert bench.engine.status.link
-    with pytest.raises(InputError, match="no transistors"):
+    with pytest.raises(InputError, match="not possible with transistors"):
         bench.engine.check(range(48))

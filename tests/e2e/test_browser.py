@@ -27,7 +27,7 @@ def add_a_chain(browser, home):
     browser.start_flow()
     browser.picture("menu", "Try everything without hardware")
     browser.click("Simulator")
-    browser.picture("simulator", "stands in for hardware")
+    browser.picture("simulator", "you need no hardware")
     browser.click("Next")
     browser.picture("simulator chain", "Connected outputs")
     browser.fill("Name", "Bench")
@@ -61,12 +61,12 @@ def add_a_fixture(browser, home):
     ):
         browser.go(INTEGRATION_PAGE)
         browser.click("Add fixture")
-        browser.picture("fixture", "What kind is it?")
+        browser.picture("fixture", "Choose the kind of fixture")
         browser.click(kind)
-        browser.picture(f"fixture {kind}", "replaces its outputs")
+        browser.picture(f"fixture {kind}", "replaces the separate lights")
     browser.fill("Green output", 0)
     browser.click("Submit")
-    browser.picture("fixture error", "Output 0 is given twice")
+    browser.picture("fixture error", "Output 0 is listed twice")
     browser.fill("Green output", 1)
     browser.click("Submit")
     until(lambda: home.states("light.lamp"))
@@ -153,12 +153,12 @@ def test_the_hardware_forms_and_their_errors(home, open_browser):
     browser.picture("pico", "Board in FS mode")
     expect(browser.page.get_by_text("Unknown item")).to_have_count(0)
     browser.click("Next")
-    browser.picture("pico tested", "Chips that answer")
+    browser.picture("pico tested", "Chips found")
     browser.click("Next")
     browser.picture("pico dimming", "Peak light")
     for port, outcome in {
-        "GPIO lines": "Line 17 is held by “gpio-fan”",
-        "SPI expander (MCP23S17)": "Outputs on which an LED answers",
+        "GPIO lines": "Line 17 is in use by “gpio-fan”",
+        "SPI expander (MCP23S17)": "LEDs were found on these outputs",
         "Direct SPI": "No data comes back through SDO",
         "I2C expander": "already set up as something else",
     }.items():
@@ -169,12 +169,12 @@ def test_the_hardware_forms_and_their_errors(home, open_browser):
         browser.picture(f"{port} advanced", "Bus speed")
         browser.click("Next")
         browser.picture(f"{port} tested", outcome)
-    browser.click("It drives this chain: test it")
+    browser.click("This hardware drives the chain: test it")
     browser.picture("no detection", "probably not STP16DPPS05")
     browser.click("Continue without detection")
     browser.fill("Chips", 3)
     browser.click("Next")
-    browser.picture("wrong count", "chips gives 1, not 3")
+    browser.picture("wrong count", "answer is 1, not 3")
     browser.fill("Chips", 1)
     browser.click("Next")
     browser.picture("slow dimming", "Peak light")

@@ -21,7 +21,7 @@ def prepare(browser):
     browser.click("Next")
     browser.picture("wifi main", "Choose another board")
     browser.click("Replace it")
-    browser.picture("wifi network", "Stored only on the board")
+    browser.picture("wifi network", "stored only on the board")
     page.locator("ha-selector-select").last.click()
     browser.see("<b>Next door</b>")
     browser.click("Home")
@@ -59,14 +59,14 @@ def look_after(browser):
 
     on_wifi = "Raspberry Pi Pico W on Wi-Fi"
     reconfigure("Raspberry Pi Pico")
-    browser.picture("wifi leave", "loses its program for Wi-Fi")
+    browser.picture("wifi leave", "are removed from the board on USB")
     reconfigure(on_wifi, "Show this board's key")
-    browser.picture("wifi key", "a fresh installation")
+    browser.picture("wifi key", "a new installation")
     reconfigure(on_wifi, "Keep this board, and change its address or wiring")
-    browser.picture("wifi same", "proves its stored key")
+    browser.picture("wifi same", "is already stored")
     reconfigure(on_wifi, "Give this board another network or password")
     browser.fill("Network", "Attic")
-    browser.picture("wifi move", "as on another VLAN")
+    browser.picture("wifi move", "for example on another VLAN")
 
 
 def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):
@@ -78,12 +78,12 @@ def test_a_board_is_prepared_and_its_outputs_trimmed(home, open_browser):
     browser.picture("wifi host", "32 hexadecimal digits")
     browser.start_flow()
     browser.click("Raspberry Pi Pico W on Wi-Fi")
-    browser.picture("wifi", "It is prepared once")
+    browser.picture("wifi", "must then be prepared once")
     prepare(browser)
     browser.click("Next")
-    browser.picture("wifi chain", "tests the wiring over Wi-Fi")
+    browser.picture("wifi chain", "wiring is tested over Wi-Fi")
     browser.click("Next")
-    browser.picture("wifi tested", "Chips that answer")
+    browser.picture("wifi tested", "Chips found")
     browser.click("Next")
     browser.picture("wifi dimming", "Peak light")
     browser.click("Submit")

@@ -139,7 +139,7 @@ async def test_the_chips_and_their_leds_are_found(home, hass, timing, off_reads,
 
 
 @pytest.mark.parametrize(
-    ("port", "note"), [("gpio", "No LED answers"), ("spi", "cannot tell which outputs")]
+    ("port", "note"), [("gpio", "No LED was found"), ("spi", "cannot detect which outputs")]
 )
 async def test_all_outputs_are_proposed_if_no_led_answers(home, hass, port, note):
     attach(home, port, chips=2)
@@ -222,11 +222,11 @@ async def test_a_field_that_is_not_used_never_blocks(home):
         ("simulator", {"model": "stap16dps05", "r_ext": 195}, "r_ext", "200 to 4270 Ω"),
         ("simulator", {"outputs": "0-999999999"}, "outputs", "no output 999999999"),
         ("simulator", {"outputs": "first"}, "outputs", "Cannot read “first”"),
-        ("gpio", {"chips": 3}, "chips", "chips gives 1, not 3"),
+        ("gpio", {"chips": 3}, "chips", "answer is 1, not 3"),
         ("gpio", {"le": 17}, "pins", "Pin 17 is given for both SDI and LE"),
-        ("gpio", {"le": 8}, "pins", "Line 8 is held by “spi0 CS0”"),
+        ("gpio", {"le": 8}, "pins", "Line 8 is in use by “spi0 CS0”"),
         ("gpio", {"le": 99}, "pins", "has no pin 99"),
-        ("gpio", {"le": -1}, "pins", "there is no -1"),
+        ("gpio", {"le": -1}, "pins", "-1 is not a valid pin"),
         ("gpio", {"le": 1.5}, "pins", "1.5 is not a whole number"),
         ("gpio", {"sdo": 5}, "pins", "No data comes back"),
         ("gpio", {"oe_source": "pca9685"}, "advanced", "Nothing answers at address 0x40"),
@@ -239,13 +239,13 @@ async def test_a_field_that_is_not_used_never_blocks(home):
         ("mcp23017", {"sdo": 7}, "pins", "Pin 7 of the MCP23017 is output-only"),
         ("mcp23017", {"sdo": 8}, "pins", "on one port"),
         ("mcp23017", {"address": "0x21"}, "address", "Nothing answers at address 0x21 on i2c-1"),
-        ("mcp23017", {"address": "0x39"}, "address", "It answers at 0x20-0x27"),
+        ("mcp23017", {"address": "0x39"}, "address", "addresses are 0x20-0x27"),
         ("pcf8574", {"sdo": 8}, "pins", "has no pin 8"),
         ("pico", {"device": "/dev/ttyACM7"}, "device", "No board was found at /dev/ttyACM7"),
         ("pico", {"device": "esphome-hass://a/b"}, "device", "or socket://host:port"),
         ("pico", {"device": "socket://attic"}, "device", "or socket://host:port"),
         ("pico", {"device": " "}, "device", "or socket://host:port"),
-        ("pico", {"oe": 9}, "pins", "PIO"),
+        ("pico", {"oe": 9}, "pins", "cannot use these pins together"),
         ("pico", {"speed_hz": 2e7}, "advanced", "1000000 to 15000000 Hz"),
     ],
 )
@@ -382,7 +382,7 @@ async def test_warnings_can_be_heeded_or_overruled(home, hass):
     step = await home.flow(
         "simulator", chips=2, electrical={"led_voltage": 5, "forward_voltage": 2}
     )
-    assert "left with 3 V" in step["description_placeholders"]["warnings"]
+    assert "has 3 V across it" in step["description_placeholders"]["warnings"]
     step = await walk(flows, step, "back", electrical={"logic_voltage": 5})
     assert "5 V logic" in step["description_placeholders"]["warnings"]
     entry = (await walk(flows, step, "dimming"))["result"]

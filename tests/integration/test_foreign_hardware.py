@@ -28,10 +28,10 @@ def solder(home, port, **chosen):
 @pytest.mark.parametrize(
     ("port", "values", "message"),
     [
-        ("gpio", {"sdi": 29}, "place 29 on the header, enter 5"),
-        ("gpio", {"sdo": 35}, "place 35 on the header, enter 19"),
+        ("gpio", {"sdi": 29}, "position 29 on the header, enter 5"),
+        ("gpio", {"sdo": 35}, "position 35 on the header, enter 19"),
         ("gpio", {"clk": 34}, "has no pin 34"),
-        ("spi", {"oe_source": "pin", "oe": 37}, "place 37 on the header, enter 26"),
+        ("spi", {"oe_source": "pin", "oe": 37}, "position 37 on the header, enter 26"),
         ("gpio", {"sdi": 18, "oe_source": "pwm"}, "GPIO18 is a pin of PWM"),
         ("gpio", {"le": 12, "oe_source": "pwm", "pwm_channel": 0}, "GPIO12 is a pin of PWM0"),
         ("gpio", {"clk": 3, "oe_source": "pca9685"}, "GPIO3 is a pin of I2C1"),
@@ -60,8 +60,8 @@ async def test_a_pin_of_another_bus_is_asked_about(home, hass, pi):
     solder(home, "gpio", sdi=10, clk=2)
     step = await home.flow("gpio", sdi=10, clk=2)
     problem = step["description_placeholders"]["problem"]
-    assert "GPIO10 is a usual pin of SPI0" in problem
-    assert "GPIO2 is a usual pin of I2C1" in problem
+    assert "GPIO10 is normally a pin of SPI0" in problem
+    assert "GPIO2 is normally a pin of I2C1" in problem
     assert home.board.transfers == 0
     home.entry = (await walk(hass.config_entries.flow, step, "overwrite", name="Bench"))["result"]
     await home.on(3)
@@ -123,7 +123,7 @@ async def test_the_form_warns_of_a_pcf8574_that_cannot_be_recognised(home, hass)
     relays.bits["sdo"] = 0  # all pins are high, as a fresh PCA9555's are
     texts = await async_get_translations(hass, "en", "config", ["stp16"])
     form = texts["component.stp16.config.step.i2c_expander.description"]
-    assert "pins may be switched before you are asked" in form
+    assert "switch its relays without asking you first" in form
     step = await home.flow("i2c_expander", expander="pca9555")
     assert (step["step_id"], relays.written) == ("foreign", 0xFF)
 
@@ -150,7 +150,7 @@ async def test_a_chip_that_is_no_pca9685_is_asked_about_unchanged(home, kind, ad
     attach(home, "spi", "ground")
     chip = home.board.i2c[address] = kind()
     step = await home.flow("spi", oe_source="pca9685", pca9685_address=f"{address:#x}")
-    assert "does not read like a PCA9685" in step["description_placeholders"]["problem"]
+    assert "does not seem to be a PCA9685" in step["description_placeholders"]["problem"]
     assert chip.registers == kind().registers
 
 

@@ -24,7 +24,7 @@ VOLTS = {"led_voltage", "logic_voltage"}
     ("model", "stage", "fields", "note"),
     [
         ("tlc5917", "none", {"r_ext", *VOLTS, *HEAT}, None),
-        ("tlc5916", "none", {"r_ext", *VOLTS, *HEAT}, "cannot see a short"),
+        ("tlc5916", "none", {"r_ext", *VOLTS, *HEAT}, "but not shorted LEDs"),
         ("74hc595", "none", {"load_current", *VOLTS}, None),
         ("tpic6b595", "none", {"load_current", "led_voltage"}, "needs a level shifter"),
         ("generic", "none", set(), None),

@@ -77,7 +77,7 @@ async def test_a_chain_that_cannot_dim_refuses_to_pass_the_limit(home):
     await home.add(dimming="none", options={"current_limit": 40, "start_state": "on"})
     assert await home.light() == {0: 1, 1: 1}
     for data in ({}, {"flash": "short"}):
-        with pytest.raises(ServiceValidationError, match="60 mA, and the limit is 40 mA"):
+        with pytest.raises(ServiceValidationError, match="60 mA, but the limit is 40 mA"):
             await home.on(2, **data)
     assert (await home.light(), home.state(2)) == ({0: 1, 1: 1}, "off")
     await home.act("set_outputs", levels={0: 0, 2: 255})

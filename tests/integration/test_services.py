@@ -34,7 +34,7 @@ async def test_set_outputs_takes_what_templates_make_and_the_entities_follow(hom
         ({"0-999999999": 1}, "no output 999999999"),
         *(({key: 1}, "Cannot read") for key in ("lamp", "", 1.5, None)),
         *(
-            ({1: level}, "no level for output 1")
+            ({1: level}, "not a valid level for output 1")
             for level in (256, 255.6, -1, "bright", "nan", None, True, [1])
         ),
         ({"12-13, 15": 1}, "Output 15 is not connected"),
@@ -93,8 +93,8 @@ async def test_a_simulated_power_cycle_is_mended_by_itself(home):
     ("chain", "action", "data", "message"),
     [
         ({}, "simulate_fault", {"output": 16, "fault": "open"}, "no output 16"),
-        ({}, "simulate_fault", {"fault": "open"}, "does not fit"),
-        ({}, "simulate_fault", {"output": 0, "fault": "overheat"}, "does not fit"),
+        ({}, "simulate_fault", {"fault": "open"}, "cannot be used here"),
+        ({}, "simulate_fault", {"output": 0, "fault": "overheat"}, "cannot be used here"),
         ({}, "check_outputs", {"config_entry_id": "nothing"}, "nothing"),
         ({"port": "gpio"}, "simulate_fault", {"fault": "none"}, "real hardware"),
         ({"port": "gpio"}, "read_simulator", {}, "real hardware"),

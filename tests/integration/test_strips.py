@@ -164,7 +164,7 @@ async def test_a_sweep_needs_a_strip(home, hass):
     assert raised.value.translation_key == "bad_fill"
     devices = dr.async_entries_for_config_entry(dr.async_get(hass), home.entry.entry_id)
     ids = {device.name: device.id for device in devices}
-    with pytest.raises(ServiceValidationError, match="has no strip"):
+    with pytest.raises(ServiceValidationError, match="does not include a strip"):
         await hass.services.async_call("stp16", "sweep", {"device_id": ids["Lamp"]}, blocking=True)
     assert await home.light() == {}
     data = {"device_id": list(ids.values()), "duration": 0}
