@@ -35,7 +35,7 @@ async def async_get_config_entry_diagnostics(
         statistics = {}
     timing, realtime = statistics.pop("timing", None), statistics.pop("realtime", None)
     statistics.pop("board", None)  # the configuration has it
-    link = statistics.pop("wifi", None)
+    link, health = statistics.pop("wifi", None), statistics.pop("pico", None)
     nominal_hz = chain.config.wiring.speed_hz
     real_hz: int | None
     if not KINDS[chain.config.wiring.port].clocked:
@@ -53,6 +53,7 @@ async def async_get_config_entry_diagnostics(
         "realtime_priority": realtime,
         "frame_timing": timing,
         "bus": {"nominal_hz": nominal_hz, "real_hz": real_hz},
+        **({"board": health} if health else {}),
         **({"wifi": link} if link else {}),
         "errors": statistics | {"worker_restarts": client.restarts},
     }

@@ -209,7 +209,7 @@ def test_noise_changes_nothing(bench, pico):
 
 @pytest.mark.parametrize("reset", [b"", b"\x04", b"\x02\x04"])
 def test_a_player_that_fails_ends_dark_and_is_replaced(bench, pico, reset):
-    pico.hear(MemoryError())
+    pico.hear(OSError(5, "EIO"))
     pico.hear(reset)
     assert bench.leds.lit() == []
     bench.board.run(2.1, bench.engine)

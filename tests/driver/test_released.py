@@ -17,6 +17,8 @@ from .public_names import RELEASED, public_names
 from .stairs import sample, stairs_on
 from .wifi import error_of, on_the_air
 
+pytestmark = pytest.mark.quick
+
 # The picture that the board of release a3195e7 has saved.
 LIGHTS = {1: 1, 2: 0.5}
 # The board of release 5a051ae has saved one lit output, and stairs with four inputs. The motion

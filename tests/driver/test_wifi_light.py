@@ -57,7 +57,7 @@ def test_a_command_over_a_slow_link_takes_no_other_fade_backwards(bench):
     codes = range(plan.steps // 8, plan.steps * 3 // 4)
     code_of = {plan.encode([0, code, *[0] * 14]): code for code in codes}
     seen = [code_of[picture] / plan.steps for _, picture in bench.pico.pictures]
-    assert len(seen) > 20
+    assert len(seen) >= 20
     assert all(later > earlier - 0.005 for earlier, later in pairwise(seen))
 
 

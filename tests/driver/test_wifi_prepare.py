@@ -115,7 +115,7 @@ def test_a_board_keeps_the_address_and_the_security_of_its_trial_join(board, pic
 
 
 def test_an_inspection_names_a_missing_radio(pico):
-    pico.radio.is_fitted = False
+    pico.radio.is_present = False
     assert error_of(inspect, PICO_W) == "no_radio"
 
 
@@ -128,7 +128,7 @@ def test_a_first_join_that_fails_is_not_blamed_on_the_user(pico):
     ("part", "name", "value", "key"),
     [
         ("pico", "has_radio", False, "no_radio"),
-        ("radio", "is_fitted", False, "no_radio"),
+        ("radio", "is_present", False, "no_radio"),
         ("pico", "version", (1, 27, 0), "old_micropython"),
         ("pico", "platform", "esp32", "not_a_pico"),
         ("pico", "firmware", "circuitpython", "not_micropython"),

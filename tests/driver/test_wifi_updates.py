@@ -22,7 +22,7 @@ MISTAKES = {
     "it crashes": b"Server = None",
     "it hangs": b"time.sleep_ms(10**9)",
     "it never joins": b"Radio.join = lambda *_: None",
-    "it cannot show a picture": b"Playback.play = lambda self, now: self.queue.pictures and 1 / 0",
+    "it cannot show a picture": b"from .queue import Queue; Queue.add = None",
 }
 LATE_MISTAKES = {
     "it crashes as it saves": b"Playback.save = None",

@@ -18,6 +18,8 @@ SSID, PASSWORD = "Home", "correct horse"
 HOST = "192.0.2.1"
 # As the firmware has them.
 _SEGMENT, _WINDOW, _SOCKETS = 800, 6400, 5
+# lwIP's heap, and what each message takes of it beside its bytes.
+_STACK_BYTES, _MESSAGE_OVERHEAD = 8000, 100
 # The least time after which each side repeats a segment that nothing follows.
 _HOST_RTO_S, _BOARD_RTO_S = 0.2, 1.5
 
@@ -74,7 +76,7 @@ class _Stream:
 
 
 class _End:
-    """A socket. At the board it never blocks."""
+    """A socket."""
 
     def __init__(self, air, incoming, outgoing):
         self._air, self.incoming, self.outgoing = air, incoming, outgoing
@@ -106,6 +108,26 @@ class _End:
 
 
 class _BoardEnd(_End):
+    """Unlike a socket of the host, it can block although it is told not to."""
+
+    pause = None
+
+    def readinto(self, buffer):
+        if not self.is_ready:
+            return None
+        data = self.recv(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def send(self, data):
+        """While lwIP's heap is full, the firmware tries again for 10 s."""
+        for _ in range(200):
+            held = [len(segment) + _MESSAGE_OVERHEAD for _, segment in self.outgoing.flying]
+            if sum(held) + len(data) + _MESSAGE_OVERHEAD <= _STACK_BYTES:
+                return super().send(data)
+            self.pause(0.05)
+        raise OSError(errno.ENOMEM, "ENOMEM")
+
     def close(self):
         self.is_open = False
 
@@ -162,7 +184,8 @@ class _HostEnd(_End):
 
 
 class Listener:
-    def __init__(self, sockets):
+    def __init__(self, sockets, pause):
+        self._pause = pause
         self._sockets, self.backlog, self._limit = sockets, deque(), 0
 
     @property
@@ -180,7 +203,7 @@ class Listener:
         self._sockets[:] = [one for one in self._sockets if one.is_open]
         if len(self.backlog) >= self._limit or len(self._sockets) >= _SOCKETS:
             return False
-        end.far.said_so = True
+        end.far.said_so, end.far.pause = True, self._pause
         self._sockets.append(end.far)
         self.backlog.append((end.far, (end.source, 50_000)))
         return True

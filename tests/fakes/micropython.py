@@ -3,11 +3,13 @@
 It has a thread because the player blocks. That runs only while the test's own thread waits.
 """
 
+from annotationlib import Format, get_annotations
 import builtins
 from collections import defaultdict, deque
 from functools import partial
 from queue import SimpleQueue
 from threading import Thread
+import traceback
 from types import SimpleNamespace
 
 from custom_components.stp16.driver._pico.program import _ON_THE_SERIAL_LINE, BOARD, for_the_repl
@@ -17,6 +19,7 @@ from .dma import Dma
 
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = range(1, 5)
 _TICKS = 1 << 30
+_POINTERS = {"ptr8": "B", "ptr16": "H", "ptr32": "I"}
 
 
 class _PowerOff(BaseException):
@@ -35,7 +38,10 @@ class _Pin(int):
 
 def _viper(function):
     """Make the arguments that are annotated as pointers into such."""
-    kinds = list(function.__annotations__.values())
+    annotations = get_annotations(function, format=Format.STRING).values()
+    kinds = [
+        partial(_pointer, _POINTERS[name]) if name in _POINTERS else int for name in annotations
+    ]
     return lambda *values: function(*(kind(one) for kind, one in zip(kinds, values, strict=False)))
 
 
@@ -51,9 +57,16 @@ def _ticks_diff(later, earlier):
     return (later - earlier + _TICKS // 2) % _TICKS - _TICKS // 2
 
 
-class Timer:
-    ONE_SHOT = 0
+def _print_exception(error, file):
+    if isinstance(error, AssertionError):  # a stand-in's objection fails the test
+        raise error
+    file.write("Traceback (most recent call last):\n")
+    for frame in traceback.extract_tb(error.__traceback__):
+        file.write(f'  File "{frame.filename[-20:]}", line {frame.lineno}, in {frame.name}\n')
+    file.write(f"{type(error).__name__}: {error}\n")
 
+
+class Timer:
     def __init__(self, clock):
         self._clock = clock
         self.due = self.callback = None
@@ -74,13 +87,16 @@ class MicroPython:
         self.dma = Dma(pico)
         # By pin: whether it is pulled up, or else down.
         self.pulls = {}
+        self.programs_of_pio_1 = []
         # Each begins as that of a pad does.
-        self.registers = defaultdict(lambda: 0x56)
+        self.registers = defaultdict(lambda: 0x56, pico.kept_registers)
         # What has the input: "main.py", "friendly", "raw" or "program".
         self.reader = "main.py"
         self._input, self._output = deque(), bytearray()
         self._to_board, self._to_test = SimpleQueue(), SimpleQueue()
         self._interrupt = CTRL_C
+        # The REPL's variables, which last until a soft reset.
+        self._scope = {}
         self._thread = Thread(target=self._boot, daemon=True)
         self._thread.start()
         self._wait()
@@ -175,35 +191,44 @@ class MicroPython:
     def _soft_reset(self):
         assert not self.dma.is_sampling, "before 1.27, DMA would go on writing into the new heap"
         self._write(b"\r\nMPY: soft reboot\r\n")
-        self.dma = Dma(self._pico)
+        self.dma, self._scope = Dma(self._pico), {}
         while self._pico.boot_py:
             if self._read() == CTRL_C and self._pico.boot_py == "slow":
                 return
 
     def _execute(self, text):
         self.reader, self._interrupt = "program", CTRL_C
-        modules, traceback = self._modules(), b""
-        names = vars(builtins) | {
-            "__import__": lambda name, *more: modules.get(name) or __import__(name, *more),
-            "ptr8": partial(_pointer, "B"),
-            "ptr16": partial(_pointer, "H"),
-            "ptr32": partial(_pointer, "I"),
-            "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
+        modules, printed = self._modules(), b""
+        names = self._common_builtins() | {
+            "__import__": lambda name, *more: modules.get(name) or __import__(name, *more)
         }
         self._pico.uploads += "asm_pio" in text
         try:
-            scope = {"__builtins__": names}
+            scope = self._scope
+            scope["__builtins__"] = names
             # Under their own names, the player's files count for coverage.
             for path in (BOARD / name for name in _ON_THE_SERIAL_LINE):
                 if text.startswith(source := for_the_repl(path).decode()):
                     exec(compile(source, path, "exec"), scope)  # noqa: S102
                     text = text.removeprefix(source)
-            if self._pico.is_watched and "Player" in scope:
+            if self._pico.is_watched and text.startswith("main("):
                 self._pico.watch(scope["Player"])
             exec(compile(text, "<stdin>", "exec"), scope)  # noqa: S102
-        except (KeyboardInterrupt, MemoryError, OSError, ValueError) as error:
-            traceback = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
-        self._write(b"\x04" + traceback + b"\x04>")
+        except (KeyboardInterrupt, ImportError, MemoryError, OSError, ValueError) as error:
+            printed = f"Traceback (most recent call last):\r\n{error!r}\r\n".encode()
+        self._write(b"\x04" + printed + b"\x04>")
+
+    def _common_builtins(self):
+        def print_(*words):
+            self._write(" ".join(map(str, words)).encode() + b"\r\n")
+
+        return vars(builtins) | self._pico.heap.builtins() | {"print": print_}
+
+    def _state_machine(self, pico, number, program, **settings):
+        """Each program object is loaded once, and stays until a reset."""
+        if number and all(program is not loaded for loaded in self.programs_of_pio_1):
+            self.programs_of_pio_1.append(program)
+        return pio.state_machine(pico, number, program, **settings)
 
     def _modules(self):
         pico = self._pico
@@ -217,8 +242,14 @@ class MicroPython:
             return None if hertz else pico.hertz
 
         vars(block).update(OUT_LOW=pio.OUT_LOW, OUT_HIGH=pio.OUT_HIGH, SHIFT_RIGHT=1)
-        return {
+
+        def timer(_number):
+            return self.timer
+
+        timer.ONE_SHOT = 0
+        return pico.heap.modules() | {
             "sys": SimpleNamespace(
+                print_exception=_print_exception,
                 implementation=SimpleNamespace(
                     name=pico.firmware, version=(*pico.version, ""), _machine=pico.machine
                 ),
@@ -230,12 +261,14 @@ class MicroPython:
                 kbd_intr=partial(setattr, self, "_interrupt"), viper=_viper
             ),
             "time": SimpleNamespace(
-                ticks_ms=partial(_ticks_ms, pico.clock), ticks_diff=_ticks_diff
+                ticks_ms=partial(_ticks_ms, pico.clock),
+                ticks_diff=_ticks_diff,
+                time=lambda: int(pico.clock.now()),
             ),
             "uctypes": SimpleNamespace(addressof=self.dma.memory.addressof),
             "machine": SimpleNamespace(
                 Pin=type("Pin", (_Pin,), {"pulls": self.pulls}),
-                Timer=lambda: self.timer,
+                Timer=timer,
                 freq=frequency,
                 mem32=self.registers,
                 unique_id=lambda: bytes.fromhex(pico.serial_number),
@@ -243,7 +276,7 @@ class MicroPython:
             "rp2": SimpleNamespace(
                 PIO=block,
                 asm_pio=pio.asm_pio,
-                StateMachine=partial(pio.state_machine, pico),
+                StateMachine=partial(self._state_machine, pico),
                 DMA=pico.claim_dma,
             ),
         }

@@ -1,24 +1,30 @@
 """MicroPython with a file system and a radio. It runs the board's own main.py from its flash."""
 
-import builtins
 from functools import cache, partial
 from importlib.util import resolve_name
+from io import StringIO
 import math
 import select
 import socket
 from types import ModuleType, SimpleNamespace
 
-from custom_components.stp16.driver._pico.program import BOARD, for_the_repl
+from custom_components.stp16.driver._pico.program import (
+    _ON_THE_SERIAL_LINE,
+    BOARD,
+    for_the_repl,
+    without_comments,
+)
 from custom_components.stp16.driver._pico.wifi.bundle import LOADER
 
 from .air import Listener
-from .micropython import CTRL_C, MicroPython, _pointer, _PowerOff
+from .micropython import CTRL_C, MicroPython, _PowerOff, _print_exception
 
 _TICKS = 1 << 30
 _BOOT_S = 0.1
-_WATCHDOG_CLEAR = 0x4005B000
+_WATCHDOG_CLEAR, _WATCHDOG_REASON, _WATCHDOG_SCRATCH = 0x4005B000, 0x40058008, 0x4005800C
+_TIME_RAN_OUT, _FORCED = 1, 2
 # The other modules that a program may import are stand-ins.
-_AS_IN_CPYTHON = ("array", "binascii", "hashlib", "json", "struct")
+_AS_IN_CPYTHON = ("struct",)
 _SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
 
 
@@ -26,7 +32,11 @@ _SOCKET_NAMES = ("SOL_SOCKET", "SO_REUSEADDR", "IPPROTO_TCP", "TCP_NODELAY")
 def _compiled(source):
     """Under their own names, the board's files count for coverage."""
     for path in LOADER.parent.glob("*.py"):
-        if source in (path.read_text(), for_the_repl(path).decode()):
+        if source in (
+            path.read_text(),
+            without_comments(path).decode(),
+            for_the_repl(path).decode(),
+        ):
             return compile(source, str(path), "exec")
     return compile(source, "<stdin>", "exec")
 
@@ -49,6 +59,8 @@ class _Poll:
         assert wait_ms >= 0
         self._pause(wait_ms / 1000, ready)
         return ready()
+
+    ipoll = poll
 
 
 class _HardTimer:
@@ -75,7 +87,7 @@ class MicroPythonW(MicroPython):
     def __init__(self, pico):
         # When it next wants to run, or on what; and "reset" or "cut" once it never will.
         self.due, self.is_ready, self.fate = math.inf, lambda: False, None
-        self.listener, self.sockets = None, []
+        self.listener, self.sockets, self.surviving_registers = None, [], {}
         self._is_on, self._started, self._bites = True, pico.clock.now(), math.inf
         self._names, self._hard_timer = None, _HardTimer(pico.clock)
         super().__init__(pico)
@@ -105,11 +117,16 @@ class MicroPythonW(MicroPython):
                 self._input += data[data.index(CTRL_C) + 1 :]
                 raise KeyboardInterrupt
             if bitten and clock.now() - late_s >= self._bites - 1e-9:
-                self._halt("reset")
+                self._reset(_TIME_RAN_OUT)
             self._bites += late_s
             self._hard_timer.fire_if_due()
             if is_ready() or clock.now() >= end:
                 return
+
+    def _reset(self, reason):
+        scratch = self.registers[_WATCHDOG_SCRATCH]
+        self.surviving_registers = {_WATCHDOG_REASON: reason, _WATCHDOG_SCRATCH: scratch}
+        self._halt("reset")
 
     def _halt(self, fate):
         self.fate = fate
@@ -148,7 +165,10 @@ class MicroPythonW(MicroPython):
             one.close()
 
     def _execute(self, text):
-        if text.startswith(for_the_repl(BOARD / "player.py").decode()):
+        if (
+            text.startswith(for_the_repl(BOARD / _ON_THE_SERIAL_LINE[0]).decode())
+            or "stp16_crash" in text
+        ):
             super()._execute(text)
         else:
             self.reader = "program"
@@ -168,7 +188,7 @@ class MicroPythonW(MicroPython):
         pico = self._pico
         open_file, os_module = pico.flash.view(self._power)
         modules = self._modules() | {"os": os_module}
-        modules["machine"].Timer = lambda: self._hard_timer
+        modules["machine"].Timer = lambda _number=-1: self._hard_timer
 
         def load(name):
             if name not in modules:
@@ -180,7 +200,11 @@ class MicroPythonW(MicroPython):
                 package = name if is_package else name.rpartition(".")[0]
                 vars(module).update(__builtins__=names, __package__=package)
                 source = files.get(f"{path}/__init__.py" if is_package else f"{path}.py", b"")
-                exec(_compiled(source.decode()), vars(module))  # noqa: S102
+                try:
+                    exec(_compiled(source.decode()), vars(module))  # noqa: S102
+                except Exception:
+                    del modules[name]
+                    raise
                 if name.endswith(("._player", ".player")):  # the first is that of release a3195e7
                     pico.watch(module.Player)
             return modules[name]
@@ -194,14 +218,7 @@ class MicroPythonW(MicroPython):
                     setattr(module, one, load(f"{module.__name__}.{one}"))
             return module
 
-        names = vars(builtins) | {
-            "__import__": import_,
-            "open": open_file,
-            "ptr8": partial(_pointer, "B"),
-            "ptr16": partial(_pointer, "H"),
-            "ptr32": partial(_pointer, "I"),
-            "print": lambda *words: self._write(" ".join(map(str, words)).encode() + b"\r\n"),
-        }
+        names = self._common_builtins() | {"__import__": import_, "open": open_file}
         return names
 
     def _modules(self):
@@ -221,13 +238,13 @@ class MicroPythonW(MicroPython):
             feed()
             return SimpleNamespace(feed=feed)
 
-        def print_exception(error):
-            if isinstance(error, AssertionError):
-                raise error
-            pico.crashes.append(error)
+        def print_exception(error, file=None):
+            _print_exception(error, file or StringIO())
+            if not file:
+                pico.crashes.append(error)
 
         def listen():
-            self.listener = Listener(self.sockets)
+            self.listener = Listener(self.sockets, pause)
             return self.listener
 
         def pause(seconds, *more):
@@ -235,7 +252,7 @@ class MicroPythonW(MicroPython):
 
         modules["sys"].print_exception = print_exception
         machine = modules["machine"]
-        machine.WDT, machine.reset = watchdog, partial(self._halt, "reset")
+        machine.WDT, machine.reset = watchdog, partial(self._reset, _FORCED)
         if pico.has_radio:
             modules["network"] = pico.radio.module(self._pause)
         constants = {name: getattr(socket, name) for name in _SOCKET_NAMES}
@@ -244,6 +261,7 @@ class MicroPythonW(MicroPython):
             "select": SimpleNamespace(poll=partial(_Poll, pause), POLLIN=select.POLLIN),
             "time": SimpleNamespace(
                 ticks_ms=ticks_ms,
+                time=modules["time"].time,
                 ticks_diff=lambda new, old: (new - old + _TICKS // 2) % _TICKS - _TICKS // 2,
                 sleep_ms=lambda time_ms: pause(time_ms / 1000),
             ),

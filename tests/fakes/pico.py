@@ -15,6 +15,7 @@ from custom_components.stp16.driver._pico.serial.link import Link
 from custom_components.stp16.driver.simulator import logic
 from custom_components.stp16.driver.waveform import OE
 
+from .heap import Heap
 from .leds import SIGNALS, Leds
 from .micropython import MicroPython
 
@@ -92,6 +93,9 @@ class Pico:
         self.boot_py = None
         self.serial_number = (re.findall(r"_([0-9a-f]{16})-if00", wired.device) or ["e" * 16])[0]
         self.free_dma_channels = True
+        self.heap = Heap()
+        # The registers that have come through the latest reset.
+        self.kept_registers = {}
         self.usb_ids = ("2e8a", "0005")
         self.bytes_per_s, self.latency_s = 50_000, 0.001
         self.received_bytes = self.uploads = 0
@@ -107,6 +111,10 @@ class Pico:
     def reader(self):
         """What has the board's input: "main.py", "friendly", "raw" or "program"."""
         return self._system.reader
+
+    @property
+    def programs_of_pio_1(self):
+        return len(self._system.programs_of_pio_1)
 
     @property
     def by_path(self):
@@ -126,6 +134,7 @@ class Pico:
         os.close(slave)
         os.set_blocking(self._master, False)
         self._leds.pass_time()
+        self.heap.reset()
         self._system = MicroPython(self)
         self.enumerate()
 

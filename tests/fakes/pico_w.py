@@ -55,6 +55,7 @@ class PicoW(Pico):
             one.is_open = one.said_so = False
             one.outgoing.flying.clear()
         self.radio.lose_power()
+        self.kept_registers = {}
         super().unplug()
 
     def carry(self, *, to_usb=False):
@@ -80,9 +81,10 @@ class PicoW(Pico):
         return True
 
     def _meet_fate(self):
-        if fate := self._system.fate:
+        if fate := (system := self._system).fate:
             self.unplug()
             if fate == "reset":
+                self.kept_registers = system.surviving_registers
                 self.plug()
 
 

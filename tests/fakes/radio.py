@@ -9,6 +9,8 @@ _STUMBLE_S = 0.3
 _TIMEOUT_S, _REQUESTS_TO_JOIN = 1, 11
 # To say farewell to its network, as measured on the firmware.
 _REQUESTS_TO_STOP = 8
+# The driver keeps the state machine of each failed start, until the board is reset.
+_STATE_MACHINES = 4
 _DOWN, _JOINING, _NO_ADDRESS, _UP, _NO_NETWORK, _WRONG_PASSWORD = 0, 1, 2, 3, -2, -3
 
 
@@ -22,7 +24,9 @@ class Radio:
         # So many joins fail for no reason.
         self.bad_joins = self.starts = 0
         # False for a board that has the firmware for a radio, but no radio.
-        self.is_fitted = True
+        self.is_present = True
+        # So many starts fail, as after a dip in the supply.
+        self.bad_starts = 0
         self._request = (b"", b"", 0)
         self.lose_power()
 
@@ -50,7 +54,7 @@ class Radio:
         return self.isconnected() and not is_cut_off and address == self.present_address
 
     def lose_power(self):
-        self._is_wedged = False
+        self._is_wedged, self._leaked = False, 0
         self._turn_off()
 
     def deinit(self):
@@ -86,14 +90,23 @@ class Radio:
 
     def active(self, on):
         assert on
+        self._start()
+
+    def _start(self):
+        """Try a start. Like the real driver, say nothing if it fails."""
         self._wait_in_the_driver(_START_S)
-        self._is_on, self.saves_power = self.is_fitted, True
-        self.starts += 1
+        self.saves_power, self.starts = True, self.starts + 1
+        if self.bad_starts:
+            self.bad_starts, self._leaked = self.bad_starts - 1, self._leaked + 1
+        else:
+            self._is_on = self.is_present and self._leaked < _STATE_MACHINES
 
     def config(self, name=None, *, pm=None):
         if name:
-            assert (name, self._is_on) == ("mac", self.is_fitted)
+            assert (name, self._is_on) == ("mac", self.is_present)
             return self.mac
+        if not self._is_on:
+            self._start()
         self.saves_power = pm != self.PM_NONE
         return None
 

@@ -17,6 +17,8 @@ from tests.expected import cie
 from tests.fakes.pico_w import KEY
 from tests.fakes.worker import leap
 
+pytestmark = pytest.mark.quick
+
 FILLED = range(4, 8)
 WAIT_LEFT_S = 10
 

@@ -1,7 +1,7 @@
 """Puts codes on the LEDs of a Pico, which needs to hear only of changes."""
 
 from collections.abc import Sequence
-from typing import cast
+from typing import Any, cast
 
 from .. import waveform
 from ..config import ChainConfig
@@ -56,7 +56,12 @@ class PicoDisplay(Display):
     def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
         """Hear from the player, and read back the link. The frames mend a brown-out."""
         self._judge_link(self._wires.play(self._watching_shift()))
+        self._port.poll_health()
         return True
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the figures of the board and its link."""
+        return self._port.statistics()
 
     @property
     def _timeout_s(self) -> int:

@@ -4,7 +4,7 @@ So the next line is in step again after any noise or half a message, and no byte
 control key to a REPL, where a request reads as a comment.
 
     request: # CRC, serial number, command, a 16-bit number, data
-    reply:   ! CRC, the request's CRC, whether a frame is showing, the result
+    reply:   ! CRC, the request's CRC, the flags SHOWING and FAILED, the result
 
 A bare `!` asks for the request again. This much, with HELLO and QUIT, must never change: it is
 how a player of another version is recognised, left to its owner, or ended.
@@ -15,6 +15,8 @@ from enum import IntEnum
 import re
 import struct
 from typing import NamedTuple
+
+from .board.protocol import FAILED, SHOWING
 
 REPLY = re.compile(rb"\n!(?P<reply>[^\n]*)(?=\n)")
 # The version, the board's id, and whether it is held. The owner's name follows.
@@ -33,6 +35,8 @@ class Opcode(IntEnum):
     PLAY = 3
     # Make the frames of later pictures by this schedule.
     SCHEDULE = 4
+    # The result is described in `board/health.py`. The number 1 says that the crash is logged.
+    HEALTH = 25
 
 
 class Claim(IntEnum):
@@ -71,6 +75,8 @@ class Reply(NamedTuple):
     tag: bytes
     showing: bool
     result: bytes
+    # The board's reason, if the request failed.
+    failure: str | None = None
 
 
 def request(serial: int, command: Opcode, number: int = 0, records: bytes = b"") -> FramedRequest:
@@ -88,7 +94,9 @@ def read_reply(found: re.Match[bytes]) -> Reply | None:
         return None
     if len(message) < 9 or message[:4] != checksum(message[4:]):
         return None
-    return Reply(message[4:8], bool(message[8]), message[9:])
+    flags, result = message[8], message[9:]
+    failure = result.decode("ascii", "replace") if flags & FAILED else None
+    return Reply(message[4:8], bool(flags & SHOWING), result, failure)
 
 
 def read_greeting(reply: Reply) -> Greeting:

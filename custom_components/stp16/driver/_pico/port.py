@@ -1,10 +1,13 @@
 """The base of the three ports that lead to a player."""
 
 from abc import abstractmethod
-from typing import cast
+from collections.abc import Callable
+from contextlib import suppress
+import json
+from typing import Any
 
 from ..clock import Clock
-from ..errors import ResetError
+from ..errors import PortError, ResetError
 from ..ports.base import Port
 from ..wiring import Wiring
 from .board.commands import LAST_PART
@@ -12,6 +15,9 @@ from .frames import records
 from .messages import Opcode, Reply
 
 _PART_BYTES = 2000
+_HEALTH_EVERY_S = 10
+# After a failed command for the inputs, the port is opened again, but no more often than this.
+_RETRY_INPUTS_S = 30
 
 
 class PlayerPort(Port):
@@ -30,6 +36,14 @@ class PlayerPort(Port):
         # Whether the player has a frame. None while there is no player, or no word from it.
         self._showing: bool | None = None
         self._reports: list[bytes] = []
+        # Why a command for the inputs has failed, and when that may next be raised.
+        self._input_failure: str | None = None
+        self._retry_inputs_at = 0.0
+        # The latest result of HEALTH, and when to ask for the next.
+        self._health: dict[str, Any] = {}
+        self._health_due = 0.0
+        # The crash that `statistics` has last handed over, to be logged.
+        self._logged_crash: dict[str, Any] | None = None
 
     @property
     @abstractmethod
@@ -69,9 +83,21 @@ class PlayerPort(Port):
             raise ResetError("port_reset", device=self.name)
         return translated.samples(reply.result)
 
+    def poll_health(self, *, at_once: bool = False) -> None:
+        """Ask for the board's figures, if they are due. `statistics` returns them."""
+        if not self.is_brief and (at_once or self._clock.now() >= self._health_due):
+            self._health_due = self._clock.now() + _HEALTH_EVERY_S
+            is_logged = not at_once and self._logged_crash == self._health.get("last_crash")
+            self._ask_later(Opcode.HEALTH, is_logged, b"", self._take_health)
+
+    def statistics(self) -> dict[str, Any]:
+        """Return the board's figures, which are at most ten seconds old."""
+        self._logged_crash = self._health.get("last_crash")
+        return {"pico": self._health} if self._health else {}
+
     def ask_for_report(self, command: int, number: int, data: bytes) -> None:
-        """Send a command for the inputs. `take_reports` has its result, if it has one."""
-        self._reports.append(self._ask(cast("Opcode", command), number, data).result)
+        """Send a command for the inputs. `take_reports` has its result, if there is one."""
+        self._ask_later(command, number, data, self._take_report)
 
     def send_in_parts(self, command: int, data: bytes) -> None:
         """Send a command for the inputs whose data may be too long for one message."""
@@ -84,11 +110,41 @@ class PlayerPort(Port):
         """Send the code for inputs, if the board lacks it."""
 
     def take_reports(self) -> list[bytes]:
-        """Return the inputs' reports that have come, without waiting for any."""
+        """Return the inputs' reports that have come, without waiting for any.
+
+        If a command for the inputs has failed, raise an error, so that all are sent again.
+        """
         self._receive()
+        if self._input_failure and self._clock.now() >= self._retry_inputs_at:
+            reason, self._input_failure = self._input_failure, None
+            self._retry_inputs_at = self._clock.now() + _RETRY_INPUTS_S
+            raise PortError("board_failed", device=self.name, reason=reason)
         reports = list(filter(None, self._reports))
         self._reports.clear()
         return reports
+
+    def _take_report(self, reply: Reply) -> None:
+        if reply.failure is None:
+            self._reports.append(reply.result)
+        else:
+            self._input_failure = reply.failure
+
+    def _take_health(self, reply: Reply) -> None:
+        # A program from before this command gives an empty result.
+        with suppress(ValueError):
+            self._health = self._health | json.loads(self._checked(reply).result)
+
+    def _checked(self, reply: Reply) -> Reply:
+        """Return a reply, or raise an error if the request has failed."""
+        if reply.failure is not None:
+            raise PortError("board_failed", device=self.name, reason=reply.failure)
+        return reply
+
+    @abstractmethod
+    def _ask_later(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object]
+    ) -> None:
+        """Send a request. Its reply, failed or not, is handed over now or during a later call."""
 
     @abstractmethod
     def _receive(self) -> None:

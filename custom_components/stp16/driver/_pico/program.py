@@ -11,17 +11,32 @@ from .messages import checksum
 
 BOARD = Path(__file__).with_name("board")
 # The program for a serial line. Each file comes after those that it imports.
-_ON_THE_SERIAL_LINE = ("player.py", "queue.py", "commands.py", "queued_player.py", "serial_line.py")
+_ON_THE_SERIAL_LINE = (
+    *("queue.py", "memory.py", "health.py", "player.py"),
+    *("commands.py", "queued_player.py", "serial_line.py"),
+)
 _FOR_INPUTS = ("motion.py", "inputs.py", "strip.py", "painter.py", "reports.py", "standalone.py")
-_NOT_SENT = re.compile(rb'(?ms)^from \.\S* import (\([^)]*\)|[^\n]*)|^ *#[^\n]*|^ *""".*?"""')
+_COMMENTS = re.compile(rb'(?ms)^ *#[^\n]*|^ *""".*?"""')
+_INDENT = re.compile(rb"(?m)^ +")
+_OWN_IMPORTS = re.compile(rb"(?m)^from \.\S* import (\([^)]*\)|[^\n]*)")
+
+
+def without_comments(path: Path) -> bytes:
+    """Return a file without comments and docstrings, and with short indents. Lines keep their numbers.
+
+    The LEDs are dark while the program is sent and compiled, and comments would make that longer.
+    """
+    code = _COMMENTS.sub(_empty_lines, path.read_bytes())
+    return _INDENT.sub(lambda found: b" " * (len(found[0]) // 4), code)
 
 
 def for_the_repl(path: Path) -> bytes:
-    """Return a file without its imports of our others, which the REPL must have had first.
+    """Return a file without comments or imports of our other files. Send those files first."""
+    return _OWN_IMPORTS.sub(_empty_lines, without_comments(path))
 
-    Its comments are left out too, as the LEDs are dark while it is sent. Lines keep their numbers.
-    """
-    return _NOT_SENT.sub(lambda found: b"\n" * found[0].count(b"\n"), path.read_bytes())
+
+def _empty_lines(found: re.Match[bytes]) -> bytes:
+    return b"\n" * found[0].count(b"\n")
 
 
 def source() -> bytes:

@@ -7,7 +7,10 @@ This is version 1 of the folder, which every later program must be able to read:
     good, new   the names of programs, for the loader
     tries       the name of the latest update, a space, and how often it has been tried
     starts      the number of starts, so that no nonce comes twice
-    short_lives one byte for each that has come in a row: see `supply.py`
+    short_lives one byte for each brown-out reset in a row: see `supply.py`
+    self_resets one byte for each reset that the board has given itself: see `resets.py`
+    crash       the last crash: see `resets.py`
+    timed_out   an empty file, if the lights had timed out when the board reset itself
     picture     what to show after a power cut: see `playback.py`
     inputs      the SETUP of `commands.py`, if there are any
     v<hash>/    a program
@@ -47,6 +50,15 @@ def write(path: str, data: bytes) -> None:
     with open(FOLDER + "draft", "wb") as file:
         file.write(data)
     os.rename(FOLDER + "draft", path)
+
+
+def write_if_possible(path: str, data: bytes) -> bool:
+    """Replace a file, and return whether that worked. A full board must still give light."""
+    try:
+        write(path, data)
+    except OSError:
+        return False
+    return True
 
 
 def append(path: str, data: "bytes | memoryview") -> None:

@@ -4,8 +4,7 @@ A PIO samples all pins into a ring, with no interrupt. So no pulse is lost while
 still, and a chattering pin costs no more than any other.
 """
 # The assembler supplies the names in a PIO program.
-# ruff: noqa: F821
-# mypy: disable-error-code="attr-defined, name-defined, untyped-decorator"
+# ruff: noqa: F403, F405
 
 from array import array
 
@@ -14,14 +13,16 @@ import rp2
 import uctypes
 
 from .commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS, PRESS_START, READY
-from .player import UNPACED, control
+from .memory import HEAP, SAMPLE_RING
+from .player import UNPACED, claim_channel, control
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Sequence
 
-# The ring outlasts the 20 s that `watchdog.py` grants a hung radio.
-_SAMPLE_MS, _SAMPLES = 4, 5120
+    from rp2.asm_pio import *
+
+_SAMPLE_MS, _SAMPLES = 4, len(SAMPLE_RING)
 # The radio takes the first machine of PIO 1, so this is its last, with that one's request.
 _MACHINE, _SAMPLE_REQUEST = 7, 15
 _WRITE_AND_TRIGGER = 11
@@ -32,37 +33,35 @@ _DOUBLE_MS, _LONG_MS = 350, 600
 _BURST, _CALM_MS = 10, 1000
 
 
+# The PIO has room for this program only once, so every try to start the sampler uses this object.
+# GP0 to GP29 fit in an integer that MicroPython does not need to allocate.
+@rp2.asm_pio(autopush=True, push_thresh=30)
+def _sample_pins() -> None:
+    in_(pins, 30)[15]
+
+
 class Sampler:
-    """Fills the ring for ever: `data` takes the samples, and `rewind` starts it again."""
+    """A state machine and two DMA channels that fill the ring for ever.
+
+    The channel `data` moves the samples, and `rewind` starts it again at the end of the ring.
+    """
 
     def __init__(self) -> None:
-        """Claim a state machine and two DMA channels, and start."""
-
-        # GP0 to GP29 fit in an integer that MicroPython need not allocate.
-        @rp2.asm_pio(autopush=True, push_thresh=30)
-        def program() -> None:
-            in_(pins, 30)[15]
-
-        self._machine = rp2.StateMachine(_MACHINE, program, freq=16_000 // _SAMPLE_MS)
-        self._ring = array("I", range(_SAMPLES))
-        self._start = array("I", [uctypes.addressof(self._ring)])
-        self._next = 0
-        self._data, self._rewind = data, rewind = rp2.DMA(), rp2.DMA()
+        """Allocate the memory, then claim the hardware, and start."""
+        self._start = array("I", [uctypes.addressof(SAMPLE_RING)])
+        self._data, self._rewind = data, rewind = claim_channel(), claim_channel()
+        self._machine = rp2.StateMachine(_MACHINE, _sample_pins, freq=16_000 // _SAMPLE_MS)
         rewind.ctrl = control(UNPACED, rewind, reads=False, writes=False)
-        rewind.read, rewind.write, rewind.count = (
-            self._start,
-            data.registers[_WRITE_AND_TRIGGER:],
-            1,
-        )
+        rewind.read = self._start
+        rewind.write = data.registers[_WRITE_AND_TRIGGER:]
+        rewind.count = 1
         data.ctrl = control(_SAMPLE_REQUEST, rewind, reads=False, writes=True)
-        data.config(read=self._machine, write=self._ring, count=_SAMPLES, trigger=True)
+        data.config(read=self._machine, write=SAMPLE_RING, count=_SAMPLES, trigger=True)
         self._machine.active(1)
 
-    def take(self) -> "Iterator[int]":
-        """Yield the samples since the last call."""
-        first, self._next = self._next, (self._data.write - self._start[0]) // 4 % _SAMPLES
-        for index in range((self._next - first) % _SAMPLES):
-            yield self._ring[(first + index) % _SAMPLES]
+    def position(self) -> int:
+        """Return the place in the ring to which the next sample will be written."""
+        return (self._data.write - self._start[0]) // 4 % _SAMPLES
 
     def stop(self) -> None:
         """Before 1.27, the channels would go on writing through a soft reset."""
@@ -89,6 +88,16 @@ class InputPin:
         # When the last edge of a press came, until it is known what kind of press that is.
         self._undecided: int | None = None
         self._is_in_long_press = False
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no event can come before the pin changes again."""
+        return self._raw is not None and self._raw == self.is_on and self._undecided is None
+
+    @property
+    def is_coming_on(self) -> bool:
+        """Whether the pin is active, but has not yet been active for long enough."""
+        return bool(self._raw and not self.is_on)
 
     def take(self, word: int, now: int, events: "list[tuple[int, int, int]]") -> None:
         """Take the pins as they are from now on, and add what has happened until now."""
@@ -133,40 +142,62 @@ class InputPin:
 
 
 class InputPins:
-    """All the inputs. Their clock is the count of samples."""
+    """All the inputs of a board. Their clock is the count of samples."""
 
     def __init__(self) -> None:
         self.by_pin: dict[int, InputPin] = {}
+        self._inputs: list[InputPin] = []
         self._sampler: Sampler | None = None
-        self._mask = self._word = self._now = 0
+        # The place in the ring of the next sample to read, and that sample's time.
+        self._position = self._now = 0
+        # The bits of the inputs in a sample, and the latest sample.
+        self._mask = self._word = 0
         self._events: list[tuple[int, int, int]] = []
 
     def configure(self, wirings: "list[tuple[int, str, bool]]") -> None:
-        """Take each input's pin, kind and inversion. One that stays the same goes on as it is."""
+        """Take each input's pin, kind and inversion. An unchanged input keeps its state."""
         if wirings and not self._sampler:
             self._sampler = Sampler()
-        self._events = self.read()
-        kept = {one.wiring: one for one in self.by_pin.values()}
-        self.by_pin = {
-            pin: kept.get((pin, kind, inverted)) or InputPin(pin, kind, inverted, self._now)
+        self._follow_samples()
+        kept = {known.wiring: known for known in self._inputs}
+        inputs = [
+            kept.get((pin, kind, inverted)) or InputPin(pin, kind, inverted, self._now)
             for pin, kind, inverted in wirings
-        }
-        self._mask = sum(1 << pin for pin in self.by_pin)
+        ]
+        by_pin = {known.pin: known for known in inputs}
+        self._mask = sum(1 << pin for pin in by_pin)
+        self.by_pin, self._inputs = by_pin, inputs
 
-    def read(self) -> "list[tuple[int, int, int]]":
-        """Return the time, pin and kind of each event since the last call, in order."""
-        events, self._events = self._events, []
-        before = self._now
-        for word in self._sampler.take() if self._sampler else ():
+    def read(self) -> "Sequence[tuple[int, int, int]]":
+        """Return the time, pin and kind of each event since the last call, in order.
+
+        While nothing happens, this allocates no memory.
+        """
+        self._follow_samples()
+        if not self._events:
+            return ()
+        events, self._events = sorted(self._events), []
+        return events
+
+    def _follow_samples(self) -> None:
+        end = self._sampler.position() if self._sampler else 0
+        if end == self._position:
+            return
+        while self._position != end:
+            word = SAMPLE_RING[self._position]
             if changed := (word ^ self._word) & self._mask:
-                for one in self.by_pin.values():
-                    if changed >> one.pin & 1:
-                        one.take(word, self._now, events)
-            self._word = word
+                for known in self._inputs:
+                    if changed >> known.pin & 1:
+                        known.take(word, self._now, self._events)
+            self._word, self._position = word, (self._position + 1) % _SAMPLES
             self._now += _SAMPLE_MS
-        for one in self.by_pin.values() if self._now != before else ():
-            one.take(self._word, self._now, events)
-        return sorted(events)
+        for known in self._inputs:
+            if not known.is_settled:
+                known.take(self._word, self._now, self._events)
+                if known.is_coming_on:
+                    HEAP.postpone()
+        if self._events:
+            HEAP.postpone()
 
     def stop(self) -> None:
         """Let go of the hardware."""

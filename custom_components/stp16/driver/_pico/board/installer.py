@@ -1,5 +1,4 @@
 """What the host has the board do over USB. The REPL gets it after the files that it imports."""
-# mypy: disable-error-code="attr-defined"
 # ruff: noqa: PTH104, PTH123
 
 from binascii import hexlify
@@ -76,7 +75,7 @@ def try_to_join() -> "dict[str, object]":
 
 def commit(version: str) -> None:
     """Put the staged files in place. No step loses somebody's program."""
-    for name in ("new", "tries", "picture", "inputs", "short_lives"):
+    for name in ("new", "tries", "picture", "inputs", "short_lives", "self_resets", "crash"):
         remove(FOLDER + name)
     remove(FOLDER + version)
     os.rename(STAGED + "/program", FOLDER + version)

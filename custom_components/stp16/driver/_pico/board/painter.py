@@ -4,9 +4,6 @@ The board knows no brightness curves. Instead, the host gives it a *ladder* for 
 *masks* that the step passes through as it fades in. A mask has one bit for each plane of a
 picture, which is set if the output is lit in that plane. A greater mask gives more light.
 """
-# Viper supplies its pointers.
-# ruff: noqa: F821
-# mypy: disable-error-code="name-defined, untyped-decorator"
 
 from binascii import a2b_base64, crc32
 
@@ -20,6 +17,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from .firmware import ptr8
 
 # The field of a fallback picture that has the ladders for each brightness level of `motion.py`.
 _LADDERS_OF_LEVEL = ("strips", "wall", "chosen")

@@ -1,7 +1,7 @@
-"""Playback: the player, its queue, and the picture that is saved for a power cut.
+"""The light of a Pico W: its player, and the picture that is saved for a power cut.
 
-The file `picture` is the byte 1, the protocol version of the program that saved it, and the
-time-out in seconds. Then come the player's settings, its schedule and the picture, each led by
+The file `picture` starts with the byte 1, the protocol version of the program that saved it, and
+the time-out in seconds. Then come the player's settings, its schedule and the picture, each after
 its length.
 """
 
@@ -9,180 +9,195 @@ import struct
 
 from . import files, player, protocol
 from .commands import FALLBACK, SETUP
-from .queue import QUEUE, Queue
+from .health import BOARD_HEALTH
+from .memory import Compiling
+from .queued_player import QueuedPlayer
 from .supply import Supply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .standalone import Standalone
 
-_PATH, _INPUTS = files.FOLDER + "picture", files.FOLDER + "inputs"
+_PICTURE, _INPUTS = files.FOLDER + "picture", files.FOLDER + "inputs"
+_TIMED_OUT = files.FOLDER + "timed_out"
 _HEADER = b"\1" + protocol.VERSION.encode()
+# A picture is saved once it has stood still for a while, and not too often.
 _REST_MS, _SAVE_EVERY_MS = 2000, 60_000
 
 
 class Playback:
-    """All times are milliseconds since the start."""
+    """A player that survives a power cut. All times are milliseconds since the start."""
 
     def __init__(self) -> None:
-        self.queue, self.supply = Queue(), Supply()
+        self.supply = Supply()
         self.failed_saves = 0
-        self._player: player.Player | None = None
-        # Set once there are inputs. It then stands in for the player.
-        self.standalone: Standalone | None = None
-        self._now = 0
-        self._settings = self._schedule = self._picture = b""
-        # What the host wants after a power cut, as KEEP gave it. None until it has said.
+        # None until the saved picture or a host has given the player's settings.
+        self.queued: QueuedPlayer | None = None
+        self._now = self._changed = self._next_save = 0
+        self._settings = b""
+        # The host's latest picture.
+        self._picture = bytearray()
+        # What the host wants after a power cut, as KEEP gave it. None until the host has said so.
         self._kept: bytes | None = None
-        self._timeout_s = self._heard = self._changed = 0
-        self._next_save = 0
         self._is_unsaved = False
 
     @property
     def showing(self) -> bool:
         """Whether the player has a picture."""
-        return self._player is not None and self._player.showing
+        return self.queued is not None and self.queued.player.showing
 
     @property
     def is_sweeping(self) -> bool:
-        """Whether a motion light is on its way, which a stall would show in."""
-        return self.standalone is not None and self.standalone.is_sweeping
+        """Whether a motion light is in a sweep, in which a pause would be visible."""
+        return bool(self._standalone and self._standalone.is_sweeping)
+
+    @property
+    def is_motion_lit(self) -> bool:
+        """Whether somebody may be on the stairs."""
+        return bool(self._standalone and self._standalone.is_lit) or self.is_sweeping
 
     @property
     def is_saved(self) -> bool:
-        """Whether the file is up to date, as far as the host has said what to keep."""
+        """Whether the files are up to date, as far as the host has said what to keep."""
         return not self._is_unsaved or self._kept is None or not self._picture
 
-    def restore(self) -> None:
-        """Show the saved picture. One that cannot be shown must not keep the host out."""
-        saved, start = files.read(_PATH), len(_HEADER) + 2
-        if self.supply.started_dark or not saved.startswith(_HEADER):
-            return
-        try:
-            (self._timeout_s,) = struct.unpack_from("<H", saved, start - 2)
-            parts = []
-            while start < len(saved):
-                (length,) = struct.unpack_from("<H", saved, start)
-                start += 2 + length
-                parts.append(saved[start - length : start])
-            settings, schedule, picture = parts
-            if start == len(saved):
-                self.start(settings)
-                self.handle(player.SCHEDULE, 0, memoryview(schedule), 0)
-                self.handle(player.SHOW, 0, memoryview(picture), 0)
-        except Exception:  # noqa: BLE001
-            files.remove(_PATH)
-        try:
-            if self._player and (setup := files.read(_INPUTS)):
-                self._wrap(self._player).configure(setup)
-        except Exception:  # noqa: BLE001
-            files.remove(_INPUTS)
+    @property
+    def _standalone(self) -> "Standalone | None":
+        return self.queued.standalone if self.queued else None
 
-    def start(self, settings: bytes) -> None:
-        """Have a player with these settings. It can be started only once."""
-        if not self._player:
-            self._player = player.start(*eval(settings.decode()))  # noqa: S307  # from the host
-            self._settings = settings
+    def restore(self) -> None:
+        """Show the saved picture, and start the inputs. A failure must not keep the host out."""
+        has_timed_out = files.exists(_TIMED_OUT)
+        files.remove(_TIMED_OUT)
+        if self.supply.started_dark:
+            return
+        path = _PICTURE
+        try:
+            self._restore_picture(is_shown=not has_timed_out)
+            path = _INPUTS
+            if self.queued and (setup := files.read(_INPUTS)):
+                self._load_inputs(self.queued).configure(setup)
+            if self.queued and has_timed_out:
+                self.queued.time_out()
+        except Exception as error:  # noqa: BLE001
+            BOARD_HEALTH.note(error)
+            if not isinstance(error, MemoryError):
+                files.remove(path)  # the file is damaged
+
+    def start(self, settings: bytes) -> QueuedPlayer:
+        """Start the player, unless it runs. Other settings need a restart of the board."""
+        if not self.queued:
+            started = player.start(*eval(settings.decode()))  # noqa: S307  # from the host
+            self.queued, self._settings = QueuedPlayer(started, self._before_show), settings
         elif settings != self._settings:
             raise ValueError("rewired")
+        return self.queued
 
-    def handle(self, command: int, number: int, data: memoryview, now: int) -> bytes:
-        """Carry out a command of the queue or the player."""
-        if not self._player:
+    def handle(self, command: int, number: int, data: memoryview) -> bytes:
+        """Carry out a command of the player, the queue or the inputs."""
+        if not (queued := self.queued):
             raise ValueError("unstarted")
-        if command == QUEUE:
-            self._is_unsaved |= number != self._timeout_s
-            self._timeout_s = number
-            self.queue.add(data)
-            self.play(now)
-            return b""
-        if command == player.SHOW:
-            picture = bytes(data)
-            self.supply.expect(picture, now)
-        elif command == SETUP and (data or self.standalone):
-            self._wrap(self._player)
+        if command == SETUP and (data or queued.standalone):
+            self._load_inputs(queued)
             self._is_unsaved = True
-        elif command == FALLBACK:
+        schedule, timeout_s = queued.player.schedule, queued.timeout_s
+        result = queued.handle(command, number, data)
+        if command == FALLBACK or queued.timeout_s != timeout_s:
             self._is_unsaved = True
-        self._now = now
-        result = (self.standalone or self._player).handle(command, number, data)
-        if command == player.SCHEDULE and bytes(data) != self._schedule:
-            self._schedule, self._picture, self._kept = bytes(data), b"", None
-            self.queue.pictures.clear()
-        elif command == player.SHOW:
-            self._picture, self._changed, self._is_unsaved = picture, now, True
+        if queued.player.schedule is not schedule:
+            self._picture, self._kept = bytearray(), None
         return result
 
     def keep(self, picture: bytes) -> None:
-        """Take what to show after a power cut."""
+        """Take the picture to show after a power cut. If it is empty, the last one is shown."""
         self._kept, self._is_unsaved = picture, True
 
-    def hear(self, now: int) -> None:
-        """Take note of a message from the host."""
-        self._heard = now
-
-    def play(self, now: int) -> None:
-        """Show the picture that is due, if any."""
-        picture = self.queue.take()
-        if picture is not None:
-            self.handle(player.SHOW, 0, picture, now)
-
-    def sense(self, now: int) -> "bytes | None":
-        """Follow the inputs, if there are any. Return a report, if one is to be sent."""
+    def advance(self, now: int) -> "bytes | None":
+        """Show what is due, and follow the inputs. Return a report, if one is to be sent."""
         self._now = now
-        return self.standalone.tick() if self.standalone else None
+        return self.queued.advance() if self.queued else None
 
     def tend(self, now: int) -> None:
-        """Save the picture, or go dark for want of a host, when either is due."""
+        """Write to the flash what is due."""
         self.supply.tend(now)
-        at_rest = not self.queue.pictures and now - self._changed >= _REST_MS
-        if at_rest and not self.is_sweeping and now >= self._next_save and self.save():
+        is_moving = self.is_sweeping or (self.queued and self.queued.queue.length)
+        is_due = now - self._changed >= _REST_MS and now >= self._next_save
+        if is_due and not is_moving and self.save():
             self._next_save = now + _SAVE_EVERY_MS
-        if self.showing and 0 < 1000 * self._timeout_s < now - self._heard:
-            self.queue.pictures.clear()
-            (self.standalone or self).darken()
 
     def save(self) -> bool:
-        """Bring the file up to date. Return whether that took a write."""
-        if self.is_saved:
+        """Bring the files up to date. Return whether that needed a write."""
+        if self.is_saved or not (queued := self.queued):
             return False
-        saved = _HEADER + struct.pack("<H", self._timeout_s)
-        for part in (self._settings, self._schedule, self._kept or self._picture):
+        saved = _HEADER + struct.pack("<H", queued.timeout_s)
+        for part in (self._settings, queued.player.schedule.data, self._kept or self._picture):
             saved += struct.pack("<H", len(part)) + part
-        self._is_unsaved = False
-        setup = self.standalone.setup if self.standalone else b""
-        changed = [
-            one for one in ((_PATH, saved), (_INPUTS, setup)) if one[1] != files.read(one[0])
-        ]
+        setup = queued.standalone.setup if queued.standalone else b""
+        has_written = False
         try:
-            for path, content in changed:
-                files.write(path, content)
+            for path, content in ((_PICTURE, saved), (_INPUTS, setup)):
+                if content != files.read(path):
+                    has_written = True
+                    files.write(path, content)
+            self._is_unsaved = False
         except OSError:
             self.failed_saves += 1
-            self._is_unsaved = True
-        return bool(changed)
+        return has_written
+
+    def prepare_reset(self) -> None:
+        """Save what the next start needs, before the board resets itself for want of a host."""
+        self.save()
+        self.supply.erase_count()
+        if self.queued and self.queued.has_timed_out:
+            # Lights that have gone dark must not come on for another time-out.
+            files.write_if_possible(_TIMED_OUT, b"")
 
     def darken(self) -> None:
-        """Turn every output off."""
-        self.queue.pictures.clear()
-        if self.standalone:
-            self.standalone.configure(b"")
-            self.standalone.darken()
-        elif self._player:
-            self._player.darken()
-
-    def forget(self) -> None:
-        """Stay dark after a power cut."""
+        """Turn every output off, the motion lights too, and stay dark after a power cut."""
+        if queued := self.queued:
+            queued.queue.clear()
+            if queued.standalone:
+                queued.standalone.configure(b"")
+            (queued.standalone or queued.player).darken()
         self._kept = None
-        files.remove(_PATH)
+        files.remove(_PICTURE)
         files.remove(_INPUTS)
 
-    def _wrap(self, bare: player.Player) -> "Standalone":
-        """Load the code for inputs. That takes a while, so light comes first."""
-        if not self.standalone:
-            from .standalone import Standalone  # noqa: PLC0415
+    def _restore_picture(self, *, is_shown: bool) -> None:
+        saved, start = files.read(_PICTURE), len(_HEADER) + 2
+        if not saved.startswith(_HEADER):
+            return
+        (timeout_s,) = struct.unpack_from("<H", saved, start - 2)
+        parts = []
+        while start < len(saved):
+            (length,) = struct.unpack_from("<H", saved, start)
+            start += 2 + length
+            parts.append(saved[start - length : start])
+        if start != len(saved):
+            raise ValueError("damaged")
+        settings, schedule, picture = parts
+        queued = self.start(settings)
+        queued.handle(player.SCHEDULE, 0, memoryview(schedule))
+        if is_shown:
+            queued.handle(player.SHOW, timeout_s, memoryview(picture))
 
-            self.standalone = Standalone(
-                bare, self._picture, lambda picture: self.supply.expect(picture, self._now)
-            )
-        return self.standalone
+    def _before_show(self, picture: memoryview) -> None:
+        self._before_light(picture)
+        if len(picture) == len(self._picture):
+            self._picture[:] = picture
+        else:
+            self._picture = bytearray(picture)
+        self._changed, self._is_unsaved = self._now, True
+
+    def _before_light(self, picture: "bytes | bytearray | memoryview") -> None:
+        if self.queued:
+            self.supply.expect(picture, self.queued.player.schedule, self._now)
+
+    def _load_inputs(self, queued: QueuedPlayer) -> "Standalone":
+        """Load the code for inputs. That takes a while, so it is done only when it is needed."""
+        if not queued.standalone:
+            with Compiling():
+                from .standalone import Standalone  # noqa: PLC0415
+
+                queued.standalone = Standalone(queued.player, queued.picture, self._before_light)
+        return queued.standalone

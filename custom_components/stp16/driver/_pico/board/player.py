@@ -3,9 +3,8 @@
 It runs the records that `records.py` describes, on the commands of `messages.py`. `serial_line.py`
 and `server.py` bring those.
 """
-# The assembler supplies the names in a PIO program, and viper its pointers.
-# ruff: noqa: F821
-# mypy: disable-error-code="attr-defined, name-defined, call-overload, untyped-decorator"
+# The assembler supplies the names in a PIO program.
+# ruff: noqa: F403, F405
 
 from array import array
 import struct
@@ -16,7 +15,16 @@ import micropython
 import rp2
 import uctypes
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rp2.asm_pio import *
+
+    from .firmware import DmaChannel, ptr16, ptr32
+
 HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
+HEALTH = 25
 USUAL_HERTZ = 125_000_000
 RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
@@ -26,15 +34,19 @@ BLOCK, READ_AND_TRIGGER = 12, 15
 BLOCK_BYTES, BLOCK_RING = 16, 4
 
 PADS = 0x40038004 if RP2350 else 0x4001C004
+WATCHDOG = 0x400D8000 if RP2350 else 0x40058000
 DRIVE, DRIVE_8_MA = 0x30, 0x20
 
 
-def assemble(wake_rounds: int) -> object:
+def assemble(wake_rounds: int) -> "Any":
     """Return the PIO program. Side-set is CLK, `out` is SDI, and `set` is LE and OE."""
     low, high = rp2.PIO.OUT_LOW, rp2.PIO.OUT_HIGH
 
     @rp2.asm_pio(
-        sideset_init=low, out_init=low, set_init=(low, high), out_shiftdir=rp2.PIO.SHIFT_RIGHT
+        sideset_init=low,
+        out_init=low,
+        set_init=(low, high),  # type: ignore[arg-type]  # the firmware wants a tuple
+        out_shiftdir=rp2.PIO.SHIFT_RIGHT,
     )
     def program() -> None:
         lit, latch, dark = 0b00, 0b01, 0b10
@@ -83,7 +95,12 @@ def assemble(wake_rounds: int) -> object:
     return program
 
 
-def control(request: int, then: rp2.DMA, *, reads: bool, writes: bool, ring: int = 0) -> int:
+def claim_channel() -> "DmaChannel":
+    """Return a free DMA channel, with the attributes that the stubs lack."""
+    return rp2.DMA()  # type: ignore[return-value]
+
+
+def control(request: int, then: "DmaChannel", *, reads: bool, writes: bool, ring: int = 0) -> int:
     """Return a channel's settings. It starts `then` when done, unless that is itself."""
     # Before 1.26, the defaults of the last three are wrong on an RP2350.
     settings: int = then.pack_ctrl(
@@ -115,7 +132,7 @@ class Schedule:
     def __init__(self, data: bytes) -> None:
         self.data = data
         count, size = struct.unpack_from("<HH", data)
-        self.runs = array("H", struct.unpack_from(f"<{count}H", data, 4))
+        self.runs = array("H", data[4 : 4 + 2 * count])
         constants = data[4 + 2 * count :]
         self.pool = bytearray(bytes(size) + constants)
         self.picture = memoryview(self.pool)[:size]
@@ -144,8 +161,10 @@ class Player:
         # DMA keeps no buffer alive.
         self.frame: bytearray | None = None
         self.address = array("I", [0])
+        # Two blocks for `detour`: records that are played once, and then the frame.
+        self.blocks = array("I", range(8))
 
-        channels = [rp2.DMA() for _ in range(4)]
+        channels = [claim_channel() for _ in range(4)]
         # Before 1.27, a channel runs on through a soft reset.
         for channel in channels:
             channel.ctrl = 0
@@ -164,6 +183,9 @@ class Player:
         detour.ctrl = control(UNPACED, detour, reads=True, writes=True, ring=BLOCK_RING)
         detour.write = data.registers[BLOCK:]
         detour.count = BLOCK_BYTES // 4
+        blocks = self.blocks
+        blocks[0], blocks[4] = self.diverted, self.repeating
+        blocks[1] = blocks[5] = data.write
         state_machine.active(1)
 
     @property
@@ -218,24 +240,27 @@ class Player:
             while not start <= self.data.read < start + len(self.frame):
                 pass
 
-    def switch(self, records: bytes, frame: bytearray | None) -> None:
-        """At the end of the present frame, play records once. Then repeat a frame, or rest."""
-        once = self.block(self.diverted, records) if records else []
-        blocks = array("I", once + self.block(self.repeating, frame))
-        self.detour.read = start = uctypes.addressof(blocks)
+    def switch(self, records: bytes, frame: "bytearray | None") -> None:
+        """At the end of the present frame, play records once. Then repeat a frame, or rest.
+
+        This allocates no memory, so it cannot fail halfway and leave the chain without a frame.
+        """
+        self.fill_block(0, records)
+        self.fill_block(4, frame)
+        start = uctypes.addressof(self.blocks)
+        self.detour.read = start if records else start + BLOCK_BYTES
         if self.frame:
             self.data.ctrl = self.diverted
         else:
             self.detour.active(1)
-        while self.detour.read != start + 4 * len(blocks):
+        while self.detour.read != start + 2 * BLOCK_BYTES:
             pass
         self.frame = frame
 
-    def block(self, settings: int, records: bytes | bytearray | None) -> list[int]:
-        """Return what `data` must be loaded with to play records. A source of 0 starts nothing."""
-        if not records:
-            return [settings, self.data.write, 0, 0]
-        return [settings, self.data.write, len(records) // 4, uctypes.addressof(records)]
+    def fill_block(self, first: int, records: "bytes | bytearray | None") -> None:
+        """Set the count and the source of a block. A source of 0 starts nothing."""
+        self.blocks[first + 2] = len(records) // 4 if records else 0
+        self.blocks[first + 3] = uctypes.addressof(records) if records else 0
 
 
 def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> Player:

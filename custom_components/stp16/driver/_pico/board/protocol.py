@@ -58,13 +58,21 @@ KEEP = 41
 # Store a spare network, and try it now. The data is a nonce, and then NETWORK_FORMAT under
 # `Signer.crypt`. It needs no ATTACH, and is known to a program that identifies with `move`.
 NETWORK = 42
-# The name and the password, each led by its length.
+# The name and the password, each after its length.
 NETWORK_FORMAT = "<B32sB128s"
+# The host has read so many more reports. The board sends only a few that are not confirmed.
+CONFIRM = 43
+
+# A board starts dark after so many brown-out resets in a row, each so soon after new light. A
+# Pico W counts them itself, and the host counts for a Pico on USB.
+MOST_BROWN_OUTS, BROWN_OUT_MS = 3, 20_000
 
 # The version of an update that only shows that a program on trial can take one.
 REHEARSAL = "vrehearsal"
 
 _BLOCK_BYTES, _TAG_BYTES = 64, 16
+LENGTH_BYTES = 2
+SEAL_BYTES = LENGTH_BYTES + _TAG_BYTES
 
 
 class Signer:
@@ -76,7 +84,7 @@ class Signer:
         self._inner = bytes([byte ^ 0x36 for byte in block])
         self._outer = bytes([byte ^ 0x5C for byte in block])
 
-    def sign(self, first: bytes, second: bytes) -> bytes:
+    def sign(self, first: bytes, second: "bytes | memoryview") -> bytes:
         """Return the HMAC of two parts in a row."""
         inner = sha256(self._inner + first)
         inner.update(second)
@@ -109,23 +117,28 @@ class Channel:
         self._sealed += 1
         return length + body + tag[:_TAG_BYTES]
 
-    def open(self) -> "bytes | None":
-        """Take a body from `unread`, if one is whole. After a ValueError, hang up."""
-        unread = self.unread
-        if len(unread) < 2:
-            return None
-        length = unread[0] | unread[1] << 8
+    def message_bytes(self, start: "bytes | memoryview") -> int:
+        """Return the size of the sealed message that starts with these two bytes."""
+        length = start[0] | start[1] << 8
         # Until the key is proved, there is no reason to keep any data.
         if length > (LONGEST_BODY if self.opened else REQUEST_BYTES):
             raise ValueError("oversized")
-        end = 2 + length + _TAG_BYTES
-        if len(unread) < end:
-            return None
-        body = unread[2 : 2 + length]
-        tag = self._other.sign(struct.pack("<Q", self.opened) + unread[:2], body)
-        # The time that this takes gives nothing away, as the keys end with the first mismatch.
-        if tag[:_TAG_BYTES] != unread[2 + length : end]:
+        return length + SEAL_BYTES
+
+    def verify(self, message: memoryview) -> memoryview:
+        """Return the body of the next sealed message. After a ValueError, hang up."""
+        body = message[LENGTH_BYTES:-_TAG_BYTES]
+        tag = self._other.sign(struct.pack("<QH", self.opened, len(body)), body)
+        # The time that this takes reveals nothing, because the first mismatch ends the connection.
+        if tag[:_TAG_BYTES] != bytes(message[-_TAG_BYTES:]):
             raise ValueError("forged")
         self.opened += 1
-        self.unread = unread[end:]
         return body
+
+    def open(self) -> "bytes | None":
+        """Take the next body from `unread`, if its message is whole. Only the host uses this."""
+        unread = self.unread
+        if len(unread) < LENGTH_BYTES or len(unread) < (end := self.message_bytes(unread)):
+            return None
+        self.unread = unread[end:]
+        return bytes(self.verify(memoryview(unread)[:end]))

@@ -1,102 +1,97 @@
-"""The player as a serial line has it: with a queue, a time-out and the inputs."""
-# mypy: disable-error-code="attr-defined"
+"""The player with its queue, its time-out and the inputs. USB and Wi-Fi both use it."""
 
-import struct
 import time
 
-import machine
-
-from .commands import LOAD, TICK_MS, join
+from .commands import TICK_MS
+from .memory import QUEUE_MEMORY
 from .player import SCHEDULE, SHOW, Player
 from .queue import QUEUE, Queue
-from .standalone import Standalone
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from .standalone import Standalone
+
 
 class QueuedPlayer:
-    """Stands in for the player. The program waits for its input, so a timer does what is due."""
+    """The player as a host sees it. Its owner calls `advance` again within `wait_ms`."""
 
-    def __init__(self, player: Player, send: "Callable[[bytes], None]") -> None:
-        self.send = send
-        self.player = player
-        # Set once the inputs' code has come. It then stands in for the player.
+    def __init__(
+        self, player: Player, before_show: "Callable[[memoryview], None] | None" = None
+    ) -> None:
+        """Take a player, and a function that sees each of the host's pictures first."""
+        self.player, self.queue = player, Queue(QUEUE_MEMORY)
+        # Set once the code for inputs is loaded. It then gets the commands instead of the player.
         self.standalone: Standalone | None = None
-        self.parts: list[bytes] = []
-        self.queue, self.timer = Queue(), machine.Timer()
-        self.timeout_ms = self.heard = 0
-        # The timer's callback can come between any two statements.
-        self.is_busy = False
+        # The lights go dark after so long without a message from the host, unless this is 0.
+        self.timeout_s = 0
+        self.has_timed_out = False
+        self._before_show = before_show
+        self._heard = self._ticked = time.ticks_ms()
 
     @property
-    def showing(self) -> bool:
-        """Whether a frame is being repeated."""
-        return self.player.showing
+    def picture(self) -> bytes:
+        """The picture that the player shows, or nothing."""
+        schedule = self.player.schedule
+        return bytes(schedule.picture) if self.player.frame is schedule.newer else b""
+
+    def hear(self) -> None:
+        """Take note of a message from the host."""
+        self._heard, self.has_timed_out = time.ticks_ms(), False
 
     def handle(self, command: int, number: int, data: memoryview) -> bytes:
-        """Carry out a command. QUEUE's number is as SHOW's, and its result is the clock."""
-        self.is_busy, self.heard = True, time.ticks_ms()
-        if command in (QUEUE, SHOW):
-            self.timeout_ms = 1000 * number
+        """Carry out a command. The number of QUEUE and of SHOW is the time-out."""
         if command == QUEUE:
+            self.timeout_s = number
             self.queue.add(data)
-        elif command == SCHEDULE:
-            self.queue.pictures.clear()
-        if command == LOAD:
-            result = self.load(number, data)
-        else:
-            result = (self.standalone or self.player).handle(command, number, data)
-        self.advance()
-        self.is_busy = False
-        self.set_timer()
-        return struct.pack("<I", self.heard) if command == QUEUE else result
+            self._show_what_is_due()
+            return b""
+        if command == SHOW:
+            self.timeout_s = number
+            self._show(data)
+            return b""
+        if command == SCHEDULE:
+            self.queue.clear()
+        return (self.standalone or self.player).handle(command, number, data)
 
-    def load(self, number: int, data: memoryview) -> bytes:
-        """Take a part of the inputs' code. It is half the program, so light comes first."""
-        if source := join(self.parts, number, data):
-            exec(source, globals())  # noqa: S102  # from the host
-        if not self.standalone and "Standalone" in globals():
-            schedule = self.player.schedule
-            picture = bytes(schedule.picture) if self.player.frame is schedule.newer else b""
-            self.standalone = Standalone(self.player, picture)
-        return b"\1" if self.standalone and not data else b""
+    def advance(self) -> "bytes | None":
+        """Do what is due. Return a report of the inputs, if one is to be sent."""
+        self._ticked = now = time.ticks_ms()
+        self._show_what_is_due()
+        if 0 < 1000 * self.timeout_s <= time.ticks_diff(now, self._heard):
+            self.time_out()
+        if self.standalone and self.standalone.is_sensing:
+            return self.standalone.tick()
+        return None
 
-    def await_frame(self) -> None:
-        """Return once DMA has moved on to the newest frame."""
-        self.is_busy = True
-        self.player.await_frame()
+    def wait_ms(self, longest: int) -> int:
+        """Return the time until `advance` is due, or `longest` if that is less."""
+        if self.standalone and self.standalone.is_sensing:
+            # After a pause, such as a collection of garbage, the inputs are read at once.
+            passed_ms = time.ticks_diff(time.ticks_ms(), self._ticked)
+            longest = min(longest, TICK_MS, max(0, TICK_MS - passed_ms))
+        return self.queue.wait_ms(longest)
+
+    def time_out(self) -> None:
+        """Turn every output off because the host is silent. The motion lights go on working."""
+        self._heard, self.has_timed_out = time.ticks_ms(), True
+        self.queue.clear()
+        (self.standalone or self.player).darken()
 
     def stop(self) -> None:
-        """Turn every output off for good."""
-        self.is_busy = True
-        self.timer.deinit()
+        """Turn every output off, and release the hardware of the inputs."""
+        self.queue.clear()
         if self.standalone:
             self.standalone.stop()
         self.player.darken()
 
-    def advance(self) -> None:
-        """Do what is due."""
+    def _show_what_is_due(self) -> None:
         picture = self.queue.take()
         if picture is not None:
-            (self.standalone or self.player).handle(SHOW, 0, picture)
-        if 0 < self.timeout_ms <= time.ticks_diff(time.ticks_ms(), self.heard):
-            self.queue.pictures.clear()
-            self.heard = time.ticks_ms()
-            (self.standalone or self.player).darken()
-        if self.standalone and self.standalone.is_sensing and (report := self.standalone.tick()):
-            self.send(report)
+            self._show(picture)
 
-    def set_timer(self) -> None:
-        """Have `wake` called when more is due."""
-        is_sensing = self.standalone and self.standalone.is_sensing
-        if is_sensing or self.queue.pictures or self.timeout_ms:
-            wait_ms = self.queue.wait_ms(TICK_MS if is_sensing else 1000)
-            self.timer.init(mode=self.timer.ONE_SHOT, period=max(1, wait_ms), callback=self.wake)
-
-    def wake(self, _timer: object) -> None:
-        """Advance, unless that would cut into a command, which then sets the timer itself."""
-        if not self.is_busy:
-            self.advance()
-            self.set_timer()
+    def _show(self, picture: memoryview) -> None:
+        if self._before_show:
+            self._before_show(picture)
+        (self.standalone or self.player).handle(SHOW, 0, picture)

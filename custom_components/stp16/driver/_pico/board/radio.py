@@ -1,9 +1,9 @@
 """The radio. Its driver retries nothing by itself, and reports no time-out."""
-# mypy: disable-error-code="attr-defined, import-not-found"
 
 from binascii import hexlify, unhexlify
 import time
 
+import machine
 import micropython
 import network
 
@@ -21,6 +21,7 @@ _JOIN_MS, _ADDRESS_MS = 12_000, 25_000
 _FAILURE_MS = 2500
 # A request takes about a millisecond, or at least 500 if the radio does not answer.
 _HUNG_MS = 400
+_LONGEST_GRACE_S = 20
 
 
 class NoCtrlC:
@@ -33,6 +34,33 @@ class NoCtrlC:
     def __exit__(self, *_: object) -> None:
         """Heed it again."""
         micropython.kbd_intr(3)
+
+
+class WatchdogGrace:
+    """A context in which a slow call of the radio's driver does not trigger the watchdog.
+
+    To stop a hung radio takes ten seconds, in which only a hard interrupt can run.
+    """
+
+    def __init__(self) -> None:
+        """Get the watchdog that the loader has started."""
+        self._watchdog, self._timer = machine.WDT(timeout=8000), machine.Timer(-1)
+        self._left_s = 0
+
+    def __enter__(self) -> None:
+        """Feed the watchdog each second, for a limited time."""
+        self._left_s = _LONGEST_GRACE_S
+        self._timer.init(period=1000, callback=self._feed, hard=True)
+
+    def __exit__(self, *_: object) -> None:
+        """Leave the feeding to the loader again."""
+        self._timer.deinit()
+
+    def _feed(self, _timer: object) -> None:
+        # A hard interrupt must not allocate memory.
+        if self._left_s:
+            self._left_s -= 1
+            self._watchdog.feed()
 
 
 class Radio:
@@ -88,7 +116,8 @@ class Radio:
         if time.ticks_diff(time.ticks_ms(), asked) > _HUNG_MS:
             raise OSError("the radio hangs")  # noqa: TRY003
         ssid, password, security = way
-        self.wlan.connect(unhexlify(ssid), unhexlify(password), security=security)
+        # The stubs do not know that the firmware takes bytes, and a security.
+        self.wlan.connect(unhexlify(ssid), unhexlify(password), security=security)  # type: ignore[arg-type, call-arg]
 
     def mac(self) -> str:
         """Return the address of a radio that has power."""

@@ -1,5 +1,4 @@
-"""The board's one loop: it shows what is due, answers the host, and tends the radio."""
-# mypy: disable-error-code="attr-defined, import-not-found"
+"""The main loop of a Pico W: it shows what is due, answers the host, and keeps the radio joined."""
 
 from binascii import hexlify, unhexlify
 import json
@@ -8,76 +7,123 @@ import time
 
 import machine
 
-from . import files, protocol, updates
-from .commands import TICK_MS
+from . import files, protocol, resets, updates
+from .health import BOARD_HEALTH
 from .listener import Listener, Peer
+from .memory import HEAP
 from .playback import Playback
+from .player import HEALTH, WATCHDOG
 from .radio import Radio
 from .station import Station
 
-_TEND_MS, _LONGEST_DELAY_MS = 500, 5000
-# The loader falls back after 120 s.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .firmware import Ticks
+
+# How often the flash and the radio are attended to.
+_TEND_MS = 500
+# The radio waits for the end of a sweep, but no longer than this.
+_LONGEST_DELAY_MS = 5000
+# The loader falls back to the last good program after 120 s.
 _TRIAL_MS = 110_000
+# Time for the answer to RESTART to leave.
+_PARTING_MS = 200
 
 
 class Server:
-    """Nothing here runs in an interrupt or from a timer."""
+    """The loop's state. Nothing here runs in an interrupt or from a timer."""
 
-    def __init__(self, playback: Playback, version: str, started: int) -> None:
-        """Take the light, what this program is, and the ticks at its start. The radio stays off."""
+    def __init__(self, playback: Playback, version: str, started: "Ticks") -> None:
+        """Take the light, this program's name, and the ticks at its start. The radio stays off."""
+        resets.record_watchdog_reset(WATCHDOG, version)
+        self._crash, self._last_resort = resets.read_crash(), resets.LastResort()
         stored = json.loads(files.read(files.NETWORK))
         self.radio = Radio(stored["name"], stored["country"])
-        self._station = Station(self.radio, stored)
+        self._station = Station(self.radio, stored, self._last_resort)
         self._playback, self._version = playback, version
         self._name, self._key = stored["name"], protocol.Signer(unhexlify(stored["key"]))
         self._listener = Listener(self._key, _count_start())
         self._is_on_trial = updates.good() != version
-        # Whether a host has got the light that it wanted, and has rehearsed an update.
+        # Whether a host has got the light that it wanted, and whether it has rehearsed an update.
         self._has_served = self._has_rehearsed = False
         self._is_restarting = False
-        # Unlike the ticks, this never starts again.
+        # The milliseconds since the start. Unlike the ticks, they never start again from 0.
         self._now, self._ticks = 0, started
         self._next_tend = self._radio_tended = 0
 
     def turn(self) -> None:
         """Wait for something to do, for half a second at most, and do it."""
-        playback = self._playback
+        playback, listener = self._playback, self._listener
         wait_ms = max(0, self._next_tend - self._now)
-        if playback.standalone and playback.standalone.is_sensing:
-            wait_ms = min(wait_ms, TICK_MS)
-        ready = self._listener.wait(playback.queue.wait_ms(wait_ms))
+        is_ready = listener.wait(playback.queued.wait_ms(wait_ms) if playback.queued else wait_ms)
         ticks = time.ticks_ms()
         self._now = now = self._now + time.ticks_diff(ticks, self._ticks)
         self._ticks = ticks
-        playback.play(now)
-        if (report := playback.sense(now)) and self._listener.host:
-            header = struct.pack(protocol.ANSWER, protocol.REPORT, ticks)
-            self._listener.answer(self._listener.host, header + report)
-        if ready or now >= self._next_tend:
-            for peer, request in self._listener.read(ready, now):
-                self._serve(peer, request)
+        if report := playback.advance(now):
+            listener.report(struct.pack(protocol.ANSWER, protocol.REPORT, ticks) + report)
+        if not is_ready or now >= self._next_tend:
+            # The inputs have just been read, so a pause now delays them least.
+            HEAP.tend()
+        if is_ready or now >= self._next_tend:
+            # Each peer gets one request in a turn, so that no picture waits for long.
+            for peer in listener.peers[:]:
+                request = listener.read(peer, now) if peer in listener.peers else None
+                if request is not None:
+                    self._serve(peer, request)
+            listener.accept(now)
         if self._is_restarting:
             playback.supply.erase_count()
-            time.sleep_ms(200)  # for the answer to leave
+            time.sleep_ms(_PARTING_MS)
             machine.reset()
         if now >= self._next_tend:
             self._next_tend = now + _TEND_MS
-            playback.tend(now)
-            # A start of the radio takes a second, in which a sweep would stand still.
-            if not playback.is_sweeping or now - self._radio_tended > _LONGEST_DELAY_MS:
-                self._radio_tended = now
-                self._station.tend(now)
-            if self._is_on_trial and now >= _TRIAL_MS:
-                self._end_trial()
+            self._tend(now)
 
-    def _serve(self, peer: Peer, request: bytes) -> None:
+    def recover(self, error: MemoryError) -> None:
+        """Carry on after a failed allocation. The light stays as it is.
+
+        A message or a picture may be lost, so all connections are closed. The host connects again,
+        and sends everything anew.
+        """
+        while self._listener.peers:
+            self._listener.drop(self._listener.peers[-1])
+        BOARD_HEALTH.note(error)
+        self._last_resort.fail("The board reset itself: it kept running out of memory.", self._now)
+        self._reset_if_due()
+
+    def _tend(self, now: int) -> None:
+        playback = self._playback
+        playback.tend(now)
+        # To start the radio takes a second, in which a sweep would stand still.
+        if not playback.is_sweeping or now - self._radio_tended > _LONGEST_DELAY_MS:
+            self._radio_tended = now
+            self._reset_if_due()
+            self._station.tend(now)
+        if self._is_on_trial and now >= _TRIAL_MS:
+            self._end_trial()
+
+    def _reset_if_due(self) -> None:
+        last_resort, playback = self._last_resort, self._playback
+        if not last_resort.is_due(self._now) or playback.is_motion_lit:
+            return
+        if last_resort.count_reset():
+            try:
+                playback.prepare_reset()
+                resets.record_crash(last_resort.reason, self._version)
+            finally:
+                machine.reset()  # also if there was no memory for those
+
+    def _serve(self, peer: Peer, request: memoryview) -> None:
         self._station.hear(self._now)
         flags = command = 0
         try:
             command, number = struct.unpack_from(protocol.REQUEST, request)
-            data = memoryview(request)[protocol.REQUEST_BYTES :]
+            data = request[protocol.REQUEST_BYTES :]
             result = self._obey(peer, command & ~protocol.UNANSWERED, number, data)
         except Exception as error:  # noqa: BLE001  # the host is told, and the light stays
+            is_for_player = command & ~protocol.UNANSWERED < protocol.IDENTIFY
+            if isinstance(error, MemoryError) or (is_for_player and peer is self._listener.host):
+                BOARD_HEALTH.note(error)
             flags, result = protocol.FAILED, repr(error).encode()[:200]
         if self._playback.showing:
             flags |= protocol.SHOWING
@@ -98,12 +144,18 @@ class Server:
             self._listener.attach(peer, bytes(data).decode(), take_over=number == 1)
         if peer is not self._listener.host:
             raise ValueError("unattached")
-        self._playback.hear(self._now)
+        if self._playback.queued:
+            self._playback.queued.hear()
+        if command == HEALTH:
+            return self._health(is_crash_logged=number == 1)
         if command < protocol.IDENTIFY:
-            return self._playback.handle(command, number, data, self._now)
+            return self._playback.handle(command, number, data)
         if command == protocol.BEGIN:
             return updates.begin(self._version, bytes(data))
-        self._manage(command, number, bytes(data))
+        if command == protocol.CONFIRM:
+            del peer.unconfirmed[:number]
+        else:
+            self._manage(command, number, bytes(data))
         return b""
 
     def _manage(self, command: int, number: int, data: bytes) -> None:
@@ -113,9 +165,9 @@ class Server:
         elif command == protocol.KEEP:
             playback.keep(data)
             self._has_served = True
+            self._last_resort.hear_host()
         elif command == protocol.DARKEN:
             playback.darken()
-            playback.forget()
             playback.supply.acknowledge()
             self._has_served = True
         elif command == protocol.APPEND:
@@ -137,15 +189,23 @@ class Server:
         )
 
     def _end_trial(self) -> None:
-        """Keep this program, if it has done all that it takes to never need a cable."""
+        """Commit the update once it has served a host, passed a test update and saved its light."""
         if self._has_served and self._has_rehearsed:
             self._playback.save()
             if self._playback.is_saved:
                 updates.confirm(self._version)
                 self._is_on_trial = False
 
+    def _health(self, *, is_crash_logged: bool) -> bytes:
+        if is_crash_logged:
+            resets.mark_as_logged(self._crash)
+        figures = BOARD_HEALTH.figures()
+        figures["last_crash"] = self._crash
+        return json.dumps(figures).encode()
+
     def _identity(self) -> "dict[str, object]":
-        radio, queue, host = self.radio, self._playback.queue, self._listener.host
+        radio, host = self.radio, self._listener.host
+        queue = self._playback.queued.queue if self._playback.queued else None
         return {
             "name": self._name,
             "mac": radio.mac(),
@@ -158,9 +218,9 @@ class Server:
             "joins": self._station.joins,
             "radio_restarts": self._station.restarts,
             "refused_peers": self._listener.refused,
-            "pictures": queue.shown,
-            "late_pictures": queue.late,
-            "skipped_pictures": queue.skipped,
+            "pictures": queue.shown if queue else 0,
+            "late_pictures": queue.late if queue else 0,
+            "skipped_pictures": queue.skipped if queue else 0,
             "failed_saves": self._playback.failed_saves,
             "started_dark": self._playback.supply.started_dark,
             "wants_rehearsal": self._is_on_trial and not self._has_rehearsed,
@@ -171,8 +231,5 @@ class Server:
 def _count_start() -> int:
     path = files.FOLDER + "starts"
     starts = int(files.read(path).decode() or 0) + 1
-    try:  # noqa: SIM105
-        files.write(path, str(starts).encode())
-    except OSError:
-        pass  # a full board still gives light
+    files.write_if_possible(path, str(starts).encode())
     return starts

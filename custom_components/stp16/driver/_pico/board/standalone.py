@@ -5,7 +5,6 @@ because it can do that more finely. Until the host has finished, the board also 
 into the host's pictures. So the first light never waits for the link, and no step goes dark when
 a host comes or goes. Without a host, the board paints on a fallback picture instead.
 """
-# mypy: disable-error-code="attr-defined"
 
 import json
 import time

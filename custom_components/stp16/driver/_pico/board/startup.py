@@ -1,11 +1,13 @@
-"""The program's start. Light comes first, since compiling the rest takes a while."""
-# mypy: disable-error-code="attr-defined, import-not-found"
+"""The start of a Pico W's program. Light comes first, since compiling the rest takes a while."""
+# The order of the imports matters. `memory` must be the first, to get its buffers in one piece.
+# ruff: noqa: PLC0415
 
+import gc
 import time
 
 import micropython
 
-from .playback import Playback
+from .memory import Compiling
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,21 +15,41 @@ if TYPE_CHECKING:
 
 
 def run(alive: "Callable[[], None]", version: str) -> None:
-    """Serve for ever, or until Ctrl-C on USB, which leaves the chain dark and the radio off."""
-    started, playback, server = time.ticks_ms(), Playback(), None
+    """Serve for ever. Store any crash for the host, before the loader resets the board."""
+    try:
+        _serve(alive, version)
+    except Exception as error:
+        gc.collect()
+        from .health import describe
+        from .resets import record_crash
+
+        record_crash(describe(error), version)
+        raise
+
+
+def _serve(alive: "Callable[[], None]", version: str) -> None:
+    """Serve until Ctrl-C on USB, which leaves the chain dark and the radio off."""
+    started, server = time.ticks_ms(), None
+    with Compiling():
+        from .playback import Playback
+
+    playback = Playback()
     try:
         playback.restore()
-        from .server import Server  # noqa: PLC0415
+        with Compiling():
+            from .server import Server
 
-        server = Server(playback, version, started)
+            server = Server(playback, version, started)
         while True:
-            alive()
-            server.turn()
+            try:
+                alive()
+                server.turn()
+            except MemoryError as error:
+                server.recover(error)
     except KeyboardInterrupt:
-        micropython.kbd_intr(-1)  # a host repeats it, which would cut the radio's stop short
-        playback.darken()
-        if playback.standalone:
-            playback.standalone.stop()
+        micropython.kbd_intr(-1)  # a host repeats Ctrl-C, which would cut the radio's stop short
+        if playback.queued:
+            playback.queued.stop()
         playback.supply.erase_count()
         if server:
             server.radio.stop()

@@ -7,8 +7,7 @@ or else the usual one before it.
 import json
 
 from . import files
-from .radio import JOINED, NoCtrlC, Radio
-from .watchdog import WatchdogGrace
+from .radio import JOINED, NoCtrlC, Radio, WatchdogGrace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from .radio import Network
+    from .resets import LastResort
 
 # A deaf radio still says that it is connected, so only silence tells. A host that is merely
 # away looks the same, which is why the radio is restarted ever less often.
@@ -23,14 +23,16 @@ _FIRST_SILENCE_MS, _LONGEST_SILENCE_MS = 30_000, 120_000
 # After so many in a row, the host may have moved to the spare network.
 _SILENCES = 5
 _BETWEEN_STARTS_MS = 5000
+# Each start holds up the motion lights, so a radio that no reset has repaired is rarely tried.
+_BETWEEN_HOPELESS_STARTS_MS = 120_000
 
 
 class Station:
     """All times are milliseconds since the start. A `yield` waits for the next `tend`."""
 
-    def __init__(self, radio: Radio, stored: "dict[str, Any]") -> None:
+    def __init__(self, radio: Radio, stored: "dict[str, Any]", last_resort: "LastResort") -> None:
         """Take a radio that is off, and what the file `network` holds."""
-        self._radio, self._stored = radio, stored
+        self._radio, self._stored, self._last_resort = radio, stored, last_resort
         first = radio.ways_to_join(stored["ssid"], stored["password"])[0]
         self._usual = (first[0], first[1], stored.get("security", first[2]))
         # The way that is joined or being tried. A message can come before `tend` sees the join.
@@ -42,13 +44,17 @@ class Station:
         self._now = self._heard = self._silences = 0
         self._silence_ms = _FIRST_SILENCE_MS
         self.joins = self.restarts = 0
-        self._steps, self._grace = self._run(), WatchdogGrace()
+        self._steps: Iterator[None] | None = None
+        self._grace = WatchdogGrace()
 
     def tend(self, now: int) -> None:
         """Take the next step."""
         self._now = now
+        # An exception, such as a MemoryError, ends a generator. The next call then starts anew.
+        steps, self._steps = self._steps or self._run(), None
         with NoCtrlC(), self._grace:
-            next(self._steps)
+            next(steps)
+        self._steps = steps
 
     def hear(self, now: int) -> None:
         """Take note of a message from somebody who has the key."""
@@ -60,10 +66,8 @@ class Station:
         stored["ssid"], stored["password"], stored["security"] = joined
         if joined[:2] != usual[:2]:
             stored["spare"] = usual[:2]
-        try:  # noqa: SIM105
-            files.write(files.NETWORK, json.dumps(stored).encode())
-        except OSError:
-            pass  # the file still has both networks
+        # If this fails, the file still has both networks.
+        files.write_if_possible(files.NETWORK, json.dumps(stored).encode())
 
     def move(self, ssid: str, password: str) -> None:
         """Store a network as the spare, and try it now."""
@@ -82,17 +86,23 @@ class Station:
 
     def _run(self) -> "Iterator[None]":
         while True:
-            started = self._now
+            started, pause_ms = self._now, _BETWEEN_STARTS_MS
             try:
                 self._radio.start()
                 yield
                 yield from self._stay_joined()
             except OSError:
+                # The driver does not report a failed start. It refuses the request to join.
+                self._last_resort.fail(
+                    "The board reset itself: its radio did not start.", self._now
+                )
+                if self._last_resort.has_given_up:
+                    pause_ms = _BETWEEN_HOPELESS_STARTS_MS
                 yield
             self._radio.stop()
             self.restarts += 1
             yield
-            while self._now - started < _BETWEEN_STARTS_MS:
+            while self._now - started < pause_ms:
                 yield
 
     def _stay_joined(self) -> "Iterator[None]":

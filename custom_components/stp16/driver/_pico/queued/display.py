@@ -1,7 +1,6 @@
 """Puts codes on the LEDs of a Pico with a queue, which gets a fade up to a second ahead."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ...config import ChainConfig
 from ...display import Future, Picture
@@ -83,11 +82,8 @@ class QueuedDisplay(PicoDisplay):
         if at_once or not self._sender:
             return super().watch(at_once=at_once)
         self._port.play_later(self._watching_shift(), self._judge_link)
+        self._port.poll_health()
         return True
-
-    def statistics(self) -> dict[str, Any]:
-        """Return the link's figures."""
-        return self._port.statistics()
 
     def _replace(self, data: bytes) -> None:
         """Return once the board shows the first of these pictures."""

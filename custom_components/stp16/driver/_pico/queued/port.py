@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 from ...clock import Clock
 from ...config import ChainConfig
@@ -60,7 +59,3 @@ class QueuedPort(PlayerPort):
 
     def keep(self, picture: bytes) -> None:
         """Have a board with a memory show this after a power cut; if empty, its last picture."""
-
-    def statistics(self) -> dict[str, Any]:
-        """Return the link's figures."""
-        return {}

@@ -1,6 +1,8 @@
 """MicroPython's raw REPL, through which the player gets onto the board."""
 
+import json
 import re
+from typing import Any
 
 from ...errors import PortError
 from .link import Link
@@ -21,19 +23,36 @@ _BOOT_S, _INTERRUPTIONS = 1, 4
 
 _IDENTIFY = b"import sys;i=sys.implementation;print('is',i.name,sys.platform,*i.version[:3])"
 _IDENTITY = re.compile(rb"OKis (\w+) ([ -~]{1,40}?) (\d+) (\d+) (\d+)\r\n\x04\x04>")
+# A player that has crashed has left this variable behind.
+_ASK_FOR_CRASH = b"print('crash',globals().get('stp16_crash'))"
+_CRASH = re.compile(rb'OKcrash (?:None|(\[".*", \d+\]))\r\n\x04\x04>')
 _ACCEPTED = re.compile(rb"OK")
 _FRIENDLY = re.compile(rb">>> ")
 _REBOOTING = re.compile(rb"soft reboot")
 
 
-def upload(link: Link, source: bytes) -> None:
-    """At the raw prompt: see that this is a Pico, clear it of what ran before, and run source."""
+def check_firmware(link: Link) -> None:
+    """At the raw prompt, raise an error unless this is a Pico with a suitable MicroPython."""
     link.write(_IDENTIFY + _CTRL_D)
     if error := objection(link.expect(_IDENTITY, _ANSWER_S), link.device, _OLDEST):
         # The board is somebody else's, so its own program is started again.
         link.write(_CTRL_B + _CTRL_D)
         link.expect(_REBOOTING, _PARTING_S)
         raise error
+
+
+def read_crash(link: Link) -> dict[str, Any] | None:
+    """At the raw prompt, return the crash that has ended the last player, if any."""
+    link.write(_ASK_FOR_CRASH + _CTRL_D)
+    found = link.expect(_CRASH, _ANSWER_S)
+    if not found or not found[1]:
+        return None
+    exception, uptime_s = json.loads(found[1])
+    return {"exception": exception, "uptime_s": uptime_s, "is_new": True}
+
+
+def upload(link: Link, source: bytes) -> None:
+    """At the raw prompt, clear the board of what ran before, and run source."""
     soft_reset(link)
     link.write(source + _CTRL_D)
     if not link.expect(_ACCEPTED, _UPLOAD_S):

@@ -27,4 +27,4 @@ class Ser2netPort(SerialPort, QueuedPort):
 
     def statistics(self) -> dict[str, Any]:
         """Return the board's id, since many addresses can lead to one board."""
-        return {"board": self.board}
+        return super().statistics() | {"board": self.board}

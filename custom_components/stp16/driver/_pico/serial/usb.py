@@ -3,8 +3,10 @@
 A line carries one host at a time, so a host claims the player each time it connects.
 """
 
+from collections.abc import Callable
 from contextlib import closing
 import logging
+import math
 from typing import cast
 
 from ..._planning.sockets import network_address
@@ -13,12 +15,12 @@ from ...config import ChainConfig
 from ...errors import PortError
 from .. import program
 from ..board.commands import LOAD, POLL
+from ..board.protocol import BROWN_OUT_MS, MOST_BROWN_OUTS
 from ..messages import Claim, FramedRequest, Greeting, Opcode, Reply
 from ..port import PlayerPort
 from . import repl
 from .address import twins
 from .conversation import ANSWER_S, ATTEMPT_S, Conversation, next_request
-from .short_lives import ShortLives
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -28,6 +30,42 @@ _START_S = 20
 _RIVALS_TURN_S = 0.5
 # Time for a host to notice that its board has been taken, and to give up.
 _HANDOVER_S = 5
+
+
+class _BrownOutCounter:
+    """The count of brown-out resets, for a board that stores nothing by itself.
+
+    A reset counts if the board was last heard soon after the most light that it had shown.
+    """
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._in_a_row = self._most_load = 0
+        self._lit = self._heard = -math.inf
+
+    @property
+    def would_count(self) -> bool:
+        """Whether a reset counts, if one has happened since the board was last heard."""
+        return self._most_load > 0 and self._heard < self._lit + BROWN_OUT_MS / 1000
+
+    def expect(self, load: int) -> None:
+        """Take a measure of the light that is about to be shown."""
+        if load > self._most_load:
+            self._most_load, self._lit = load, self._clock.now()
+
+    def hear(self) -> None:
+        """Take note that the board still runs."""
+        self._heard = self._clock.now()
+
+    def count_reset(self) -> bool:
+        """Take note that the board has lost its player. Return whether it must start dark."""
+        if self._most_load:
+            self._in_a_row = self._in_a_row + 1 if self.would_count else 0
+        self._most_load = 0
+        if self._in_a_row < MOST_BROWN_OUTS:
+            return False
+        self._in_a_row = 0
+        return True
 
 
 class SerialPort(PlayerPort):
@@ -41,16 +79,16 @@ class SerialPort(PlayerPort):
         self._claim = Claim.TAKE if config.take_over else Claim.ASK
         self._conversation: Conversation | None = None
         self._posted: FramedRequest | None = None
-        self._lives = ShortLives(clock)
+        self._brown_outs = _BrownOutCounter(clock)
 
     @property
     def may_be_overloaded(self) -> bool:
         """Whether the board was last heard soon after new light."""
-        return self._lives.would_be_short
+        return self._brown_outs.would_count
 
     def expect_load(self, load: int) -> None:
         """Take the sum of the codes that are about to be shown."""
-        self._lives.expect(load)
+        self._brown_outs.expect(load)
 
     @property
     def descriptor(self) -> int:
@@ -73,6 +111,7 @@ class SerialPort(PlayerPort):
                 raise PortError("program_running", device=self.name) from error
             raise
         self._showing, self.board, self._claim = greeting.showing, greeting.board, Claim.ASK
+        self.poll_health(at_once=True)
 
     def close(self) -> None:
         """Leave the board to the next host. A player that shows nothing gives the REPL back."""
@@ -88,14 +127,14 @@ class SerialPort(PlayerPort):
     def quit(self) -> None:
         """Turn every output off and end the player."""
         self._ask(Opcode.QUIT)
-        self._showing, self._lives = None, ShortLives(self._clock)
+        self._showing, self._brown_outs = None, _BrownOutCounter(self._clock)
         repl.leave(self._talk.link)
 
     def stop_playing(self) -> None:
         """End a player of any version, unless it is another's. Any other program runs on."""
         self._conversation = self._connect(self._own_device())
         try:
-            self._refuse_anothers(self._talk.greet(Claim.ASK, self._owner, ATTEMPT_S))
+            self._raise_if_owned_elsewhere(self._talk.greet(Claim.ASK, self._owner, ATTEMPT_S))
             self.quit()
         except PortError as error:
             _LOGGER.debug("No player was ended: %s", error)
@@ -110,7 +149,7 @@ class SerialPort(PlayerPort):
         """Wait for the reply to a posted picture."""
         request, self._posted = self._posted, None
         if request:
-            self._reply_to(request, ANSWER_S)
+            self._checked(self._reply_to(request, ANSWER_S))
 
     def load_inputs(self) -> None:
         """Send the code for inputs, if the player lacks it. Its frame plays on meanwhile."""
@@ -120,7 +159,7 @@ class SerialPort(PlayerPort):
 
     def holder(self) -> str | None:
         """Ask the board of a closed port which owner is driving it, and change nothing."""
-        greeting = self._look(self._own_device(), ANSWER_S)
+        greeting = self._ask_who_owns(self._own_device(), ANSWER_S)
         if greeting.owner is None:
             # Such a player cannot tell whether its host still runs.
             return ""
@@ -153,7 +192,7 @@ class SerialPort(PlayerPort):
         if conversation:
             conversation.close()
 
-    def _look(self, device: str, seconds: float) -> Greeting:
+    def _ask_who_owns(self, device: str, seconds: float) -> Greeting:
         with closing(self._connect(device)) as conversation:
             return conversation.greet(Claim.LOOK, self._owner, seconds)
 
@@ -168,7 +207,7 @@ class SerialPort(PlayerPort):
 
     def _plays_for_this_chain(self, device: str) -> bool:
         try:
-            owner = self._look(device, ATTEMPT_S).owner
+            owner = self._ask_who_owns(device, ATTEMPT_S).owner
         except PortError as error:
             _LOGGER.debug("No player answers at %s: %s", device, error)
             return False
@@ -182,29 +221,32 @@ class SerialPort(PlayerPort):
         )
         if greeting:
             if self._claim is not Claim.TAKE:
-                self._refuse_anothers(greeting)
+                self._raise_if_owned_elsewhere(greeting)
             if greeting.version == version:
                 return greeting
             self._end_player(greeting)
-        elif self._lives.begin_another():
+        repl.check_firmware(self._talk.link)
+        if crash := repl.read_crash(self._talk.link):
+            self._health = {"last_crash": crash}
+        elif not greeting and self._brown_outs.count_reset():
             self.started_dark = True
         repl.upload(self._talk.link, source)
         greeting = self._talk.greet(Claim.ASK, self._owner, _START_S)
-        self._refuse_anothers(greeting)
+        self._raise_if_owned_elsewhere(greeting)
         return greeting
 
-    def _refuse_anothers(self, greeting: Greeting) -> None:
+    def _raise_if_owned_elsewhere(self, greeting: Greeting) -> None:
         # A host from before there were owners replaces any player. One of the two must give way.
         was_replaced = greeting.owner is None and self._has_answered
-        if was_replaced or self._is_anothers(greeting):
+        if was_replaced or self._is_owned_elsewhere(greeting):
             raise PortError("board_taken", device=self.name)
 
-    def _is_anothers(self, greeting: Greeting) -> bool:
+    def _is_owned_elsewhere(self, greeting: Greeting) -> bool:
         return greeting.held and greeting.owner != self._owner
 
     def _end_player(self, greeting: Greeting) -> None:
         _LOGGER.debug("Replacing the player on %s", self.name)
-        if self._is_anothers(greeting):
+        if self._is_owned_elsewhere(greeting):
             # While there is no player, nothing would keep that host off.
             self._clock.sleep(_HANDOVER_S)
         self._ask(Opcode.QUIT)
@@ -214,7 +256,12 @@ class SerialPort(PlayerPort):
     def _ask(
         self, command: Opcode, number: int = 0, data: bytes = b"", seconds: float = ANSWER_S
     ) -> Reply:
-        return self._reply_to(self._send(command, number, data), seconds)
+        return self._checked(self._reply_to(self._send(command, number, data), seconds))
+
+    def _ask_later(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object]
+    ) -> None:
+        on_reply(self._reply_to(self._send(cast("Opcode", command), number, data), ANSWER_S))
 
     def _send(self, command: Opcode, number: int, data: bytes) -> FramedRequest:
         """Send a request once the last is answered. So nothing ever queues up on a slow line."""
@@ -234,7 +281,7 @@ class SerialPort(PlayerPort):
             self._resend(request, error)
             reply = self._talk.reply_to(request, seconds)
         self._showing = reply.showing
-        self._lives.hear()
+        self._brown_outs.hear()
         return reply
 
     def _resend(self, request: FramedRequest, error: PortError) -> None:

@@ -5,17 +5,11 @@ import json
 from typing import NamedTuple
 
 from ..board.protocol import REHEARSAL
-from ..program import BOARD
+from ..program import BOARD, without_comments
 
 LOADER = BOARD / "loader.py"
 
-_NOT_IN_A_PROGRAM = (
-    "__init__.py",
-    "installer.py",
-    "loader.py",
-    "queued_player.py",
-    "serial_line.py",
-)
+_NOT_IN_A_PROGRAM = ("__init__.py", "installer.py", "loader.py", "serial_line.py")
 # The loader imports the folder, and calls `run`.
 _ENTRY = """from . import startup
 def run(alive):
@@ -44,7 +38,9 @@ def rehearsal() -> Bundle:
 def sources() -> dict[str, bytes]:
     """Return the files of this release's program, by their paths."""
     paths = sorted(BOARD.glob("*.py"))
-    return {path.name: path.read_bytes() for path in paths if path.name not in _NOT_IN_A_PROGRAM}
+    return {
+        path.name: without_comments(path) for path in paths if path.name not in _NOT_IN_A_PROGRAM
+    }
 
 
 def bundle() -> Bundle:

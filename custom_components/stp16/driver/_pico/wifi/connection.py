@@ -13,11 +13,12 @@ import socket
 from socket import create_connection
 import struct
 from termios import TIOCOUTQ
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...clock import Clock
 from ...errors import InputError, PortError
 from ..board import protocol
+from ..messages import Reply
 from ..queued.clock_sync import ClockSync
 
 KEY_BYTES = 16
@@ -25,15 +26,8 @@ KEY_BYTES = 16
 _CONNECT_S = _GREETING_S = 2
 # The board repeats a lost answer only after one to three seconds.
 _ANSWER_S = 6
-
-
-class Answer(NamedTuple):
-    """What a request came to."""
-
-    showing: bool
-    result: bytes
-    # The board's reason, if it failed.
-    failure: str | None
+# The board's network stack has little room for answers that are not acknowledged yet.
+_MOST_AWAITED = 8
 
 
 def read_key(text: str) -> bytes:
@@ -56,7 +50,7 @@ class Connection:
         self.reports: list[bytes] = []
         self._clock = clock
         # When each request that awaits its answer was sent, and who wants that.
-        self._waiting: deque[tuple[float, Callable[[Answer], object]]] = deque()
+        self._waiting: deque[tuple[float, Callable[[Reply], object]]] = deque()
         with self._named_errors():
             self._socket = create_connection((host, protocol.TCP_PORT), _CONNECT_S)
         try:
@@ -90,10 +84,12 @@ class Connection:
         self._socket.close()
 
     def post(
-        self, command: int, number: int, data: bytes, on_answer: Callable[[Answer], object] | None
+        self, command: int, number: int, data: bytes, on_answer: Callable[[Reply], object] | None
     ) -> None:
         """Send a request. `collect` hands over its answer, if one is wanted."""
         if on_answer:
+            while len(self._waiting) >= _MOST_AWAITED:
+                self.collect(0.5)
             self._waiting.append((self._clock.now(), on_answer))
         else:
             command |= protocol.UNANSWERED
@@ -104,9 +100,11 @@ class Connection:
         """Hand over the answers that have come, waiting so long for the first."""
         with self._named_errors():
             self._channel.unread += self._receive(seconds)
+            reports = 0
             while (body := self._channel.open()) is not None:
                 if body and body[0] == protocol.REPORT:
                     self.reports.append(body[protocol.ANSWER_BYTES :])
+                    reports += 1
                     continue
                 if len(body) < protocol.ANSWER_BYTES or not self._waiting:
                     raise OSError("unexpected answer")
@@ -115,13 +113,15 @@ class Connection:
                 sent, on_answer = self._waiting.popleft()
                 self.sync.hear(ticks, sent, self._clock.now())
                 failure = result.decode("ascii", "replace") if flags & protocol.FAILED else None
-                on_answer(Answer(bool(flags & protocol.SHOWING), result, failure))
+                on_answer(Reply(b"", bool(flags & protocol.SHOWING), result, failure))
+            if reports:
+                self.post(protocol.CONFIRM, reports, b"", None)
             if self._waiting and self._clock.now() >= self._waiting[0][0] + self.answer_s:
                 raise TimeoutError("no answer")
 
-    def ask(self, command: int, number: int = 0, data: bytes = b"") -> Answer:
+    def ask(self, command: int, number: int = 0, data: bytes = b"") -> Reply:
         """Send a request, and wait for its answer."""
-        answers: list[Answer] = []
+        answers: list[Reply] = []
         self.post(command, number, data, answers.append)
         while not answers:
             self.collect(0.5)
@@ -131,7 +131,7 @@ class Connection:
         """Return who the board is, and how it fares."""
         return self.read_identity(self.ask(protocol.IDENTIFY))
 
-    def read_identity(self, answer: Answer) -> dict[str, Any]:
+    def read_identity(self, answer: Reply) -> dict[str, Any]:
         """Return the answer to IDENTIFY."""
         with self._named_errors():
             match json.loads(answer.result):

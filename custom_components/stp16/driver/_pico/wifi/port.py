@@ -15,7 +15,7 @@ from ..board import protocol
 from ..messages import Reply
 from ..queued.port import QueuedPort
 from .bundle import Bundle, bundle, rehearsal
-from .connection import Answer, Connection
+from .connection import Connection
 from .finder import Finder
 
 _LOGGER = logging.getLogger(__name__)
@@ -83,6 +83,7 @@ class WifiPort(QueuedPort):
         found_program = self._identity["program"]
         while self._update(deadline) or not self._start_player():
             self._restart(deadline)
+        self.poll_health(at_once=True)
         if self.is_brief and self._identity["program"] != found_program:
             # No picture will confirm the update, and the former program is of no use.
             self.keep(b"")
@@ -124,12 +125,10 @@ class WifiPort(QueuedPort):
     ) -> None:
         """Send a request. `collect` hands over its answer, if one is wanted."""
         self._ask_for_figures_if_due()
-        on_answer = (lambda answer: on_reply(self._reply(answer))) if on_reply else None
+        on_answer = (
+            (lambda answer: on_reply(self._checked(self._noted(answer)))) if on_reply else None
+        )
         self._open_connection.post(command, number, data, on_answer)
-
-    def ask_for_report(self, command: int, number: int, data: bytes) -> None:
-        """Send a command for the inputs, without waiting for it."""
-        self.request(command, number, data, lambda reply: self._reports.append(reply.result))
 
     def collect(self, seconds: float) -> None:
         """Hand over the answers that have come, waiting so long for the first."""
@@ -145,7 +144,8 @@ class WifiPort(QueuedPort):
             "up_to_date": figures["program"] == self._bundle.version,
             "update_failure": self._update_failure,
         }
-        return {"wifi": figures if self._connection else figures | {"rssi": None}}
+        link = figures if self._connection else figures | {"rssi": None}
+        return super().statistics() | {"wifi": link}
 
     @property
     def _open_connection(self) -> Connection:
@@ -155,16 +155,23 @@ class WifiPort(QueuedPort):
 
     def _ask(self, command: int, number: int = 0, data: bytes = b"") -> Reply:
         self._ask_for_figures_if_due()
-        return self._reply(self._open_connection.ask(command, number, data))
+        return self._checked(self._noted(self._open_connection.ask(command, number, data)))
+
+    def _ask_later(
+        self, command: int, number: int, data: bytes, on_reply: Callable[[Reply], object]
+    ) -> None:
+        self._ask_for_figures_if_due()
+        self._open_connection.post(
+            command, number, data, lambda reply: on_reply(self._noted(reply))
+        )
 
     def _receive(self) -> None:
         self.collect(0)
 
-    def _reply(self, answer: Answer) -> Reply:
-        if answer.failure is not None:
-            raise PortError("board_failed", device=self.name, reason=answer.failure)
-        self._showing = answer.showing
-        return Reply(b"", answer.showing, answer.result)
+    def _noted(self, reply: Reply) -> Reply:
+        """Take note of whether the player has a picture, and return the reply."""
+        self._showing = reply.showing
+        return reply
 
     def _ask_for_figures_if_due(self) -> None:
         connection = self._open_connection
@@ -172,7 +179,7 @@ class WifiPort(QueuedPort):
             self._figures_due = self._clock.now() + _FIGURES_S
             connection.post(protocol.IDENTIFY, 0, b"", self._take_figures)
 
-    def _take_figures(self, answer: Answer) -> None:
+    def _take_figures(self, answer: Reply) -> None:
         self._identity = self._open_connection.read_identity(answer)
 
     def _attach(self, wait_s: float = 0) -> None:
@@ -181,9 +188,9 @@ class WifiPort(QueuedPort):
         self._identity = connection.identify()
         self._figures_due = self._clock.now() + _FIGURES_S
         answer = connection.ask(protocol.ATTACH, self._takes_over, self._token)
-        if answer.failure is not None:
+        if answer.failure and "taken" in answer.failure:
             raise PortError("board_taken", device=self.name)
-        self._showing, self._takes_over = answer.showing, False
+        self._showing, self._takes_over = self._checked(answer).showing, False
         self._connections += 1
         if self._identity.get("started_dark") and not self.is_brief:
             self.started_dark = True

@@ -1,0 +1,104 @@
+"""The board's memory: the large buffers, and when garbage is collected.
+
+MicroPython never moves an object, and by itself collects garbage only when the heap is full. By
+then, long-lived objects lie all over the heap, and no large block is left. So the large buffers
+are allocated once, before anything else, and garbage is collected long before the heap is full.
+
+`gc.threshold` is used only while code is compiled. It also counts memory that is freed at once,
+such as the frame of a function call, so it would interrupt an idle board many times a second.
+"""
+
+from array import array
+import gc
+from io import BytesIO
+import time
+
+from .queue import MOST_BYTES
+
+# With a sample every 4 ms, the ring outlasts the 20 s that `radio.py` grants a hung radio.
+SAMPLE_RING = array("I", range(5120))
+QUEUE_MEMORY = bytearray(MOST_BYTES)
+
+_COMPILING_GARBAGE_BYTES = 8192
+# To add up the free memory takes 3 ms, so it is not done all the time.
+_CHECK_MS = 100
+# The time from the last sign of an input to its light, and the longest delay that inputs can cause.
+_POSTPONE_MS, _LONGEST_WAIT_MS = 30, 250
+_PROBE_STEP_BYTES = 2048
+
+
+class Compiling:
+    """A context in which code is loaded. It keeps the compiled code close together."""
+
+    def __enter__(self) -> None:
+        """Collect garbage often."""
+        gc.threshold(_COMPILING_GARBAGE_BYTES)
+
+    def __exit__(self, *_: object) -> None:
+        """Leave the collections to `Heap` again."""
+        gc.threshold(-1)
+
+
+class Heap:
+    """The collector of garbage. It chooses moments at which the pause delays no motion light."""
+
+    def __init__(self) -> None:
+        # Garbage is collected once there is this much.
+        self.most_garbage_bytes = 8192
+        self.collections = self.longest_pause_ms = 0
+        # The free memory soon after the latest collection.
+        self.free_bytes = 0
+        # The smallest size that the largest free block has had just before a collection.
+        self.least_block_bytes = 1 << 20
+        self._is_collection_due, self._has_collected = True, False
+        self._checked = self._postponed = time.ticks_ms()
+
+    def postpone(self) -> None:
+        """Make no pause for a short time, because an input may be about to light something."""
+        self._postponed = time.ticks_ms()
+
+    def tend(self) -> None:
+        """Take one short step: either check the amount of garbage, or collect it."""
+        now = time.ticks_ms()
+        wait_ms = 0 if self._is_collection_due or self._has_collected else _CHECK_MS
+        if 0 <= time.ticks_diff(now, self._postponed) < _POSTPONE_MS:
+            wait_ms = _LONGEST_WAIT_MS
+        if 0 <= time.ticks_diff(now, self._checked) < wait_ms:
+            return
+        self._checked = now
+        if self._is_collection_due:
+            gc.collect()
+            self._is_collection_due, self._has_collected = False, True
+            self.collections += 1
+            pause_ms = time.ticks_diff(time.ticks_ms(), now)
+            self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
+            return
+        free_bytes = gc.mem_free()
+        if self._has_collected or free_bytes > self.free_bytes:
+            self.free_bytes, self._has_collected = free_bytes, False
+        elif self.free_bytes - free_bytes >= self.most_garbage_bytes:
+            self._is_collection_due = True
+            self.least_block_bytes = largest_block(min(self.least_block_bytes, free_bytes))
+
+
+def largest_block(most_bytes: int) -> int:
+    """Return the size of the largest free block, rounded down to 2 kB, or else `most_bytes`.
+
+    MicroPython has no call for this, so ever smaller blocks are tried.
+    """
+    size = most_bytes // _PROBE_STEP_BYTES * _PROBE_STEP_BYTES
+    gc.disable()  # or each failure would start a collection
+    try:
+        while size:
+            try:
+                # Unlike other objects, this one gives its memory back as soon as it is closed.
+                BytesIO(size).close()
+                break
+            except MemoryError:
+                size -= _PROBE_STEP_BYTES
+    finally:
+        gc.enable()
+    return size
+
+
+HEAP = Heap()

@@ -1,0 +1,214 @@
+"""A Pico that runs short of memory keeps its light, and tells its host what has happened."""
+
+import pytest
+
+from custom_components.stp16.driver._inputs.engine import InputEngine
+from custom_components.stp16.driver._pico.board import protocol
+from custom_components.stp16.driver._pico.wifi import bundle
+from custom_components.stp16.driver.dimming import Dimming
+from tests.moves import moves
+
+from .stairs import STRIP, facts, sample, stairs_on
+from .wifi import on_the_air
+
+LIGHTS = {1: 1, 2: 0.5}
+STAIRS = {4: 1, 5: 1}
+PORTS = pytest.mark.parametrize("port", ["pico", "pico_wifi"])
+
+bench = pytest.fixture(on_the_air, name="bench")
+
+
+def start(bench, port, dimming=Dimming.PER_OUTPUT):
+    bench.wire(port, chips=1, dimming=dimming, host="192.0.2.50")
+    bench.air, bench.clock, bench.pico = bench.board.air, bench.board.clock, bench.leds.port
+    bench.engine = InputEngine(bench.config, bench.clock)
+    bench.engine.open(moves(LIGHTS))
+    bench.run(0.1)
+    return bench.pico.heap
+
+
+def health(bench):
+    return bench.engine.statistics()["pico"]
+
+
+def walk_lights_the_stairs(bench):
+    bench.engine.tell(STRIP, facts(), [], wait=False)
+    bench.pico.set_input(7, 1)
+    sample(bench, 0.6, bench.engine)
+    return set(bench.leds.lit()) == set(LIGHTS | STAIRS)
+
+
+@pytest.mark.quick
+@PORTS
+def test_the_first_input_works_although_no_large_block_is_free(bench, port):
+    start(bench, port).largest_block = 4096
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    sample(bench, 0.2, bench.engine)
+    assert walk_lights_the_stairs(bench)
+    assert health(bench)["last_error"] is None
+
+
+def test_a_fade_over_wifi_needs_no_block_for_its_messages(bench):
+    start(bench, "pico_wifi", Dimming.SHARED).largest_block = 600
+    bench.set(dict.fromkeys(LIGHTS, 0.2), fade_s=1)
+    bench.run(1.2)
+    assert bench.shares() == dict.fromkeys(LIGHTS, 0.2)
+    assert bench.figures["connections"] == 1
+
+
+@PORTS
+def test_no_failed_allocation_costs_the_light_or_a_command(bench, port):
+    heap = start(bench, port, Dimming.NONE)
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    bench.run(0.2)
+    bench.leds.clear()
+    for count in range(1, 30):
+        heap.fail_at = heap.allocations + count
+        bench.set({3: count % 2})
+        while heap.allocations < heap.fail_at:
+            bench.set({3: 1 - count % 2})
+            bench.set({3: count % 2})
+        bench.run(2.1)  # on USB, the host learns of a failed picture with its next request
+        assert (bench.engine.problem, 3 in bench.leds.lit()) == (None, bool(count % 2))
+    assert bench.leds.light()[1] == pytest.approx(1, abs=0.01)
+    assert (bench.pico.uploads if port == "pico" else bench.pico.boots - 1) == 1
+    assert "MemoryError" in health(bench)["last_error"]["exception"]
+
+
+@PORTS
+@pytest.mark.parametrize("count", range(1, 26, 3))
+def test_an_input_whose_first_try_fails_works_and_leaks_no_pio_instruction(bench, port, count):
+    heap = start(bench, port, Dimming.NONE)
+    heap.fail_at = heap.allocations + count
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    sample(bench, 0.3, bench.engine)
+    assert heap.allocations > heap.fail_at
+    assert walk_lights_the_stairs(bench)
+    assert bench.pico.programs_of_pio_1 == 1
+
+
+@PORTS
+def test_an_input_that_cannot_start_is_explained_and_is_tried_again_now_and_then(bench, port):
+    start(bench, port, Dimming.NONE)
+    bench.pico.free_dma_channels = False
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    bench.run(25)
+    error = health(bench)["last_error"]
+    assert ("EBUSY" in error["exception"], error["count"]) == (True, 2)
+    assert (bench.engine.problem, bench.leds.lit()) == (None, list(LIGHTS))
+    bench.pico.free_dma_channels = True
+    bench.run(8)
+    assert walk_lights_the_stairs(bench)
+
+
+@PORTS
+def test_garbage_is_collected_long_before_the_heap_is_full(bench, port):
+    heap = start(bench, port, Dimming.SHARED)
+    bench.set(dict.fromkeys(LIGHTS, 0.2), fade_s=4)
+    most = 0
+    for _ in range(40):
+        bench.run(0.1)
+        most = max(most, heap.garbage)
+    assert 8000 < most < 48_000
+    assert heap.collections > 1
+
+
+def test_no_collection_begins_while_a_sensor_is_being_debounced(bench):
+    heap = start(bench, "pico_wifi", Dimming.NONE)
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    sample(bench, 0.5, bench.engine)
+    bench.pico.plays = False
+    for delay_ms in range(60, 140, 4):
+        collections = heap.collections
+        while heap.collections == collections:
+            heap.garbage += 10_000
+            bench.clock.sleep(0.002)
+        bench.clock.sleep(0.02)
+        heap.garbage += 10_000
+        bench.clock.sleep(delay_ms / 1000)
+        bench.pico.set_input(7, 1)
+        bench.clock.sleep(0.012)  # by now, the board has seen the edge
+        collections = heap.collections
+        bench.clock.sleep(0.025)
+        assert heap.collections == collections
+        bench.pico.set_input(7, 0)
+        bench.run(1.1)
+
+
+@PORTS
+def test_the_figures_have_the_uptime_and_the_largest_block(bench, port):
+    heap = start(bench, port, Dimming.NONE)
+    heap.largest_block = 35_000
+    bench.run(13)
+    heap.largest_block = 50_000
+    bench.run(12)
+    figures = health(bench)
+    assert 20 <= figures["uptime_s"] <= 30
+    assert figures["memory"]["free_bytes"] > 150_000
+    assert figures["memory"]["largest_block_bytes"] == 49_152
+    assert figures["memory"]["least_largest_block_bytes"] == 34_816
+
+
+def test_memory_that_stays_exhausted_ends_in_a_reset_after_some_minutes(bench):
+    heap = start(bench, "pico_wifi", Dimming.NONE)
+    bench.run(3)
+    boots, heap.largest_block = bench.pico.boots, 0
+    bench.run(170)
+    assert (bench.pico.boots, bench.leds.lit()) == (boots, list(LIGHTS))
+    bench.until(lambda: bench.pico.boots > boots, 30)
+    bench.until(lambda: not bench.engine.problem, 20)
+    assert bench.leds.lit() == list(LIGHTS)
+
+
+def test_a_start_without_memory_keeps_the_saved_picture(bench):
+    heap = start(bench, "pico_wifi")
+    bench.run(3)
+    bench.vanish()
+    frame_bytes = range(6000, 7000)
+    allocate = heap.allocate
+    heap.allocate = lambda size: allocate(10**6 if size in frame_bytes else size)
+    assert bench.after_a_power_cut() == {}
+    del heap.allocate
+    assert bench.after_a_power_cut() == LIGHTS
+
+
+def test_a_crash_on_usb_is_told_to_the_next_host_and_is_no_brown_out(bench):
+    start(bench, "pico")
+    for _ in range(4):
+        bench.pico.hear(OSError(5, "EIO"))
+        bench.run(2.1)
+    assert "OSError: [Errno 5] EIO" in health(bench)["last_crash"]["exception"]
+    assert bench.shares() == LIGHTS
+
+
+def test_a_crash_on_wifi_is_new_until_a_host_has_taken_it_and_outlasts_a_power_cut(bench):
+    start(bench, "pico_wifi", Dimming.NONE)
+    bench.run(30)
+    assert health(bench)["last_crash"] is None
+    boots, radio = bench.pico.boots, bench.pico.radio
+    radio.isconnected = lambda: vars(radio).pop("isconnected") and 1 / 0
+    radio.hears = lambda address: type(radio).status(radio) == 3
+    bench.until(lambda: bench.pico.boots > boots, 10)
+    bench.run(30)
+    crash = health(bench)["last_crash"]
+    assert "station.py" in crash["exception"]
+    assert crash["exception"].endswith("ZeroDivisionError: division by zero")
+    assert (crash["program"], crash["is_new"]) == (bundle.bundle().version, True)
+    assert 30 <= crash["uptime_s"] <= 40
+    bench.run(12)
+    bench.pico.brown_out()
+    bench.run(15)
+    assert health(bench)["last_crash"] == crash | {"is_new": False}
+
+
+def test_a_reset_by_the_watchdog_is_told_but_a_restart_is_not(bench, monkeypatch):
+    start(bench, "pico_wifi", Dimming.NONE)
+    bench.engine.wires.port.request(protocol.RESTART, 0, b"", None)
+    bench.run(15)
+    assert (bench.pico.boots, health(bench)["last_crash"]) == (3, None)
+    radio = bench.pico.radio
+    with monkeypatch.context() as hanging:
+        hanging.setattr(radio, "config", lambda _name: radio._sleep(3600))  # noqa: SLF001
+        bench.until(lambda: bench.pico.boots > 3, 30)
+    bench.run(15)
+    assert "watchdog" in health(bench)["last_crash"]["exception"]
