@@ -17,7 +17,7 @@ from .runtime.chain import Stp16ConfigEntry
 async def async_get_config_entry_diagnostics(
     _hass: HomeAssistant, entry: Stp16ConfigEntry
 ) -> dict[str, Any]:
-    """Return the configuration, and how the chain is doing."""
+    """Return the configuration, and the figures of the chain and its board."""
     configuration: dict[str, Any] = {
         "data": async_redact_data(entry.data, {CONF_KEY, CONF_MAC}),
         "options": dict(entry.options),

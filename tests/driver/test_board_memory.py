@@ -185,13 +185,12 @@ def test_a_crash_on_wifi_is_new_until_a_host_has_taken_it_and_outlasts_a_power_c
     start(bench, "pico_wifi", Dimming.NONE)
     bench.run(30)
     assert health(bench)["last_crash"] is None
-    boots, radio = bench.pico.boots, bench.pico.radio
-    radio.isconnected = lambda: vars(radio).pop("isconnected") and 1 / 0
-    radio.hears = lambda address: type(radio).status(radio) == 3
+    boots = bench.pico.boots
+    bench.pico.hear(ZeroDivisionError("division by zero"))
     bench.until(lambda: bench.pico.boots > boots, 10)
     bench.run(30)
     crash = health(bench)["last_crash"]
-    assert "station.py" in crash["exception"]
+    assert "listener.py" in crash["exception"]
     assert crash["exception"].endswith("ZeroDivisionError: division by zero")
     assert (crash["program"], crash["is_new"]) == (bundle.bundle().version, True)
     assert 30 <= crash["uptime_s"] <= 40

@@ -23,7 +23,7 @@ _LOGGER = logging.getLogger(__name__)
 _VERSION = 1
 _STORE = f"{DOMAIN}.boards"
 _PENDING_OFF = "left_lit"  # as released
-# By then the entry that has taken a board over is saved.
+# After this time, the entry that has taken over a spare board has been saved.
 _HAND_OVER_S = 5
 _NAME_ONLY = {vol.Required(CONF_NAME): str, vol.Optional(_PENDING_OFF): bool}
 _SPARE = _NAME_ONLY | {vol.Required(field): str for field in (CONF_MAC, CONF_HOST, CONF_KEY)}
@@ -31,7 +31,7 @@ _ROWS = vol.Schema([vol.Any(_SPARE, _NAME_ONLY)])
 
 
 class Board(NamedTuple):
-    """A board, and the way to it."""
+    """A board on Wi-Fi, with its address and key."""
 
     name: str
     mac: str
@@ -48,7 +48,7 @@ class Board(NamedTuple):
 
     @property
     def entry_data(self) -> dict[str, str]:
-        """What a chain's entry holds of it. The name is its wiring's device."""
+        """The board's part of a chain's entry. The name is stored as the wiring's device."""
         return {CONF_MAC: self.mac, CONF_HOST: self.host, CONF_KEY: self.key}
 
 
@@ -63,13 +63,15 @@ def board_of(entry: ConfigEntry) -> Board | None:
 def async_chain_on(hass: HomeAssistant, name: str) -> ConfigEntry | None:
     """Return the entry of the chain that has a board."""
     entries = hass.config_entries.async_entries(DOMAIN)
-    return next((one for one in entries if (board := board_of(one)) and board.name == name), None)
+    return next(
+        (entry for entry in entries if (board := board_of(entry)) and board.name == name), None
+    )
 
 
 @callback
 def async_offer(hass: HomeAssistant, name: str) -> None:
-    """Have a remembered board discovered, unless it is a chain's."""
-    # It may have been seen before its key was known, as in its trial join.
+    """Start a discovery flow for a remembered board, unless a chain has the board."""
+    # The board may have been discovered before its key was known, such as during its preparation.
     _end_discovery(hass, name, "wifi_host")
     context: Any = {"source": SOURCE_INTEGRATION_DISCOVERY}
     discovery_flow.async_create_flow(hass, DOMAIN, context, {CONF_NAME: name})
@@ -89,7 +91,7 @@ async def async_boards(hass: HomeAssistant) -> dict[str, Board]:
 
 
 async def async_remember(hass: HomeAssistant, board: Board) -> None:
-    """Store the key and address of a board that has proved them."""
+    """Store the key and address of a board that has proved the key at that address."""
     if entry := async_chain_on(hass, board.name):
         hass.config_entries.async_update_entry(entry, data=entry.data | board.entry_data)
     else:

@@ -1,4 +1,4 @@
-"""Whose a chain's board is, and the wait for one that another host has."""
+"""Which host owns a chain's board, and the wait for a board that another host has."""
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -19,12 +19,12 @@ from ..model.settings import Settings
 
 _LOGGER = logging.getLogger(__name__)
 
-# Longer than a board believes in a host that has gone silent. So a host that the first look
-# finds is running, and is not this one before a crash.
-_LOOK_EVERY = timedelta(seconds=20)
-# Three minutes, in which a host that only restarts is back.
-_LOOKS_WITHOUT_HOST = 9
-# The line is open and no player answers, which a running host would have mended.
+# A board forgets a silent host sooner than this. So if the first poll finds a host, that host is
+# running, and is not this host from before a crash.
+_POLL_EVERY = timedelta(seconds=20)
+# These take three minutes, which is enough for a host to restart.
+_POLLS_WITHOUT_HOST = 9
+# With these errors, the line is open but has no player. A running host would have started one.
 _NO_PLAYER = ("pico_silent", "connection_silent")
 
 
@@ -36,18 +36,18 @@ def is_taken(error: DriverError | None) -> bool:
 class _State(Enum):
     # No other host has been met since the chain last started.
     OURS = auto()
-    # Another host has taken it from the running chain, which is being stopped.
+    # Another host has taken the board from the running chain, which is being stopped.
     LOST = auto()
-    # It is only looked at, since every try to start would cut the other host off.
+    # The board is only polled, because every try to start would interrupt the other host.
     WAITING = auto()
-    # The next start takes it from any host.
+    # The next start takes the board from any host.
     TAKING = auto()
     # The chain may start, but the LEDs last showed another host's lights.
     FREE = auto()
 
 
 class Ownership:
-    """A small state machine, which lasts through reloads."""
+    """The state of a chain's claim to its board. It lasts through reloads."""
 
     def __init__(
         self, hass: HomeAssistant, entry: ConfigEntry, on_free: Callable[[], None]
@@ -57,17 +57,17 @@ class Ownership:
         self._entry = entry
         self._on_free = on_free
         self._state = _State.OURS
-        self._looks_left = 0
-        self._stop_looking: CALLBACK_TYPE | None = None
+        self._polls_left = 0
+        self._stop_polling: CALLBACK_TYPE | None = None
 
     @property
     def is_ours(self) -> bool:
-        """Whether the lights on the board are this chain's to turn off."""
+        """Whether this chain may turn the board's lights off."""
         return self._state is _State.OURS
 
     @property
     def is_waiting(self) -> bool:
-        """Whether a reload would end a wait, and so take the board from a host that restarts."""
+        """Whether the chain is waiting for another host to go. A reload would end that wait."""
         return self._state is _State.WAITING
 
     @property
@@ -77,9 +77,9 @@ class Ownership:
 
     @callback
     def async_before_start(self) -> None:
-        """Raise an error if the chain must keep off its board."""
+        """Raise an error if the chain must not use its board."""
         if self._state is _State.LOST:
-            self._wait(_LOOKS_WITHOUT_HOST)
+            self._wait(_POLLS_WITHOUT_HOST)
         if self.is_waiting:
             raise PortError("board_taken", device=self._config.wiring.device)
 
@@ -87,7 +87,7 @@ class Ownership:
     def async_after_start(self, error: DriverError | None) -> None:
         """Take the outcome of a start."""
         if is_taken(error):
-            self._wait(1)  # that host may be this one, before a crash
+            self._wait(1)  # the other host may be this host, from before a crash
             return
         if not error:
             self._enter(_State.OURS)
@@ -119,27 +119,27 @@ class Ownership:
 
     def _enter(self, state: _State) -> None:
         self._state = state
-        if self._stop_looking:
-            self._stop_looking()
-            self._stop_looking = None
+        if self._stop_polling:
+            self._stop_polling()
+            self._stop_polling = None
 
-    def _wait(self, looks: int) -> None:
+    def _wait(self, polls: int) -> None:
         self._enter(_State.WAITING)
-        self._looks_left = looks
-        self._stop_looking = async_track_time_interval(
-            self._hass, self._async_look, _LOOK_EVERY, cancel_on_shutdown=True
+        self._polls_left = polls
+        self._stop_polling = async_track_time_interval(
+            self._hass, self._async_poll, _POLL_EVERY, cancel_on_shutdown=True
         )
         async_raise_repair(self._hass, self._entry, Repair.BOARD_TAKEN)
 
-    async def _async_look(self, _now: datetime) -> None:
+    async def _async_poll(self, _now: datetime) -> None:
         is_free = await self._hass.async_add_executor_job(_is_free, self._config)
-        self._looks_left = self._looks_left - 1 if is_free else _LOOKS_WITHOUT_HOST
-        if self.is_waiting and not self._looks_left:
+        self._polls_left = self._polls_left - 1 if is_free else _POLLS_WITHOUT_HOST
+        if self.is_waiting and not self._polls_left:
             self._on_free()
 
 
 def _is_free(config: ChainConfig) -> bool:
-    """Tell whether a board is in reach and has no host. That of one out of reach may still run."""
+    """Tell whether a board is reachable and has no host. An unreachable one may have a host."""
     port = make_port(config, Clock())
     try:
         holder = port.holder() if isinstance(port, PlayerPort) else None

@@ -1,4 +1,4 @@
-"""Darkening the Wi-Fi boards that were out of reach when their chains were disabled or removed.
+"""Turns off the Wi-Fi boards that were out of reach when their chains were disabled or removed.
 
 Such a board lights its saved picture when it next has power, and no entity could turn that off.
 """
@@ -24,7 +24,7 @@ _TRY_EVERY = timedelta(minutes=1)
 
 @callback
 def async_keep_darkening(hass: HomeAssistant) -> None:
-    """Try those boards now and then, for as long as Home Assistant runs."""
+    """Try to turn those boards off once a minute, for as long as Home Assistant runs."""
 
     async def try_them(_now: datetime) -> None:
         await async_darken_pending(hass)
@@ -33,7 +33,7 @@ def async_keep_darkening(hass: HomeAssistant) -> None:
 
 
 async def async_darken_pending(hass: HomeAssistant) -> None:
-    """Try each of those boards once. One that is driven again is left as it is."""
+    """Try each of those boards once. Leave a board alone if a chain drives it again."""
     for board in await async_pending_off(hass):
         entry = async_chain_on(hass, board.name)
         is_driven = entry and not entry.disabled_by
@@ -42,7 +42,7 @@ async def async_darken_pending(hass: HomeAssistant) -> None:
 
 
 def _darken(board: Board) -> bool:
-    """Return whether the board is dark now, or another host's."""
+    """Return whether the board is dark now, or belongs to another host."""
     wiring = replace(Wiring.proposed(PortKind.PICO_WIFI), device=board.name)
     try:
         darken(ChainConfig(wiring=wiring, host=board.host, key=board.key))

@@ -1,4 +1,4 @@
-"""Puts codes on the LEDs of a Pico, which needs to hear only of changes."""
+"""Puts codes on the LEDs of a Pico, which is sent only the changes."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -11,13 +11,13 @@ from ..wires import Wires
 from .frames.planner import PicoPlan
 from .port import PlayerPort
 
-# Where lights are not to outlive the host, the player goes dark after so long without a word.
-# That leaves time to replace a worker or mend a connection.
+# If the lights must not outlast the host, the player goes dark after this long without a request.
+# That leaves time to replace a worker or to connect again.
 _HOST_TIMEOUT_S = 30
 
 
 class PicoDisplay(Display):
-    """Its `frame` stays None, since this process has nothing to refresh."""
+    """The display of a Pico. Its `frame` stays None, because the board does the refreshing."""
 
     def __init__(self, config: ChainConfig, wires: Wires) -> None:
         super().__init__(config, wires)
@@ -54,7 +54,7 @@ class PicoDisplay(Display):
             self._port.quit()
 
     def watch(self, *, at_once: bool = False) -> bool:  # noqa: ARG002
-        """Hear from the player, and read back the link. The frames mend a brown-out."""
+        """Poll the player, and read back the link. Each frame repairs the chips' latches."""
         self._judge_link(self._wires.play(self._watching_shift()))
         self._port.poll_health()
         return True

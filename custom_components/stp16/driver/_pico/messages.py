@@ -1,13 +1,14 @@
-"""The messages between the host and the player. Each is a line of base64, led by its CRC-32.
+"""The messages between the host and the player on a serial line.
 
-So the next line is in step again after any noise or half a message, and no byte of one is a
-control key to a REPL, where a request reads as a comment.
+Each message is one line of base64 that starts with its CRC-32. So after noise or half a message,
+the next line is understood again. No byte of a message is a control key, and a REPL reads a request
+as a comment.
 
     request: # CRC, serial number, command, a 16-bit number, data
     reply:   ! CRC, the request's CRC, the flags SHOWING and FAILED, the result
 
-A bare `!` asks for the request again. This much, with HELLO and QUIT, must never change: it is
-how a player of another version is recognised, left to its owner, or ended.
+A bare `!` asks for the request again. This framing, HELLO and QUIT must never change. They are how
+a host recognises a player of another version, and leaves it to its owner or ends it.
 """
 
 from binascii import a2b_base64, b2a_base64, crc32
@@ -24,14 +25,14 @@ _GREETING = struct.Struct("<4s8s?")
 
 
 class Opcode(IntEnum):
-    """What the player can be asked."""
+    """The commands of the player."""
 
     # The number is a `Claim`, the data an owner's name, and the result a `Greeting`.
     HELLO = 0
     QUIT = 1
-    # Repeat a picture. Go dark after so many seconds without a request, unless that is 0.
+    # Repeat a picture. Go dark after the number of seconds without a request, unless it is 0.
     SHOW = 2
-    # Play the records once. The result is so many words of samples.
+    # Play the records once. The number says how many words of samples the result has.
     PLAY = 3
     # Make the frames of later pictures by this schedule.
     SCHEDULE = 4
@@ -40,23 +41,23 @@ class Opcode(IntEnum):
 
 
 class Claim(IntEnum):
-    """What a greeting host wants. Its other requests then keep the player its own."""
+    """What a host wants when it greets a player. Each later request renews the claim."""
 
     LOOK = 0
-    # Have the player, unless another owner holds it.
+    # Take the player, unless another owner holds it.
     ASK = 1
     TAKE = 2
     RELEASE = 3
 
 
 class Greeting(NamedTuple):
-    """A player as it was before the claim."""
+    """The state of a player before the claim."""
 
     showing: bool
     version: bytes
-    # Its latest owner. None from a player that predates owners, and gives its version alone.
+    # The latest owner. It is None for an old player, which knows no owners.
     owner: str | None = None
-    # Whether that owner has been heard in the last 10 s, and has not released it.
+    # Whether that owner has been heard in the last 10 s, and has not released the player.
     held: bool = False
     board: str = ""
 
@@ -71,7 +72,7 @@ class FramedRequest(NamedTuple):
 class Reply(NamedTuple):
     """A reply that arrived whole."""
 
-    # That of its request.
+    # The tag of its request.
     tag: bytes
     showing: bool
     result: bytes
@@ -109,5 +110,5 @@ def read_greeting(reply: Reply) -> Greeting:
 
 
 def checksum(data: bytes) -> bytes:
-    """Return the four bytes that lead a message."""
+    """Return the four bytes at the start of a message."""
     return struct.pack("<I", crc32(data))

@@ -21,19 +21,19 @@ _RETRY_INPUTS_S = 30
 
 
 class PlayerPort(Port):
-    """A subclass gets a player running, and carries the requests."""
+    """A port that leads to a player. A subclass starts the player, and carries the requests."""
 
     keeps_playing = True
     # Set for a test of the wiring, which shows no picture.
     is_brief = False
-    # Set by an opening that finds that light keeps resetting the board. The engine clears it.
+    # Set by `open` if the lights keep resetting the board. The engine clears it.
     started_dark = False
 
     def __init__(self, wiring: Wiring, clock: Clock) -> None:
         super().__init__(clock)
         self.name = wiring.device
         self._wiring = wiring
-        # Whether the player has a frame. None while there is no player, or no word from it.
+        # Whether the player has a frame. None while there is no player, or it has not answered.
         self._showing: bool | None = None
         self._reports: list[bytes] = []
         # Why a command for the inputs has failed, and when that may next be raised.
@@ -48,7 +48,7 @@ class PlayerPort(Port):
     @property
     @abstractmethod
     def descriptor(self) -> int:
-        """That of an open port's line."""
+        """The file descriptor of the open port."""
 
     @property
     def may_be_overloaded(self) -> bool:
@@ -59,11 +59,11 @@ class PlayerPort(Port):
         """Take the sum of the codes that are about to be shown."""
 
     def schedule(self, schedule: bytes) -> None:
-        """Say how later pictures become frames. The present one goes on as it is."""
+        """Say how later pictures become frames. The present picture does not change."""
         self._ask(Opcode.SCHEDULE, 0, schedule)
 
     def show(self, picture: bytes, timeout_s: int) -> None:
-        """Have a picture repeated; unless `timeout_s` is 0, only while requests keep coming."""
+        """Show a picture. It goes dark after `timeout_s` without a request, unless that is 0."""
         self._ask(Opcode.SHOW, timeout_s, picture)
 
     def post(self, picture: bytes, timeout_s: int) -> None:
@@ -156,8 +156,8 @@ class PlayerPort(Port):
 
     @abstractmethod
     def quit(self) -> None:
-        """Turn every output off, and let the board go."""
+        """Turn every output off, and release the board."""
 
     @abstractmethod
     def _ask(self, command: Opcode, number: int = 0, data: bytes = b"") -> Reply:
-        """Have the player handle a command. Keep `_showing` up to date."""
+        """Send a command, and return its reply unless it has failed. Keep `_showing` up to date."""

@@ -1,4 +1,4 @@
-"""The player as it goes to a board: its source, and its settings for a wiring."""
+"""The board's program in the form in which it is sent, and its settings for a wiring."""
 
 from pathlib import Path
 import re
@@ -22,9 +22,10 @@ _OWN_IMPORTS = re.compile(rb"(?m)^from \.\S* import (\([^)]*\)|[^\n]*)")
 
 
 def without_comments(path: Path) -> bytes:
-    """Return a file without comments and docstrings, and with short indents. Lines keep their numbers.
+    """Return a file without comments and docstrings, and with short indents.
 
-    The LEDs are dark while the program is sent and compiled, and comments would make that longer.
+    The LEDs are dark while the program is sent and compiled, so it should be short. Lines keep
+    their numbers, for tracebacks.
     """
     code = _COMMENTS.sub(_empty_lines, path.read_bytes())
     return _INDENT.sub(lambda found: b" " * (len(found[0]) // 4), code)
@@ -45,7 +46,7 @@ def source() -> bytes:
 
 
 def for_inputs() -> list[bytes]:
-    """Return the files that a running program on a serial line is sent for its first input."""
+    """Return the files to send on a serial line when the board gets its first input."""
     return [for_the_repl(BOARD / name) for name in _FOR_INPUTS]
 
 
@@ -58,7 +59,7 @@ def settings(wiring: Wiring) -> tuple[object, ...]:
 
 
 def on_the_serial_line(wiring: Wiring) -> tuple[bytes, bytes]:
-    """Return the source that starts a player for a wiring, and the version that it will give."""
+    """Return the source that starts a player for a wiring, and the version that it will report."""
     player, arguments = source(), settings(wiring)
     version = checksum(b"".join([player, *for_inputs(), repr(arguments).encode()]))
     return player + f"main({version!r}, {arguments!r})\n".encode(), version

@@ -1,20 +1,20 @@
-"""What the board stores. A power cut leaves each file either as it was or as it was to be.
+"""The files of a Pico W. After a power cut, each file has either its old or its new content.
 
 This is version 1 of the folder, which every later program must be able to read:
 
     network     JSON: `format`, `name`, `country`, and in hex `key`, `ssid` and `password`;
-                optionally `security`, and as `spare` another name and password
+                optionally `security`, and as `spare` the name and password of another network
     good, new   the names of programs, for the loader
     tries       the name of the latest update, a space, and how often it has been tried
-    starts      the number of starts, so that no nonce comes twice
+    starts      the number of starts, so that no nonce is ever used twice
     short_lives one byte for each brown-out reset in a row: see `supply.py`
     self_resets one byte for each reset that the board has given itself: see `resets.py`
     crash       the last crash: see `resets.py`
     timed_out   an empty file, if the lights had timed out when the board reset itself
     picture     what to show after a power cut: see `playback.py`
-    inputs      the SETUP of `commands.py`, if there are any
+    inputs      the SETUP of `commands.py`, if the board has inputs
     v<hash>/    a program
-    incoming/   as much of an update as has arrived
+    incoming/   the part of an update that has arrived
 """
 # ruff: noqa: PTH102, PTH104, PTH106, PTH107, PTH116, PTH123, PTH208
 
@@ -37,7 +37,7 @@ def exists(path: str) -> bool:
 
 
 def read(path: str) -> bytes:
-    """Return a file's bytes, or none if it is missing."""
+    """Return a file's bytes, or empty bytes if the file is missing."""
     try:
         with open(path, "rb") as file:
             return file.read()
@@ -62,7 +62,7 @@ def write_if_possible(path: str, data: bytes) -> bool:
 
 
 def append(path: str, data: "bytes | memoryview") -> None:
-    """Add to a file, and make it and its folders if need be."""
+    """Add data to a file. Create the file and its folders if they are missing."""
     parts = path.split("/")
     for count in range(1, len(parts)):
         folder = "/".join(parts[:count])
@@ -73,7 +73,7 @@ def append(path: str, data: "bytes | memoryview") -> None:
 
 
 def remove(path: str) -> None:
-    """Remove a file or a whole folder, if it is there."""
+    """Remove a file or a whole folder, if it exists."""
     if not exists(path):
         return
     if os.stat(path)[0] & _IS_FOLDER:
@@ -85,7 +85,7 @@ def remove(path: str) -> None:
 
 
 def remove_programs(*kept: str) -> None:
-    """Remove all programs but these."""
+    """Remove all programs except these."""
     for name in os.listdir(FOLDER[:-1]):
         if name.startswith("v") and name not in kept:
             remove(FOLDER + name)

@@ -1,7 +1,7 @@
-"""Sensors and buttons on the board's spare pins. Times are in ms.
+"""Sensors and buttons on the board's spare pins. All times are in ms.
 
-A PIO samples all pins into a ring, with no interrupt. So no pulse is lost while Python stands
-still, and a chattering pin costs no more than any other.
+A PIO state machine samples all pins into a ring buffer, without interrupts. So no pulse is lost
+while Python is busy, and a chattering pin costs no more time than a quiet pin.
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F403, F405
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from rp2.asm_pio import *
 
 _SAMPLE_MS, _SAMPLES = 4, len(SAMPLE_RING)
-# The radio takes the first machine of PIO 1, so this is its last, with that one's request.
+# The radio takes the first state machine of PIO 1. These are the last one and its DMA request.
 _MACHINE, _SAMPLE_REQUEST = 7, 15
 _WRITE_AND_TRIGGER = 11
-# How long a level must last. A contact that bounces is seen to close soon, and to open late.
+# How long a level must last to count. So a bouncing contact closes early and opens late.
 _ON_MS, _OFF_MS = 12, 32
 _DOUBLE_MS, _LONG_MS = 350, 600
-# After a burst of so many pulses, an input is let off only once a second.
+# After a burst of this many pulses, an input reports *off* at most once a second.
 _BURST, _CALM_MS = 10, 1000
 
 
@@ -64,7 +64,7 @@ class Sampler:
         return (self._data.write - self._start[0]) // 4 % _SAMPLES
 
     def stop(self) -> None:
-        """Before 1.27, the channels would go on writing through a soft reset."""
+        """Stop sampling. Before MicroPython 1.27, a soft reset would not stop the channels."""
         self._machine.active(0)
         self._data.ctrl = self._rewind.ctrl = 0
         self._data.active(0)
@@ -72,20 +72,20 @@ class Sampler:
 
 
 class InputPin:
-    """Debounces one pin, and tells a button's presses apart."""
+    """One input. It debounces its pin, and recognises the kinds of press of a button."""
 
     def __init__(self, pin: int, kind: str, inverted: bool, now: int) -> None:  # noqa: FBT001
         """Set the pin up. Its kind is `motion`, `switch` or `button`."""
         self.pin, self.wiring = pin, (pin, kind, inverted)
         self.is_on: bool | None = None
         self._is_button, self._on_level = kind == "button", (kind == "motion") != inverted
-        # On an RP2350 a pull-down cannot be relied on, so it only backs up a driven output.
+        # On an RP2350 a pull-down cannot be relied on, so it is used only on a driven pin.
         is_driven_high = kind == "motion" and not inverted
         pull = machine.Pin.PULL_DOWN if is_driven_high else machine.Pin.PULL_UP
         machine.Pin(pin, machine.Pin.IN, pull)
         self._raw: bool | None = None
         self._since = self._calm_at = now
-        # When the last edge of a press came, until it is known what kind of press that is.
+        # The time of a press's last edge, for as long as the kind of press is not known.
         self._undecided: int | None = None
         self._is_in_long_press = False
 
@@ -100,7 +100,7 @@ class InputPin:
         return bool(self._raw and not self.is_on)
 
     def take(self, word: int, now: int, events: "list[tuple[int, int, int]]") -> None:
-        """Take the pins as they are from now on, and add what has happened until now."""
+        """Add the events up to now to a list, and take the sample that is valid from now on."""
         raw, since = self._raw, self._since
         if raw is not None and raw != self.is_on:
             if raw and now - since >= _ON_MS:
@@ -110,7 +110,7 @@ class InputPin:
                     self._calm_at = max(self._calm_at, now) + _CALM_MS
                     self._edge(events)
                 else:
-                    self._undecided = None  # a release that is held back is no long press
+                    self._undecided = None  # a delayed release must not look like a long press
         self._decide(now if raw == self.is_on else since, events)
         is_on = bool(word >> self.pin & 1) == self._on_level
         if is_on != raw:
@@ -200,6 +200,6 @@ class InputPins:
             HEAP.postpone()
 
     def stop(self) -> None:
-        """Let go of the hardware."""
+        """Release the hardware."""
         if self._sampler:
             self._sampler.stop()

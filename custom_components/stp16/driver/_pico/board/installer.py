@@ -1,4 +1,4 @@
-"""What the host has the board do over USB. The REPL gets it after the files that it imports."""
+"""The functions that prepare a Pico W. The host sends them to the REPL, and calls them there."""
 # ruff: noqa: PTH104, PTH123
 
 from binascii import hexlify
@@ -16,15 +16,15 @@ if TYPE_CHECKING:
 # A boot.py runs before the loader, and may wait for a network or take the pins.
 MAIN, BOOT = "main.py", "boot.py"
 _ASIDE = ".before-stp16"
-# All that a preparation writes is here, until the board has joined with it.
+# A preparation keeps all its files here until the board has joined the network.
 STAGED = FOLDER + "staged"
 _MARK = b"# stp16 loader"
-# So many fit the host's buffer, even with the longest names.
+# This many networks fit in the host's buffer, even with the longest names.
 _MOST_NETWORKS = 40
 
 
 def foreign_files() -> "list[str]":
-    """Return those of boot.py and main.py that are somebody's."""
+    """Return which of boot.py and main.py exist and belong to the user."""
     return [name for name in (BOOT, MAIN) if exists(name) and not _is_ours(name)]
 
 
@@ -37,12 +37,14 @@ def has_storage() -> bool:
 
 
 def listen(country: str, *, scan: bool) -> "dict[str, object]":
-    """Return the radio's address, and each network's name in hex, strength and lock."""
+    """Return the radio's address, and each network's name in hex, signal and security."""
     radio = Radio("stp16", country)
     try:
         radio.start()
-        found = sorted(radio.wlan.scan() if scan else [], key=lambda one: -one[3])[:_MOST_NETWORKS]
-        networks = [(hexlify(one[0]).decode(), one[3], bool(one[4])) for one in found]
+        found = sorted(radio.wlan.scan() if scan else [], key=lambda entry: -entry[3])[
+            :_MOST_NETWORKS
+        ]
+        networks = [(hexlify(entry[0]).decode(), entry[3], bool(entry[4])) for entry in found]
         return {"mac": radio.mac(), "networks": networks}
     finally:
         radio.stop()
@@ -67,14 +69,14 @@ def try_to_join() -> "dict[str, object]":
         if JOINED in statuses:
             write(STAGED + "/network", json.dumps(stored).encode())
             return {"host": radio.wlan.ifconfig()[0]}
-        seen = [hexlify(one[0]).decode() for one in radio.wlan.scan()]
+        seen = [hexlify(entry[0]).decode() for entry in radio.wlan.scan()]
         return {"statuses": statuses, "is_seen": stored["ssid"] in seen}
     finally:
         radio.stop()
 
 
 def commit(version: str) -> None:
-    """Put the staged files in place. No step loses somebody's program."""
+    """Put the staged files in place. A power cut at any moment keeps the user's program."""
     for name in ("new", "tries", "picture", "inputs", "short_lives", "self_resets", "crash"):
         remove(FOLDER + name)
     remove(FOLDER + version)
@@ -99,7 +101,7 @@ def prepared_as() -> str:
 
 
 def undo() -> None:
-    """Put the former boot.py and main.py back, unless there are newer, and remove all of ours."""
+    """Remove our files. Put the user's boot.py and main.py back, unless newer ones exist."""
     if exists(MAIN) and _is_ours(MAIN):
         remove(MAIN)
     for name in (BOOT, MAIN):
@@ -114,7 +116,7 @@ def _is_ours(name: str) -> bool:
 
 
 def _set_aside(name: str) -> None:
-    """Rename somebody's file. An older copy gets a number."""
+    """Rename a file of the user's. If an older copy exists, that copy gets a number."""
     copy = name + _ASIDE
     if exists(copy):
         number = 1

@@ -1,7 +1,7 @@
-"""The player. It repeats a frame by itself, and knows nothing of light.
+"""The player, which repeats a frame on the chain's pins without help from the processor.
 
-It runs the records that `records.py` describes, on the commands of `messages.py`. `serial_line.py`
-and `server.py` bring those.
+A frame consists of the records that `frames/records.py` describes. The commands are described in
+`messages.py`, and arrive through `serial_line.py` or `server.py`.
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F403, F405
@@ -29,7 +29,8 @@ USUAL_HERTZ = 125_000_000
 RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
 TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
-# A channel's last four registers: settings, target, count, and the source, which starts it.
+# A *block* is a DMA channel's last four registers: settings, target, count and source. Writing
+# the source starts the channel.
 BLOCK, READ_AND_TRIGGER = 12, 15
 BLOCK_BYTES, BLOCK_RING = 16, 4
 
@@ -57,7 +58,7 @@ def assemble(wake_rounds: int) -> "Any":
         out(x, 17).side(0)
         out(pc, 5).side(0)
 
-        # Wait, at 4, 6, 8 and 10.
+        # The four kinds of wait, at the addresses 4, 6, 8 and 10.
         for levels in (lit, lit | latch, dark, dark | latch):
             set(pins, levels).side(0)
             jmp("wait").side(0)
@@ -65,7 +66,7 @@ def assemble(wake_rounds: int) -> "Any":
         jmp(x_dec, "wait").side(0)
         jmp("next").side(0)
 
-        # Read, at 14. Half the speed leaves SDO time to come back.
+        # Read, at address 14. It runs at half speed, so that SDO has time to settle.
         pull().side(0)
         label("read")
         out(pins, 1).side(0)[6]
@@ -74,7 +75,7 @@ def assemble(wake_rounds: int) -> "Any":
         push().side(0)
         jmp("next").side(0)
 
-        # Shift, at 20. Unless x is 0, go on to darken, latch, let the chips wake, and pulse OE.
+        # Shift, at address 20. Unless x is 0, also darken, latch, let the chips wake, and pulse OE.
         # Only a program of all 32 instructions is sure to be loaded at address 0.
         label("shift")
         pull(ifempty).side(0)
@@ -101,8 +102,8 @@ def claim_channel() -> "DmaChannel":
 
 
 def control(request: int, then: "DmaChannel", *, reads: bool, writes: bool, ring: int = 0) -> int:
-    """Return a channel's settings. It starts `then` when done, unless that is itself."""
-    # Before 1.26, the defaults of the last three are wrong on an RP2350.
+    """Return the settings of a channel that starts `then` when done, unless it is `then` itself."""
+    # Before MicroPython 1.26, the defaults of the last three arguments are wrong on an RP2350.
     settings: int = then.pack_ctrl(
         treq_sel=request,
         inc_read=reads,
@@ -127,7 +128,7 @@ def expand(frame: ptr32, pool: ptr32, runs: ptr16, count: int) -> int:
 
 
 class Schedule:
-    """Makes frames of pictures, as `schedules.py` describes, in memory that it takes once."""
+    """A schedule as `frames/schedules.py` describes it, with the memory for two frames."""
 
     def __init__(self, data: bytes) -> None:
         self.data = data
@@ -140,7 +141,7 @@ class Schedule:
         self.newer, self.older = bytearray(4 * words), bytearray(4 * words)
 
     def frame(self, picture: bytes | memoryview) -> bytearray:
-        """Return a picture's frame, in the place of the last but one."""
+        """Return a picture's frame. It overwrites the older of the two frames."""
         self.picture[:] = picture
         expand(self.older, self.pool, self.runs, len(self.runs))
         self.newer, self.older = self.older, self.newer
@@ -148,24 +149,24 @@ class Schedule:
 
 
 class Player:
-    """Repeats a frame with no help from the processor, and plays waveforms between two frames.
+    """The DMA channels that repeat a frame, and that play single waveforms between two frames.
 
-    No two channels may have the same request, so `data` alone feeds the PIO. When it is done,
-    `rewind` starts it on the frame again, or `detour` loads it with the next of two blocks.
+    No two channels may have the same request, so only the channel `data` feeds the PIO. When `data`
+    is done, either `rewind` starts it on the frame again, or `detour` loads it with the next block.
     """
 
     def __init__(self, state_machine: rp2.StateMachine, blank: bytes) -> None:
         """Claim the DMA channels, and start the state machine."""
         self.blank = blank
         self.schedule = Schedule(bytes(4))
-        # DMA keeps no buffer alive.
+        # DMA does not keep a buffer from being collected, so the frame is referred to here.
         self.frame: bytearray | None = None
         self.address = array("I", [0])
         # Two blocks for `detour`: records that are played once, and then the frame.
         self.blocks = array("I", range(8))
 
         channels = [claim_channel() for _ in range(4)]
-        # Before 1.27, a channel runs on through a soft reset.
+        # Before MicroPython 1.27, a channel keeps running through a soft reset.
         for channel in channels:
             channel.ctrl = 0
         for channel in channels:
@@ -214,13 +215,13 @@ class Player:
         if same_schedule:
             self.address[0], self.frame = uctypes.addressof(frame), frame
         else:
-            # `rewind` must not meet the new address while `data` has the old count.
+            # `rewind` must not read the new address while `data` has the old count.
             self.switch(b"", None)
             self.address[0] = uctypes.addressof(frame)
             self.switch(b"", frame)
 
     def play(self, records: bytes, words: int) -> bytearray:
-        """Play records once, and return so many words of samples."""
+        """Play records once, and return this many words of samples."""
         samples = bytearray(4 * words)
         if words:
             self.samples.config(write=samples, count=words, trigger=True)

@@ -1,26 +1,28 @@
-"""The messages on the network. The board runs this file too, so it keeps to MicroPython.
+"""The messages on the network. The board runs this file too, so it must be valid MicroPython.
 
-Each side first sends a greeting: GREETING and a nonce, the host first. All else is sealed:
+Each side first sends a greeting, the host first: GREETING and a nonce. Every later message is
+*sealed*:
 
     length of the body (2 bytes), body, tag (16 bytes)
 
-A tag is an HMAC-SHA256 of the message's place in its direction, its length and its body. Each
-direction has its own key, made from the shared one and both greetings, so a message is valid
-only once. The board's first body is empty, and proves its key. The host's first proves the host's.
+A tag is an HMAC-SHA256 of the message's number in its direction, its length and its body. Each
+direction has its own key, which is made from the shared key and both greetings. So a message is
+valid only once. The board's first body is empty, and proves that the board has the key. The host's
+first request proves the same for the host.
 
     request: command, a 16-bit number, data
     answer:  flags, the board's `ticks_ms`, the result
 
-Numbers are little-endian. Requests are answered in order, but for those marked UNANSWERED.
-All this, with the commands from 32 to 38, is version 1 and must keep working: it is how any
-later host updates a board that has been in a drawer.
+Numbers are little-endian. Requests are answered in order, except for those marked UNANSWERED.
+All this, with the commands from 32 to 38, is version 1 and must keep working. It is how any later
+host updates a board that has been in a drawer.
 """
 
 from hashlib import sha256
 import struct
 
-# What the commands below 32 and the saved picture mean. A host can drive any program with its own
-# version, so add commands in preference to changing it. This value is that of the first release.
+# This names the meaning of the commands below 32 and of the saved picture. A host can drive any
+# program that has the same value, so add new commands rather than change it.
 VERSION = "60ee7f80ed69"
 
 TCP_PORT = 7316
@@ -37,26 +39,26 @@ UNANSWERED = 0x80
 # A REPORT of the inputs answers no request, and comes only to a host that has set them up.
 SHOWING, FAILED, REPORT = 1, 2, 4
 
-# The result is JSON: who the board is, and how it fares.
+# The result is JSON: the board's name and program, and the figures of its link.
 IDENTIFY = 32
-# Become the host, which all other commands need. The data tells hosts apart. While another is
-# connected this fails, unless the number is 1.
+# Become the host, which all other commands require. The data is the host's name. While another
+# host is connected this fails, unless the number is 1.
 ATTACH = 33
 # Turn every output off, also after a power cut. That also clears `started_dark`.
 DARKEN = 34
-# An update. BEGIN takes the JSON of a version and its files' hashes, and gives that of the paths
-# still lacking. APPEND takes a path, a newline and bytes. TRY checks all, for the next start, and
-# counts that as a try unless the number is 1.
+# An update. BEGIN takes a version and its files' hashes as JSON, and returns the paths that are
+# still missing. APPEND takes a path, a newline and bytes. TRY checks all files and selects the
+# program for the next start. That counts as a try, unless the number is 1.
 BEGIN, APPEND, TRY = 35, 36, 37
 RESTART = 38
 
-# Commands below 32 are the player's and the queue's. Those and the following may change.
-# Start the player with these settings. It fails if one runs with others.
+# Commands below 32 are the player's and the queue's. They and the following commands may change.
+# Start the player with these settings. This fails if it is running with other settings.
 START = 40
 # What to show after a power cut: the data, or without any the last picture that stood still.
 KEEP = 41
 # Store a spare network, and try it now. The data is a nonce, and then NETWORK_FORMAT under
-# `Signer.crypt`. It needs no ATTACH, and is known to a program that identifies with `move`.
+# `Signer.crypt`. It needs no ATTACH, and a program has it if IDENTIFY gives the field `move`.
 NETWORK = 42
 # The name and the password, each after its length.
 NETWORK_FORMAT = "<B32sB128s"
@@ -67,7 +69,7 @@ CONFIRM = 43
 # Pico W counts them itself, and the host counts for a Pico on USB.
 MOST_BROWN_OUTS, BROWN_OUT_MS = 3, 20_000
 
-# The version of an update that only shows that a program on trial can take one.
+# The version of the test update, with which a program on trial shows that it can be updated.
 REHEARSAL = "vrehearsal"
 
 _BLOCK_BYTES, _TAG_BYTES = 64, 16
@@ -99,7 +101,7 @@ class Signer:
 
 
 class Channel:
-    """One side of a connection, after the greetings."""
+    """One side of a connection after the greetings. It seals and verifies messages."""
 
     def __init__(self, key: Signer, greetings: bytes, side: bytes) -> None:
         """Take the shared key, the host's greeting followed by the board's, and HOST or BOARD."""

@@ -1,4 +1,4 @@
-"""The radio. Its driver retries nothing by itself, and reports no time-out."""
+"""The radio of a Pico W. Its driver never retries by itself, and reports no time-out."""
 
 from binascii import hexlify, unhexlify
 import time
@@ -25,14 +25,14 @@ _LONGEST_GRACE_S = 20
 
 
 class NoCtrlC:
-    """Ctrl-C within a call of the radio's driver would stop the network until a hard reset."""
+    """A context that ignores Ctrl-C, which inside the radio's driver would stop the network."""
 
     def __enter__(self) -> None:
         """Ignore Ctrl-C."""
         micropython.kbd_intr(-1)
 
     def __exit__(self, *_: object) -> None:
-        """Heed it again."""
+        """Obey Ctrl-C again."""
         micropython.kbd_intr(3)
 
 
@@ -64,7 +64,7 @@ class WatchdogGrace:
 
 
 class Radio:
-    """A hung radio costs a second for each request that its driver makes."""
+    """The radio's interface. If the radio hangs, each request of its driver blocks for a second."""
 
     def __init__(self, name: str, country: str) -> None:
         """Take the board's name and country. The radio stays off."""
@@ -79,7 +79,7 @@ class Radio:
         self.wlan.config(pm=self.wlan.PM_NONE)
 
     def stop(self) -> None:
-        """Cut the radio's power. On a network, that would give the board's address back."""
+        """Cut the radio's power. Leave the network first, or the board would lose its address."""
         if self.wlan.isconnected():
             self.wlan.disconnect()
             time.sleep_ms(100)
@@ -97,7 +97,7 @@ class Radio:
         return [(ssid, password, security) for security in securities]
 
     def try_to_join(self, way: "Network") -> "Generator[None, None, int]":
-        """Join, or else leave, with a pause at each `yield`. Return the status that it came to."""
+        """Try to join, and leave again on a failure. Each `yield` is a pause. Return the status."""
         for _ in range(2):  # a first join can fail for no reason
             self.join(way)
             status = yield from self._outcome()
@@ -110,7 +110,7 @@ class Radio:
         return status
 
     def join(self, way: "Network") -> None:
-        """Ask to join. That takes eleven requests, so first see that the radio answers one."""
+        """Ask to join. That takes eleven requests, so first check that the radio answers at all."""
         asked = time.ticks_ms()
         self.wlan.status("rssi")
         if time.ticks_diff(time.ticks_ms(), asked) > _HUNG_MS:
@@ -120,7 +120,7 @@ class Radio:
         self.wlan.connect(unhexlify(ssid), unhexlify(password), security=security)  # type: ignore[arg-type, call-arg]
 
     def mac(self) -> str:
-        """Return the address of a radio that has power."""
+        """Return the MAC address. The radio must have power."""
         return hexlify(self.wlan.config("mac"), ":").decode()
 
     def rssi(self) -> int:

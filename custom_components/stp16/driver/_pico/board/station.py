@@ -1,7 +1,7 @@
 """Keeps the board on one of its two networks.
 
-The usual one is that over which a host was last heard. The spare is one that a host has sent,
-or else the usual one before it.
+The *usual* network is the one over which a host was last heard. The *spare* network is one that a
+host has sent, or else the previous usual network. A *way* is a network with one kind of security.
 """
 
 import json
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from .radio import Network
     from .resets import LastResort
 
-# A deaf radio still says that it is connected, so only silence tells. A host that is merely
-# away looks the same, which is why the radio is restarted ever less often.
+# A deaf radio still says that it is connected, so it can only be recognised by silence. An absent
+# host causes the same silence, so the time between restarts of the radio grows.
 _FIRST_SILENCE_MS, _LONGEST_SILENCE_MS = 30_000, 120_000
-# After so many in a row, the host may have moved to the spare network.
+# After this many silences in a row, the host may have moved to the spare network.
 _SILENCES = 5
 _BETWEEN_STARTS_MS = 5000
 # Each start holds up the motion lights, so a radio that no reset has repaired is rarely tried.
@@ -28,17 +28,20 @@ _BETWEEN_HOPELESS_STARTS_MS = 120_000
 
 
 class Station:
-    """All times are milliseconds since the start. A `yield` waits for the next `tend`."""
+    """The procedure of joining and staying joined. Each `yield` waits for the next `tend`.
+
+    All times are milliseconds since the start.
+    """
 
     def __init__(self, radio: Radio, stored: "dict[str, Any]", last_resort: "LastResort") -> None:
         """Take a radio that is off, and what the file `network` holds."""
         self._radio, self._stored, self._last_resort = radio, stored, last_resort
         first = radio.ways_to_join(stored["ssid"], stored["password"])[0]
         self._usual = (first[0], first[1], stored.get("security", first[2]))
-        # The way that is joined or being tried. A message can come before `tend` sees the join.
+        # The way that is joined or being tried. A message can arrive before `tend` sees the join.
         self._present = self._usual
         self._to_try: list[Network] = []
-        # The ways to join a network that was sent in this life, and how the first tries ended.
+        # The ways to join a network that a host has sent, and how their first tries have ended.
         self._sent: list[Network] = []
         self._statuses: list[int] = []
         self._now = self._heard = self._silences = 0
@@ -48,7 +51,7 @@ class Station:
         self._grace = WatchdogGrace()
 
     def tend(self, now: int) -> None:
-        """Take the next step."""
+        """Run the procedure up to its next pause."""
         self._now = now
         # An exception, such as a MemoryError, ends a generator. The next call then starts anew.
         steps, self._steps = self._steps or self._run(), None
@@ -79,7 +82,7 @@ class Station:
         self._to_try = self._sent[:]
 
     def outcome_of_move(self) -> "dict[str, object] | None":
-        """Return how the network that was sent has fared, once it has been tried."""
+        """Return whether the network that a host has sent was joined, once it has been tried."""
         if not self._statuses:
             return None
         return {"is_joined": self._present in self._sent, "statuses": self._statuses}
@@ -106,7 +109,7 @@ class Station:
                 yield
 
     def _stay_joined(self) -> "Iterator[None]":
-        """Go on until the silence has lasted."""
+        """Join, and join again when necessary, until nobody has been heard for too long."""
         wlan = self._radio.wlan
         while not self._is_silent():
             if not (yield from self._join_the_next()):
@@ -130,7 +133,7 @@ class Station:
             self._statuses.append(status)
         if status != JOINED:
             return False
-        ways.clear()  # but not those of a move that has come meanwhile
+        ways.clear()  # a move that has arrived meanwhile has a list of its own
         self._heard = self._now
         self.joins += 1
         if way != self._usual:
@@ -138,7 +141,7 @@ class Station:
         return True
 
     def _round(self) -> "list[Network]":
-        """Return every way to join, with the one that has worked before each other."""
+        """Return every way to join. The usual way is tried again before each of the others."""
         usual, ways = self._usual, []
         for way in self._spare() + self._radio.ways_to_join(usual[0], usual[1]):
             if way != usual:

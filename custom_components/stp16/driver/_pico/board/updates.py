@@ -1,4 +1,4 @@
-"""Takes a new program, beside the one that runs. The loader tries it, and falls back."""
+"""Stores a new program beside the running one. The loader tries it, and falls back if it fails."""
 # ruff: noqa: PTH104
 
 import json
@@ -24,7 +24,7 @@ def tries() -> "tuple[str, int]":
 
 
 def begin(running: str, manifest: bytes) -> bytes:
-    """Clear away what other updates left. Return the JSON of the files that this one lacks."""
+    """Remove what other updates have left. Return this update's missing files, as JSON."""
     files.remove(FOLDER + "new")
     files.remove_programs(running, good())
     if files.read(_MANIFEST) != manifest:
@@ -40,7 +40,7 @@ def append(data: bytes) -> None:
 
 
 def try_next(*, is_counted: bool) -> None:
-    """Check what the flash holds, and have the loader try it."""
+    """Check the new program's files, and tell the loader to try it."""
     manifest = json.loads(files.read(_MANIFEST))
     version = manifest["version"]
     if _lacking(manifest["files"]):
@@ -55,7 +55,7 @@ def try_next(*, is_counted: bool) -> None:
 
 
 def undo_rehearsal() -> bool:
-    """Tell whether the loader would now run a rehearsal, and if so remove that."""
+    """Tell whether the loader would now run a rehearsal, and if so, remove the rehearsal."""
     program = FOLDER + REHEARSAL
     if files.read(FOLDER + "new") != REHEARSAL.encode() or not files.exists(program):
         return False
@@ -71,7 +71,7 @@ def confirm(running: str) -> None:
 
 
 def _lacking(digests: "dict[str, str]") -> "list[str]":
-    """Return the paths of the files that are not whole, and remove what there is of them."""
+    """Return the paths of the files that are missing or incomplete, and remove the latter."""
     lacking = []
     for path, digest in digests.items():
         file = _INCOMING + "/" + path

@@ -9,7 +9,7 @@ from math import ceil
 from ..._planning.outputs import OutputTiming
 from . import records
 
-# The smallest step is lit once in a frame. At 95 Hz, it passes unseen from brightness 2 up.
+# The lowest brightness level is lit once in a frame. At 95 Hz, that is invisible from brightness 2.
 FRAME_NS = 10_500_000
 
 # The PIO's fractional divider moves each edge by up to one cycle of the board's clock.
@@ -22,7 +22,7 @@ _SHORTEST_STEP_NS = 150 + _JITTER_NS
 
 @dataclass(frozen=True)
 class PioCycles:
-    """One chain on a Pico."""
+    """The timing of one chain on a Pico. A `step` is the light of one brightness level."""
 
     outputs: int
     speed_hz: int
@@ -51,9 +51,10 @@ class PioCycles:
 
     @cached_property
     def afterglow(self) -> int:
-        """What each pulse on OE is cut short by.
+        """The cycles by which each pulse on OE is shortened, because the LEDs go dark late.
 
-        Rounded down, many short pulses would outshine the few long ones of the next step.
+        This is rounded up. Otherwise many short pulses would give more light than the few long
+        pulses of the next brightness level.
         """
         return self.cycles(self.afterglow_ns)
 
@@ -63,11 +64,11 @@ class PioCycles:
         return self.cycles(self.shortest_gap_ns + _JITTER_NS) if self.shortest_gap_ns else 0
 
     def step(self, shortest_pulse: int) -> int:
-        """Return the light of the smallest step, given the shortest pulse of its record."""
+        """Return the cycles of light in one brightness level, given a record's shortest pulse."""
         pulse = max(self.cycles(self.shortest_oe_ns + _JITTER_NS), shortest_pulse)
         return max(self.cycles(_SHORTEST_STEP_NS), pulse + self.afterglow)
 
 
 def whole_frame(cycles: int) -> int:
-    """Return the length to which a frame must be filled up."""
+    """Return the length to which a frame must be padded."""
     return ceil(cycles / _DIVIDER_CYCLES) * _DIVIDER_CYCLES

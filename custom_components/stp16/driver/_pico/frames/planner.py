@@ -21,7 +21,7 @@ from .rounds import Rounds, best_rounds
 _SWITCHED_FRAME_NS = 790_000
 # With the shift of 8 chips and that of the watch between two pulses, they are 350 us apart.
 _PERIOD_NS = 315_000
-# The periods of a shared frame, in the order in which they get the steps that are left over.
+# The periods of a shared frame, in the order in which they get the levels that are left over.
 _TURNS = [int(f"{period:05b}"[::-1], 2) for period in range(32)]
 
 
@@ -42,13 +42,13 @@ class PicoPlan(Plan, ABC):
 
     @cached_property
     def schedule(self) -> bytes:
-        """How a picture becomes a frame. Unless a mode knows better, it is the frame."""
+        """How a picture becomes a frame. By default, the picture is the frame."""
         words = len(self.encode([0] * self.timing.outputs)) // 4
         return schedules.schedule([range(words)], words)
 
     @property
     def plane_bytes(self) -> slice:
-        """Where a picture has its planes. Unless a mode knows better, one follows a record."""
+        """Where a picture has its planes. By default, there is one, after the first record."""
         return slice(4, 4 + 4 * records.words(self.timing.outputs))
 
     def masks(self, codes: Sequence[int]) -> list[int]:
@@ -61,9 +61,9 @@ class PicoPlan(Plan, ABC):
         return False
 
     def for_part(self, part: Part) -> Plan:
-        """Return the plan for these chips. A step is their shortest flash."""
+        """Return the plan for these chips. One brightness level is their shortest flash."""
         timing = PioCycles.of(OutputTiming.of(self.timing.outputs, part), self.timing.speed_hz)
-        return _fitted(type(self), timing)
+        return _cached_plan(type(self), timing)
 
     def _shift_lit(self, codes: Sequence[int]) -> bytes:
         digits = bytes(map(bool, codes)).translate(DIGIT_OF_BIT[0])
@@ -71,7 +71,7 @@ class PicoPlan(Plan, ABC):
 
 
 class _Switched(PicoPlan):
-    """OE stays low, and the same bits are latched over and over."""
+    """The plan without dimming. OE stays low, and the same bits are latched again and again."""
 
     @classmethod
     def fit(cls, timing: PioCycles) -> PicoPlan:
@@ -85,7 +85,7 @@ class _Switched(PicoPlan):
 
 @dataclass(frozen=True, kw_only=True)
 class _Shared(PicoPlan):
-    """One plane is latched in the dark, and lit by 32 pulses that share the level."""
+    """The plan of shared dimming. One plane is latched in the dark, and lit by 32 pulses."""
 
     step: int
     period: int
@@ -134,7 +134,7 @@ class _Shared(PicoPlan):
 
 @dataclass(frozen=True, kw_only=True)
 class _PerOutput(PicoPlan):
-    """A picture is the bare planes."""
+    """The plan of per-output dimming. A picture holds nothing but the planes."""
 
     rounds: Rounds
 
@@ -180,9 +180,9 @@ def plans(outputs: OutputTiming, speed_hz: int) -> dict[Dimming, Plan]:
     """Return a plan for each mode, the best first."""
     timing = PioCycles.of(outputs, speed_hz)
     modes = {Dimming.PER_OUTPUT: _PerOutput, Dimming.SHARED: _Shared, Dimming.NONE: _Switched}
-    return {mode: _fitted(kind, timing) for mode, kind in modes.items()}
+    return {mode: _cached_plan(kind, timing) for mode, kind in modes.items()}
 
 
 @lru_cache(maxsize=16)
-def _fitted(kind: type[PicoPlan], timing: PioCycles) -> PicoPlan:
+def _cached_plan(kind: type[PicoPlan], timing: PioCycles) -> PicoPlan:
     return kind.fit(timing)

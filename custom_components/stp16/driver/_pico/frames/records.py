@@ -1,7 +1,7 @@
 """Records: what the player's PIO program runs. Times are in its cycles, eight to a clock.
 
-A record is a 32-bit word, followed by the bits that it shifts. The word holds the clocks
-less one, a count of cycles, and the address in the program that carries it out.
+A record is a 32-bit word, followed by the bits that it shifts. The word holds the number
+of clocks minus one, a count of cycles, and the address of the code that runs the record.
 """
 
 from math import ceil
@@ -14,7 +14,7 @@ from ...waveform import CLK, LE, OE, SAMPLE
 CYCLES_PER_CLOCK = 8
 SHORTEST_WAIT = 8
 SHORTEST_PULSE = 3
-# A `flash` goes dark so many cycles sooner after its bits than a `latch` after a `shift`.
+# A `flash` goes dark this many cycles sooner after its bits than a `latch` after a `shift`.
 FLASH_LEAD = 4
 
 _WAIT = {0: 4, LE: 6, OE: 8, OE | LE: 10}
@@ -76,7 +76,7 @@ def shift_cycles(clocks: int) -> int:
 def latch(speed_hz: int, gap: int = 0) -> bytes:
     """Go dark for at least `gap` cycles, latch, and let the chips wake.
 
-    They take longer to go dark than to latch.
+    The chips take longer to go dark than to latch.
     """
     wake = latch_cycles(speed_hz, gap) - 2 * SHORTEST_WAIT
     return wait(OE, SHORTEST_WAIT) + wait(OE | LE, SHORTEST_WAIT) + wait(OE, wake)
@@ -88,7 +88,7 @@ def latch_cycles(speed_hz: int, gap: int = 0) -> int:
 
 
 def flash(clocks: int, pulse: int) -> bytes:
-    """Shift and latch the bits that follow, and light them for so many cycles. End dark."""
+    """Shift and latch the bits that follow, and light them for this many cycles. End dark."""
     return _word(_SHIFT, clocks, pulse - 2)
 
 
@@ -103,7 +103,7 @@ def bits(digits: bytes) -> bytes:
 
 
 def words(clocks: int) -> int:
-    """Return the number of words that hold so many bits."""
+    """Return the number of words that hold this many bits."""
     return ceil(clocks / 32)
 
 

@@ -1,15 +1,16 @@
 """The frame of per-output dimming: up to 16 rounds, each of which shows the planes in turn.
 
-A code is so many steps in every round, and a remainder. The steps of a round are binary planes,
-of which the heavy ones are lit twice, half a round apart. The remainder has binary planes of its
-own, whose single steps take turns in a slot at the end of the rounds:
+A *unit* is the shortest flash, which is one brightness level. A code is a number of units in every
+round, plus a remainder. The units of a round are shown by binary planes. The heavy planes are lit
+twice, half a round apart. The remainder has binary planes of its own, whose single units take turns
+in a slot at the end of the rounds:
 
     round 0   light planes  heavy planes  light planes  heavy planes  remainder's plane 3
     round 1   light planes  heavy planes  light planes  heavy planes  remainder's plane 2
     round 2   light planes  heavy planes  light planes  heavy planes  remainder's plane 3 ...
 
-Where a pulse outlasts a shift, the next plane is shifted in its light. A shorter one is a `flash`,
-unless the outputs need a longer dark gap than that record leaves.
+If a pulse lasts longer than a shift, the next plane is shifted during that pulse. A shorter pulse
+is a `flash` record, unless the outputs need a longer dark gap than that record leaves.
 """
 
 from __future__ import annotations
@@ -30,8 +31,9 @@ _MOST_ROUNDS = 16
 _MOST_UNITS = 4095
 # The light of brightness 32. The refresh rate is that of this light and all above it.
 _DIM_LIGHT = 0.0148
-# Planes are lit twice as long as that leaves so much light; those below the dim light, as
-# long as they cost so little. With none lit twice, the round grows to keep the least peak.
+# Lighting a plane twice costs peak light. As many planes are lit twice as still leave a good peak.
+# Planes below the dim light are lit twice only if the loss is small. If no plane can be lit twice,
+# the round is made longer until it has the least peak.
 _GOOD_PEAK, _SMALL_LOSS, _LEAST_PEAK = 0.73, 0.015, 0.62
 
 
@@ -43,10 +45,10 @@ class _Pulse(NamedTuple):
 
 @dataclass(frozen=True)
 class Rounds:
-    """One layout. The remainder's planes come first in a picture."""
+    """One layout of a frame. The remainder's planes come first in a picture."""
 
     timing: PioCycles
-    # The cycles of light in a step, and the steps in a round.
+    # The cycles of light in a unit, and the units in a round.
     step: int
     units: int
     # The least weight of a plane that is lit twice.
@@ -123,7 +125,7 @@ class Rounds:
         """The cycles of a round.
 
         An odd number makes each pulse meet every phase of the PIO's fractional divider, whose
-        errors would otherwise add up to several steps.
+        errors would otherwise add up to several brightness levels.
         """
         pulses = [*self._pulses(), self._pulse(0, self.step)]
         return (self._duration(pulses) + records.SHORTEST_WAIT) | 1
@@ -209,12 +211,12 @@ def best_rounds(timing: PioCycles) -> Rounds:
     step = timing.step(records.SHORTEST_WAIT if timing.gap else records.SHORTEST_PULSE)
     length = timing.cycles(FRAME_NS) // _MOST_ROUNDS
     layouts = [Rounds(timing, step, 0, 1 << power).filled(length) for power in range(1, 13)]
-    fast_peak = max((one.peak for one in layouts if one.is_fast), default=0)
+    fast_peak = max((layout.peak for layout in layouts if layout.is_fast), default=0)
     for layout in layouts:
         if layout.peak >= max(_GOOD_PEAK, fast_peak - _SMALL_LOSS):
             return layout
     layout = layouts[-1]
-    # To hold more of a slow stage's steps, the frame would have to flicker.
+    # With a slow stage, more brightness levels would need a frame so long that it flickers.
     least_steps = min(_MOST_UNITS, timing.cycles(FRAME_NS) // step // 3)
     while layout.peak < _LEAST_PEAK or layout.steps < least_steps:
         layout = layout.longer()
@@ -232,4 +234,7 @@ def _masks(total: int) -> list[int]:
     """Return for each number up to the total which of its weights add up to it."""
     top_bit = 1 << max(total.bit_length() - 1, 0)
     last_weight = total - (top_bit - 1)
-    return [*range(top_bit), *(top_bit | (one - last_weight) for one in range(top_bit, total + 1))]
+    return [
+        *range(top_bit),
+        *(top_bit | (units - last_weight) for units in range(top_bit, total + 1)),
+    ]

@@ -1,7 +1,7 @@
 """Schedules: how the player makes a long frame of a short picture.
 
-The player has a pool of words: the picture, and after it the schedule's constants. A frame is
-runs of them. A schedule is 16-bit numbers, and then the constants:
+The player has a pool of words: the picture, and after it the schedule's constants. A frame
+consists of runs of those words. A schedule holds these 16-bit numbers, and then the constants:
 
     the number of runs, the bytes in a picture, and for each run 64 * its first word + its words
 """

@@ -11,11 +11,15 @@ _RISING, _FALLING = 0.5, 0.125
 
 
 class ClockSync:
-    """Each answer was made between its request and its arrival, which bounds the clocks' offset."""
+    """An estimate of the board's clock.
+
+    The board reads its clock between a request and the arrival of the answer. So each answer gives
+    a lower and an upper bound for the offset between the two clocks.
+    """
 
     def __init__(self) -> None:
         self.round_trip_s = 0.0
-        # The board's milliseconds less the host's, and when that was so.
+        # The board's milliseconds minus the host's, as two bounds, and when those were found.
         self._least, self._most, self._when = -math.inf, math.inf, 0.0
 
     @property
@@ -34,7 +38,7 @@ class ClockSync:
         least, most = ticks - 1000 * received, ticks + 1 - 1000 * sent
         drift = 1000 * _DRIFT * (received - self._when)
         both = max(least, self._least - drift), min(most, self._most + drift)
-        # Where the two disagree, a clock has jumped or runs wild, and the old is worthless.
+        # If the old and the new bounds disagree, a clock has jumped, and only the new ones count.
         self._least, self._most = both if both[0] <= both[1] else (least, most)
         self._when = received
 

@@ -11,12 +11,13 @@ from ..messages import Reply
 from .port import QueuedPort
 from .sender import Sender, at_once
 
-# How long pictures are worked out at a stretch, and how often while a command awaits its answer.
+# The longest time to spend on pictures in one go. While a command awaits its answer, this is also
+# how often more pictures are sent.
 _FEED_S = 0.02
 
 
 class QueuedDisplay(PicoDisplay):
-    """While anything moves, nothing but a command waits for an answer."""
+    """The display of a Pico with a queue. In a fade, only a command waits for its answer."""
 
     _port: QueuedPort
 
@@ -26,7 +27,7 @@ class QueuedDisplay(PicoDisplay):
         # Set while the board's queue follows the future.
         self._sender: Sender | None = None
         self._is_moving = False
-        # What the board has for a power cut, and the settings that it was last worked out from.
+        # The picture that the board has for a power cut, and the settings that it was made from.
         self._kept: bytes | None = None
         self._kept_for: ChainConfig | None = None
 
@@ -45,7 +46,7 @@ class QueuedDisplay(PicoDisplay):
         return super().compose(codes)
 
     def show(self, picture: Picture) -> None:
-        """Send a picture unless the player has it or has it coming, and what follows it."""
+        """Send a picture and those that follow it, unless the board has them already."""
         codes = list(picture.codes)
         self._port.expect_load(sum(codes))
         if not self._is_moving:
@@ -78,7 +79,7 @@ class QueuedDisplay(PicoDisplay):
         self._port.quit()
 
     def watch(self, *, at_once: bool = False) -> bool:
-        """Hear from the player, and read back the link."""
+        """Poll the player, and read back the link."""
         if at_once or not self._sender:
             return super().watch(at_once=at_once)
         self._port.play_later(self._watching_shift(), self._judge_link)

@@ -13,7 +13,7 @@ from .clock_sync import ClockSync
 
 
 class QueuedPort(PlayerPort):
-    """A subclass carries the requests, and tells `sync` of each answer."""
+    """A port to a player with a queue. A subclass carries requests, and updates `sync`."""
 
     # Whether the program is in flash, so that it keeps running when dark and saves pictures.
     has_memory = False
@@ -42,7 +42,7 @@ class QueuedPort(PlayerPort):
         """Send a request. This or `collect` hands over its answer, if one is wanted."""
 
     def collect(self, seconds: float) -> None:
-        """Hand over the answers that have come, waiting so long for the first."""
+        """Hand over the answers that have come, and wait at most this long for the first."""
 
     def play_later(self, states: bytes, on_samples: Callable[[bytes], object]) -> None:
         """Have a waveform played between two frames, without waiting for it."""
@@ -58,4 +58,4 @@ class QueuedPort(PlayerPort):
         """Take the settings that can change while a chain runs."""
 
     def keep(self, picture: bytes) -> None:
-        """Have a board with a memory show this after a power cut; if empty, its last picture."""
+        """Set the picture for after a power cut. If it is empty, the board shows its last one."""

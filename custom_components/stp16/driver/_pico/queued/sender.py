@@ -1,4 +1,10 @@
-"""Samples a fade for the board's queue: how far ahead, and how many pictures a second."""
+"""Samples a fade for the board's queue, and paces the pictures.
+
+The *horizon* is the time of the last picture that has been sent. The *lead* is how far the horizon
+may be ahead of now. It starts short after each command, and grows to a second, or to what the
+board's queue holds. The *gap* is the time between two pictures. It is one frame on a good link,
+and longer if the board or the link could not carry that many bytes.
+"""
 
 from collections.abc import Callable
 import struct
@@ -11,17 +17,21 @@ _FIRST_LEAD_S = 0.15
 # A little more than a frame, so that the board never waits for its player.
 _SHORTEST_GAP_S = 0.0108
 _POOR_LINK_GAP_S = 0.035
-# What the board can check and unpack beside its other work.
+# How much the board can verify and unpack beside its other work.
 _BYTES_PER_S = 40_000
 # A third of the board's TCP window, which leaves room to catch up after a loss.
 _BYTES_PER_ROUND_TRIP = 2200
 _MESSAGE_BYTES = 2900
-# What a message covers on a quiet link, and the most that it may take to work one out.
+# The time that a message covers on a quiet link, and the longest time to spend on making one.
 _MESSAGE_S = 0.04
+# On a stop-and-wait link, a full message must cover more than its own round trip.
+_ROUND_TRIPS_PER_MESSAGE = 1.5
+# The rest of the board's queue is left free, for the error of its clock's estimate.
+_USABLE_QUEUE = 0.9
 
 
 class Sender:
-    """Makes the data of QUEUE commands for one trajectory. Each new move starts another."""
+    """The source of QUEUE commands for one course of the lights. Each new move needs a new one."""
 
     def __init__(
         self,
@@ -29,7 +39,7 @@ class Sender:
         picture_at: Callable[[float], bytes],
         moves: Callable[[float], bool],
     ) -> None:
-        """Take the picture at any time, and whether it may still change after a time."""
+        """Take two functions of a time: its picture, and whether the picture changes later."""
         self._sync, self._clock, self._takes_turns = port.sync, port.clock, port.takes_turns
         self._picture_at, self._moves = picture_at, moves
         self._started = self._horizon = 0.0
@@ -67,20 +77,22 @@ class Sender:
         return data
 
     def _gap_s(self, size: int) -> float:
-        """Return the time between pictures of so many bytes that board and link can bear."""
+        """Return the time between pictures of this size that the board and the link allow."""
         round_trip_s = self._sync.round_trip_s
         return max(
             _SHORTEST_GAP_S,
             size / _BYTES_PER_S,
             min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
-            1.5 * round_trip_s * size / _MESSAGE_BYTES if self._takes_turns else 0,
+            _ROUND_TRIPS_PER_MESSAGE * round_trip_s * size / _MESSAGE_BYTES
+            if self._takes_turns
+            else 0,
         )
 
     def _lead_s(self, now: float, *, queue_s: float) -> float:
-        """Return how far ahead to send, to a queue that holds so long."""
-        # It grows by degrees, since a dragged slider throws it away many times a second.
+        """Return how far ahead to send, to a queue that holds this much time."""
+        # The lead grows slowly, because a dragged slider empties the queue many times a second.
         grown_s = _FIRST_LEAD_S + 2 * self._sync.round_trip_s + now - self._started
-        return min(_LONGEST_LEAD_S, grown_s, 0.9 * queue_s)
+        return min(_LONGEST_LEAD_S, grown_s, _USABLE_QUEUE * queue_s)
 
 
 def at_once(picture: bytes) -> bytes:

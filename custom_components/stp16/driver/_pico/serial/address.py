@@ -15,7 +15,7 @@ def node(device: str) -> Path:
 def twins(device: str) -> list[str]:
     """Return the boards that a name by serial number could mean, if there are several.
 
-    Its link leads to whichever was plugged in last.
+    The link of that name leads to the board that was plugged in last.
     """
     if not device.startswith(f"/{_BY_ID}/"):
         return []
@@ -23,12 +23,12 @@ def twins(device: str) -> list[str]:
 
 
 def unambiguous(device: str) -> str:
-    """Return a name that only the board has to which this one leads now."""
+    """Return a unique name for the board to which this name leads now."""
     return next((twin for twin in twins(device) if node(twin) == node(device)), device)
 
 
 def is_same_board(device: str, other: str) -> bool:
-    """Tell whether two names surely lead to one place, however each is spelt."""
+    """Tell whether two names certainly lead to the same board."""
     if twins(device) or twins(other):
         return False
     return (network_address(device) or node(device)) == (network_address(other) or node(other))
@@ -36,4 +36,4 @@ def is_same_board(device: str, other: str) -> bool:
 
 def could_be_same_board(device: str, other: str) -> bool:
     """Tell whether any board that a name could mean has the other name."""
-    return any(is_same_board(one, other) for one in twins(device) or [device])
+    return any(is_same_board(name, other) for name in twins(device) or [device])

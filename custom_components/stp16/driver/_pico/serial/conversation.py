@@ -13,7 +13,7 @@ from ..messages import Claim, FramedRequest, Greeting, Opcode, Reply
 from . import repl
 from .link import connect, has_micropythons_ids
 
-# Together these stay below the time after which a silent worker is replaced.
+# Together, these times stay below the time after which a silent worker is replaced.
 ANSWER_S = 3
 _ATTEMPTS, ATTEMPT_S = 5, 1
 _SENDINGS = 8
@@ -30,7 +30,7 @@ _serials = count()
 
 
 def next_request(command: Opcode, number: int, data: bytes) -> FramedRequest:
-    """Return a request that differs from the last ones, even if it asks the same."""
+    """Return a request with a new tag, even if it is the same as the last request."""
     return messages.request(next(_serials), command, number, data)
 
 
@@ -40,7 +40,7 @@ class Conversation:
     def __init__(
         self, device: str, clock: Clock, on_damage: Callable[[], None], reports: list[bytes]
     ) -> None:
-        """Connect, and send nothing. `on_damage` hears of each message that must be repeated.
+        """Connect, and send nothing. `on_damage` is called for each message that must be repeated.
 
         Reports that come unasked are added to `reports`.
         """
@@ -50,7 +50,7 @@ class Conversation:
         self._on_damage = on_damage
 
     def close(self) -> None:
-        """Hang up."""
+        """Close the connection."""
         self.link.close()
 
     def send(self, request: FramedRequest) -> None:
@@ -58,7 +58,7 @@ class Conversation:
         self.link.write(request.line)
 
     def reply_to(self, request: FramedRequest, seconds: float) -> Reply:
-        """Wait for the reply to a request, and repeat that if either is damaged."""
+        """Wait for the reply to a request, and repeat the request if it or its reply is damaged."""
         link = self.link
         sendings, deadline = 1, self._clock.now() + seconds
         while found := link.expect(_REPLY_OR_CRASH, deadline - self._clock.now()):
@@ -93,7 +93,7 @@ class Conversation:
     def interrupt_or_greet(
         self, claim: Claim, owner: str, *, has_answered: bool
     ) -> Greeting | None:
-        """Greet a player; or else stop whatever runs, and return None at the raw REPL's prompt."""
+        """Greet a player. If there is none, stop whatever runs, and return None at the raw REPL."""
         link = self.link
         hello = next_request(Opcode.HELLO, claim, owner.encode())
         for _ in range(_ATTEMPTS):

@@ -1,6 +1,7 @@
 """The line to the board: bytes both ways, each with a deadline.
 
-A serial library would double the worker's start-up time and add 10 MB, for raw mode and a lock.
+Only raw mode and a lock are needed. A serial library would double the worker's start-up time, and
+add 10 MB.
 """
 
 from abc import ABC, abstractmethod
@@ -49,7 +50,7 @@ class Link(ABC):
         self._clock = clock
 
     def close(self) -> None:
-        """Hang up."""
+        """Close the line."""
         os.close(self.descriptor)
 
     def write(self, data: bytes) -> None:
@@ -107,12 +108,12 @@ class Link(ABC):
 
 
 class _SerialLink(Link):
-    """A serial port, locked against other programs that ask."""
+    """A serial port, with a lock that other programs can respect."""
 
     def __init__(self, device: str, clock: Clock) -> None:
         self._node = node(device)
         if (closer := _closers.get(self._node)) and closer.is_alive():
-            # Opening would wait for it.
+            # Opening would wait until the port has been closed.
             raise PortError("pico_silent", device=device)
         try:
             descriptor = os.open(self._node, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
@@ -132,10 +133,10 @@ class _SerialLink(Link):
             raise _serial_error(OSError(*error.args), device) from error
 
     def close(self) -> None:
-        # The kernel would wait 30 s for a board that takes nothing. One that is gone fails here.
+        # The kernel would wait 30 s for a board that reads nothing. This fails if it is unplugged.
         with suppress(termios.error):
             termios.tcflush(self.descriptor, termios.TCOFLUSH)
-        # Before Linux 6.6 a USB port ignores that, and the wait would pass for a hung worker.
+        # Before Linux 6.6 a USB port ignores the flush, and the worker would seem to hang.
         closer = _closers[self._node] = Thread(target=super().close, daemon=True)
         closer.start()
         closer.join(_CLOSE_S)
@@ -158,7 +159,7 @@ class _SocketLink(Link):
             raise self._lost(error) from error
 
     def silence(self) -> PortError:
-        # A network that is cut says nothing.
+        # The silence may also be a lost network.
         return PortError("connection_silent", device=self.device)
 
     def _lost(self, error: OSError) -> PortError:

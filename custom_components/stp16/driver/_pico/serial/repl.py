@@ -35,7 +35,7 @@ def check_firmware(link: Link) -> None:
     """At the raw prompt, raise an error unless this is a Pico with a suitable MicroPython."""
     link.write(_IDENTIFY + _CTRL_D)
     if error := objection(link.expect(_IDENTITY, _ANSWER_S), link.device, _OLDEST):
-        # The board is somebody else's, so its own program is started again.
+        # The board has another job, so its own program is started again.
         link.write(_CTRL_B + _CTRL_D)
         link.expect(_REBOOTING, _PARTING_S)
         raise error
@@ -60,13 +60,13 @@ def upload(link: Link, source: bytes) -> None:
 
 
 def leave(link: Link) -> None:
-    """Go from the raw prompt to the one for people."""
+    """Go from the raw prompt to the normal prompt."""
     link.write(_CTRL_B)
     link.expect(_FRIENDLY, _PARTING_S)
 
 
 def soft_reset(link: Link) -> None:
-    """From the raw prompt, that runs boot.py but not main.py."""
+    """Do a soft reset. From the raw prompt, that runs boot.py but not main.py."""
     link.write(_CTRL_D)
     if not link.expect(_REBOOTING, _ANSWER_S):
         raise link.silence()
@@ -80,7 +80,7 @@ def soft_reset(link: Link) -> None:
 def objection(
     identity: re.Match[bytes] | None, device: str, oldest: tuple[int, ...]
 ) -> PortError | None:
-    """Return why a firmware will not do. The groups are its name, platform and version."""
+    """Return why a firmware is unsuitable. The groups are its name, platform and version."""
     if not identity or identity[1] != b"micropython":
         return PortError("not_micropython", device=device)
     if identity[2] != b"rp2":

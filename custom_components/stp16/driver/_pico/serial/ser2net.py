@@ -10,7 +10,7 @@ from .usb import SerialPort
 
 
 class Ser2netPort(SerialPort, QueuedPort):
-    """A damaged line is asked for again, so each request is answered before the next is sent."""
+    """The port to ser2net. Requests take turns, because a damaged request must be sent again."""
 
     takes_turns = True
 
@@ -26,5 +26,5 @@ class Ser2netPort(SerialPort, QueuedPort):
             on_reply(reply)
 
     def statistics(self) -> dict[str, Any]:
-        """Return the board's id, since many addresses can lead to one board."""
+        """Return the board's figures, and its id, since many addresses can lead to one board."""
         return super().statistics() | {"board": self.board}

@@ -1,4 +1,4 @@
-"""The Pico on USB: gets a player running, and holds it against other hosts.
+"""The Pico on USB: starts a player, and keeps other hosts away from it.
 
 A line carries one host at a time, so a host claims the player each time it connects.
 """
@@ -26,7 +26,7 @@ _LOGGER = logging.getLogger(__name__)
 
 # The board compiles the player first.
 _START_S = 20
-# Time for a host that has cut this one off to hear whose the board is.
+# Time for a host that has interrupted this one to learn who owns the board.
 _RIVALS_TURN_S = 0.5
 # Time for a host to notice that its board has been taken, and to give up.
 _HANDOVER_S = 5
@@ -69,7 +69,7 @@ class _BrownOutCounter:
 
 
 class SerialPort(PlayerPort):
-    """Opening leaves a running player's frame as it is, and so does closing."""
+    """The port to a Pico on a serial line. Opening and closing it do not change the light."""
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         super().__init__(config.wiring, clock)
@@ -92,7 +92,7 @@ class SerialPort(PlayerPort):
 
     @property
     def descriptor(self) -> int:
-        """That of the open line."""
+        """The file descriptor of the open line."""
         return self._talk.link.descriptor
 
     @property
@@ -131,7 +131,7 @@ class SerialPort(PlayerPort):
         repl.leave(self._talk.link)
 
     def stop_playing(self) -> None:
-        """End a player of any version, unless it is another's. Any other program runs on."""
+        """End a player of any version, unless another host owns it. Other programs keep running."""
         self._conversation = self._connect(self._own_device())
         try:
             self._raise_if_owned_elsewhere(self._talk.greet(Claim.ASK, self._owner, ATTEMPT_S))
@@ -152,7 +152,7 @@ class SerialPort(PlayerPort):
             self._checked(self._reply_to(request, ANSWER_S))
 
     def load_inputs(self) -> None:
-        """Send the code for inputs, if the player lacks it. Its frame plays on meanwhile."""
+        """Send the code for inputs, if the player lacks it. The light stays on meanwhile."""
         if not self._ask(cast("Opcode", LOAD)).result:
             for source in program.for_inputs():
                 self.send_in_parts(LOAD, source)
@@ -197,7 +197,7 @@ class SerialPort(PlayerPort):
             return conversation.greet(Claim.LOOK, self._owner, seconds)
 
     def _own_device(self) -> str:
-        """Of boards that share the chain's name, return the one that plays its frames."""
+        """Return the device. If several boards have its name, choose the one that plays for us."""
         if not (boards := twins(self.name)):
             return self.name
         own = [board for board in boards if self._plays_for_this_chain(board)]
@@ -211,7 +211,7 @@ class SerialPort(PlayerPort):
         except PortError as error:
             _LOGGER.debug("No player answers at %s: %s", device, error)
             return False
-        # An owner's first word names its chain, and outlasts a restart.
+        # An owner's first word names its chain, and stays the same after a restart.
         return owner is None or owner.split()[:1] == self._owner.split()[:1]
 
     def _find_player(self) -> Greeting:
@@ -236,7 +236,7 @@ class SerialPort(PlayerPort):
         return greeting
 
     def _raise_if_owned_elsewhere(self, greeting: Greeting) -> None:
-        # A host from before there were owners replaces any player. One of the two must give way.
+        # An old host knows no owners, and replaces any player. So this host must give way.
         was_replaced = greeting.owner is None and self._has_answered
         if was_replaced or self._is_owned_elsewhere(greeting):
             raise PortError("board_taken", device=self.name)
@@ -247,7 +247,7 @@ class SerialPort(PlayerPort):
     def _end_player(self, greeting: Greeting) -> None:
         _LOGGER.debug("Replacing the player on %s", self.name)
         if self._is_owned_elsewhere(greeting):
-            # While there is no player, nothing would keep that host off.
+            # While there is no player, nothing would keep the other host away.
             self._clock.sleep(_HANDOVER_S)
         self._ask(Opcode.QUIT)
         self._showing = None
@@ -285,9 +285,9 @@ class SerialPort(PlayerPort):
         return reply
 
     def _resend(self, request: FramedRequest, error: PortError) -> None:
-        """Carry on if ser2net has only dropped this host for a newcomer, or else raise the error.
+        """Connect again if ser2net has only dropped this host for a newcomer, or raise the error.
 
-        To open the port afresh would test the outputs, which can show.
+        Opening the port again would test the outputs, which can be visible.
         """
         if error.key != "no_connection":
             raise error

@@ -1,4 +1,4 @@
-"""The program as it goes to a board."""
+"""The program of a Pico W, in the form in which it is stored on the board."""
 
 from hashlib import sha256
 import json
@@ -18,9 +18,9 @@ def run(alive):
 
 
 class Bundle(NamedTuple):
-    """A program."""
+    """A program: its name and its files."""
 
-    # Also the name of its folder.
+    # This is also the name of the program's folder.
     version: str
     files: dict[str, bytes]
 
@@ -31,7 +31,7 @@ class Bundle(NamedTuple):
 
 
 def rehearsal() -> Bundle:
-    """Return an update that takes two messages. If a power cut has it run, it ends at once."""
+    """Return the test update. It takes two messages, and ends at once if it is ever run."""
     return Bundle(REHEARSAL, {"__init__.py": b"def run(alive): pass\n" + b"#\n" * 2000})
 
 

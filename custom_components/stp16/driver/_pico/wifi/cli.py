@@ -18,7 +18,7 @@ _FIND_S = 15
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    """Add those of `prepare`. The password has none, as other users can read a command line."""
+    """Add the flags of `prepare`. The password has none, as other users can see a command line."""
     parser.description = "The Wi-Fi password is asked for, or read from standard input."
     add = parser.add_argument
     add("--device", help="the board's serial port, if there are several")

@@ -39,17 +39,17 @@ def read_key(text: str) -> bytes:
 
 
 class Connection:
-    """After any error it is of no more use."""
+    """An authenticated connection. After any error, it must be closed."""
 
     def __init__(self, host: str, key: bytes, clock: Clock) -> None:
-        """Connect to an IPv4 address, and have the board there prove the key."""
+        """Connect to an IPv4 address, and check that the board there has the key."""
         self.host = host
         self.sync = ClockSync()
         self.answer_s: float = _ANSWER_S
-        # Those of the inputs, until somebody takes them.
+        # The reports of the inputs, until the port takes them.
         self.reports: list[bytes] = []
         self._clock = clock
-        # When each request that awaits its answer was sent, and who wants that.
+        # When each request that awaits its answer was sent, and the function that gets the answer.
         self._waiting: deque[tuple[float, Callable[[Reply], object]]] = deque()
         with self._named_errors():
             self._socket = create_connection((host, protocol.TCP_PORT), _CONNECT_S)
@@ -63,7 +63,7 @@ class Connection:
 
     @property
     def descriptor(self) -> int:
-        """That of the socket."""
+        """The file descriptor of the socket."""
         return self._socket.fileno()
 
     @property
@@ -73,12 +73,12 @@ class Connection:
 
     @property
     def undelivered_bytes(self) -> int:
-        """What the board has not acknowledged yet."""
+        """The number of bytes that the board has not acknowledged yet."""
         with self._named_errors():
             return int(struct.unpack("i", ioctl(self._socket, TIOCOUTQ, bytes(4)))[0])
 
     def close(self) -> None:
-        """Hang up. What has not arrived is discarded, or it could change a light much later."""
+        """Close the connection. Discard undelivered data, which could change a light much later."""
         if self._waiting or self.undelivered_bytes:
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         self._socket.close()
@@ -97,7 +97,7 @@ class Connection:
             self._send(self._channel.seal(struct.pack(protocol.REQUEST, command, number) + data))
 
     def collect(self, seconds: float) -> None:
-        """Hand over the answers that have come, waiting so long for the first."""
+        """Hand over the answers that have come, and wait at most this long for the first."""
         with self._named_errors():
             self._channel.unread += self._receive(seconds)
             reports = 0
@@ -128,7 +128,7 @@ class Connection:
         return answers[0]
 
     def identify(self) -> dict[str, Any]:
-        """Return who the board is, and how it fares."""
+        """Return the board's name and program, and the figures of its link."""
         return self.read_identity(self.ask(protocol.IDENTIFY))
 
     def read_identity(self, answer: Reply) -> dict[str, Any]:

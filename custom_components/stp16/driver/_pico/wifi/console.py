@@ -1,4 +1,4 @@
-"""The board's raw REPL, with the installer's functions at hand."""
+"""The board's raw REPL, with the functions of `board/installer.py` loaded."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -26,12 +26,12 @@ _REBOOTING = re.compile(rb"soft reboot")
 # The radio's driver prints warnings, so a result has a line and a mark of its own.
 _RESULT = re.compile(r"^=(.*)", re.MULTILINE)
 _NO_SPACE = re.compile(r"OSError.*(ENOSPC|\b28\b)")
-# The driver of a radio that never came up says nothing, and then refuses to scan or join.
+# If the radio does not start, its driver reports nothing, but refuses to scan or join.
 _NO_RADIO = re.compile(r"OSError.*EPERM")
 
 
 class Console:
-    """The raw REPL echoes nothing, and no error quotes what was sent, so secrets stay secret."""
+    """A session at the raw REPL. It echoes nothing, so passwords stay secret."""
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -56,7 +56,7 @@ class Console:
         raise PortError("not_micropython", device=link.device)
 
     def load(self, oldest: tuple[int, ...]) -> None:
-        """See that this is a Pico, clear it of what ran before, and send the installer."""
+        """Check that this is a Pico, clear it of what ran before, and send the installer."""
         link = self._link
         link.write(_IDENTIFY.encode() + _CTRL_D)
         outcome = link.expect(_OUTCOME, _ANSWER_S)
@@ -74,7 +74,7 @@ class Console:
             self._run(for_the_repl(BOARD / name).decode())
 
     def leave(self) -> None:
-        """Have the board run its main.py, whoever's that is by now."""
+        """Make the board run its main.py, which may be ours or the user's."""
         with suppress(PortError):
             self._link.write(repl.INTERRUPT + _CTRL_B + _CTRL_D)
             self._link.expect(_REBOOTING, _ATTEMPT_S)
@@ -95,7 +95,7 @@ class Console:
 
 
 def restart_program(device: str) -> None:
-    """Have a board that was left at the REPL run its main.py. A player takes this for noise."""
+    """Make a board that was left at the REPL run its main.py. A running player ignores this."""
     with suppress(PortError), closing(connect(device, Clock())) as link:
         Console(link).leave()
 

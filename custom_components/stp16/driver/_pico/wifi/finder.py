@@ -1,4 +1,4 @@
-"""Finds a board: where it last was, or else by name. Only its key shows that it is the one."""
+"""Finds a board at its last address, or else by name. Only the key proves which board it is."""
 
 from collections.abc import Iterator
 from contextlib import closing, suppress
@@ -15,7 +15,7 @@ from .connection import Connection, read_key
 
 _LOOK_UP_S = 1
 _RETRY_S = 1
-# Another board may have been given the address, and this one take so long to be found by name.
+# If another board has been given the address, it can take this long to find ours by name.
 _SEARCH_S = 8
 
 
@@ -29,7 +29,7 @@ class Identity(NamedTuple):
 
 
 class Finder:
-    """Looking a name up can take long, so threads do it, and a late result is used next time."""
+    """The search for one board. Threads look its names up, and a late result is used next time."""
 
     def __init__(self, name: str, host: str, key: str, clock: Clock) -> None:
         """Take a board's name and its address or host name, either of which may be empty."""
@@ -47,7 +47,7 @@ class Finder:
         self._stranger_since: float | None = None
 
     def connect(self, wait_s: float = 0) -> Connection:
-        """Return a connection to the board. Keep trying for so long, if that can help."""
+        """Return a connection to the board. Keep trying for this long, if that can help."""
         deadline = self._clock.now() + wait_s
         while True:
             try:
@@ -98,7 +98,7 @@ class Finder:
 
 
 def identify(host: str, key: str, *, name: str = "", wait_s: float = 0) -> Identity:
-    """Have the board at a host, or else of a name, prove a key. Its light and its host go on."""
+    """Find a board by address or name, and check its key. This disturbs no light and no host."""
     with closing(Finder(name, host.strip(), key, Clock()).connect(wait_s)) as connection:
         identity = connection.identify()
         return Identity(identity["name"], identity["mac"], connection.host)

@@ -1,4 +1,4 @@
-"""Sends a board in reach another network, and sees how it fares there."""
+"""Gives a reachable board another network, and finds out whether it has joined."""
 
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
@@ -24,7 +24,7 @@ def move(
 ) -> str:
     """Return the board's address on the new network. It keeps both networks, also on a failure.
 
-    `hosts` gives where it may be, its present address first. Its light and its host go on.
+    `hosts` gives the board's possible addresses, the present one first. The lights stay on.
     """
     clock = Clock()
     finders = {host: Finder(name, host, key, clock) for host in hosts()}
@@ -33,7 +33,9 @@ def move(
     while clock.now() < deadline:
         clock.sleep(_RETRY_S)
         for host in hosts():
-            address, outcome = _look(finders.setdefault(host, Finder(name, host, key, clock)))
+            address, outcome = _poll_outcome(
+                finders.setdefault(host, Finder(name, host, key, clock))
+            )
             if not outcome:
                 continue
             if outcome["is_joined"]:
@@ -62,7 +64,7 @@ def _send(finder: Finder, key: str, plain: bytes) -> None:
             raise PortError("board_failed", device=identity["name"], reason=failure)
 
 
-def _look(finder: Finder) -> tuple[str, dict[str, Any] | None]:
+def _poll_outcome(finder: Finder) -> tuple[str, dict[str, Any] | None]:
     """Return where the board is and how its move has ended, if it is in reach and can tell."""
     with suppress(PortError), closing(finder.connect()) as connection:
         return connection.host, connection.identify().get("move")

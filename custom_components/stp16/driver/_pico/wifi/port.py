@@ -20,13 +20,13 @@ from .finder import Finder
 
 _LOGGER = logging.getLogger(__name__)
 
-# How long an opening may take. The first has the time that a worker is given to start. Later
-# ones are steps of a running worker, which must not keep its client waiting.
+# How long an opening may take. The first opening has the time that a worker is given to start.
+# Later openings happen in a running worker, which must not keep its client waiting.
 _RETURN_S, _LATER_S = 40, 2
 _RESET_S = 1
 # A board that has had no host for a while may be restarting its radio.
 _REJOIN_S = 10
-# The second try is for a power cut, or a router that was down, during the first.
+# An update gets a second try, in case the power or the router failed during the first.
 _TRIES = 2
 _TRY_AGAIN_S = 3600
 _CHUNK_BYTES = 3000
@@ -42,7 +42,7 @@ _FIGURES = (
 
 
 class WifiPort(QueuedPort):
-    """Opening leaves the board's picture as it is, and so does closing."""
+    """The port to a Pico W. Opening and closing it do not change the light."""
 
     has_memory = True
 
@@ -63,7 +63,7 @@ class WifiPort(QueuedPort):
 
     @property
     def descriptor(self) -> int:
-        """That of the open connection."""
+        """The file descriptor of the open connection."""
         return self._open_connection.descriptor
 
     @property
@@ -89,7 +89,7 @@ class WifiPort(QueuedPort):
             self.keep(b"")
 
     def close(self) -> None:
-        """Hang up."""
+        """Close the connection."""
         self._hang_up()
 
     def quit(self) -> None:
@@ -117,7 +117,7 @@ class WifiPort(QueuedPort):
             self._finder = Finder(self.name, *self._whereabouts, self._clock)
 
     def keep(self, picture: bytes) -> None:
-        """Have the board show this after a power cut; if empty, its last picture."""
+        """Set the picture for after a power cut. If it is empty, the board shows its last one."""
         self._ask(protocol.KEEP, 0, picture)
 
     def request(
@@ -131,11 +131,11 @@ class WifiPort(QueuedPort):
         self._open_connection.post(command, number, data, on_answer)
 
     def collect(self, seconds: float) -> None:
-        """Hand over the answers that have come, waiting so long for the first."""
+        """Hand over the answers that have come, and wait at most this long for the first."""
         self._open_connection.collect(seconds)
 
     def statistics(self) -> dict[str, Any]:
-        """Return the link's figures. Those of the board are at most ten seconds old."""
+        """Return the figures of the board and its link, which are at most ten seconds old."""
         figures = {name: self._identity.get(name) for name in _FIGURES}
         figures |= {
             "host": self._connection.host if self._connection else None,
@@ -244,7 +244,7 @@ class WifiPort(QueuedPort):
         return False
 
     def _offer(self, program: Bundle, deadline: float) -> str | None:
-        """Give the board a program to try. Return why it did not take that, if so."""
+        """Give the board a program to try. If the board refuses it, return the reason."""
         connection = self._open_connection
         usual_s, connection.answer_s = connection.answer_s, _FLASH_S
         try:
@@ -269,6 +269,6 @@ class WifiPort(QueuedPort):
                 self._ask(protocol.APPEND, 0, path.encode() + b"\n" + chunk)
             if self._clock.now() > deadline:
                 raise PortError("wifi_restarting", device=self.name)
-        # After a test of the wiring, a board is often unplugged within its trial.
+        # After a test of the wiring, a board is often unplugged before the program's trial ends.
         is_uncounted = self.is_brief or program.version == protocol.REHEARSAL
         self._ask(protocol.TRY, is_uncounted)

@@ -54,7 +54,7 @@ class Prepared:
 
 
 def inspect(device: str, *, country: str = "") -> Inspection:
-    """Look at the board on a serial port, and have it scan. Nothing is written."""
+    """Inspect the board on a serial port, and scan for networks. Nothing is written."""
     with console(device) as board:
         foreign_main = _survey(board, device)
         heard = board.call(f"listen({_country(country)!r}, scan=True)", _SCAN_S)
@@ -68,7 +68,7 @@ def inspect(device: str, *, country: str = "") -> Inspection:
 def prepare(
     device: str, ssid: str, password: str, *, country: str = "", replace_main: bool = False
 ) -> Prepared:
-    """Give a board our program, a network and a fresh key. Unless it joins, it stays as it was."""
+    """Give a board our program, a network and a fresh key. If it cannot join, nothing changes."""
     raw_ssid, raw_password = read_network(ssid, password)
     with console(device) as board:
         if _survey(board, device) and not replace_main:
@@ -122,14 +122,14 @@ def board_name(mac: str) -> str:
 
 
 def _survey(board: Console, device: str) -> bool:
-    """Return whether the board has somebody's boot.py or main.py."""
+    """Return whether the board has the user's own boot.py or main.py."""
     if not board.call("has_storage()"):
         raise PortError("no_storage", device=device)
     return bool(board.call("foreign_files()"))
 
 
 def _install(board: Console, device: str, stored: dict[str, Any]) -> str:
-    """Return the board's address. USB loses bytes as a link comes up, so the files go first."""
+    """Write the files, join, and return the address. USB loses bytes as the board joins."""
     program = bundle()
     files = {f"program/{path}": source for path, source in program.files.items()}
     files |= {"main.py": LOADER.read_bytes(), "network": json.dumps(stored).encode()}
