@@ -40,6 +40,7 @@ from ..model.names import async_track_renames, chain_name, subentry_name
 from ..model.settings import Settings, StartState
 from ..motion.inputs import Inputs
 from ..motion.strips import MotionStrips
+from .board_log import BoardLog
 from .boards import async_remember, board_of
 from .storage import Memory, Storage
 
@@ -100,6 +101,7 @@ class Chain:
         self._plan_power_on()
         # The strength of the Wi-Fi signal at the board, in dBm.
         self.signal: int | None = None
+        self._board_log = BoardLog()
         self.issues = Issues(hass, entry, self.describe_outputs)
         self.health = Health(hass, entry, self.client, self.issues, self._on_health)
         self.health.async_configure(settings, memory.results)
@@ -291,6 +293,8 @@ class Chain:
     def on_statistics(self, statistics: dict[str, Any]) -> None:
         """Handle the statistics that the worker sends regularly."""
         self.issues.async_judge_timing(statistics["timing"], realtime=statistics["realtime"])
+        if health := statistics.get("pico"):
+            self._board_log.take(self.entry.title, health)
         if (board_id := statistics.get("board")) and board_id != self.entry.data.get(CONF_BOARD):
             data = self.entry.data | {CONF_BOARD: board_id}
             self.hass.config_entries.async_update_entry(self.entry, data=data)
