@@ -470,7 +470,9 @@ async def test_reconfigure_counts_again_and_keeps_the_outputs(home, hass, notice
 async def test_what_a_new_chain_is_refused_a_stored_one_keeps(home):
     pins = {"speed_hz": 30_000_000, "pca9685_address": 0x70}
     await home.add("spi", "pca9685", pins=pins, model="stap16dps05", r_ext=195)
-    await home.flow("spi", reconfigure=True, outputs="0-3", sdo=False)
+    warning = await home.flow("spi", reconfigure=True, outputs="0-3", sdo=False)
+    assert warning["step_id"] == "warnings"  # This R-EXT can exceed the chip's maximum.
+    await walk(home.hass.config_entries.flow, warning, "dimming")
     await home.on(3)
     data = home.entry.data
     assert (data["r_ext"], data["outputs"], home.leds.lit()) == (195, "0-3", [3])
