@@ -16,7 +16,7 @@ input_button:
 
 script:
   set_fault:
-    alias: Break or mend output 1, and check
+    alias: Break or repair output 1, and check
     sequence:
       - action: stp16.simulate_fault
         data:

@@ -19,7 +19,7 @@ views:
               perform_action: script.set_fault
               data: { fault: open }
           - type: shortcut
-            label: Mend output 1
+            label: Repair output 1
             icon: mdi:wrench-outline
             tap_action:
               action: perform-action

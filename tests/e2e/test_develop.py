@@ -36,7 +36,7 @@ def test_the_first_page_shows_a_chain_to_play_with(home, tmp_path):
         page.wait_for_timeout(2000)  # for the map to be drawn again
         expect(page.locator("hui-error-card, hui-warning")).to_have_count(0)
         page.locator("hui-root").screenshot(path=browser.pictures / "dashboard.png")
-        page.get_by_role("button", name="Mend output 1").click()
+        page.get_by_role("button", name="Repair output 1").click()
         until(lambda: home.state("binary_sensor.bench_output_1_fault") == "off")
         page.get_by_role("button", name="Sweep off").click()
         until(lambda: not any(home.act("read_simulator")["light"][16:]))
