@@ -30,8 +30,8 @@ from .probe import _Findings, _refuse_foreign, _survey, _take_readings, count as
 from .simulator import SimulatorPort
 from .wiring import EXPANDERS, OeSource, PortKind, Wiring
 
-# The errors that --overwrite gets past.
-_DOUBTS = {
+# The errors that the user can override with --overwrite.
+_OVERRIDABLE = {
     *("board_taken", "foreign_expander", "foreign_pca9685"),
     *("header_place", "off_header", "own_bus_pin"),
 }
@@ -64,21 +64,32 @@ def _setting(text: str) -> tuple[str, int]:
 
 def _parser() -> argparse.ArgumentParser:
     chain = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
-    add = chain.add_argument_group("the chain; what is left out is as in the manual").add_argument
+    add = chain.add_argument_group("the chain (the defaults follow the manual)").add_argument
     add("--port", required=True, choices=[kind.value for kind in KINDS])
-    add("--model", type=str.lower, choices=PARTS, default=_DEFAULT_MODEL, help="in any letter case")
+    add(
+        "--model", type=str.lower, choices=PARTS, default=_DEFAULT_MODEL, help="upper or lower case"
+    )
     add("--chips", type=int, help="counted through SDO if left out")
-    add("--switching-time", type=float, metavar="US", help="of a transistor on each output")
-    add("--high-current", action="store_true", help="for 60 mA or more, which slows some parts")
+    add(
+        "--switching-time",
+        type=float,
+        metavar="US",
+        help="turn-off time of the transistor on each output, in microseconds",
+    )
+    add(
+        "--high-current",
+        action="store_true",
+        help="R-EXT sets 60 mA or more, which slows some chips",
+    )
     add("--dimming", choices=[mode.value for mode in Dimming])
-    add("--device", help="either name that `stp16 devices` gives, or socket://host:port")
+    add("--device", help="a name from `stp16 devices`, or socket://host:port")
     add("--host", help="a Pico W's address; or give its name as --device")
-    add("--key", help="as `stp16 prepare` printed it; STP16_KEY keeps it off the command line")
+    add("--key", help="the key from `stp16 prepare`; set STP16_KEY instead to keep it private")
     add("--expander", type=str.lower, choices=EXPANDERS, help="mcp23s17 on SPI, or another on I2C")
     add("--address", type=_address, help="hexadecimal, such as 0x20")
     for pin in ("sdi", "clk", "le", "oe"):
         add(f"--{pin}", type=int, metavar="PIN")
-    add("--sdo", type=_line, metavar="PIN", help="or `none`")
+    add("--sdo", type=_line, metavar="PIN", help="`none` if SDO is not wired")
     add("--oe-source", choices=[source.value for source in OeSource])
     add("--oe-device", help="the PWM device, the PCA9685's bus, or the GPIO chip for spi")
     add("--pwm-channel", type=int)
@@ -88,9 +99,9 @@ def _parser() -> argparse.ArgumentParser:
         "--overwrite",
         action="store_true",
         default=False,
-        help="use a pin, chip or board that may be someone else's",
+        help="use a pin, chip or board even if something else may be using it",
     )
-    add("--simulate-faults", default="", metavar="OUTPUTS", help="for the simulator")
+    add("--simulate-faults", default="", metavar="OUTPUTS", help="simulated outputs that are open")
 
     parser = argparse.ArgumentParser(prog="stp16", description=__doc__)
     command = parser.add_subparsers(dest="command", required=True).add_parser
@@ -98,13 +109,13 @@ def _parser() -> argparse.ArgumentParser:
     wifi.add_flags(command("prepare", help="put a Pico W that is on USB onto Wi-Fi, or undo that"))
     command("count", parents=[chain], help="count the chips, lighting nothing")
     walk = command("walk", parents=[chain], help="light each output in turn")
-    walk.add_argument("--seconds", type=float, default=0.5, help="for each output")
+    walk.add_argument("--seconds", type=float, default=0.5, help="how long each output is lit")
     levels = command("set", parents=[chain], help="show levels, such as 0-7=255 8=64")
     levels.add_argument("levels", nargs="+", type=_setting, metavar="OUTPUTS=LEVEL")
     levels.add_argument("--seconds", type=float, default=math.inf, help="until Ctrl-C if left out")
-    check = command("check", parents=[chain], help="test for opens and shorts; status 1 if any")
+    check = command("check", parents=[chain], help="test for open and shorted LEDs")
     check.add_argument(
-        "--readings", action="store_true", help="also tell what off outputs and sleeping chips read"
+        "--readings", action="store_true", help="also report what unlit and sleeping outputs read"
     )
     inputs = command("inputs", parents=[chain], help="print a Pico's spare pins as they change")
     inputs.add_argument("--pins", type=int, nargs="+", metavar="PIN", help="all if left out")
@@ -122,7 +133,7 @@ def _listing(bus: str) -> str:
 
 
 def _only_board() -> str:
-    """Never guess among boards, since opening one stops its program."""
+    """Return the only board on USB. Never guess, because opening a board stops its program."""
     boards = find_devices("serial")
     if not boards:
         raise PortError("pico_missing", device="any USB port")
@@ -134,7 +145,7 @@ def _only_board() -> str:
 def _wiring(given: Mapping[str, Any]) -> Wiring:
     chosen = {field.name: given[field.name] for field in fields(Wiring) if field.name in given}
     port = PortKind(chosen.pop("port"))
-    # A host without PWM is told so, where a form would propose a pin.
+    # If the host has no PWM, report that. Do not fall back to a pin, as the config flow does.
     chosen.setdefault("oe_source", Wiring.proposed(port).oe_source)
     if KINDS[port].bus == "serial" and "device" not in chosen:
         chosen["device"] = _only_board()
@@ -143,7 +154,7 @@ def _wiring(given: Mapping[str, Any]) -> Wiring:
 
 
 def _given_config(arguments: argparse.Namespace) -> ChainConfig:
-    """Return the chain as the flags give it, and warn of what a form would refuse."""
+    """Return the chain that the flags describe. Warn about settings that a form would refuse."""
     given = vars(arguments)
     config = ChainConfig(
         model=arguments.model,
@@ -169,13 +180,13 @@ def _given_config(arguments: argparse.Namespace) -> ChainConfig:
 
 
 def _moved_to_spi1(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
-    """Without --device, an expander's chain is on spidev1.0 if it answers only there."""
+    """Without --device, move the chain to spidev1.0 if its expander answers only there."""
     if config.wiring.port is not PortKind.SPI_EXPANDER or "device" in given:
         return config
     moved = replace(config, wiring=with_lasting_names(replace(config.wiring, device="spidev1.0")))
     if moved == config or _answers(config, given):
         return config
-    # --overwrite is not meant for a bus that nobody has named.
+    # Do not apply --overwrite to a bus that the user has not named.
     return moved if _answers(replace(moved, take_over=False), given) else config
 
 
@@ -183,24 +194,24 @@ def _answers(config: ChainConfig, given: Mapping[str, Any]) -> bool:
     try:
         if not config.take_over:
             _refuse_foreign(config)
-        _look(config, given)
+        _probe(config, given)
     except DriverError:
         return False
     return True
 
 
-def _look(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
-    """Time the port, and count the chips unless they are given."""
+def _probe(config: ChainConfig, given: Mapping[str, Any]) -> _Findings:
+    """Measure the port's speed, and count the chips unless --chips is given."""
     if "chips" in given and config.wiring.port is PortKind.PICO_WIFI:
-        return _Findings()  # there is nothing to time, and other pins would restart the board
-    # Given the chips, SDO is not needed, and so may be unwired without a flag to say so.
+        return _Findings()  # nothing to measure, and a probe without SDO restarts the board
+    # With --chips, SDO is not needed. So it may be unwired even without `--sdo none`.
     wiring = replace(config.wiring, sdo=None) if "chips" in given else config.wiring
     return _survey(replace(config, wiring=wiring, detection=False))
 
 
 def _completed(config: ChainConfig, given: Mapping[str, Any]) -> ChainConfig:
-    """Time the port, and find out the chips and the dimming unless they are given."""
-    found = _look(config, given)
+    """Return the chain with its measured speed, and with any missing length or dimming mode."""
+    found = _probe(config, given)
     config = replace(config, chips=found.chips or config.chips, measured=found.measured)
     dimming = Dimming(given.get("dimming") or _best_mode(config.wiring, _plans_of(config)))
     config = replace(config, dimming=dimming)
@@ -213,7 +224,7 @@ def _switch(output: int, light: float) -> Order:
 
 
 def _levels(settings: Sequence[tuple[str, int]], config: ChainConfig) -> Orders:
-    """Return the moves, or refuse levels that the mode of dimming cannot show."""
+    """Return the moves for `set`. Raise InputError if the dimming mode cannot show them."""
     lit = {level for _, level in settings if level}
     changes = [
         _switch(output, Curve().light(level))
@@ -308,7 +319,7 @@ def _drive(config: ChainConfig, arguments: argparse.Namespace) -> int:
         if arguments.readings:
             _print_readings(config)
         return status
-    # Ctrl-C is how a show ends, and no failure.
+    # Ctrl-C is the normal way to end `set` and `walk`, so it is not a failure.
     with suppress(KeyboardInterrupt), _running(config, arguments.simulate_faults) as engine:
         if arguments.command == "set":
             plan = engine.config.plan
@@ -323,17 +334,17 @@ def _drive(config: ChainConfig, arguments: argparse.Namespace) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 1 for faulty outputs and 2 for an error."""
+    """Run the command. The exit status is 1 for faulty outputs and 2 for an error."""
     arguments = _parser().parse_args(argv)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _run(arguments)
     except KeyboardInterrupt:
-        # A count or a check has then found nothing.
+        # An interrupted count or check has no result, so it is an error.
         return 0 if arguments.command in ("set", "walk", "inputs") else 2
     except (DriverError, argparse.ArgumentError) as error:
         print(f"stp16: {error}", file=sys.stderr)
-        if isinstance(error, DriverError) and error.key in _DOUBTS:
+        if isinstance(error, DriverError) and error.key in _OVERRIDABLE:
             print("To use that hardware all the same, add --overwrite.", file=sys.stderr)
         if isinstance(error, DriverError) and error.key == "foreign_main":
             print("To go ahead, add --replace-main.", file=sys.stderr)

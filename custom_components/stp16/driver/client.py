@@ -1,4 +1,4 @@
-"""The asyncio handle on a chain. It keeps a worker running."""
+"""The asyncio interface to a chain. It starts a worker process and keeps it running."""
 
 import asyncio
 from collections.abc import Callable, Collection, Mapping
@@ -17,62 +17,71 @@ from .session import unpack_error
 
 _LOGGER = logging.getLogger(__name__)
 
+# The interval at which the worker is asked for statistics, which also shows that it is alive.
 POLL_S = 5
+# How long a worker may take to answer a request, and how much longer it may take to start.
 _ANSWER_S = 10
 _START_S = 60
-# The waits before each restart, until a worker has lasted a while.
+# The wait before a restart, by the number of workers in a row that ended quickly.
 _BACK_OFF_S = (0, 0, 1, 2, 4, 8, 16, 30)
-_LASTED_S = 2
+# A worker that runs for this long resets that number.
+_STABLE_S = 2
 
 _OnShown = Callable[[DriverError | None], None]
 
 
 class Owner(Protocol):
-    """What a client needs from the code that uses it."""
+    """The callbacks that a `Client` needs from the code that uses it."""
 
     def targets(self) -> _Input:
-        """Return what a new worker is to show."""
+        """Return the orders that make a new worker show the present state."""
 
     def simulated_faults(self) -> Mapping[int | None, str]:
-        """Return the faults that a new simulator is to have, by output."""
+        """Return the faults that a new simulator must have, by output."""
 
     def on_status(self) -> None:
-        """Take note that `status` or `problem` has changed."""
+        """Handle a change of the client's `status` or `problem`."""
 
     def on_opening_check(self, check: Check) -> None:
-        """Take the check that is made whenever the port is opened."""
+        """Handle the result of the check that runs whenever the port is opened."""
 
     def on_statistics(self, statistics: dict[str, Any]) -> None:
-        """Take the engine's regular figures."""
+        """Handle the statistics that the client polls from the worker."""
 
 
 class Client:
-    """Drives one chain through a worker, and replaces a worker that dies or hangs."""
+    """The handle on one chain. It talks to a worker, and replaces a worker that dies or hangs."""
 
     def __init__(self, config: ChainConfig, owner: Owner) -> None:
         self.config = config
         self.status = Status()
-        # Why the chain cannot be driven, if so.
+        # The reason why the chain cannot be driven. None while it works.
         self.problem: DriverError | None = PortError("worker_failed", reason="not started")
         self.restarts = 0
         self._owner = owner
         self._loop = asyncio.get_running_loop()
         self._process: Process | None = None
         self._supervisor: asyncio.Task[None] | None = None
-        # The callbacks of moves that a dead worker never confirmed. The next worker shows them.
-        self._orphans: list[_OnShown] = []
+        # The callbacks for moves that a worker did not confirm before it died. They are called when
+        # the next worker has started, or has failed to start.
+        self._awaiting_restart: list[_OnShown] = []
+        # The moves that `send` has queued in this turn of the loop, and the callers' futures.
         self._batch: list[Any] = []
         self._waiters: list[asyncio.Future[None]] = []
-        # The longest check takes about as long as 200 shifts.
+        # Allow extra time on a slow bus. The longest check takes about as long as 200 shifts.
         self._answer_s = _ANSWER_S + 200 * config.pace.duration_s(2 * config.outputs)
 
     async def start(self) -> None:
-        """Start the worker and show the owner's targets, or raise why that fails."""
+        """Start the worker and show the owner's targets. Raise DriverError if that fails."""
         process = await self._open()
         self._supervisor = self._loop.create_task(self._supervise(process))
 
     async def stop(self, *, hold: bool | None = None) -> None:
-        """Park the chain, by default as configured, and see the worker end."""
+        """Stop the chain, and wait until the worker has ended.
+
+        `hold` says whether the outputs stay lit where the hardware allows. By default, the
+        configuration decides.
+        """
         if supervisor := self._supervisor:
             self._supervisor = None
             supervisor.cancel()
@@ -86,35 +95,40 @@ class Client:
             except DriverError as error:
                 _LOGGER.debug("The chain could not be parked: %s", error)
             await process.close()
-        self._answer_orphans()
+        self._answer_after_restart()
 
     def configure(self, config: ChainConfig) -> None:
-        """Change what needs no new worker: not the wiring, model, length or mode of dimming."""
+        """Change settings while the worker runs.
+
+        The wiring, the model, the length and the dimming mode cannot be changed in this way.
+        """
         self.config = config
         if self._process:
             self._process.ask("configure", {"config": asdict(config)}, _log_failure)
 
     def submit(self, changes: _Input, on_shown: _OnShown) -> None:
-        """Send moves now, which the owner must also give from here on.
+        """Send moves to the worker now. From now on, the owner's `targets` must include them.
 
-        `on_shown` gets None once the hardware has them, or why it has not.
+        `on_shown` is called with None when the hardware shows the moves, or else with the error.
         """
 
         def on_reply(_result: object, error: DriverError | None) -> None:
             if isinstance(error, WorkerGoneError) and self._supervisor:
-                self._orphans.append(on_shown)
+                self._awaiting_restart.append(on_shown)
             else:
                 on_shown(error)
 
         if self._process:
             self._process.ask("set", changes, on_reply)
-        elif self._orphans:
-            self._orphans.append(on_shown)
+        elif (
+            self._awaiting_restart
+        ):  # a new worker is about to start, and will show these moves too
+            self._awaiting_restart.append(on_shown)
         else:
             on_shown(self._unavailable())
 
     def send(self, changes: _Input) -> asyncio.Future[None]:
-        """Queue moves for `submit`. Those of one turn of the loop go in one frame."""
+        """Queue moves for `submit`. Moves from the same turn of the loop start in one frame."""
         if not self._waiters:
             self._loop.call_soon(self._flush)
         self._batch += changes
@@ -122,13 +136,17 @@ class Client:
         return waiter
 
     async def set(self, changes: _Input) -> None:
-        """Return once the hardware has the moves, which the owner must now give."""
+        """Send moves, and wait until the hardware shows them. `targets` must include them."""
         await self.send(changes)
 
     async def check(
         self, outputs: Collection[int], *, lit_only: bool = False, unseen: bool = False
     ) -> Check:
-        """Test outputs for opens and shorts; with `unseen`, only those bright enough to hide it."""
+        """Test outputs for open and shorted LEDs.
+
+        With `lit_only`, test only the outputs that are lit. With `unseen`, test only the outputs
+        that are so bright that the test cannot be seen.
+        """
         return Check(
             **await self._call("check", outputs=list(outputs), lit_only=lit_only, unseen=unseen)
         )
@@ -138,7 +156,7 @@ class Client:
         return dict(await self._call("statistics"))
 
     async def simulate(self, output: int | None, fault: str) -> None:
-        """Break or mend a simulated output, or the whole simulated chain."""
+        """Give a fault to a simulated output, or repair it. `None` means the whole chain."""
         await self._call("simulate", output=output, fault=fault)
 
     async def read_simulator(self) -> dict[str, Any]:
@@ -158,14 +176,15 @@ class Client:
         if not self._waiters:
             return
         changes, waiters, self._batch, self._waiters = self._batch, self._waiters, [], []
-        self.submit(changes, partial(_pass_on, waiters))
+        self.submit(changes, partial(_resolve_all, waiters))
 
     async def _open(self) -> Process:
         process = Process(self._on_message)
         await process.spawn()
-        # Requests are served in order, so later moves follow those given here.
+        # The worker handles requests in order, so moves may be sent while it is still opening.
         self._process = process
-        # A successor keeps to the same plan, unless it finds the bus clearly different.
+        # Pass on the last measurement. The new worker then uses the same plan as the old worker,
+        # unless it finds that the bus's speed is clearly different.
         measured = self.status.measured or self.config.measured
         try:
             await process.call(
@@ -190,6 +209,7 @@ class Client:
             self._owner.on_status()
 
     async def _supervise(self, process: Process | None) -> None:
+        """Poll the worker while it runs, and start a new worker whenever it ends."""
         failures = 0
         while True:
             started = self._loop.time()
@@ -198,7 +218,7 @@ class Client:
                     self._owner.on_statistics(await self.statistics())
                 except DriverError as error:
                     _LOGGER.debug("The worker gave no statistics: %s", error)
-            failures = 0 if self._loop.time() - started >= _LASTED_S else failures + 1
+            failures = 0 if self._loop.time() - started >= _STABLE_S else failures + 1
             await asyncio.sleep(_BACK_OFF_S[min(failures, len(_BACK_OFF_S) - 1)])
             self.restarts += 1
             try:
@@ -207,11 +227,11 @@ class Client:
                 _LOGGER.debug("Restart %d failed: %s", self.restarts, error)
                 process, self.problem = None, error
                 self._owner.on_status()
-            self._answer_orphans()
+            self._answer_after_restart()
 
-    def _answer_orphans(self) -> None:
-        orphans, self._orphans = self._orphans, []
-        for on_shown in orphans:
+    def _answer_after_restart(self) -> None:
+        callbacks, self._awaiting_restart = self._awaiting_restart, []
+        for on_shown in callbacks:
             on_shown(self.problem)
 
     def _on_message(self, kind: str, body: list[Any]) -> None:
@@ -232,7 +252,7 @@ def _log_failure(_result: object, error: DriverError | None) -> None:
         _LOGGER.debug("A request that nobody waits for failed: %s", error)
 
 
-def _pass_on(waiters: list[asyncio.Future[None]], error: DriverError | None) -> None:
+def _resolve_all(waiters: list[asyncio.Future[None]], error: DriverError | None) -> None:
     for waiter in waiters:
         if waiter.done():
             continue

@@ -1,9 +1,14 @@
 """The worker's side of the conversation with its client.
 
-Each message is a line of JSON. A request is `[id, name, arguments]`. The worker sends
-`["reply", id, result, error]`, and unasked `["status", status, error]`, `["check", check]`,
-`["inputs", report]` and `["crash", traceback]`.
-An error is `[is_input, key, details]`.
+Each message is one line of JSON. The client sends requests as `[id, name, arguments]`, and the
+worker answers each with `["reply", id, result, error]`. An error is `[is_input, key, details]`.
+
+The worker also sends these messages without being asked:
+
+- `["status", status, error]` when the chain's status changes
+- `["check", check]` with the result of the check that runs when the port is opened
+- `["inputs", report]` with a report from a Pico's inputs
+- `["crash", traceback]` before it ends with an unexpected error
 """
 
 from collections.abc import Callable
@@ -27,29 +32,30 @@ _ENCODER = json.JSONEncoder(default=dump_light)
 
 
 def encode(*message: object) -> bytes:
-    """Return a message as a line."""
+    """Return a message as one line of JSON."""
     return _ENCODER.encode(message).encode() + b"\n"
 
 
 def pack_error(error: DriverError | None) -> list[Any] | None:
-    """Return an error as it is sent."""
+    """Convert an error into the list that is sent through the pipe."""
     return [isinstance(error, InputError), error.key, error.details] if error else None
 
 
 def unpack_error(packed: list[Any]) -> DriverError:
-    """Undo `pack_error`."""
+    """Return the error that `pack_error` has converted."""
     is_input, key, details = packed
     return (InputError if is_input else PortError)(key, **details)
 
 
 def _changes(rows: list[Any]) -> _Input:
     return [
-        (key, Target(*one)) if isinstance(key, int) else read_order(key, one) for key, one in rows
+        (key, Target(*data)) if isinstance(key, int) else read_order(key, data)
+        for key, data in rows
     ]
 
 
 class Session:
-    """One engine, from its `open` request to its end."""
+    """The worker's handler of requests. It owns one engine, from the `open` request to the end."""
 
     def __init__(
         self, send: Callable[[bytes], object], clock: Clock, *, realtime: bool = False
@@ -60,19 +66,21 @@ class Session:
         self._clock = clock
         self._engine: Engine | None = None
         self._unread = b""
-        self._showing: list[int] = []
-        self._reported: object = None
+        # The ids of the `set` requests that are answered when `step` has shown their moves.
+        self._unconfirmed: list[int] = []
+        # The status and the error that the client was last sent.
+        self._last_status: object = None
 
     def receive(self, data: bytes) -> None:
-        """Act on the requests that are complete. Moves wait for `step`."""
+        """Handle each complete request in `data`. Moves are shown by the next call of `step`."""
         *lines, self._unread = (self._unread + data).split(b"\n")
         for line in lines:
             number, name, arguments = json.loads(line)
             if name == "set" and self._engine:
                 self._engine.apply(_changes(arguments))
-                self._showing.append(number)
+                self._unconfirmed.append(number)
                 continue
-            if self._showing:
+            if self._unconfirmed:
                 self.step()
             result, error = None, None
             try:
@@ -83,18 +91,18 @@ class Session:
             self._send(encode("reply", number, result, pack_error(error)))
 
     def step(self) -> float | None:
-        """Let the engine work. Return the seconds until it wants to again."""
+        """Let the engine do its work. Return the seconds until the next call is needed."""
         if not self._engine:
             return None
         wait = self._engine.step()
         self._report()
-        for number in self._showing:
+        for number in self._unconfirmed:
             self._send(encode("reply", number, None, pack_error(self._engine.problem)))
-        self._showing.clear()
+        self._unconfirmed.clear()
         return wait
 
     def end(self, *, hold: bool | None = None) -> None:
-        """Park the chain, by default as configured."""
+        """Stop the chain. `hold` says whether outputs stay lit, and defaults to the setting."""
         engine, self._engine, self.over = self._engine, None, True
         if engine:
             engine.close(hold=engine.config.hold if hold is None else hold)
@@ -128,18 +136,20 @@ class Session:
         try:
             engine.open(_changes(changes))
         except PortError as error:
-            # The engine's own tries will tell. A new worker would begin to count afresh.
+            # The supply may be too weak, so keep this worker and let its engine retry. The engine
+            # counts the brown-out resets, and a new worker would start counting from zero.
             if not (isinstance(port, PlayerPort) and port.may_be_overloaded):
                 raise
             engine.problem = error
         self._engine = engine
 
     def _report(self) -> None:
+        """Send the client whatever is new: the status, a check's result, or reports of inputs."""
         if not (engine := self._engine):
             return
         status, error = engine.status, pack_error(engine.problem)
-        if (status, error) != self._reported:
-            self._reported = (status, error)
+        if (status, error) != self._last_status:
+            self._last_status = (status, error)
             self._send(encode("status", vars(status), error))
         if engine.opening_check and not error:
             self._send(encode("check", asdict(engine.opening_check)))
@@ -148,6 +158,6 @@ class Session:
             self._send(encode("inputs", engine.reports.pop(0)))
 
     def _descriptors(self) -> list[int]:
-        """Return what becomes readable when `step` should be called early."""
+        """Return the file descriptors that become readable when `step` is needed early."""
         descriptor = self._engine.descriptor if isinstance(self._engine, InputEngine) else None
         return [] if descriptor is None else [descriptor]

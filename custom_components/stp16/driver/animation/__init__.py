@@ -1,6 +1,18 @@
-"""Fades, effects and flashes: the light of every output as a function of time.
+"""Fades, effects and flashes: the intensity of every output as a function of time.
 
-Give an animator a `Move` for each light, under a key of your choice.
+An intensity is a fraction of an output's full light, from 0 to 1. A *light* is a group of outputs
+that are animated together, such as one LED, an RGB lamp or a strip. To use this package, give an
+`Animator` a `Move` for each light, under a key of your choice. Then ask the animator for the
+intensities at any time. Nothing here reads a clock or touches hardware: the caller gives the time.
+
+An animator has three layers. The first character of a light's key selects its layer:
+
+- The ordinary lights are at the bottom.
+- *Overlays*, such as a motion light, can make outputs brighter.
+- *Blinks*, which point out outputs to the user, briefly hide both other layers.
+
+No layer changes the lights in another layer. To learn the code, read `_moves.py` (the commands),
+`_light.py` (one light) and `_mixer.py` (all lights of a layer), in that order.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -34,76 +46,80 @@ __all__ = [
     "Target",
 ]
 
-# What the public methods take.
+# A list of changes: orders by a light's key, or targets by an output's number.
 _Input = Sequence[Order | tuple[int, Target]]
 
 
 class Animator:
-    """Animates every light on its own."""
+    """The animation of a chain on which every output has its own intensity."""
 
-    _KIND = TargetMixer
+    _MIXER_CLASS = TargetMixer
 
     def __init__(self, outputs: int, least_light: float = 0) -> None:
-        self._mixer = self._KIND(outputs)
+        self._mixer = self._MIXER_CLASS(outputs)
         self._overlay = Mixer(outputs)
         self._blinks = Blinks(outputs)
         self.tune(least_light=least_light, step=0)
-        self._stale = False
+        # Whether any output may have changed, because a light was removed or `tune` was called.
+        self._redraw_all = False
 
     @property
     def moving(self) -> set[int]:
-        """The outputs whose light may differ from what `lights` last gave."""
-        if self._stale:
+        """The outputs that may have changed since the last call of `lights`."""
+        if self._redraw_all:
             return set(range(self._mixer.outputs))
         return self._mixer.moving() | self._overlay.moving() | self._blinks.moving()
 
     def tune(self, *, least_light: float, step: float) -> None:
-        """Take the least light of a lit output, and the light of the hardware's smallest step."""
+        """Set the lowest intensity of a lit output, and that of one brightness level (`step`)."""
         self._mixer.tune(least_light, step)
         self._overlay.tune(least_light, step)
-        self._stale = True
+        self._redraw_all = True
 
     def apply(self, changes: _Input, now: float) -> None:
-        """Start moves from what the lights show now. Targets are converted to moves here."""
-        orders = [(str(key), one) for key, one in changes if not isinstance(one, Target)]
-        targets = [(int(key), one) for key, one in changes if isinstance(one, Target)]
-        take_orders(self._mixer, [one for one in orders if one[0][:1] not in (OVERLAY, BLINK)], now)
-        take_orders(self._overlay, [one for one in orders if one[0][:1] == OVERLAY], now)
-        take_orders(self._blinks, [one for one in orders if one[0][:1] == BLINK], now)
+        """Start moves or targets. Each fade starts from what its light shows now."""
+        orders = [(str(key), item) for key, item in changes if not isinstance(item, Target)]
+        targets = [(int(key), item) for key, item in changes if isinstance(item, Target)]
+        for layer in (self._mixer, self._overlay, self._blinks):
+            take_orders(layer, [order for order in orders if self._layer(order[0]) is layer], now)
         take_targets(self._mixer, targets, now)
-        self._stale |= any(order is None for _, order in orders)
+        self._redraw_all |= any(order is None for _, order in orders)
 
     def lights(self, now: float) -> list[float]:
-        """Return each output's share of full light."""
+        """Return each output's intensity now. After this, do not ask about an earlier time."""
         self._mixer.settle(now)
         self._overlay.settle(now)
         self._blinks.settle(now)
-        self._stale = False
+        self._redraw_all = False
         return self.at(now)
 
     def at(self, time: float) -> list[float]:
-        """Return what `lights` will give at a time that has not passed. This changes nothing."""
-        lights = self._both(lambda mixer: mixer.at(time), time)
+        """Return each output's intensity at the present or a future time. This changes nothing."""
+        lights = self._with_overlays(lambda mixer: mixer.at(time), time)
         return self._blinks.over(lights, time, shared=isinstance(self, SharedAnimator))
 
     def moves(self, time: float) -> bool:
-        """Tell whether any output may still change after a time."""
+        """Return whether any output may still change after a time."""
         return self._mixer.moves(time) or self._overlay.moves(time) or self._blinks.moves(time)
 
     def targets(self) -> list[float]:
-        """Return the lights as they would be with every fade over and no effect."""
-        return self._both(Mixer.targets, sys.float_info.max)
+        """Return each output's intensity with all fades finished, and without effects."""
+        return self._with_overlays(Mixer.targets, sys.float_info.max)
 
     def beneath(self, now: float) -> list[float]:
-        """Return the lights as they would be now with no effect or flash."""
-        return self._both(lambda mixer: mixer.beneath(now), now)
+        """Return each output's intensity now, without effects and flashes."""
+        return self._with_overlays(lambda mixer: mixer.beneath(now), now)
 
     def resting(self, now: float, frozen: Container[str] = ()) -> list[float]:
-        """Return the lights to leave at a stop. Lasting fades and `frozen` effects stand still."""
-        return self._both(lambda mixer: mixer.resting(now, frozen), now)
+        """Return the intensities to leave on the outputs when the chain stops.
+
+        Long fades, and the effects named in `frozen`, stay where they are now. Other fades jump to
+        their end, and other effects are removed.
+        """
+        return self._with_overlays(lambda mixer: mixer.resting(now, frozen), now)
 
     def course(self, now: float, *, lasting_only: bool = False) -> Changes:
-        """Return the targets with which another animator carries on those given to this one."""
+        """Return the targets that let another animator continue this animator's targets."""
         return trajectories(self._mixer, now, lasting_only=lasting_only)
 
     def _without(self, overlays: Container[str], now: float) -> "Animator":
@@ -115,7 +131,14 @@ class Animator:
         others.settle(now)
         return view
 
-    def _both(self, view: Callable[[Mixer], list[float]], time: float) -> list[float]:
+    def _layer(self, key: str) -> Mixer:
+        """Return the mixer that holds the light with this key."""
+        if key.startswith(OVERLAY):
+            return self._overlay
+        return self._blinks if key.startswith(BLINK) else self._mixer
+
+    def _with_overlays(self, view: Callable[[Mixer], list[float]], time: float) -> list[float]:
+        """Return a view of the ordinary lights, combined with the same view of the overlays."""
         lights = view(self._mixer)
         return (
             self._mixer.under(view(self._overlay), lights, time) if self._overlay.by_key else lights
@@ -123,9 +146,10 @@ class Animator:
 
 
 class SharedAnimator(Animator):
-    """Outputs only switch, and one common level fades.
+    """The animation of a chain with shared dimming, where all lit outputs have one intensity.
 
-    So the first output on fades in and the last ones off fade out.
+    The first light that turns on fades in, and the last lights that turn off fade out. Other lights
+    switch at once. `_shared_mixer.py` has the rules.
     """
 
-    _KIND = SharedTargetMixer
+    _MIXER_CLASS = SharedTargetMixer
