@@ -205,8 +205,8 @@ MESSAGES = {
         "main.py, for example with Thonny, and plug the board in again."
     ),
     "twin_boards": (
-        "Several boards have the serial number in {device}. Enter the serial port of this chain's "
-        "board, which is one of these: {boards}."
+        "Several boards have the same serial number, so {device} could be any of them. Enter the "
+        "serial port of this chain's board, which is one of these: {boards}."
     ),
     # A Pico W on Wi-Fi.
     "bad_key": (
@@ -255,7 +255,8 @@ MESSAGES = {
     ),
     "old_program": (
         "The board {device} has an older program, which cannot change its network over Wi-Fi. "
-        "Start the board's chain to update the program, or prepare the board again over USB."
+        "The program is updated when Home Assistant connects to the board, so enable or reload the "
+        "board's chain. You can also prepare the board again over USB."
     ),
     "storage_full": (
         "The file system of the board at {device} is full. Free 350 kB on it, for example with "
