@@ -40,8 +40,9 @@ from .start_states import clamp_to_settings
 
 _LOGGER = logging.getLogger(__name__)
 
-# The argument maps the key of each light that changed to the context that caused the change. An
-# empty mapping means that only a long fade changed, which must be stored.
+# The argument maps the key of each light that changed to the context that caused the change. The
+# mapping is empty if no state changed, but a fade did that is long enough to outlast a restart. The
+# listener must then save the fades.
 type OnChange = Callable[[Mapping[str, Context | None]], None]
 
 
@@ -110,7 +111,7 @@ class Controller:
         return self._fades.shows(key)
 
     def orders(self) -> Orders:
-        """Return the orders that bring a new worker up to date, including running fades."""
+        """Return what to send to a new worker: every light, with the fades that are running."""
         sent = (move for batch in self._sent for move in batch.moves)
         return [*self._fades.orders(), *sent, *self.overlays.items()]
 
@@ -126,8 +127,8 @@ class Controller:
 
         Cancelling the future does not cancel the commands.
 
-        A light can be removed while a call for that light is still running. The light's command is
-        then dropped, which gives the same result as a command just before the removal.
+        A light can be removed while a call for that light is still running. The command for that
+        light is then dropped.
         """
         commands = {key: command for key, command in commands.items() if key in self.confirmed}
         if not self._collecting:
@@ -217,7 +218,11 @@ class Controller:
         self._on_change(dict.fromkeys(lit))
 
     def _overlays_to_resend(self) -> Orders:
-        """Return the motion lights, if the current limit makes them depend on the other lights."""
+        """Return the motion lights that must be sent again whenever another light changes.
+
+        A chain without dimming keeps to its limit of electric current by lighting fewer steps. So
+        the number of steps that a motion light gets depends on the other lights.
+        """
         return list(self.overlays.items()) if self._settings.output_limit else []
 
     def _unconfirmed(self) -> list[Batch]:
@@ -230,7 +235,10 @@ class Controller:
         return ChainMap(*(batch.states for batch in reversed(self._sent)), self.confirmed)
 
     def _moves_to_confirmed(self) -> Orders:
-        """Return a move to each light's confirmed state. These moves interrupt no fade."""
+        """Return a move to each light's confirmed state.
+
+        These moves have no fade time, so the worker lets any running fade continue.
+        """
         return [(key, self._settings.move(key, state)) for key, state in self.confirmed.items()]
 
     def _on_shown(self, batch: Batch, error: DriverError | None) -> None:
@@ -265,8 +273,8 @@ class Controller:
         for batch in batches:
             for request in batch.requests:
                 request.answer(translated(error))
-        # The worker would show the failed moves when the hardware returns. Replace those moves with
-        # the confirmed states.
+        # The worker keeps the moves that failed, and would show them once the hardware works again.
+        # So send it the confirmed states in their place.
         self._client.submit(self.orders(), _log_outcome)
 
 

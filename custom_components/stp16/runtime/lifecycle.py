@@ -50,7 +50,8 @@ _ACTIVE_STATES = (
 class Reason(Enum):
     """The reason why a chain's worker stops."""
 
-    # Home Assistant stops, or the user reloads the entry. The stop and start options apply.
+    # Home Assistant stops, or the user reloads the entry. The lights follow the options "State at
+    # stop" and "State at start".
     STOP = auto()
     # A new model or dimming mode needs a new worker. The LEDs stay lit until that worker starts.
     RESTART = auto()
@@ -107,8 +108,9 @@ class Lifecycle:
         async with self._lock:
             if self._chain:
                 return self._chain
-            # If this set-up is the reload that `EntityReload` expects, no unload came before it. So
-            # end the expectation here.
+            # After the user enables an entity, Home Assistant reloads the entry, and `EntityReload`
+            # waits for that reload. If the chain was not running, the reload has no unload step. So
+            # tell `EntityReload` here that the reload has come.
             self._entity_reload.async_claim()
             self.ownership.async_before_start()
             carry_on = self._last_stop_reason in (Reason.RESTART, Reason.REWIRED)
@@ -147,8 +149,9 @@ class Lifecycle:
 
     async def async_unload(self) -> None:
         """Stop the chain, unless the entry is only reloaded to add an entity."""
-        # If the event loop was blocked, the timer of `EntityReload` can be due in this same
-        # iteration. Let that timer run first.
+        # `EntityReload` has a timer that marks the time from which a reload counts as Home
+        # Assistant's own. If the event loop was blocked, that timer may be overdue. Let it run
+        # before asking who caused this reload.
         await asyncio.sleep(0)
         if not (chain := self._chain):
             return
@@ -233,7 +236,7 @@ class Lifecycle:
     def _on_status(self, _context: object) -> None:
         """Report the worker's problem, and stop the worker if another host has taken its board.
 
-        Otherwise, each attempt of the worker to reconnect would disconnect the other host.
+        A worker that kept running would try to reconnect, and each try would disconnect that host.
         """
         if not self._chain:
             return

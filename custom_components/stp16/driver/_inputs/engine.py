@@ -2,6 +2,10 @@
 
 The board decides when its motion lights are lit, and this engine draws those decisions. Home
 Assistant is only told of them, so a busy Home Assistant cannot delay the light.
+
+The board can also *paint* lit steps into the engine's pictures by itself. It does so until the
+engine's own fade has ended. When the engine is gone, the board paints on a *fallback picture* of
+the other lights, which the engine keeps up to date.
 """
 
 from collections.abc import Container
@@ -21,7 +25,8 @@ from ..engine import _FROZEN, Engine
 from .board_settings import BoardSettings, encode
 from .setup import InputSetup
 
-# A fallback picture is sent this long after the last command, so that a dragged slider sends one.
+# A fallback picture is sent this long after the last command. So a user who drags a slider causes
+# only one such message.
 _QUIET_S = 0.2
 # A running engine reads the board's reports at least every 2 s. A longer gap means that this
 # process was paused, and that the reports may be as old as the gap.
@@ -29,10 +34,13 @@ _PAUSED_S = 3
 
 
 class Receipt(NamedTuple):
-    """The data of the RECEIPT command of `board/commands.py`."""
+    """The engine's answer to the board's reports."""
 
+    # The serial number of the latest report that the engine has drawn.
     serial: int = -1
+    # Whether the engine's sweeps have ended, so that the board can stop painting.
     has_finished: bool = False
+    # Whether the board can paint without exceeding the current limit.
     has_room: bool = False
 
 
@@ -41,7 +49,8 @@ class InputEngine(Engine):
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         super().__init__(config, clock)
-        # The board's reports, until the owner takes them. Each has gained the `time` when it came.
+        # The board's reports, which the caller removes from this list. The engine adds the key
+        # `time` to each report, with the time of its arrival.
         self.reports: list[dict[str, Any]] = []
         self._port = cast("PlayerPort", self.wires.port)
         self._setup: InputSetup | None = None
@@ -83,7 +92,11 @@ class InputEngine(Engine):
         self._guarded(send)
 
     def open(self, changes: _Input = ()) -> None:
-        """Take the hardware. The board paints its motion lights until it has reported them."""
+        """Connect to the board, and show the first picture.
+
+        That picture has no motion lights, because the engine does not know their states yet. The
+        board paints them in the meantime.
+        """
         self._animator.apply([(key, None) for key in self._overlays], self._clock.now())
         self._overlays = {}
         self._forget_board()
@@ -122,18 +135,22 @@ class InputEngine(Engine):
             self._fallback_due = self._clock.now() + _QUIET_S
 
     def _show(self) -> None:
-        """Send the next pictures. If they leave the board no room to paint, tell it that first."""
+        """Send the next pictures.
+
+        If painting on these pictures could exceed the current limit, first forbid the painting.
+        """
         if self._commanded and self._receipt.has_room and not self._has_room():
             self._send_receipt(self._receipt._replace(has_room=False))
         super()._show()
 
     def _advance(self) -> None:
         now = self._clock.now()
-        is_watching = now >= self._due
+        is_test_due = now >= self._due
         super()._advance()
-        # Sending a fallback picture would delay a fade, so it waits for the end or for the watch.
+        # Sending a fallback picture would delay a fade. So during a fade, it is sent only together
+        # with the regular test of the connection, every 2 s.
         is_quiet = self._fallback_due is not None and now >= self._fallback_due
-        is_due = self._is_setup_due or is_watching or (is_quiet and not self._animator.moving)
+        is_due = self._is_setup_due or is_test_due or (is_quiet and not self._animator.moving)
         if is_due:
             self._send_settings()
         if not self._is_sensing:
@@ -172,7 +189,8 @@ class InputEngine(Engine):
             style, old_level = strips[key].style, self._lit_levels.pop(key, None)
             if is_lit:
                 self._lit_levels[key] = level
-            # The board has begun to paint a sweep to lit. It cannot paint one to dark.
+            # The board has already begun to light the steps, so that sweep starts in the past.
+            # Painting cannot make steps darker, so a sweep that darkens them starts now.
             starts = [
                 (end, time - age_ms / 1000 if is_lit else self._clock.now())
                 for serial, end, age_ms in sweeps
@@ -211,7 +229,10 @@ class InputEngine(Engine):
         return self._animator._without(self._overlays, self._clock.now())  # noqa: SLF001
 
     def _has_room(self) -> bool:
-        """Tell whether the board may paint every step into any picture until the next command."""
+        """Tell whether the chain stays within its current limit if the board paints all steps.
+
+        The answer holds until the next command, because it assumes the worst for fades and effects.
+        """
         config = self.config
         if config.limit is None:
             return True
@@ -234,7 +255,7 @@ class InputEngine(Engine):
             self._board.send_fallbacks(self.config, strips, dict(self._lit_levels), lights)
 
     def _park(self, *, hold: bool) -> None:
-        """Leave the board's motion lights working, if it has any."""
+        """Prepare the board for the end of this engine. Its motion lights keep working."""
         if not self._setup or not self._setup.strips:
             super()._park(hold=hold)
             return

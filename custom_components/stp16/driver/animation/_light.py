@@ -12,8 +12,9 @@ three properties, which fade independently of each other:
 - The colour is a factor for each output, such as the red, green and blue of an RGB light.
 - The fill is the fraction of a strip that is lit, as in a bar graph.
 
-Each fade is a `Ramp`. In a sweep, each output also has a `Turn`: the output continues as before
-until its turn starts, and then cross-fades to the light's level. A flash briefly hides all of this.
+Each fade is a `Ramp`. A *sweep* is a change that runs along a strip, so that the outputs change one
+after the other. The time slot of one output in a sweep is a `Turn`. The output continues as before
+until its slot starts, and then cross-fades to the light's level. A flash briefly hides all of this.
 
 Throughout this module, `floor` is the lowest intensity that a lit output may have, and `place` is
 the index of an output within the light. The level fades evenly in lightness, which is the
@@ -166,7 +167,8 @@ class Light:
     def is_in_long_turns(self) -> bool:
         """Return whether the sweep looks like one long fade of all outputs, as in a sunrise.
 
-        That is so if an output's fade is a long fade, and all outputs start within that time.
+        For that, each output must have a long fade, and the last output must start before the first
+        output has finished.
         """
         starts = [turn.since for turn in self.sweep]
         return max(turn.seconds for turn in self.sweep) > max(max(starts) - min(starts), LASTING_S)
@@ -345,7 +347,8 @@ class Light:
                 order = count - 1 - order
             since = now + sweep.delay_s + order * interval_s
             turn = Turn(self.level[place], self.effect, since, fade_s)
-            if place >= shown:  # keep it dark, even if a larger fill reaches it before its turn
+            # This output is outside the fill. It stays dark until its turn, even if the fill grows.
+            if place >= shown:
                 turn = turn._replace(before=Ramp(0, 0))
             elif self.sweep and now < self.sweep[place].until:
                 turn = self._merged_turn(self.sweep[place], turn, held, move.light, now)

@@ -88,14 +88,17 @@ class SharedMixer(Mixer):
         return self.by_key | {LEVEL: self._level}
 
     def lasting(self, now: float) -> dict[str, Light]:
-        """Return all lights if any long fade is running, because they depend on one level."""
+        """Return the lights to save, so that a long fade can continue after a restart.
+
+        All lights share one level. So if any long fade is running, every light is saved.
+        """
         return self.everything() if self._level.lasts(now) or super().lasting(now) else {}
 
     def under(self, overlay: list[float], lights: list[float], time: float) -> list[float]:
         """Combine this mixer's intensities (`lights`) with the intensities of an overlay.
 
-        While the overlay is lit, a short fade in from dark or out to dark is skipped. The overlay
-        shares the level, so it would become dim during that fade.
+        The overlay has the shared level too, so a fade-in or a fade-out of another light would dim
+        it. While the overlay is lit, such a fade is therefore skipped if it is short.
         """
         if not any(overlay):
             return lights
@@ -104,7 +107,8 @@ class SharedMixer(Mixer):
             level = 0
         elif time < ramp.until and ramp.seconds <= LASTING_S and not (ramp.start and ramp.end):
             level = ramp.end
-            # At the start of a fade-in, all of `lights` are 0, so ask which outputs are on.
+            # At the start of a fade-in, the level is still 0, so `lights` is all zeros. The base
+            # class gives the outputs that are switched on, whatever the level is.
             lights = super().at(time) if level else [0.0] * self.outputs
         return overlaid(lights, overlay, level)
 
@@ -155,7 +159,7 @@ class SharedMixer(Mixer):
         is_change = seconds is not None or last.light != self._level.aim
         if not was_on or (is_change and last.light > self._level_at(now)):
             self._cut_lights_going_out(now)
-        # If no light was lit before these moves and stays lit, fade in from zero.
+        # Fade in from zero, unless a light that is already lit remains lit.
         if setting and showing.isdisjoint(ons) and not (was_on and showing):
             self.put(LEVEL, None)
         self._move_level(last.light, seconds, now)

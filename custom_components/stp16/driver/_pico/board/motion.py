@@ -1,8 +1,9 @@
 """The rules that decide when the motion light of a strip is lit.
 
-One machine runs these rules for each strip. That is the board if the strip has an input there,
-and Home Assistant otherwise. The rules have no clock and no I/O. The caller tells them what has
-happened, and then calls `update`. All times are in ms.
+If a strip has a sensor or switch on the Pico, the Pico runs these rules for it. Otherwise, Home
+Assistant runs them. The rules have no clock and no I/O. The caller tells them what has happened,
+and then calls `update`. All times are in ms. The *wait* is the time for which the stairs stay lit
+after the last motion.
 
 Home Assistant gives the rules *facts*, which are a dictionary with these keys:
 
@@ -23,14 +24,14 @@ if TYPE_CHECKING:
 # The role of a motion sensor is one of the first three. A sensor can also have the role KEEP_ON.
 FIRST, LAST, TOGETHER, INSTANTLY, KEEP_ON = range(5)
 
-# Which brightness the light has: that for motion, that for a wall switch, or the one that a
-# `turn_on` has chosen.
+# The light has one of three brightness settings. One is for motion, one is for wall switches, and
+# one is the brightness that a `turn_on` call has given.
 MOTION_LEVEL, WALL_LEVEL, CHOSEN_LEVEL = range(3)
 
 # The states. In IDLE and PAUSED, the light is dark unless a KEEP_ON sensor is on.
 IDLE = "idle"
 PAUSED = "paused"  # A person has just darkened the stairs, so motion is ignored.
-WAITING = "waiting"  # The light is lit until one wait after the last motion.
+WAITING = "waiting"  # The light is lit, and goes out when the wait is over.
 EMPTYING = "emptying"  # The light is lit until no sensor sees somebody.
 HELD = "held"  # A wall switch has lit the light.
 
@@ -45,7 +46,8 @@ STRIP_IS_OFF = "strip_is_off"  # Home Assistant has acted on `must_turn_strip_of
 
 _LIT_STATES = (WAITING, EMPTYING, HELD)
 _PAUSE_MS = 5000
-# Some sensors report motion first and darkness a moment later. Motion waits this long for it.
+# Some sensors report motion first and darkness a moment later. The motion still lights the stairs
+# if the report of darkness arrives within this time.
 _LATE_DARKNESS_MS = 2000
 
 
@@ -60,7 +62,7 @@ class MotionRules:
         self.is_lit = self.must_turn_strip_off = False
         self.end, self.level = TOGETHER, MOTION_LEVEL
         self.cause: str | None = None
-        # These sensors do not count until they have been off.
+        # The names of the sensors that are ignored. A sensor leaves this set when it turns off.
         self._ignored: set[str] = set()
         self._is_enabled, self._wait_ms, self._longest_ms = True, 60_000, 1_800_000
         # When PAUSED or HELD ends, and when a sensor last saw somebody on the lit stairs.
@@ -81,7 +83,8 @@ class MotionRules:
     def decision(self) -> "tuple[bool, int, str | None, list[str] | None, bool]":
         """Return `is_lit`, `level`, `cause`, the ignored sensors and `must_turn_strip_off`.
 
-        The ignored sensors are None until the first facts have added the stored ones.
+        Before the first facts arrive, the list of ignored sensors is incomplete, so None is
+        returned in its place.
         """
         ignored = None if self._host_roles is None else sorted(self._ignored)
         return self.is_lit, self.level, self.cause, ignored, self.must_turn_strip_off
@@ -129,7 +132,8 @@ class MotionRules:
         elif is_on:
             self._on[name] = before or (now, role)
             if was_lost and self.state not in _LIT_STATES:
-                self._ignored.add(name)  # A sensor that returns still on has seen nobody new.
+                # The sensor was on before it became unavailable, so this is not new motion.
+                self._ignored.add(name)
             elif not before and name not in self._ignored:
                 self._arrivals.append((now, role, name))
 
@@ -151,7 +155,10 @@ class MotionRules:
             self.state = EMPTYING
 
     def update(self, now: int) -> "list[int]":
-        """Bring the decision up to date. Return the end of each sweep that must start now."""
+        """Bring the decision up to date, and return the sweeps that must start now.
+
+        A sweep is given by how the steps change: FIRST, LAST, TOGETHER or INSTANTLY.
+        """
         self._advance(now)
         arrivals, was_lit = self._admit_arrivals(now), self.is_lit
         ends = [role for _, role, _ in arrivals]
@@ -214,7 +221,7 @@ class MotionRules:
             self.state = IDLE
 
     def _admit_arrivals(self, now: int) -> "list[tuple[int, int, str]]":
-        """Return the new motion that gets light now, and start or restart the wait for it."""
+        """Return the recent motion that is allowed to light the stairs, and restart the wait."""
         arrivals = [arrival for arrival in self._arrivals if now - arrival[0] <= _LATE_DARKNESS_MS]
         if not self._motion_counts():
             self._arrivals = arrivals

@@ -1,9 +1,17 @@
 """Runs the motion lights of the strips that have inputs on this board, with or without a host.
 
-The board makes every decision for these strips, and reports it. The host then draws the fade,
-because it can do that more finely. Until the host has finished, the board also paints the lit steps
-into the host's pictures. So the first light never waits for the link, and no step goes dark when
-a host comes or goes. Without a host, the board paints on a fallback picture instead.
+A *picture* holds the brightness of every output, and the *player* shows it on the LEDs. The *host*
+is the computer that runs Home Assistant, and normally sends all the pictures.
+
+The board decides when a motion light is lit, and sends the host a report. The host then *draws* the
+fade, which means that it sends pictures with a finely graded fade. It confirms each report with a
+*receipt*. Until the host's fade has ended, the board also *paints*: it adds the lit steps to each
+picture by itself. So the stairs light up without waiting for the network, and they do not blink
+when the host stops or starts.
+
+Painting adds electric current. So if the chain has a current limit, each receipt says whether the
+board may paint. Without a host, the board paints on a *fallback picture*, which the host has sent
+earlier, and which keeps to the limit.
 """
 
 import json
@@ -36,15 +44,16 @@ if TYPE_CHECKING:
 
 # Who draws the motion lights.
 _HOST_DRAWS = "host"  # The host has drawn every decision. The board shows its pictures unchanged.
-_BOTH_DRAW = "both"  # The host is drawing a decision. The board paints too, if there is room.
+_BOTH_DRAW = "both"  # The host is drawing a fade. The board paints too, if the host allows it.
 _NEW_HOST = "new host"  # A host has connected, and knows no decision yet. The board paints.
 _ALONE = "alone"  # The board paints on the fallback picture, and shows no picture of the host.
 
 # A running host sends something every 2 s. After this silence, the board no longer relies on it.
 _SILENCE_MS = 3000
-# The facts hold for longer, so that a poor link does not make the day count as night.
+# After this silence, the board discards the host's facts, and assumes that it is dark. The time is
+# long, so that a slow connection does not light the stairs during the day.
 _FACTS_HOLD_MS = 10_000
-# If the current limit has no room for painting, a walker waits this long for the host at most.
+# While the host forbids painting, the board gives the host this much time to light the steps.
 _HOST_DRAWS_WITHIN_MS = 250
 
 
@@ -60,7 +69,11 @@ class Standalone:
         picture: bytes,
         on_paint: "Callable[[bytes], None] | None" = None,
     ) -> None:
-        """Take a player and the picture that it shows. `on_paint` sees painted pictures first."""
+        """Take a player and the picture that it shows.
+
+        `on_paint` is called with each painted picture just before that picture is shown. A Pico W
+        uses it to notice lights that overload the supply.
+        """
         self._player, self._painter = player, Painter(player, picture, on_paint)
         self._inputs, self._reports = InputPins(), Reports()
         self._setup: dict[str, Any] = {}
@@ -147,7 +160,10 @@ class Standalone:
         self._paint()  # Without inputs there is no next tick to do this.
 
     def darken(self) -> None:
-        """Turn every output off. The motion lights go on working if the host has allowed that."""
+        """Turn the lights off, because the host has timed out.
+
+        If the host has sent a fallback picture for this case, the motion lights keep working.
+        """
         painter = self._painter
         if self._drawing == _ALONE and painter.fallback and painter.fallback_name == AT_TIME_OUT:
             return
@@ -205,7 +221,8 @@ class Standalone:
         for strip in self._strips:
             if strip.key == key:
                 strip.take_facts(facts, actions, self._now)
-                self._sense_all_pins(strip)  # An input that the facts call stuck may be off now.
+                # The facts can list an input as stuck, although that input is off by now.
+                self._sense_all_pins(strip)
         self._decide()
         return self._report()
 
@@ -238,13 +255,17 @@ class Standalone:
                     self._set_drawing(_BOTH_DRAW)
 
     def _await_host(self) -> None:
-        """Send a report, and rely on the host only after its receipt for that report."""
+        """Have a report sent, and keep painting until the host has confirmed that report."""
         self._reports.add_news(self._now)
         self._decision_serial, self._decided_at = self._reports.serial, self._now
         self._painter.is_outdated = True
 
     def _has_host_failed(self) -> bool:
-        """Tell whether the host is silent, or is slow while the board may not paint."""
+        """Tell whether the board must take over.
+
+        That is so if the host is silent. It is also so if the host has forbidden painting, and is
+        late with lighting the steps.
+        """
         if self._now - self._heard_at >= _SILENCE_MS:
             return True
         if self._has_room or self._drawing == _NEW_HOST:
@@ -281,6 +302,7 @@ class Standalone:
         with_steps = may_paint and (self.is_sweeping or self.is_lit)
         on_fallback = drawing == _ALONE
         if drawing == _NEW_HOST and with_steps and fallback:
-            # A new host has not yet made room for the steps under a current limit.
+            # A new host does not know yet that steps are lit. Its pictures together with the steps
+            # could exceed the current limit.
             on_fallback = fallback.fields.get("has_limit", True)
         self._painter.paint(self._strips, self._now, with_steps=with_steps, on_fallback=on_fallback)
