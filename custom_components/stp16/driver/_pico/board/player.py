@@ -1,7 +1,33 @@
-"""The player, which repeats a frame on the chain's pins without help from the processor.
+"""The player, which drives a chain of LED driver chips from a Raspberry Pi Pico.
 
-A frame consists of the records that `frames/records.py` describes. The commands are described in
-`messages.py`, and arrive through `serial_line.py` or `server.py`.
+This is MicroPython code, and runs on the Pico. The *host* is the computer that sends commands to
+the Pico. `messages.py` describes the commands, which arrive through `serial_line.py` or
+`server.py`.
+
+The chips have five signals. At each pulse on CLK, the chips *shift* in one bit from SDI, and shift
+out one bit on SDO. A pulse on LE *latches* the bits, which means that the outputs start to use
+them. Every output whose bit is 1 is lit while OE is low. Dimming needs exactly timed pulses, and
+Python is too slow for those. So two parts of the Pico's hardware do the work:
+
+- The *PIO* is a small processor that drives pins with exact timing. A *state machine* is one core
+  of the PIO, and a *cycle* is one tick of its clock. `assemble` returns the PIO's program.
+- A *DMA channel* copies 32-bit *words* from a source to a target without help from Python. A *DMA
+  request* is a signal that tells a channel when to copy the next word. For example, the PIO gives
+  a request whenever it has room for another word.
+
+These terms describe the data:
+
+- A *record* is one command for the PIO program, such as "shift these bits" or "light the LEDs and
+  wait". `frames/records.py` describes the format.
+- A *frame* is a list of records that the player repeats without a pause, to keep the LEDs at their
+  brightness. A frame that dims the LEDs lasts about 10 ms.
+- A *picture* is the data that the host sends to set the brightness of all outputs. A picture is
+  usually much shorter than a frame, because a frame uses the same bits many times.
+- A *schedule* is a template that tells the player how to build a frame from a picture.
+- A *sample* is a bit that the PIO has read from SDO.
+
+The host sends a schedule once (SCHEDULE), and then a picture for each change of the light (SHOW).
+The host can also have records played only once, between two frames (PLAY), to test the chips.
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F403, F405
@@ -23,26 +49,44 @@ if TYPE_CHECKING:
 
     from .firmware import DmaChannel, ptr16, ptr32
 
+# The numbers of the host's commands.
 HELLO, QUIT, SHOW, PLAY, SCHEDULE = range(5)
 HEALTH = 25
+# The normal clock speed of a Pico's processor.
 USUAL_HERTZ = 125_000_000
+# Whether this board is a Pico 2. Its processor has some registers at other addresses.
 RP2350 = "RP2350" in sys.implementation._machine  # noqa: SLF001
 
+# The numbers of three DMA requests. TX_REQUEST means that the PIO has room for a word. RX_REQUEST
+# means that the PIO has a word of samples ready. With UNPACED, a channel copies at full speed.
 TX_REQUEST, RX_REQUEST, UNPACED = 0, 4, 63
-# A *block* is a DMA channel's last four registers: settings, target, count and source. Writing
-# the source starts the channel.
+# A *block* is four words that give a DMA channel a job: the settings, the target address, the
+# number of words and the source address. A block is written to the channel's registers 12 to 15.
+# Writing the source address to register 15 starts the channel.
 BLOCK, READ_AND_TRIGGER = 12, 15
+# The size of a block in bytes, and the same size as a power of two.
 BLOCK_BYTES, BLOCK_RING = 16, 4
 
+# The addresses of two groups of registers. A *pad* is the electrical circuit behind a pin.
 PADS = 0x40038004 if RP2350 else 0x4001C004
 WATCHDOG = 0x400D8000 if RP2350 else 0x40058000
+# The bits of a pad's register that set the pin's drive strength, and their value for 8 mA.
 DRIVE, DRIVE_8_MA = 0x30, 0x20
 
 
 def assemble(wake_rounds: int) -> "Any":
-    """Return the PIO program. Side-set is CLK, `out` is SDI, and `set` is LE and OE."""
+    """Return the PIO program, which runs one record after another.
+
+    In this program, `.side(...)` drives CLK, `out(pins, ...)` drives SDI, and `set(pins, ...)`
+    drives LE and OE. A number in square brackets adds a delay of that many cycles.
+
+    A chip with no lit output goes to sleep, and needs time to wake after a latch. `wake_rounds` is
+    this time, as the number of passes through a loop of four cycles.
+    """
     low, high = rp2.PIO.OUT_LOW, rp2.PIO.OUT_HIGH
 
+    # Records contain fixed addresses, so the program must be loaded at address 0. The PIO's memory
+    # holds 32 instructions. The program must have exactly 32, so that it fits nowhere else.
     @rp2.asm_pio(
         sideset_init=low,
         out_init=low,
@@ -50,15 +94,19 @@ def assemble(wake_rounds: int) -> "Any":
         out_shiftdir=rp2.PIO.SHIFT_RIGHT,
     )
     def program() -> None:
+        # Bit 0 is LE, and bit 1 is OE.
         lit, latch, dark = 0b00, 0b01, 0b10
 
+        # Read the first word of a record. The register y gets the number of bits to shift, minus 1.
+        # The register x gets a time in cycles. Then jump to the address that the record gives.
         label("next")
         pull().side(0)
         out(y, 10).side(0)
         out(x, 17).side(0)
         out(pc, 5).side(0)
 
-        # The four kinds of wait, at the addresses 4, 6, 8 and 10.
+        # The four "wait" records start at the addresses 4, 6, 8 and 10. Each of them sets LE and OE
+        # to a different combination, and then waits until x has counted down.
         for levels in (lit, lit | latch, dark, dark | latch):
             set(pins, levels).side(0)
             jmp("wait").side(0)
@@ -66,7 +114,8 @@ def assemble(wake_rounds: int) -> "Any":
         jmp(x_dec, "wait").side(0)
         jmp("next").side(0)
 
-        # Read, at address 14. It runs at half speed, so that SDO has time to settle.
+        # The "read" record starts at address 14. This record shifts bits, and takes a sample before
+        # each pulse on CLK. CLK runs at half speed here, so that SDO has time to settle.
         pull().side(0)
         label("read")
         out(pins, 1).side(0)[6]
@@ -75,8 +124,9 @@ def assemble(wake_rounds: int) -> "Any":
         push().side(0)
         jmp("next").side(0)
 
-        # Shift, at address 20. Unless x is 0, also darken, latch, let the chips wake, and pulse OE.
-        # Only a program of all 32 instructions is sure to be loaded at address 0.
+        # The "shift" record starts at address 20, and shifts bits into the chips. If x is not 0,
+        # the record then turns the LEDs off, latches the bits, waits for the chips to wake, and
+        # lights the LEDs until x has counted down.
         label("shift")
         pull(ifempty).side(0)
         out(pins, 1).side(0)[2]
@@ -97,13 +147,26 @@ def assemble(wake_rounds: int) -> "Any":
 
 
 def claim_channel() -> "DmaChannel":
-    """Return a free DMA channel, with the attributes that the stubs lack."""
+    """Claim a free DMA channel, and return it.
+
+    The type `DmaChannel` declares the attributes that are missing from MicroPython's type stubs.
+    """
     return rp2.DMA()  # type: ignore[return-value]
 
 
 def control(request: int, then: "DmaChannel", *, reads: bool, writes: bool, ring: int = 0) -> int:
-    """Return the settings of a channel that starts `then` when done, unless it is `then` itself."""
-    # Before MicroPython 1.26, the defaults of the last three arguments are wrong on an RP2350.
+    """Return the settings for a DMA channel, as the value of its control register.
+
+    `request` is the DMA request that the channel waits for before it copies each word.
+
+    The argument `then` is the channel to start when the copy is complete. To start no other
+    channel, pass the channel that will get these settings.
+
+    `reads` and `writes` say whether the source address and the target address advance after each
+    word. If `ring` is not 0, the target address wraps around after 2 ** `ring` bytes.
+    """
+    # Always pass the last three arguments. Before MicroPython 1.26, their default values are wrong
+    # on an RP2350.
     settings: int = then.pack_ctrl(
         treq_sel=request,
         inc_read=reads,
@@ -117,7 +180,10 @@ def control(request: int, then: "DmaChannel", *, reads: bool, writes: bool, ring
 
 @micropython.viper
 def expand(frame: ptr32, pool: ptr32, runs: ptr16, count: int) -> int:
-    """Copy runs of words from the pool to the frame. Return the number of words."""
+    """Fill a frame with words from the pool, and return the number of words copied.
+
+    `count` is the number of runs. `Schedule` explains the pool and the runs.
+    """
     filled = 0
     for index in range(count):
         first = runs[index] >> 6
@@ -128,20 +194,34 @@ def expand(frame: ptr32, pool: ptr32, runs: ptr16, count: int) -> int:
 
 
 class Schedule:
-    """A schedule as `frames/schedules.py` describes it, with the memory for two frames."""
+    """A template that builds frames from pictures, together with the memory for two frames.
+
+    The *pool* holds the words of the picture, followed by constant words that are the same in every
+    frame. A *run* selects consecutive words of the pool. A frame consists of the words of all runs,
+    in order.
+
+    For example, the pool holds the picture P0 P1 and the constant C. The first run takes 3 words
+    from index 0, and the second run takes 1 word from index 0. The frame is then P0 P1 C P0.
+    """
 
     def __init__(self, data: bytes) -> None:
+        """Unpack the data of a SCHEDULE command. `frames/schedules.py` describes the format."""
+        # The data is kept so that the player can recognise the same schedule later.
         self.data = data
         count, size = struct.unpack_from("<HH", data)
+        # Each run is stored as 64 * the index of its first word + the number of its words.
         self.runs = array("H", data[4 : 4 + 2 * count])
         constants = data[4 + 2 * count :]
         self.pool = bytearray(bytes(size) + constants)
+        # The part of the pool that holds the picture.
         self.picture = memoryview(self.pool)[:size]
         words = sum(run & 63 for run in self.runs)
+        # The buffers of two frames. DMA plays one buffer while the next frame is built in the
+        # other.
         self.newer, self.older = bytearray(4 * words), bytearray(4 * words)
 
     def frame(self, picture: bytes | memoryview) -> bytearray:
-        """Return a picture's frame. It overwrites the older of the two frames."""
+        """Build the frame for a picture in the older of the two buffers, and return that buffer."""
         self.picture[:] = picture
         expand(self.older, self.pool, self.runs, len(self.runs))
         self.newer, self.older = self.older, self.newer
@@ -149,30 +229,44 @@ class Schedule:
 
 
 class Player:
-    """The DMA channels that repeat a frame, and that play single waveforms between two frames.
+    """The controller of four DMA channels, which repeat a frame without help from Python.
 
-    No two channels may have the same request, so only the channel `data` feeds the PIO. When `data`
-    is done, either `rewind` starts it on the frame again, or `detour` loads it with the next block.
+    The channel `self.data` copies records to the PIO. No other channel does this, because the
+    hardware does not allow two channels to use the same DMA request.
+
+    When `self.data` reaches the end of the frame, it normally starts the channel `self.rewind`.
+    That channel writes the frame's address to `self.data`, so the frame is played again.
+
+    To play other records, `self.data` is set to start the channel `self.detour` instead. That
+    channel writes a whole block to `self.data`, which gives `self.data` a new job.
+
+    The channel `self.samples` copies samples from the PIO to memory.
     """
 
     def __init__(self, state_machine: rp2.StateMachine, blank: bytes) -> None:
         """Claim the DMA channels, and start the state machine."""
+        # The records that turn every output off.
         self.blank = blank
+        # The present schedule. It is empty until the host sends a schedule.
         self.schedule = Schedule(bytes(4))
-        # DMA does not keep a buffer from being collected, so the frame is referred to here.
+        # The frame that is being repeated, or None. DMA knows only the frame's address. Without
+        # this reference, the garbage collector could free the frame while DMA still reads it.
         self.frame: bytearray | None = None
+        # The address of the frame. The channel `self.rewind` reads the address from here.
         self.address = array("I", [0])
-        # Two blocks for `detour`: records that are played once, and then the frame.
+        # Two blocks for the channel `self.detour`. The first block describes the records that are
+        # played once. The second block describes the frame that is repeated afterwards.
         self.blocks = array("I", range(8))
 
         channels = [claim_channel() for _ in range(4)]
-        # Before MicroPython 1.27, a channel keeps running through a soft reset.
+        # Stop the channels. Before MicroPython 1.27, they may still be running after a soft reset.
         for channel in channels:
             channel.ctrl = 0
         for channel in channels:
             channel.active(0)
         self.data, self.rewind, self.detour, self.samples = data, rewind, detour, samples = channels
 
+        # The two possible settings of `self.data`. They differ in which channel is started next.
         self.repeating = control(TX_REQUEST, rewind, reads=True, writes=False)
         self.diverted = control(TX_REQUEST, detour, reads=True, writes=False)
         data.write = samples.read = state_machine
@@ -195,7 +289,10 @@ class Player:
         return self.frame is not None
 
     def handle(self, command: int, number: int, data: bytes | memoryview) -> bytes:
-        """Carry out a command, and return its result."""
+        """Carry out a command from the host, and return its result.
+
+        For PLAY, `number` is the number of words of samples to return.
+        """
         if command == SHOW:
             self.show(data)
         elif command == PLAY:
@@ -206,7 +303,10 @@ class Player:
         return b""
 
     def show(self, picture: bytes | memoryview) -> None:
-        """Repeat a picture from the end of the present frame. Only one picture can be waiting."""
+        """Show a picture as soon as the present frame has ended, and keep showing it.
+
+        If the previous picture has not started yet, this method first waits until it starts.
+        """
         if len(picture) != len(self.schedule.picture) or not picture:
             raise ValueError("unscheduled")
         self.await_frame()
@@ -215,13 +315,14 @@ class Player:
         if same_schedule:
             self.address[0], self.frame = uctypes.addressof(frame), frame
         else:
-            # `rewind` must not read the new address while `data` has the old count.
+            # The new frame may have a different length. So stop the old frame before changing the
+            # address. Otherwise DMA could play the new frame with the length of the old frame.
             self.switch(b"", None)
             self.address[0] = uctypes.addressof(frame)
             self.switch(b"", frame)
 
     def play(self, records: bytes, words: int) -> bytearray:
-        """Play records once, and return this many words of samples."""
+        """Play records once, between two frames, and return `words` words of samples."""
         samples = bytearray(4 * words)
         if words:
             self.samples.config(write=samples, count=words, trigger=True)
@@ -231,20 +332,21 @@ class Player:
         return samples
 
     def darken(self) -> None:
-        """End the frames, and turn every output off."""
+        """Stop repeating the frame, and turn every output off."""
         self.switch(self.blank, None)
 
     def await_frame(self) -> None:
-        """Return once DMA has moved on to the newest frame."""
+        """Wait until DMA is reading the newest frame, so that the older buffer is free."""
         if self.frame:
             start = uctypes.addressof(self.frame)
             while not start <= self.data.read < start + len(self.frame):
                 pass
 
     def switch(self, records: bytes, frame: "bytearray | None") -> None:
-        """At the end of the present frame, play records once. Then repeat a frame, or rest.
+        """Wait for the present frame to end, play `records` once, and then repeat `frame`.
 
-        This allocates no memory, so it cannot fail halfway and leave the chain without a frame.
+        If `frame` is None, the player stops after the records. This method allocates no memory, so
+        it cannot fail halfway and leave the chips without a frame.
         """
         self.fill_block(0, records)
         self.fill_block(4, frame)
@@ -254,18 +356,26 @@ class Player:
             self.data.ctrl = self.diverted
         else:
             self.detour.active(1)
+        # Wait until the channel `self.detour` has read the second block.
         while self.detour.read != start + 2 * BLOCK_BYTES:
             pass
         self.frame = frame
 
     def fill_block(self, first: int, records: "bytes | bytearray | None") -> None:
-        """Set the count and the source of a block. A source of 0 starts nothing."""
+        """Write the length and the address of `records` into the block at the index `first`.
+
+        If there are no records, the address is 0. A DMA channel does not start with this address.
+        """
         self.blocks[first + 2] = len(records) // 4 if records else 0
         self.blocks[first + 3] = uctypes.addressof(records) if records else 0
 
 
 def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> Player:
-    """Take the pins, PIO 0 and four free DMA channels. Return a player with every output off."""
+    """Claim the pins, PIO 0 and four DMA channels, and return a player with every output off.
+
+    `pins` gives the GPIO number of each signal, and `hertz` is the PIO's clock speed. `blank` holds
+    the records that turn every output off. `assemble` explains `wake_rounds`.
+    """
     if machine.freq() < hertz:  # main.py has slowed the board down
         machine.freq(USUAL_HERTZ)
 
@@ -280,7 +390,8 @@ def start(pins: dict[str, int], hertz: int, wake_rounds: int, blank: bytes) -> P
         set_base=pin(pins["le"]),
         in_base=pin(pins["sdo"], pin.IN, pin.PULL_UP) if "sdo" in pins else None,
     )
-    # These feed every chip, and a pad starts at 4 mA.
+    # CLK, LE and OE are each connected to every chip, so their pins need a stronger signal. Raise
+    # the drive strength of these pins from the default of 4 mA to 8 mA.
     for name in ("clk", "le", "oe"):
         pad = PADS + 4 * pins[name]
         machine.mem32[pad] = machine.mem32[pad] & ~DRIVE | DRIVE_8_MA

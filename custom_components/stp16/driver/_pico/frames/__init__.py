@@ -1,1 +1,1 @@
-"""Plans the frames that the player repeats."""
+"""Plans the frames, which are the waveforms that a Pico repeats to keep its LEDs lit."""

@@ -1,4 +1,10 @@
-"""The Pico's planner: the schedule and the pictures of each mode of dimming."""
+"""Plans how a Pico shows the light in each mode of dimming.
+
+A *code* is the brightness level of one output. A *plane* is a pattern with one bit for each output.
+A *picture* is the data that the host sends to give every output its code. A *frame* is the list of
+records (see `records.py`) that the Pico repeats to show a picture. A *schedule* is the template
+with which the Pico builds a frame from a picture (see `schedules.py`).
+"""
 
 from __future__ import annotations
 
@@ -18,23 +24,28 @@ from . import records, schedules
 from .cycles import PioCycles, whole_frame
 from .rounds import Rounds, best_rounds
 
+# Without dimming, the Pico waits this long before it shifts and latches the same bits again.
 _SWITCHED_FRAME_NS = 790_000
-# With the shift of 8 chips and that of the watch between two pulses, they are 350 us apart.
+# With shared dimming, a frame has 32 periods of this length, and each period has one pulse. Between
+# two frames, the Pico shifts the plane, and sometimes also a pattern that tests the wiring. With
+# both shifts on a chain of 8 chips, two pulses are 350 us apart.
 _PERIOD_NS = 315_000
-# The periods of a shared frame, in the order in which they get the levels that are left over.
-_TURNS = [int(f"{period:05b}"[::-1], 2) for period in range(32)]
+# A code is divided evenly among the 32 periods. If n brightness levels are left over, each period
+# with a rank below n gets one more level. The ranks spread these periods evenly over the frame.
+_PERIOD_RANKS = [int(f"{period:05b}"[::-1], 2) for period in range(32)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class PicoPlan(Plan, ABC):
-    """A mode whose frame the Pico repeats all the time."""
+    """The plan for one mode of dimming on a Pico. The Pico repeats the frame all the time."""
 
+    # The timing limits of the chain.
     timing: PioCycles
 
     @classmethod
     @abstractmethod
     def fit(cls, timing: PioCycles) -> PicoPlan:
-        """Return the plan for a chain."""
+        """Return the plan for a chain with the given timing limits."""
 
     @abstractmethod
     def encode(self, codes: Sequence[int]) -> bytes:
@@ -42,30 +53,37 @@ class PicoPlan(Plan, ABC):
 
     @cached_property
     def schedule(self) -> bytes:
-        """How a picture becomes a frame. By default, the picture is the frame."""
+        """The schedule for this mode. By default, the picture is already a complete frame."""
         words = len(self.encode([0] * self.timing.outputs)) // 4
         return schedules.schedule([range(words)], words)
 
     @property
     def plane_bytes(self) -> slice:
-        """Where a picture has its planes. By default, there is one, after the first record."""
+        """The position of the planes in a picture.
+
+        By default, a picture has one plane, which follows the first word of the picture.
+        """
         return slice(4, 4 + 4 * records.words(self.timing.outputs))
 
     def masks(self, codes: Sequence[int]) -> list[int]:
-        """Return for each code the planes that light it. A greater code has a greater mask."""
+        """Return one bit mask for each code. A greater code has a greater mask.
+
+        Bit n of the mask is 1 if an output with this code must be lit in plane n.
+        """
         return [min(code, 1) for code in codes]
 
     @property
     def can_be_uneven(self) -> bool:
-        """Never, since the frame always runs."""
+        """Always False, because the frame runs even when no output is dimmed."""
         return False
 
     def for_part(self, part: Part) -> Plan:
-        """Return the plan for these chips. One brightness level is their shortest flash."""
+        """Return the plan for these chips. Their shortest pulse limits the brightness levels."""
         timing = PioCycles.of(OutputTiming.of(self.timing.outputs, part), self.timing.speed_hz)
         return _cached_plan(type(self), timing)
 
     def _shift_lit(self, codes: Sequence[int]) -> bytes:
+        """Return the record that shifts a 1 to each output whose code is not 0."""
         digits = bytes(map(bool, codes)).translate(DIGIT_OF_BIT[0])
         return records.shift(len(codes)) + records.bits(digits)
 
@@ -85,64 +103,75 @@ class _Switched(PicoPlan):
 
 @dataclass(frozen=True, kw_only=True)
 class _Shared(PicoPlan):
-    """The plan of shared dimming. One plane is latched in the dark, and lit by 32 pulses."""
+    """The plan for shared dimming, in which all lit outputs have the same brightness.
 
-    step: int
+    Each frame latches one plane while the LEDs are dark, and then lights the plane with 32 pulses.
+    """
+
+    # The number of cycles of light that one brightness level adds to a frame.
+    level_cycles: int
+    # The number of cycles from the start of one pulse to the start of the next pulse.
     period: int
+    # The length of the frame.
     frame_cycles: int
 
     @classmethod
     def fit(cls, timing: PioCycles) -> PicoPlan:
-        step = timing.step(records.SHORTEST_WAIT)
-        units = timing.cycles(_PERIOD_NS) // step
-        longest_pulse = units * step - min(timing.afterglow, 0)
-        # Odd, as a round of per-output dimming is.
+        level_cycles = timing.level_cycles(records.SHORTEST_WAIT)
+        units = timing.cycles(_PERIOD_NS) // level_cycles
+        longest_pulse = units * level_cycles - min(timing.afterglow, 0)
+        # The period is odd so that timing errors cancel out. `Rounds.round_cycles` explains why.
         period = (longest_pulse + records.SHORTEST_WAIT) | 1
-        frame = whole_frame(len(_TURNS) * period + cls._latching(timing))
+        frame = whole_frame(len(_PERIOD_RANKS) * period + cls._reload_cycles(timing))
         return cls(
-            steps=len(_TURNS) * units,
-            # The pulses are furthest apart where the frame begins.
-            refresh_hz=timing.hertz(frame - (len(_TURNS) - 1) * period),
+            steps=len(_PERIOD_RANKS) * units,
+            # The longest time between two pulses is between one frame and the next frame.
+            refresh_hz=timing.hertz(frame - (len(_PERIOD_RANKS) - 1) * period),
             even=True,
             timing=timing,
-            step=step,
+            level_cycles=level_cycles,
             period=period,
             frame_cycles=frame,
         )
 
     @property
     def peak(self) -> float:
-        return self.steps * self.step / self.frame_cycles
+        return self.steps * self.level_cycles / self.frame_cycles
 
     def encode(self, codes: Sequence[int]) -> bytes:
         timing = self.timing
-        units, left_over = divmod(max(codes), len(_TURNS))
-        padding = self.frame_cycles - len(_TURNS) * self.period - self._latching(timing)
+        units, left_over = divmod(max(codes), len(_PERIOD_RANKS))
+        padding = self.frame_cycles - len(_PERIOD_RANKS) * self.period - self._reload_cycles(timing)
         frame = self._shift_lit(codes) + records.latch(timing.speed_hz)
         frame += records.wait(OE, records.SHORTEST_WAIT + padding)
-        for turn in _TURNS:
-            steps = units + (turn < left_over)
-            pulse = steps * self.step - timing.afterglow if steps else records.SHORTEST_WAIT
-            frame += records.wait(0 if steps else OE, pulse) + records.wait(OE, self.period - pulse)
+        for rank in _PERIOD_RANKS:
+            levels = units + (rank < left_over)
+            pulse = (
+                levels * self.level_cycles - timing.afterglow if levels else records.SHORTEST_WAIT
+            )
+            frame += records.wait(0 if levels else OE, pulse) + records.wait(
+                OE, self.period - pulse
+            )
         return frame
 
     @staticmethod
-    def _latching(timing: PioCycles) -> int:
-        """Return the least time from the last period of a frame to the first of the next."""
+    def _reload_cycles(timing: PioCycles) -> int:
+        """Return the cycles needed to shift and latch the plane at the start of a frame."""
         return timing.shift + records.latch_cycles(timing.speed_hz) + records.SHORTEST_WAIT
 
 
 @dataclass(frozen=True, kw_only=True)
 class _PerOutput(PicoPlan):
-    """The plan of per-output dimming. A picture holds nothing but the planes."""
+    """The plan for dimming each output separately. A picture contains only the planes."""
 
+    # The layout of the frame.
     rounds: Rounds
 
     @classmethod
     def fit(cls, timing: PioCycles) -> PicoPlan:
         rounds = best_rounds(timing)
         return cls(
-            steps=rounds.steps,
+            steps=rounds.top_code,
             refresh_hz=rounds.refresh_hz,
             even=True,
             timing=timing,
@@ -177,7 +206,7 @@ class _PerOutput(PicoPlan):
 
 
 def plans(outputs: OutputTiming, speed_hz: int) -> dict[Dimming, Plan]:
-    """Return a plan for each mode, the best first."""
+    """Return a plan for each mode of dimming. The best mode comes first."""
     timing = PioCycles.of(outputs, speed_hz)
     modes = {Dimming.PER_OUTPUT: _PerOutput, Dimming.SHARED: _Shared, Dimming.NONE: _Switched}
     return {mode: _cached_plan(kind, timing) for mode, kind in modes.items()}

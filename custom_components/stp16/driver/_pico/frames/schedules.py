@@ -1,22 +1,32 @@
-"""Schedules: how the player makes a long frame of a short picture.
+"""Builds schedules, which tell a Pico how to expand a short picture into a long frame.
 
-The player has a pool of words: the picture, and after it the schedule's constants. A frame
-consists of runs of those words. A schedule holds these 16-bit numbers, and then the constants:
+A *frame* is the list of 32-bit words that the Pico plays again and again to dim the LEDs. A
+*picture* holds only the words that depend on the brightness of the outputs. The other words are the
+same in every frame, and are called the *constants*.
 
-    the number of runs, the bytes in a picture, and for each run 64 * its first word + its words
+The Pico keeps a *pool* of words: first the picture, and then the constants. A *run* selects
+consecutive words of the pool. A frame consists of the words of all runs, in order.
+
+A schedule contains these parts:
+
+    16 bits               the number of runs
+    16 bits               the number of bytes in a picture
+    16 bits for each run  64 * the index of the run's first word + the number of its words
+    the rest              the constants
 """
 
 from collections.abc import Iterable
 import struct
 
+# The number of words in a run must fit in 6 bits.
 _LONGEST_RUN = 63
 
-# Records that are the same in every frame, or the numbers of words in the picture.
+# A part of a frame. Bytes are constants. A range gives the indexes of words in the picture.
 Piece = bytes | range
 
 
 def schedule(pieces: Iterable[Piece], picture_words: int) -> bytes:
-    """Return the schedule of a frame."""
+    """Return the schedule for a frame that consists of these pieces."""
     joined: list[Piece] = []
     for piece in pieces:
         if joined and isinstance(piece, bytes) and isinstance(joined[-1], bytes):

@@ -1,100 +1,172 @@
-"""Samples a fade for the board's queue, and paces the pictures.
+"""Sends the pictures of a fade to a Raspberry Pi Pico before the Pico needs them.
 
-The *horizon* is the time of the last picture that has been sent. The *lead* is how far the horizon
-may be ahead of now. It starts short after each command, and grows to a second, or to what the
-board's queue holds. The *gap* is the time between two pictures. It is one frame on a good link,
-and longer if the board or the link could not carry that many bytes.
+The *host* is the computer that runs this code. The *board* is the Pico, which drives the LEDs. The
+*link* is the network connection between them. A link can delay data, which would make a fade
+stutter. So the host calculates the fade in advance, and the board keeps the result in a queue.
+
+These terms are used here:
+
+- A *picture* is the data that sets the brightness of all LEDs at one moment. A fade is a series of
+  pictures. Each picture is sent with the time at which the board must show it.
+- A *frame* is one period of the board's dimming, and lasts about 10.5 ms. The board can change to a
+  new picture only between two frames.
+- A *message* is one QUEUE command to the board. A message carries one or more pictures.
+- The *round trip* is the time from sending a message to receiving the board's answer.
+- On a *stop-and-wait* link, the host must receive the answer before it sends the next message.
+- The *interval* is the time between two pictures. On a good link, the interval is about one frame.
+  The interval is longer if the board or the link cannot handle so much data.
+- The *horizon* is the time of the latest picture that has been calculated.
+- The *lead* is how far the horizon may be ahead of the present time. The lead is short when a fade
+  starts. Then the lead grows to one second, or until the board's queue is nearly full.
+
+For example, the time is 5.0 s, the lead is 0.5 s, the horizon is 5.4 s and the interval is 0.03 s.
+The host then sends the pictures for 5.43 s, 5.46 s and 5.49 s, and the horizon becomes 5.49 s. If
+the link now stops for 0.4 s, the board still has enough pictures to continue the fade.
+
+All times in this module are in seconds, on the host's clock.
 """
 
 from collections.abc import Callable
 import struct
 
-from ..board.queue import AT_ONCE, LEAD, LEAD_BYTES, MOST_BYTES
+from ..board.queue import AT_ONCE, LEAD as HEADER, LEAD_BYTES as HEADER_BYTES, MOST_BYTES
 from .port import QueuedPort
 
+# The lead never grows beyond this time.
 _LONGEST_LEAD_S = 1
+# When a fade starts, the lead is this time plus two round trips.
 _FIRST_LEAD_S = 0.15
-# A little more than a frame, so that the board never waits for its player.
-_SHORTEST_GAP_S = 0.0108
-_POOR_LINK_GAP_S = 0.035
-# How much the board can verify and unpack beside its other work.
+# This interval is slightly longer than a frame. The board shows at most one new picture in each
+# frame. If pictures were due more often, the board's program would have to wait for a frame to end,
+# and could do no other work meanwhile.
+_SHORTEST_INTERVAL_S = 0.0108
+# `_BYTES_PER_ROUND_TRIP` may lengthen the interval only up to this time.
+_SLOW_LINK_INTERVAL_S = 0.035
+# The number of bytes that the board can verify and unpack in a second, besides its other work.
 _BYTES_PER_S = 40_000
-# A third of the board's TCP window, which leaves room to catch up after a loss.
+# The number of bytes to send during one round trip. This is a third of the board's TCP window. The
+# other two thirds let the host catch up after a packet was lost.
 _BYTES_PER_ROUND_TRIP = 2200
+# No picture is added to a message if the message would become larger than this size.
 _MESSAGE_BYTES = 2900
-# The time that a message covers on a quiet link, and the longest time to spend on making one.
-_MESSAGE_S = 0.04
-# On a stop-and-wait link, a full message must cover more than its own round trip.
+# On a fast link, one message carries the pictures for this much of the fade.
+_MESSAGE_SPAN_S = 0.04
+# The host stops adding pictures to a message after it has worked on the message for this long.
+_LONGEST_PACKING_S = 0.04
+# On a stop-and-wait link, the pictures in a message of the largest size must last for this many
+# round trips. Otherwise the board's queue could become empty before the next message arrives.
 _ROUND_TRIPS_PER_MESSAGE = 1.5
-# The rest of the board's queue is left free, for the error of its clock's estimate.
-_USABLE_QUEUE = 0.9
+# The host fills only this share of the board's queue. The host's estimate of the board's clock is
+# not exact, so pictures may stay in the queue for longer than the host expects.
+_USABLE_QUEUE_SHARE = 0.9
 
 
 class Sender:
-    """The source of QUEUE commands for one course of the lights. Each new move needs a new one."""
+    """A producer of the messages that keep the board's queue filled during a fade or an effect.
+
+    Call `start` once, and then call `more` regularly. Both methods return the data of a message,
+    which the caller must send. When a new command changes the lights, create a new `Sender`.
+    """
 
     def __init__(
         self,
         port: QueuedPort,
         picture_at: Callable[[float], bytes],
-        moves: Callable[[float], bool],
+        changes_after: Callable[[float], bool],
     ) -> None:
-        """Take two functions of a time: its picture, and whether the picture changes later."""
-        self._sync, self._clock, self._takes_turns = port.sync, port.clock, port.takes_turns
-        self._picture_at, self._moves = picture_at, moves
-        self._started = self._horizon = 0.0
-        self._last = b""
+        """Prepare to send a fade over the link of `port`.
+
+        `picture_at(time)` returns the picture that the LEDs must show at the given time.
+        `changes_after(time)` returns whether the LEDs may still change after the given time.
+        """
+        # The estimates of the board's clock and of the round trip.
+        self._sync = port.sync
+        # The host's clock.
+        self._clock = port.clock
+        self._is_stop_and_wait = port.takes_turns
+        self._picture_at, self._changes_after = picture_at, changes_after
+        # The time at which `start` was called.
+        self._started = 0.0
+        # The time of the latest picture that has been calculated.
+        self._horizon = 0.0
+        # The latest picture that was sent. An equal picture after it is not sent again.
+        self._last_picture = b""
 
     def start(self, picture: bytes, now: float) -> bytes:
-        """Return what replaces the queue: this picture, and those due by the time it arrives."""
+        """Return the first message, which makes the board discard the pictures in its queue.
+
+        The board shows `picture` as soon as the message arrives. The message also carries the next
+        pictures of the fade, because some of them will already be due by then.
+        """
         self._started = self._horizon = now
-        self._last = picture
+        self._last_picture = picture
         return self._extended(at_once(picture), now, now)
 
     def more(self, now: float) -> bytes:
-        """Return the next pictures, or nothing if the board has enough."""
-        # After a stall, what would arrive too late is left out.
+        """Return the next message, or empty bytes if the board needs no more pictures now."""
+        # If the host or the link was blocked for a while, the horizon may be in the past. Skip the
+        # pictures that could not reach the board in time.
         return self._extended(b"", now, now + min(self._sync.round_trip_s, _LONGEST_LEAD_S / 2))
 
     def _extended(self, data: bytes, now: float, earliest: float) -> bytes:
+        """Return `data` with the next pictures appended, and advance the horizon.
+
+        No new picture gets a time before `earliest`.
+        """
+        # A picture cannot get a time until the host has an estimate of the board's clock.
         if not self._sync.is_known:
             return data
-        size, round_trip_s = LEAD_BYTES + len(self._last), self._sync.round_trip_s
-        gap_s = self._gap_s(size)
-        lead_s = self._lead_s(now, queue_s=gap_s * (MOST_BYTES // size))
-        if gap_s > _SHORTEST_GAP_S and self._horizon < now + min(lead_s / 2, 2 * round_trip_s):
-            gap_s *= 2  # a link that is short of room rebuilds its lead with fewer pictures
-        enough = max(self._horizon, earliest)
-        enough += max(_MESSAGE_S, round_trip_s * (2 if self._takes_turns else 1))
-        while self._horizon + gap_s <= now + lead_s and self._moves(self._horizon):
-            is_full = self._horizon >= enough or len(data) + size > _MESSAGE_BYTES
-            if data and (is_full or self._clock.now() > now + _MESSAGE_S):
+        size, round_trip_s = HEADER_BYTES + len(self._last_picture), self._sync.round_trip_s
+        interval_s = self._interval_s(size)
+        lead_s = self._lead_s(now, queue_s=interval_s * (MOST_BYTES // size))
+        is_nearly_empty = self._horizon < now + min(lead_s / 2, 2 * round_trip_s)
+        if interval_s > _SHORTEST_INTERVAL_S and is_nearly_empty:
+            # The data rate is already at its limit, and the board's queue is nearly empty. Send
+            # half as many pictures, so that the horizon advances faster.
+            interval_s *= 2
+        # The message is full when the horizon reaches `message_end`. The pictures in the message
+        # should last until the next message can arrive.
+        message_end = max(self._horizon, earliest)
+        message_end += max(_MESSAGE_SPAN_S, round_trip_s * (2 if self._is_stop_and_wait else 1))
+        while self._horizon + interval_s <= now + lead_s and self._changes_after(self._horizon):
+            is_full = self._horizon >= message_end or len(data) + size > _MESSAGE_BYTES
+            if data and (is_full or self._clock.now() > now + _LONGEST_PACKING_S):
                 break
-            self._horizon = max(self._horizon + gap_s, earliest)
-            if (picture := self._picture_at(self._horizon)) != self._last:
-                self._last = picture
-                data += struct.pack(LEAD, self._sync.ticks(self._horizon), len(picture)) + picture
+            self._horizon = max(self._horizon + interval_s, earliest)
+            if (picture := self._picture_at(self._horizon)) != self._last_picture:
+                self._last_picture = picture
+                data += struct.pack(HEADER, self._sync.ticks(self._horizon), len(picture)) + picture
         return data
 
-    def _gap_s(self, size: int) -> float:
-        """Return the time between pictures of this size that the board and the link allow."""
+    def _interval_s(self, size: int) -> float:
+        """Return the shortest interval that the board and the link allow.
+
+        `size` is the number of bytes in one picture, including its header.
+        """
         round_trip_s = self._sync.round_trip_s
         return max(
-            _SHORTEST_GAP_S,
+            _SHORTEST_INTERVAL_S,
             size / _BYTES_PER_S,
-            min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _POOR_LINK_GAP_S),
+            min(round_trip_s * size / _BYTES_PER_ROUND_TRIP, _SLOW_LINK_INTERVAL_S),
             _ROUND_TRIPS_PER_MESSAGE * round_trip_s * size / _MESSAGE_BYTES
-            if self._takes_turns
+            if self._is_stop_and_wait
             else 0,
         )
 
     def _lead_s(self, now: float, *, queue_s: float) -> float:
-        """Return how far ahead to send, to a queue that holds this much time."""
-        # The lead grows slowly, because a dragged slider empties the queue many times a second.
+        """Return the present lead.
+
+        `queue_s` is how long the board needs to show all the pictures of a full queue.
+        """
+        # The lead grows slowly, because each new command discards the pictures that were sent
+        # ahead. A user who drags a slider causes many commands in a second.
         grown_s = _FIRST_LEAD_S + 2 * self._sync.round_trip_s + now - self._started
-        return min(_LONGEST_LEAD_S, grown_s, _USABLE_QUEUE * queue_s)
+        return min(_LONGEST_LEAD_S, grown_s, _USABLE_QUEUE_SHARE * queue_s)
 
 
 def at_once(picture: bytes) -> bytes:
-    """Return the data that empties the queue and shows a picture, whatever the clocks say."""
-    return struct.pack(LEAD, AT_ONCE, len(picture)) + picture
+    """Return a message that empties the board's queue and shows a picture immediately.
+
+    This message needs no estimate of the board's clock.
+    """
+    return struct.pack(HEADER, AT_ONCE, len(picture)) + picture
