@@ -1,8 +1,12 @@
 """A Pico that runs short of memory keeps its light, and tells its host what has happened."""
 
+import builtins
+import re
+
 import pytest
 
 from custom_components.stp16.driver._inputs.engine import InputEngine
+from custom_components.stp16.driver._pico import program
 from custom_components.stp16.driver._pico.board import protocol
 from custom_components.stp16.driver._pico.wifi import bundle
 from custom_components.stp16.driver.dimming import Dimming
@@ -138,9 +142,9 @@ def test_no_collection_begins_while_a_sensor_is_being_debounced(bench):
 @PORTS
 def test_the_figures_have_the_uptime_and_the_largest_block(bench, port):
     heap = start(bench, port, Dimming.NONE)
-    heap.largest_block = 35_000
+    heap.largest_block, heap.garbage = 35_000, 40_000
     bench.run(13)
-    heap.largest_block = 50_000
+    heap.largest_block, heap.garbage = 50_000, 40_000
     bench.run(12)
     figures = health(bench)
     assert 20 <= figures["uptime_s"] <= 30
@@ -211,3 +215,87 @@ def test_a_reset_by_the_watchdog_is_told_but_a_restart_is_not(bench, monkeypatch
         bench.until(lambda: bench.pico.boots > 3, 30)
     bench.run(15)
     assert "watchdog" in health(bench)["last_crash"]["exception"]
+
+
+@pytest.fixture
+def fail_before(monkeypatch):
+    """Return a function that makes the board raise the exceptions in a list before some code.
+
+    The fake heap sees only buffers, but on a board any list or dictionary can fail too.
+    """
+    errors, without_comments = [], program.without_comments
+
+    def raise_next():
+        if errors:
+            raise errors.pop()
+
+    def fail_before(name, code):
+        def changed(path):
+            source = without_comments(path)
+            if path.name != name:
+                return source
+            line = re.search(rb"(?m)^( *)" + re.escape(code), source)
+            return source[: line.start()] + line[1] + b"raise_next()\n" + source[line.start() :]
+
+        for module in (program, bundle):
+            monkeypatch.setattr(module, "without_comments", changed)
+        return errors
+
+    monkeypatch.setattr(builtins, "raise_next", raise_next, raising=False)
+    return fail_before
+
+
+@PORTS
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("motion.py", b"class MotionRules"),
+        ("strip.py", b"roles = {"),
+        ("strip.py", b"fades = []"),
+        ("painter.py", b"changes.setdefault("),
+        ("painter.py", b"self._player.handle(SHOW"),
+    ],
+)
+def test_a_failure_halfway_leaves_nothing_half_made(bench, fail_before, port, name, code):
+    errors = fail_before(name, code)
+    start(bench, port, Dimming.NONE)
+    errors.append(MemoryError())
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    sample(bench, 0.3, bench.engine)
+    assert walk_lights_the_stairs(bench)
+    assert (errors, health(bench).get("last_crash")) == ([], None)
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("strip.py", b"roles = {"), ("painter.py", b"changes.setdefault(")]
+)
+def test_a_failure_while_the_stairs_are_restored_keeps_no_host_out(bench, fail_before, name, code):
+    errors = fail_before(name, code)
+    start(bench, "pico_wifi", Dimming.NONE)
+    bench.configure(power_on=())
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    bench.run(3)
+    errors.append(MemoryError())
+    bench.pico.brown_out()
+    bench.run(15)
+    assert walk_lights_the_stairs(bench)
+    assert (errors, bench.pico.crashes) == ([], [])
+
+
+def test_a_bug_in_the_timer_on_usb_is_a_crash_from_which_the_host_recovers(bench, fail_before):
+    errors = fail_before("standalone.py", b"silent_ms = ")
+    start(bench, "pico", Dimming.NONE)
+    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
+    sample(bench, 0.3, bench.engine)
+    errors.append(ValueError("a bug"))
+    bench.run(5)
+    assert "a bug" in health(bench)["last_crash"]["exception"]
+    assert walk_lights_the_stairs(bench)
+
+
+def test_a_save_that_lacks_memory_costs_no_connection(bench, fail_before):
+    errors = fail_before("playback.py", b"setup = queued.standalone.setup")
+    start(bench, "pico_wifi", Dimming.NONE)
+    errors += [MemoryError()] * 100
+    bench.run(100)
+    assert (bench.figures["connections"], bench.figures["failed_saves"]) == (1, 2)

@@ -99,7 +99,9 @@ async def test_a_second_bench_command_is_refused(server, monkeypatch):
     assert (statuses, server.leds.ever_lit()) == ([2], [3])
 
 
-async def test_a_fade_carries_on_through_a_newcomers_look(remote, server):
+async def test_a_fade_carries_on_through_a_newcomers_look(remote, server, monkeypatch):
+    # On a slow machine, the check that follows a turn-on would come during the test.
+    monkeypatch.setattr("custom_components.stp16.health.schedule._FIRST_DELAY_S", 3600)
     await remote.on(4, transition=2)
     check = remote.entry.runtime_data.health.latest
     remote.board.run(0.03)

@@ -103,6 +103,8 @@ class PlayerPort(Port):
         """Send a command for the inputs whose data may be too long for one message."""
         starts = range(0, max(len(data), 1), _PART_BYTES)
         for number, start in enumerate(starts):
+            if number and self._input_failure:
+                return  # the board must not join the parts with one of them missing
             last = LAST_PART if start == starts[-1] else 0
             self.ask_for_report(command, number | last, data[start : start + _PART_BYTES])
 

@@ -3,19 +3,19 @@
 The result of the command HEALTH is JSON:
 
     uptime_s        the time since the program started
-    memory          `free_bytes`, `largest_block_bytes` now, `least_largest_block_bytes` since the
-                    start, the number of `collections`, and their `longest_pause_ms`
+    memory          `free_bytes` and `largest_block_bytes` after the latest collection of garbage,
+                    `least_largest_block_bytes` after any collection, the number of `collections`,
+                    and their `longest_pause_ms`
     last_error      the latest exception that the program has survived, or null: `exception`,
                     `uptime_s`, and the `count` of all since the start
     last_crash      on a Pico W, what has last ended the program: see `resets.py`
 """
 
-import gc
 from io import StringIO
 import sys
 import time
 
-from .memory import HEAP, largest_block
+from .memory import HEAP
 
 # The end of a traceback says the most, and the answer must stay small.
 _MOST_CHARACTERS = 400
@@ -56,9 +56,6 @@ class Health:
 
     def figures(self) -> "dict[str, object]":
         """Return the result of HEALTH."""
-        free_bytes = gc.mem_free()
-        block_bytes = largest_block(free_bytes)
-        HEAP.least_block_bytes = min(HEAP.least_block_bytes, block_bytes)
         error = {
             "exception": self._exception,
             "uptime_s": self._error_uptime_s,
@@ -67,8 +64,8 @@ class Health:
         return {
             "uptime_s": self.uptime_s,
             "memory": {
-                "free_bytes": max(HEAP.free_bytes, free_bytes),
-                "largest_block_bytes": block_bytes,
+                "free_bytes": HEAP.free_bytes,
+                "largest_block_bytes": HEAP.block_bytes,
                 "least_largest_block_bytes": HEAP.least_block_bytes,
                 "collections": HEAP.collections,
                 "longest_pause_ms": HEAP.longest_pause_ms,

@@ -171,7 +171,7 @@ class InputPins:
     def read(self) -> "Sequence[tuple[int, int, int]]":
         """Return the time, pin and kind of each event since the last call, in order.
 
-        While nothing happens, this allocates no memory.
+        While nothing happens, this allocates no list.
         """
         self._follow_samples()
         if not self._events:

@@ -15,8 +15,8 @@ import time
 
 from .queue import MOST_BYTES
 
-# With a sample every 4 ms, the ring outlasts the 20 s that `radio.py` grants a hung radio.
-SAMPLE_RING = array("I", range(5120))
+# With a sample every 4 ms, the ring holds 12 s. The longest pause is 10 s, to stop a hung radio.
+SAMPLE_RING = array("I", range(3072))
 QUEUE_MEMORY = bytearray(MOST_BYTES)
 
 _COMPILING_GARBAGE_BYTES = 8192
@@ -24,7 +24,7 @@ _COMPILING_GARBAGE_BYTES = 8192
 _CHECK_MS = 100
 # The time from the last sign of an input to its light, and the longest delay that inputs can cause.
 _POSTPONE_MS, _LONGEST_WAIT_MS = 30, 250
-_PROBE_STEP_BYTES = 2048
+_PROBE_STEP_BYTES = 1024
 
 
 class Compiling:
@@ -46,9 +46,9 @@ class Heap:
         # Garbage is collected once there is this much.
         self.most_garbage_bytes = 8192
         self.collections = self.longest_pause_ms = 0
-        # The free memory soon after the latest collection.
-        self.free_bytes = 0
-        # The smallest size that the largest free block has had just before a collection.
+        # The free memory and its largest block after the latest collection, and the smallest size
+        # that this block has ever had.
+        self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
         self._is_collection_due, self._has_collected = True, False
         self._checked = self._postponed = time.ticks_ms()
@@ -58,7 +58,7 @@ class Heap:
         self._postponed = time.ticks_ms()
 
     def tend(self) -> None:
-        """Take one short step: either check the amount of garbage, or collect it."""
+        """Take one short step: check the amount of garbage, collect it, or measure the result."""
         now = time.ticks_ms()
         wait_ms = 0 if self._is_collection_due or self._has_collected else _CHECK_MS
         if 0 <= time.ticks_diff(now, self._postponed) < _POSTPONE_MS:
@@ -74,31 +74,35 @@ class Heap:
             self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
             return
         free_bytes = gc.mem_free()
-        if self._has_collected or free_bytes > self.free_bytes:
+        if self._has_collected:
             self.free_bytes, self._has_collected = free_bytes, False
+            self.block_bytes = largest_block(free_bytes)
+            self.least_block_bytes = min(self.least_block_bytes, self.block_bytes)
         elif self.free_bytes - free_bytes >= self.most_garbage_bytes:
             self._is_collection_due = True
-            self.least_block_bytes = largest_block(min(self.least_block_bytes, free_bytes))
 
 
 def largest_block(most_bytes: int) -> int:
-    """Return the size of the largest free block, rounded down to 2 kB, or else `most_bytes`.
+    """Return the size of the largest free block, rounded down to 1 kB.
 
-    MicroPython has no call for this, so ever smaller blocks are tried.
+    MicroPython has no call for this, so blocks of different sizes are tried.
     """
-    size = most_bytes // _PROBE_STEP_BYTES * _PROBE_STEP_BYTES
+    # These count steps. A block of `fitting` steps is free, and one of `too_many` is not.
+    fitting, steps = 0, most_bytes // _PROBE_STEP_BYTES
+    too_many = steps + 1
     gc.disable()  # or each failure would start a collection
     try:
-        while size:
+        while steps > fitting:
             try:
                 # Unlike other objects, this one gives its memory back as soon as it is closed.
-                BytesIO(size).close()
-                break
+                BytesIO(steps * _PROBE_STEP_BYTES).close()
+                fitting = steps
             except MemoryError:
-                size -= _PROBE_STEP_BYTES
+                too_many = steps
+            steps = (fitting + too_many) // 2
     finally:
         gc.enable()
-    return size
+    return fitting * _PROBE_STEP_BYTES
 
 
 HEAP = Heap()

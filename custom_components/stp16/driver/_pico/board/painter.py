@@ -94,7 +94,7 @@ class Painter:
     """
 
     def __init__(
-        self, player: Player, picture: bytes, on_paint: "Callable[[bytes], None] | None"
+        self, player: Player, picture: bytes, on_paint: "Callable[[bytearray], None] | None"
     ) -> None:
         """Take a player and the picture that it shows. `on_paint` sees painted pictures first."""
         self.fallbacks: dict[str, Fallback] = {}
@@ -119,13 +119,15 @@ class Painter:
         if changes is None:
             self.fallbacks.pop(name, None)
         else:
-            self.fallbacks.setdefault(name, Fallback()).update(changes)
+            fallback = self.fallbacks.get(name) or Fallback()
+            fallback.update(changes)
+            self.fallbacks[name] = fallback  # Only now, since any allocation above can fail.
         self.choose_fallback(self.fallback_name)
 
     def choose_fallback(self, name: str) -> None:
         """Use the fallback picture of this name from now on."""
         fallback = self.fallbacks.get(name)
-        fits = fallback and fallback.fields["schedule"] == crc32(self._player.schedule.data)
+        fits = fallback and fallback.fields.get("schedule") == crc32(self._player.schedule.data)
         self.fallback_name, self.fallback = name, fallback if fits else None
         self.is_outdated = True
 
@@ -156,7 +158,6 @@ class Painter:
         self, strips: "list[Strip]", now: int, *, with_steps: bool, on_fallback: bool
     ) -> None:
         """Put the picture together and show it, unless it is showing already."""
-        self._painted_at, self.is_outdated = now, False
         picture = self._host_picture
         if fallback := self.fallback:
             background: bytes | bytearray = fallback.idle if on_fallback else picture
@@ -171,9 +172,11 @@ class Painter:
                     self._paint_steps(strip, fallback, now)
         if picture and picture != self._shown_picture:
             if self._on_paint and picture != self._host_picture:
-                self._on_paint(bytes(picture))
+                self._on_paint(picture)
             self._player.handle(SHOW, 0, memoryview(picture))
             self._shown_picture = _copied(picture, self._shown_picture)
+        # This comes last, so that a picture is painted again if an allocation has failed.
+        self._painted_at, self.is_outdated = now, False
 
     def _remove_own_light(self, strip: Strip, fallback: Fallback) -> None:
         """Show a strip as it is when its own light is off. Its night light stays."""

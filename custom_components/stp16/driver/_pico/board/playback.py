@@ -126,22 +126,15 @@ class Playback:
             self._next_save = now + _SAVE_EVERY_MS
 
     def save(self) -> bool:
-        """Bring the files up to date. Return whether that needed a write."""
+        """Bring the files up to date. Return whether that needed a write, or has failed."""
         if self.is_saved or not (queued := self.queued):
             return False
-        saved = _HEADER + struct.pack("<H", queued.timeout_s)
-        for part in (self._settings, queued.player.schedule.data, self._kept or self._picture):
-            saved += struct.pack("<H", len(part)) + part
-        setup = queued.standalone.setup if queued.standalone else b""
-        has_written = False
         try:
-            for path, content in ((_PICTURE, saved), (_INPUTS, setup)):
-                if content != files.read(path):
-                    has_written = True
-                    files.write(path, content)
-            self._is_unsaved = False
-        except OSError:
+            has_written = self._write_files(queued)
+        except (OSError, MemoryError):  # fmt: skip
             self.failed_saves += 1
+            return True
+        self._is_unsaved = False
         return has_written
 
     def prepare_reset(self) -> None:
@@ -162,6 +155,18 @@ class Playback:
         self._kept = None
         files.remove(_PICTURE)
         files.remove(_INPUTS)
+
+    def _write_files(self, queued: QueuedPlayer) -> bool:
+        saved = _HEADER + struct.pack("<H", queued.timeout_s)
+        for part in (self._settings, queued.player.schedule.data, self._kept or self._picture):
+            saved += struct.pack("<H", len(part)) + part
+        setup = queued.standalone.setup if queued.standalone else b""
+        has_written = False
+        for path, content in ((_PICTURE, saved), (_INPUTS, setup)):
+            if content != files.read(path):
+                files.write(path, content)
+                has_written = True
+        return has_written
 
     def _restore_picture(self, *, is_shown: bool) -> None:
         saved, start = files.read(_PICTURE), len(_HEADER) + 2

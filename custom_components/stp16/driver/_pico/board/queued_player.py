@@ -58,12 +58,14 @@ class QueuedPlayer:
     def advance(self) -> "bytes | None":
         """Do what is due. Return a report of the inputs, if one is to be sent."""
         self._ticked = now = time.ticks_ms()
+        report = None
+        # The inputs come first, so that new light is painted into the picture that is due.
+        if self.standalone and self.standalone.is_sensing:
+            report = self.standalone.tick()
         self._show_what_is_due()
         if 0 < 1000 * self.timeout_s <= time.ticks_diff(now, self._heard):
             self.time_out()
-        if self.standalone and self.standalone.is_sensing:
-            return self.standalone.tick()
-        return None
+        return report
 
     def wait_ms(self, longest: int) -> int:
         """Return the time until `advance` is due, or `longest` if that is less."""

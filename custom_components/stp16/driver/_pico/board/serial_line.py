@@ -103,6 +103,8 @@ class SerialServer:
         self.last_tag, self.last_flags, self.last_result = b"", 0, b""
         # An exception that no reply has told yet. The host must then send everything again.
         self.failure: Exception | None = None
+        # An exception in the timer's callback, which cannot end the program by itself.
+        self.crash: Exception | None = None
         # The timer's callback can run between any two statements, unless this is set.
         self.is_busy = False
         self.timer, self.callback = machine.Timer(-1), self.wake
@@ -113,6 +115,8 @@ class SerialServer:
             try:
                 message = receive()
                 self.is_busy = True
+                if self.crash:
+                    raise self.crash
                 if message[5] == QUIT:
                     self.stop()
                     answer(message, 0)
@@ -168,7 +172,8 @@ class SerialServer:
             result = self.queued.handle(command, number, data)
             return struct.pack("<I", heard) if command == QUEUE else result
         except Exception as error:  # noqa: BLE001
-            self.fail(error)
+            self.failure = error
+            BOARD_HEALTH.note(error)
             return b""
 
     def load(self, number: int, data: memoryview) -> bytes:
@@ -190,16 +195,14 @@ class SerialServer:
             if report := queued.advance():
                 answer(REPORT_TAG, SHOWING, report)
             HEAP.tend()
+        except MemoryError as error:
+            BOARD_HEALTH.note(error)
         except Exception as error:  # noqa: BLE001
-            self.fail(error)
+            self.crash = error
+            return
         self.is_busy = False
         wait_ms = max(1, queued.wait_ms(1000))
         self.timer.init(mode=machine.Timer.ONE_SHOT, period=wait_ms, callback=self.callback)
-
-    def fail(self, error: Exception) -> None:
-        """Keep an exception for the next reply, and for the host's log."""
-        self.failure = error
-        BOARD_HEALTH.note(error)
 
 
 def main(version: bytes, settings: "tuple[dict[str, int], int, int, bytes]") -> None:

@@ -61,9 +61,7 @@ class Server:
         self._ticks = ticks
         if report := playback.advance(now):
             listener.report(struct.pack(protocol.ANSWER, protocol.REPORT, ticks) + report)
-        if not is_ready or now >= self._next_tend:
-            # The inputs have just been read, so a pause now delays them least.
-            HEAP.tend()
+        HEAP.tend()  # the inputs have just been read, so a pause now delays them least
         if is_ready or now >= self._next_tend:
             # Each peer gets one request in a turn, so that no picture waits for long.
             for peer in listener.peers[:]:

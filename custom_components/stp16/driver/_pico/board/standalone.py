@@ -67,7 +67,7 @@ class Standalone:
         self,
         player: Player,
         picture: bytes,
-        on_paint: "Callable[[bytes], None] | None" = None,
+        on_paint: "Callable[[bytearray], None] | None" = None,
     ) -> None:
         """Take a player and the picture that it shows.
 
@@ -147,10 +147,11 @@ class Standalone:
             if name in setup:
                 self._painter.update_fallback(name, setup.pop(name))
         known = {strip.key: strip for strip in self._strips}
-        self._strips = [known.get(key) or Strip(key) for key in setup.get("strips", ())]
-        for strip in self._strips:
+        strips = [known.get(key) or Strip(key) for key in setup.get("strips", ())]
+        for strip in strips:
             strip.configure(setup["strips"][strip.key], self._now)
             self._sense_all_pins(strip)
+        self._strips = strips  # Only now, since any allocation above can fail.
         if not self._strips:
             self._painter.fallbacks.clear()
         self._setup = setup

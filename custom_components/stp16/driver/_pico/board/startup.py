@@ -35,7 +35,9 @@ def _serve(alive: "Callable[[], None]", version: str) -> None:
 
     playback = Playback()
     try:
+        alive()
         playback.restore()
+        alive()
         with Compiling():
             from .server import Server
 

@@ -58,6 +58,8 @@ class Strip:
         for pin, role in self._roles.items():
             if pin not in roles:
                 self.rules.sense(name_of_pin(pin), role, now, is_on=False)
+        if len(self._fades) != (count := len(setup["steps"])):
+            self._fades = [(FULL_HEIGHT if self.rules.is_lit else 0, now, 1)] * count
         self._setup, self._roles, self.steps = setup, roles, setup["steps"]
         self.rules.configure(
             now,
@@ -65,8 +67,6 @@ class Strip:
             wait_ms=setup["wait_ms"],
             longest_ms=setup["longest_ms"],
         )
-        if len(self._fades) != len(self.steps):
-            self._fades = [(FULL_HEIGHT if self.rules.is_lit else 0, now, 1)] * len(self.steps)
         self._next_update = now
 
     def sense(self, pin: int, event: int, now: int, *, is_on: bool) -> None:
@@ -102,7 +102,7 @@ class Strip:
         heights = [self.height(step, now) for step in range(len(self.steps))]
         ends = rules.update(now)
         if rules.is_lit != was_lit:
-            self._fades, self._sweeps = [], []
+            self._sweeps = []
         sweeps_before = len(self._sweeps)
         for end in ends:
             self._start_sweep(end, heights, now, serial)
@@ -132,9 +132,9 @@ class Strip:
         fades = []
         for step, height in enumerate(heights):
             start = now + interval_ms * (len(heights) - 1 - step if end == LAST else step)
-            is_reached_earlier = self._fades and self._fades[step][1] <= start
+            is_reached_earlier = self._sweeps and self._fades[step][1] <= start
             fades.append(self._fades[step] if is_reached_earlier else (height, start, fade_ms or 1))
-        if fades != self._fades:
+        if fades != self._fades or not self._sweeps:
             self._fades = fades
             self._sweeps.append((serial, end, now))
             self.sweep_ends = max(start + length for _, start, length in fades)

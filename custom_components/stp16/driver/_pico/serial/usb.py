@@ -154,8 +154,11 @@ class SerialPort(PlayerPort):
     def load_inputs(self) -> None:
         """Send the code for inputs, if the player lacks it. The light stays on meanwhile."""
         if not self._ask(cast("Opcode", LOAD)).result:
+            self._input_failure = None
             for source in program.for_inputs():
                 self.send_in_parts(LOAD, source)
+                if self._input_failure:
+                    return  # with the last file, the board would take the code to be complete
 
     def holder(self) -> str | None:
         """Ask the board of a closed port which owner is driving it, and change nothing."""
