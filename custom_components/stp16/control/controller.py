@@ -40,9 +40,9 @@ from .start_states import clamp_to_settings
 
 _LOGGER = logging.getLogger(__name__)
 
-# The argument maps the key of each light that changed to the context that caused the change. The
-# mapping is empty if no state changed, but a fade did that is long enough to outlast a restart. The
-# listener must then save the fades.
+# The argument maps the key of each light that changed to the context that caused the change. An
+# empty mapping means that only a fade has changed. Long fades continue after a restart, so the
+# listener must save them.
 type OnChange = Callable[[Mapping[str, Context | None]], None]
 
 
@@ -66,7 +66,7 @@ class Controller:
         self._loop = asyncio.get_running_loop()
         self._collecting: Batch | None = None
         self._sent: deque[Batch] = deque()
-        # The end state of each motion light, by its key.
+        # For each motion light, a `Move` that says how bright the light is once its fade has ended.
         self._overlays: dict[str, Move] = {}
         self._fades = RunningFades(settings, self.confirmed, fades)
         self._fades.take(self._moves_to_confirmed())
@@ -237,7 +237,8 @@ class Controller:
     def _moves_to_confirmed(self) -> Orders:
         """Return a move to each light's confirmed state.
 
-        These moves have no fade time, so the worker lets any running fade continue.
+        The fade time of these moves is None. That tells the worker to let any running fade
+        continue.
         """
         return [(key, self._settings.move(key, state)) for key, state in self.confirmed.items()]
 

@@ -264,7 +264,7 @@ MESSAGES = {
     ),
     "update_failed": (
         "The board {device} could not be updated ({reason}). The board has returned to its "
-        "previous program, which this version cannot use. The update will be tried again."
+        "previous program, which is too old for this integration. The update will be tried again."
     ),
     "wifi_restarting": (
         "The board {device} is being updated, or is restarting to use new pins. Wait a moment."

@@ -109,8 +109,8 @@ class Lifecycle:
             if self._chain:
                 return self._chain
             # After the user enables an entity, Home Assistant reloads the entry, and `EntityReload`
-            # waits for that reload. If the chain was not running, the reload has no unload step. So
-            # tell `EntityReload` here that the reload has come.
+            # waits for that reload. Normally, `async_unload` tells it that the reload has come. But
+            # a chain that was not running is not unloaded, so tell it here too.
             self._entity_reload.async_claim()
             self.ownership.async_before_start()
             carry_on = self._last_stop_reason in (Reason.RESTART, Reason.REWIRED)
@@ -149,9 +149,8 @@ class Lifecycle:
 
     async def async_unload(self) -> None:
         """Stop the chain, unless the entry is only reloaded to add an entity."""
-        # `EntityReload` has a timer that marks the time from which a reload counts as Home
-        # Assistant's own. If the event loop was blocked, that timer may be overdue. Let it run
-        # before asking who caused this reload.
+        # `EntityReload` uses a timer to tell an automatic reload from one that the user has asked
+        # for. If the event loop was blocked, that timer may be overdue, so let it run first.
         await asyncio.sleep(0)
         if not (chain := self._chain):
             return
@@ -171,8 +170,8 @@ class Lifecycle:
             self._chain, self._last_stop_reason, self._restart_requested = None, reason, False
             self._unsubscribe()
             option_says_hold = reason is Reason.STOP and chain.settings.config.hold
-            # The stop may not reach the hardware. A Wi-Fi board can be offline without our knowing,
-            # and would then come back with its LEDs lit.
+            # The stop may not reach the hardware. A Wi-Fi board may have just gone offline, so that
+            # it misses the command to go dark.
             may_still_be_lit = chain.client.problem is not None or chain.settings.on_wifi
             for_good = reason in (Reason.REWIRED, Reason.DISABLED)
             await chain.async_stop(

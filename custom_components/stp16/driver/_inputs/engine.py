@@ -1,7 +1,11 @@
-"""The engine of a chain on a Pico, which also serves the board's inputs and motion lights.
+"""Adds a Pico's inputs and motion lights to the engine.
 
-The board decides when its motion lights are lit, and this engine draws those decisions. Home
-Assistant is only told of them, so a busy Home Assistant cannot delay the light.
+The *engine* works out the pictures for one chain, and sends them to the hardware. It runs in a
+worker process, beside Home Assistant. To the board, that worker is the *host*.
+
+The board decides when its motion lights are lit, and sends a *report*. This engine then *draws* the
+change: it starts the fade, and answers with a *receipt*. It sends a further receipt every 2 s. Home
+Assistant gets each report afterwards, so a busy Home Assistant cannot delay the light.
 
 The board can also *paint* lit steps into the engine's pictures by itself. It does so until the
 engine's own fade has ended. When the engine is gone, the board paints on a *fallback picture* of
@@ -45,7 +49,10 @@ class Receipt(NamedTuple):
 
 
 class InputEngine(Engine):
-    """An engine that also has inputs. Until `set_up` is called, the board keeps its own set-up."""
+    """The engine of a chain on a Pico. It is the host's partner of the board's `Standalone`.
+
+    Until `set_up` is called, the board keeps the inputs and strips that an earlier host gave it.
+    """
 
     def __init__(self, config: ChainConfig, clock: Clock) -> None:
         super().__init__(config, clock)
@@ -61,7 +68,7 @@ class InputEngine(Engine):
 
     @property
     def descriptor(self) -> int | None:
-        """A descriptor that becomes readable when the board has news, and `step` is due."""
+        """The file descriptor of the connection. Call `step` as soon as it is readable."""
         return self._port.descriptor if self._is_sensing and not self.problem else None
 
     def set_up(self, setup: InputSetup) -> None:
@@ -103,7 +110,7 @@ class InputEngine(Engine):
         super().open(changes)
 
     def step(self) -> float:
-        """Do what is due. Return the seconds until more is due."""
+        """Send pictures, read reports and answer them. Return the seconds until the next call."""
         wait = super().step()
         if self.problem:
             return wait
@@ -155,7 +162,8 @@ class InputEngine(Engine):
             self._send_settings()
         if not self._is_sensing:
             return
-        # Every report that has been taken is drawn by now.
+        # The pictures for all reports so far have been sent above, so confirm those reports. If no
+        # report has come yet, ask for one.
         if self._serial >= 0 and (is_due or self._receipt.serial != self._serial):
             self._send_receipt(Receipt(self._serial, now >= self._sweeps_end, self._has_room()))
         elif is_due:
@@ -189,8 +197,9 @@ class InputEngine(Engine):
             style, old_level = strips[key].style, self._lit_levels.pop(key, None)
             if is_lit:
                 self._lit_levels[key] = level
-            # The board has already begun to light the steps, so that sweep starts in the past.
-            # Painting cannot make steps darker, so a sweep that darkens them starts now.
+            # When the stairs light up, the board starts painting before the report arrives. The
+            # engine's sweep gets the same start time, to stay level with the board. When the stairs
+            # go dark, the board cannot paint that, so the engine's sweep starts now.
             starts = [
                 (end, time - age_ms / 1000 if is_lit else self._clock.now())
                 for serial, end, age_ms in sweeps
@@ -231,7 +240,8 @@ class InputEngine(Engine):
     def _has_room(self) -> bool:
         """Tell whether the chain stays within its current limit if the board paints all steps.
 
-        The answer holds until the next command, because it assumes the worst for fades and effects.
+        Fades and effects are counted at full light, so the answer stays true until a light is given
+        a new move.
         """
         config = self.config
         if config.limit is None:
@@ -269,5 +279,9 @@ class InputEngine(Engine):
 
 
 def _overlay_key(strip_key: str) -> str:
-    """Return a key that differs from the one that Home Assistant uses when it decides itself."""
+    """Return the key of a strip's overlay.
+
+    Home Assistant runs the motion lights of strips that have no input on the board. A strip can
+    change from one kind to the other, so the two kinds must have different keys.
+    """
     return f"{OVERLAY}{strip_key} on the board"

@@ -13,8 +13,8 @@ three properties, which fade independently of each other:
 - The fill is the fraction of a strip that is lit, as in a bar graph.
 
 Each fade is a `Ramp`. A *sweep* is a change that runs along a strip, so that the outputs change one
-after the other. The time slot of one output in a sweep is a `Turn`. The output continues as before
-until its slot starts, and then cross-fades to the light's level. A flash briefly hides all of this.
+after the other. Each output has its `Turn` in the sweep. The output continues as before until its
+`Turn` starts, and then fades to the light's new level. A flash briefly hides all of this.
 
 Throughout this module, `floor` is the lowest intensity that a lit output may have, and `place` is
 the index of an output within the light. The level fades evenly in lightness, which is the
@@ -165,7 +165,7 @@ class Light:
         return any(now < turn.until for turn in self.sweep)
 
     def is_in_long_turns(self) -> bool:
-        """Return whether the sweep looks like one long fade of all outputs, as in a sunrise.
+        """Return whether the turns are so long that they look like one fade, as in a sunrise.
 
         For that, each output must have a long fade, and the last output must start before the first
         output has finished.
@@ -347,7 +347,7 @@ class Light:
                 order = count - 1 - order
             since = now + sweep.delay_s + order * interval_s
             turn = Turn(self.level[place], self.effect, since, fade_s)
-            # This output is outside the fill. It stays dark until its turn, even if the fill grows.
+            # If the output is in the unlit part of the strip, keep it dark until its turn starts.
             if place >= shown:
                 turn = turn._replace(before=Ramp(0, 0))
             elif self.sweep and now < self.sweep[place].until:
@@ -370,7 +370,7 @@ class Light:
     ) -> tuple[Sequence[Ramp], Ramp]:
         """Return the new `colour` and `fill` for a move.
 
-        They do not fade when the light turns on or off. Only the level fades then.
+        When the light turns on or off, only the level fades. The colour and the fill do not.
         """
         if not move.light:
             return self.colour, self.fill

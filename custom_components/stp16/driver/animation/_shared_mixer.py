@@ -6,7 +6,7 @@ decides how bright they are. These rules turn the lights' moves into fades of th
 
 - When the first light turns on, the level fades in from zero.
 - When the last lights turn off, the level fades out. Their outputs stay lit until it reaches zero.
-- Any other light switches at once. A new brightness for any light fades the level.
+- Any other light switches at once. If a light gets a new brightness, the level fades to it.
 
 A light that has been turned off, but whose outputs are still lit, is *going out*. Such a light must
 not get brighter again, so in most cases it is switched off at once when the level rises.
@@ -47,7 +47,7 @@ class SharedMixer(Mixer):
             super().put(key, light)
 
     def take(self, moves: Mapping[str, Move], now: float) -> None:
-        """Switch the lights, and fade the level to the intensity of the last light turned on."""
+        """Switch the lights. The most recent move that turns a light on sets the level."""
         showing = {key for key, light in self.by_key.items() if now < light.shows_until}
         ons = {key: move for key, move in moves.items() if move.light}
         offs = {key: move for key, move in moves.items() if not move.light}
@@ -64,7 +64,7 @@ class SharedMixer(Mixer):
             self._keep_from_rising(now)
 
     def moving(self) -> set[int]:
-        """Return the outputs of the moving lights, and all lit outputs while the level fades."""
+        """Return the outputs that are changing. If the level is fading, all lit outputs are."""
         if not self._level_is_moving:
             return super().moving()
         lit = (light for light in self.by_key.values() if light.aim)
@@ -97,8 +97,9 @@ class SharedMixer(Mixer):
     def under(self, overlay: list[float], lights: list[float], time: float) -> list[float]:
         """Combine this mixer's intensities (`lights`) with the intensities of an overlay.
 
-        The overlay has the shared level too, so a fade-in or a fade-out of another light would dim
-        it. While the overlay is lit, such a fade is therefore skipped if it is short.
+        The overlay is shown at the shared level too. When another light fades in or out, that level
+        is low for a moment, and the overlay would be dim. While the overlay is lit, such a fade is
+        therefore skipped if it is short.
         """
         if not any(overlay):
             return lights
@@ -159,13 +160,13 @@ class SharedMixer(Mixer):
         is_change = seconds is not None or last.light != self._level.aim
         if not was_on or (is_change and last.light > self._level_at(now)):
             self._cut_lights_going_out(now)
-        # Fade in from zero, unless a light that is already lit remains lit.
+        # If these moves light the only lights that will be lit, start the level's fade at zero.
         if setting and showing.isdisjoint(ons) and not (was_on and showing):
             self.put(LEVEL, None)
         self._move_level(last.light, seconds, now)
 
     def _keep_from_rising(self, now: float) -> None:
-        """Keep lights that are going out from getting brighter with a rising level."""
+        """Make sure that a rising level does not brighten a light that has been turned off."""
         level, lights = self._level, self.by_key.values()
         is_rising = level.aim > self._level_at(now)
         if any(light.aim for light in lights):

@@ -9,10 +9,12 @@ Home Assistant gives the rules *facts*, which are a dictionary with these keys:
 
     is_dark      Whether it is dark enough for motion to light the strip
     is_strip_on  Whether the strip's own light entity is on
-    sensors      By the name of each sensor: [its role, whether it is on, or None if unavailable]
-    ignored      The names of the sensors that were stuck before a restart
+    sensors      [role, state] for the name of each sensor. The roles are listed below. The state
+                 is True, False, or None if the sensor is unavailable.
+    ignored      The names of the sensors that were being ignored before a restart. A sensor is
+                 ignored, for example, if it is *stuck*: on for longer than `longest_ms`.
 
-It also gives them *actions*. An action is a list of one of the verbs below and its arguments.
+It also gives them *actions*. An action is a list: a verb from below, and then its arguments.
 """
 
 TYPE_CHECKING = False
@@ -20,8 +22,9 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-# How the steps change: in a sweep from the first or the last step, in one fade, or with no fade.
-# The role of a motion sensor is one of the first three. A sensor can also have the role KEEP_ON.
+# The *end* of a change says how the steps change: in a sweep from the FIRST or the LAST step,
+# TOGETHER in one fade, or INSTANTLY. The *role* of a motion sensor is the end that it uses: FIRST,
+# LAST or TOGETHER. A sensor with the role KEEP_ON keeps the light on for as long as it is on.
 FIRST, LAST, TOGETHER, INSTANTLY, KEEP_ON = range(5)
 
 # The light has one of three brightness settings. One is for motion, one is for wall switches, and
@@ -38,7 +41,7 @@ HELD = "held"  # A wall switch has lit the light.
 # The verbs of the actions.
 TRIGGER = "trigger"  # Motion without a duration, such as a door that opens. Takes a name and role.
 TOGGLE = "toggle"  # A wall switch was used. Takes its name.
-TURN_ON = "turn_on"  # Light the stairs for one wait. Takes whether a brightness was chosen.
+TURN_ON = "turn_on"  # Light the stairs and start the wait. Its argument is `has_brightness`.
 TURN_OFF = "turn_off"  # A person darkens the stairs.
 TURN_OFF_WHEN_EMPTY = "turn_off_when_empty"
 DISMISS = "dismiss"  # End the wait, but only if no sensor sees somebody now.
@@ -65,14 +68,15 @@ class MotionRules:
         # The names of the sensors that are ignored. A sensor leaves this set when it turns off.
         self._ignored: set[str] = set()
         self._is_enabled, self._wait_ms, self._longest_ms = True, 60_000, 1_800_000
-        # When PAUSED or HELD ends, and when a sensor last saw somebody on the lit stairs.
+        # The time at which PAUSED or HELD ends, and the time of the last motion on the lit stairs.
         self._state_ends = 0
         self._last_seen: int | None = None
         # By name: when each motion sensor came on, and its role. A sensor that becomes
         # unavailable while it is on moves to `_lost`.
         self._on: dict[str, tuple[int, int]] = {}
         self._lost: dict[str, tuple[int, int]] = {}
-        # The KEEP_ON sensors that are on. One that is unavailable has the time when it expires.
+        # The KEEP_ON sensors that are on. The value is None, unless the sensor has become
+        # unavailable. Then the value is the time at which the sensor stops keeping the light on.
         self._keeping: dict[str, int | None] = {}
         # The time, role and name of each new motion that has not lit anything yet.
         self._arrivals: list[tuple[int, int, str]] = []
@@ -111,7 +115,7 @@ class MotionRules:
             self.sense(name, role, now, is_on=is_on)
 
     def lose_facts(self, now: int) -> None:
-        """Go on without Home Assistant: it counts as dark, and its sensors are unavailable."""
+        """Continue without Home Assistant. Assume darkness, and treat its sensors as lost."""
         for name, role in (self._host_roles or {}).items():
             self.sense(name, role, now, is_on=None)
         self.is_dark = True
@@ -157,7 +161,7 @@ class MotionRules:
     def update(self, now: int) -> "list[int]":
         """Bring the decision up to date, and return the sweeps that must start now.
 
-        A sweep is given by how the steps change: FIRST, LAST, TOGETHER or INSTANTLY.
+        The list has the end of each sweep: FIRST, LAST, TOGETHER or INSTANTLY.
         """
         self._advance(now)
         arrivals, was_lit = self._admit_arrivals(now), self.is_lit
@@ -184,7 +188,7 @@ class MotionRules:
         return min(times) if times else None
 
     def lit_until(self, now: int) -> "int | None":
-        """Return when WAITING or HELD would end if every sensor cleared now."""
+        """Return the time at which WAITING or HELD would end if all sensors turned off now."""
         self._advance(now)
         return self._end_of_state() if self.state in _LIT_STATES else None
 

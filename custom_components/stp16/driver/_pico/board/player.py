@@ -27,7 +27,7 @@ These terms describe the data:
 - A *sample* is a bit that the PIO has read from SDO.
 
 The host sends a schedule once (SCHEDULE), and then a picture for each change of the light (SHOW).
-The host can also have records played only once, between two frames (PLAY), to test the chips.
+To test the chips, the host can also send records that play only once, between two frames (PLAY).
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F403, F405
@@ -159,8 +159,8 @@ def control(request: int, then: "DmaChannel", *, reads: bool, writes: bool, ring
 
     `request` is the DMA request that the channel waits for before it copies each word.
 
-    The argument `then` is the channel to start when the copy is complete. To start no other
-    channel, pass the channel that will get these settings.
+    The argument `then` is the channel to start when the copy is complete. If `then` is the channel
+    itself, no other channel is started.
 
     `reads` and `writes` say whether the source address and the target address advance after each
     word. If `ring` is not 0, the target address wraps around after 2 ** `ring` bytes.

@@ -6,7 +6,8 @@ is the computer that runs Home Assistant, and normally sends all the pictures.
 The board decides when a motion light is lit, and sends the host a report. The host then *draws* the
 fade, which means that it sends pictures with a finely graded fade. It confirms each report with a
 *receipt*. Until the host's fade has ended, the board also *paints*: it adds the lit steps to each
-picture by itself. So the stairs light up without waiting for the network, and they do not blink
+picture by itself, with a coarse fade. Each output shows the brighter of the two fades. So the
+stairs light up without waiting for the network, and they do not blink
 when the host stops or starts.
 
 Painting adds electric current. So if the chain has a current limit, each receipt says whether the
@@ -43,7 +44,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # Who draws the motion lights.
-_HOST_DRAWS = "host"  # The host has drawn every decision. The board shows its pictures unchanged.
+_HOST_DRAWS = "host"  # The fades have ended. The board shows the host's pictures as they are.
 _BOTH_DRAW = "both"  # The host is drawing a fade. The board paints too, if the host allows it.
 _NEW_HOST = "new host"  # A host has connected, and knows no decision yet. The board paints.
 _ALONE = "alone"  # The board paints on the fallback picture, and shows no picture of the host.
@@ -90,7 +91,7 @@ class Standalone:
 
     @property
     def setup(self) -> bytes:
-        """What to store, and to give to `configure` after a power cut."""
+        """The settings as JSON. A Pico W stores them, and calls `configure` after a power cut."""
         if not self._setup:
             return b""
         stored = self._setup.copy()
@@ -161,7 +162,7 @@ class Standalone:
         self._paint()  # Without inputs there is no next tick to do this.
 
     def darken(self) -> None:
-        """Turn the lights off, because the host has timed out.
+        """Turn the lights off, because the host is gone and the user has chosen that for a stop.
 
         If the host has sent a fallback picture for this case, the motion lights keep working.
         """
@@ -248,7 +249,7 @@ class Standalone:
                 strip.sense(pin.pin, READY, self._now, is_on=pin.is_on)
 
     def _decide(self) -> None:
-        """Run the rules of each strip, and have each new decision reported and drawn."""
+        """Run the rules of each strip. After a new decision, send a report and start to paint."""
         for strip in self._strips:
             if strip.update(self._now, self._reports.serial + 1):
                 self._await_host()
@@ -291,7 +292,10 @@ class Standalone:
             self._follow_own_lights()
 
     def _follow_own_lights(self) -> None:
-        """Without a host, the fallback picture tells whether the own light of a strip is on."""
+        """Without a host, find out from the fallback picture which strips a user has turned on.
+
+        The picture has the field `unlit` only for such strips, to say how they look when off.
+        """
         fallback = self._painter.fallback
         if self._drawing == _ALONE and fallback:
             for strip in self._strips:

@@ -27,7 +27,8 @@ number of rounds, which gives a quotient and a remainder:
 - The *main planes* show the quotient. Every round shows each main plane for its whole weight. A
   main plane with a large weight is *split*: it gets two pulses, about half a round apart.
 - The *remainder planes* show the remainder. Each round ends with a *slot*, which shows one
-  remainder plane for one unit. A remainder plane of weight 2 gets the slots of 2 rounds.
+  remainder plane for one unit. The weight of a remainder plane is the number of rounds whose slot
+  shows that plane.
 
 Here is a small example with 4 rounds. The main planes A, B and C have the weights 1, 2 and 4, and
 C is split. The remainder planes X and Y have the weights 1 and 2. Each letter is one unit:
@@ -70,8 +71,8 @@ _DIM_INTENSITY = 0.0148
 # Splitting a plane reduces flicker. It also lowers the peak, because each pulse adds dark time.
 # Planes are split only as long as the peak stays at or above this value.
 _GOOD_PEAK = 0.73
-# Splitting the smallest planes helps only outputs that are dimmer than `_DIM_INTENSITY`. So
-# splitting those planes may lower the peak by no more than this value.
+# Splitting the smallest planes helps only outputs that are dimmer than `_DIM_INTENSITY`. So those
+# planes are split only if the peak drops by this value or less.
 _SMALL_LOSS = 0.015
 # If no layout reaches `_GOOD_PEAK`, the rounds are made longer until the peak reaches this value.
 _LEAST_PEAK = 0.62
@@ -232,8 +233,8 @@ class Rounds:
             if weight < self.least_split_weight:
                 once.append(self._pulse(plane, light))
             else:
-                # A plane is normally split into equal halves. If the halves would be slightly too
-                # short to be long pulses, the first part is made long enough, and the second part
+                # A plane is normally split into equal halves. If each half would take slightly less
+                # time than a shift, the first part gets the time of a shift, and the second part
                 # gets the rest. One more shift then happens while the LEDs are lit.
                 longest = min(light * 2 // 3, light - self.unit_cycles)
                 part = long if light // 2 < long <= longest else light // 2
@@ -314,8 +315,8 @@ def best_rounds(timing: PioCycles) -> Rounds:
         if layout.peak >= max(_GOOD_PEAK, split_peak - _SMALL_LOSS):
             return layout
     layout = layouts[-1]
-    # Aim for at least 4,095 brightness levels. Slow transistors need a long unit, and so many long
-    # units would make the frame long enough to flicker. In that case, aim only for as many units as
+    # Aim for at least 4,095 brightness levels. Slow transistors need a long unit. With 4,095 long
+    # units, the frame would be long enough to flicker. In that case, aim only for as many units as
     # fill a third of a normal frame.
     least_levels = min(_MOST_UNITS, timing.cycles(FRAME_NS) // unit_cycles // 3)
     while layout.peak < _LEAST_PEAK or layout.top_code < least_levels:

@@ -40,7 +40,7 @@ _FIRST_LEAD_S = 0.15
 # frame. If pictures were due more often, the board's program would have to wait for a frame to end,
 # and could do no other work meanwhile.
 _SHORTEST_INTERVAL_S = 0.0108
-# `_BYTES_PER_ROUND_TRIP` may lengthen the interval only up to this time.
+# On a slow link, fewer pictures are sent. The interval between them grows to this time at most.
 _SLOW_LINK_INTERVAL_S = 0.035
 # The number of bytes that the board can verify and unpack in a second, besides its other work.
 _BYTES_PER_S = 40_000
@@ -53,8 +53,9 @@ _MESSAGE_BYTES = 2900
 _MESSAGE_SPAN_S = 0.04
 # The host stops adding pictures to a message after it has worked on the message for this long.
 _LONGEST_PACKING_S = 0.04
-# On a stop-and-wait link, the pictures in a message of the largest size must last for this many
-# round trips. Otherwise the board's queue could become empty before the next message arrives.
+# A stop-and-wait link carries one message in each round trip. So showing the pictures of a full
+# message must take longer than a round trip, by this factor. Otherwise the board's queue could
+# become empty before the next message arrives.
 _ROUND_TRIPS_PER_MESSAGE = 1.5
 # The host fills only this share of the board's queue. The host's estimate of the board's clock is
 # not exact, so pictures may stay in the queue for longer than the host expects.
