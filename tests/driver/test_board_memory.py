@@ -122,7 +122,7 @@ def test_no_collection_begins_while_a_sensor_is_being_debounced(bench):
     bench.engine.set_up(stairs_on(7, outputs=STAIRS))
     sample(bench, 0.5, bench.engine)
     bench.pico.plays = False
-    for delay_ms in range(60, 140, 4):
+    for delay_ms in range(0, 40, 4):
         collections = heap.collections
         while heap.collections == collections:
             heap.garbage += 10_000
@@ -133,7 +133,7 @@ def test_no_collection_begins_while_a_sensor_is_being_debounced(bench):
         bench.pico.set_input(7, 1)
         bench.clock.sleep(0.012)  # by now, the board has seen the edge
         collections = heap.collections
-        bench.clock.sleep(0.025)
+        bench.clock.sleep(0.015)
         assert heap.collections == collections
         bench.pico.set_input(7, 0)
         bench.run(1.1)

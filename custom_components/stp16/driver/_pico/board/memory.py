@@ -20,10 +20,11 @@ SAMPLE_RING = array("I", range(3072))
 QUEUE_MEMORY = bytearray(MOST_BYTES)
 
 _COMPILING_GARBAGE_BYTES = 8192
-# To add up the free memory takes 3 ms, so it is not done all the time.
-_CHECK_MS = 100
+# The time between checks. A check takes some milliseconds, and a busy board makes garbage quickly.
+_CHECK_MS = 40
 # The time from the last sign of an input to its light, and the longest delay that inputs can cause.
-_POSTPONE_MS, _LONGEST_WAIT_MS = 30, 250
+_POSTPONE_MS, _LONGEST_WAIT_MS = 20, 90
+_MEASURE_MS = 1000
 _PROBE_STEP_BYTES = 1024
 
 
@@ -46,46 +47,51 @@ class Heap:
         # Garbage is collected once there is this much.
         self.most_garbage_bytes = 8192
         self.collections = self.longest_pause_ms = 0
-        # The free memory and its largest block after the latest collection, and the smallest size
-        # that this block has ever had.
+        # The free memory and its largest block after a recent collection, and the smallest size
+        # that this block has had after any collection.
         self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
-        self._is_collection_due, self._has_collected = True, False
-        self._checked = self._postponed = time.ticks_ms()
+        self._has_collected = False
+        self._checked = self._postponed = self._measured = time.ticks_ms()
 
     def postpone(self) -> None:
         """Make no pause for a short time, because an input may be about to light something."""
         self._postponed = time.ticks_ms()
 
     def tend(self) -> None:
-        """Take one short step: check the amount of garbage, collect it, or measure the result."""
+        """Collect garbage if that is due. The next call then measures the result."""
         now = time.ticks_ms()
-        wait_ms = 0 if self._is_collection_due or self._has_collected else _CHECK_MS
+        wait_ms = 0 if self._has_collected else _CHECK_MS
         if 0 <= time.ticks_diff(now, self._postponed) < _POSTPONE_MS:
             wait_ms = _LONGEST_WAIT_MS
         if 0 <= time.ticks_diff(now, self._checked) < wait_ms:
             return
         self._checked = now
-        if self._is_collection_due:
+        if self._has_collected:
+            self._has_collected = False
+            self._measure()
+        elif not self.collections or self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
             gc.collect()
-            self._is_collection_due, self._has_collected = False, True
+            self._has_collected = True
             self.collections += 1
             pause_ms = time.ticks_diff(time.ticks_ms(), now)
             self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
+
+    def _measure(self) -> None:
+        self.free_bytes = gc.mem_free()
+        age_ms = time.ticks_diff(self._checked, self._measured)
+        if self.block_bytes and 0 <= age_ms < _MEASURE_MS:
+            # To find that the block has not become smaller than ever takes only one try.
+            self.least_block_bytes = largest_block(self.least_block_bytes)
             return
-        free_bytes = gc.mem_free()
-        if self._has_collected:
-            self.free_bytes, self._has_collected = free_bytes, False
-            self.block_bytes = largest_block(free_bytes)
-            self.least_block_bytes = min(self.least_block_bytes, self.block_bytes)
-        elif self.free_bytes - free_bytes >= self.most_garbage_bytes:
-            self._is_collection_due = True
+        self.block_bytes, self._measured = largest_block(self.free_bytes), self._checked
+        self.least_block_bytes = min(self.least_block_bytes, self.block_bytes)
 
 
 def largest_block(most_bytes: int) -> int:
     """Return the size of the largest free block, rounded down to 1 kB.
 
-    MicroPython has no call for this, so blocks of different sizes are tried.
+    MicroPython has no call for this, so blocks are tried, starting with `most_bytes`.
     """
     # These count steps. A block of `fitting` steps is free, and one of `too_many` is not.
     fitting, steps = 0, most_bytes // _PROBE_STEP_BYTES

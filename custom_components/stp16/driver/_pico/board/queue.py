@@ -16,7 +16,7 @@ AT_ONCE = -1
 # The ticks start again from 0 at this number.
 TICKS = 1 << 30
 # The host keeps within both limits.
-MOST_PICTURES, MOST_BYTES = 128, 18_000
+MOST_PICTURES, MOST_BYTES = 128, 16_000
 LATE_MS = 50
 
 
