@@ -43,7 +43,7 @@ async def test_each_mode_offers_what_it_can_do(home, dimming, mode, fades, effec
     attributes = home.get(0).attributes
     assert (attributes["supported_color_modes"], attributes["effect_list"]) == ([mode], effects)
     assert bool(attributes["supported_features"] & LightEntityFeature.TRANSITION) == fades
-    with pytest.raises(ServiceValidationError, match="no effect “disco”"):
+    with pytest.raises(ServiceValidationError, match="no effect called “disco”"):
         await home.on(0, effect="disco")
     await home.on(0, effect="blink")
     assert [list(light) for light in await film(home, 1.2, 0.4)] == [[0], [], [0]]
