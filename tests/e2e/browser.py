@@ -3,7 +3,7 @@
 import json
 import re
 
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError as BrowserTimeoutError, expect
 
 from .instance import until
 
@@ -30,6 +30,8 @@ class Browser:
 
     def __init__(self, page, home, pictures):
         self.page, self.home, self.pictures = page, home, pictures
+        # The address of a page that has been opened, until something has been found on it.
+        self._loading = None
         tokens = home.tokens | {"hassUrl": home.url, "clientId": f"{home.url}/", "expires": 1e15}
         page.add_init_script(f"localStorage.hassTokens = {json.dumps(json.dumps(tokens))}")
         # Without a graphics card, animations take much processor time.
@@ -38,13 +40,24 @@ class Browser:
         expect.set_options(timeout=TIMEOUT_MS)
 
     def go(self, path):
-        self.page.goto(self.home.url + path)
+        self._loading = self.home.url + path
+        self.page.goto(self._loading)
 
     def see(self, text):
-        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+        expect(self._loaded(self.page.get_by_text(text).filter(visible=True).first)).to_be_visible()
 
     def click(self, text):
-        self.page.get_by_text(text, exact=True).filter(visible=True).last.click()
+        self._loaded(self.page.get_by_text(text, exact=True).filter(visible=True).last).click()
+
+    def _loaded(self, locator):
+        """Wait for the first thing on a new page. On a busy machine, a page can fail to load."""
+        address, self._loading = self._loading, None
+        if address:
+            try:
+                locator.wait_for()
+            except BrowserTimeoutError:
+                self.page.goto(address)
+        return locator
 
     def fill(self, label, value):
         role = "textbox" if isinstance(value, str) else "spinbutton"
