@@ -198,6 +198,26 @@ async def test_stairs_stay_lit_when_the_form_hands_them_to_the_other_machine(hom
         assert (await film(home, 0.2))[-1] == {*STEPS, OTHER}
 
 
+async def test_a_keep_on_of_a_host_that_is_gone_holds_for_the_longest_motion(home):
+    home.hass.states.async_set("input_boolean.party", "on")
+    await build(home, "pico", keep_on="input_boolean.party", longest_motion=1)
+    await home.stop()
+    home.board.clock.sleep(65)
+    assert (await film(home, 0.1))[-1] == {*STEPS, OTHER}
+    home.board.clock.sleep(10)
+    assert (await film(home, 0.1))[-1] == {OTHER}
+
+
+async def test_a_sensor_that_is_taken_out_of_the_form_while_on_holds_nothing(home):
+    home.hass.states.async_set("binary_sensor.zigbee", "on")
+    await build(home, "pico", other_sensors=["binary_sensor.zigbee"])
+    assert (await film(home, 0.3))[-1] == {*STEPS, OTHER}
+    (key,) = (key for key, subentry in home.entry.subentries.items() if subentry.title == "Strip")
+    await home.fixture(change=key, other_sensors=None)
+    await home.skip(7)
+    assert (await film(home, 0.1))[-1] == {OTHER}
+
+
 def test_two_presses_that_are_read_together_leave_no_brightness_behind():
     rules = MotionRules()
     for _ in range(2):
