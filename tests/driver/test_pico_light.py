@@ -210,13 +210,14 @@ def test_a_new_mode_takes_over_from_a_running_one(bench):
     assert leds.port.uploads == 1
 
 
-def test_a_picture_that_does_not_fit_the_schedule_ends_dark(bench):
+def test_a_picture_that_does_not_fit_the_schedule_is_refused_and_reported(bench):
     leds = bench.wire("pico", chips=1, dimming=Dimming.SHARED)
     bench.open({0: 0.5})
     leds.port.hear(request(0, Opcode.SHOW, 0, bytes(8)).line)
-    assert leds.lit() == []
-    bench.board.run(2.1, bench.engine)
     assert leds.lit() == [0]
+    bench.board.run(2.1, bench.engine)
+    assert (leds.lit(), leds.port.uploads) == ([0], 1)
+    assert "unscheduled" in bench.engine.statistics()["pico"]["last_error"]["exception"]
 
 
 @pytest.mark.parametrize("chip", ["RP2040", "RP2350"])
