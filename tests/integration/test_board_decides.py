@@ -13,7 +13,7 @@ from custom_components.stp16.driver._pico.port import PlayerPort
 
 from .house import STEPS as FOUR_STEPS, STRIP
 from .pico_inputs import PORTS, pulses, run
-from .pico_stairs import BOTTOM, LUX, OTHER, STEPS, WALL, build, film, lose_host, shares
+from .pico_stairs import BOTTOM, LUX, OTHER, STEPS, WALL, build, film, lose_host, shares, whole_walk
 from .stairway import BUTTON, INPUTS, MOTION_LIGHT, ROCKER, WAIT, BoardStairway
 
 WALL_SWITCH = {"keep_on": None, "wall_switches": ["binary_sensor.wall"]}
@@ -42,6 +42,28 @@ async def test_a_poor_link_by_day_lights_nothing(home):
     vars(home.board.air).update(delay_s=0.3, jitter_s=0.4, loss=0.05)
     pulses(home, *range(0, 4000, 400))
     assert await film(home, 5) == [{OTHER}]
+
+
+@pytest.mark.parametrize("delay_s", [0.2, 0.6, 1])
+async def test_a_poor_link_neither_slows_a_sweep_nor_darkens_a_step(home, delay_s):
+    await build(home, "pico_wifi")
+    await home.call("number.set_value", WAIT, value=60)
+    await run(home, 0.1)
+    air, seen = home.board.air, []
+    vars(air).update(delay_s=delay_s, jitter_s=0.3, loss=0.05)
+    started, run_air = home.board.clock.now(), air.run
+
+    def note_the_light():
+        if not seen or seen[-1][1] != set(home.leds.lit()):
+            seen.append((home.board.clock.now() - started, set(home.leds.lit())))
+
+    # The worker waits for the board inside this call, so the LEDs are also watched from there.
+    air.run = lambda end, done=lambda: False: run_air(end, lambda: note_the_light() or done())
+    pulses(home, 0, 100)
+    await run(home, 6)
+    air.delay_s = air.loss = 0
+    assert [lit for _, lit in seen] == whole_walk(0, 1, 2)[:4]
+    assert seen[-1][0] < 0.5
 
 
 async def test_the_hosts_fine_fade_shows_in_a_sweep_that_the_board_has_begun(home):
