@@ -1,6 +1,7 @@
 """A Pico behind a real ser2net gets its fades ahead."""
 
 from dataclasses import replace
+import select
 
 import pytest
 
@@ -80,7 +81,10 @@ def test_the_inputs_are_heard_and_their_stairs_outlast_the_host(bench):
     sample(bench, 0.5, engine)
     bench.pico.set_input(7, 1)
     sample(bench, 0.5, engine)
-    assert [event for report in engine.reports for event in report["events"]][-1] == [7, ON]
+    # A report passes through the real ser2net, which takes real time.
+    while not any([7, ON] in report["events"] for report in engine.reports):
+        assert select.select([engine.descriptor], [], [], 30)[0]
+        engine.step()
     engine.close(hold=True)
     assert bench.shares() == {0: 1, 1: 1}
     bench.pico.set_input(7, 0)
