@@ -327,7 +327,7 @@ async def test_a_pulse_outlasts_the_stop_of_a_hung_radio(home, monkeypatch):
 
     def slowly():
         pulses(home, 100, 150)
-        radio._sleep(18)  # noqa: SLF001
+        radio._sleep(11)  # noqa: SLF001  # The real driver takes 10 s.
         stops.append(stop())
 
     monkeypatch.setattr(radio, "deinit", slowly)
