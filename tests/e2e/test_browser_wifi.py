@@ -59,7 +59,7 @@ def look_after(browser):
 
     on_wifi = "Raspberry Pi Pico W on Wi-Fi"
     reconfigure("Raspberry Pi Pico")
-    browser.picture("wifi leave", "are removed from the board on USB")
+    browser.picture("wifi leave", "will lose its Wi-Fi program")
     reconfigure(on_wifi, "Show this board's key")
     browser.picture("wifi key", "a new installation")
     reconfigure(on_wifi, "Keep this board, and change its address or wiring")

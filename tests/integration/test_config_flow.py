@@ -76,7 +76,7 @@ async def test_a_new_chain_keeps_effects_and_has_even_light_where_that_is_worth_
 
 async def test_the_cost_of_even_light_is_said_and_a_stored_chain_stays_without(home):
     step = await home.flow("simulator", chips=8, until="dimming")
-    assert "always gives 49 %" in step["description_placeholders"]["even_light"]
+    assert "gives only 49 %" in step["description_placeholders"]["even_light"]
     await home.add(chips=8)
     step = await home.flow("simulator", reconfigure=True, until="dimming")
     assert "*Even light* is off" in step["description_placeholders"]["even_light"]
