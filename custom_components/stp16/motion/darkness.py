@@ -63,7 +63,7 @@ class Darkness:
         """Take the stored `own_reading`, and a test for the strip's own light and night light."""
         # The latest reading, if the light of the stairs caused it. It is ignored after a restart.
         self.own_reading = own_reading
-        # The light sensor. Its owner sets this.
+        # The entity id of the light sensor. `MotionLight` sets it.
         self.entity_id: str | None = None
         self._hass = hass
         self._now = now
@@ -71,7 +71,7 @@ class Darkness:
         self._on_change = on_change
         self._verdict = Verdict.DARK
         self._judged: tuple[str, str, float] | None = None
-        # The time in which the motion light can be in a reading.
+        # A reading that arrives between these two times includes the motion light.
         self._surely_lit_from: float = -inf
         self._lit_until: float = -inf
         self._cancel_recheck: CALLBACK_TYPE | None = None

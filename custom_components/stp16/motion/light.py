@@ -231,15 +231,16 @@ class MotionLight:
         """Follow a decision, which may be the same as before."""
         old, new = self._decision, self._decider.decision if self._decider else None
         self._decision = new
-        cause = self._reference_of(new.cause) if old and new and old.is_lit != new.is_lit else None
+        was_lit, is_lit = bool(old and old.is_lit), bool(new and new.is_lit)
+        cause = self._reference_of(new.cause) if old and new and is_lit != was_lit else None
         if new != old:
             state = self._hass.states.get(self.sensors.entity_ids.get(cause or "") or "")
             self.context = state.context if state else self._command_context or Context()
         if new and new.ignored is not None:
             self._state = self._state._replace(ignored=tuple(new.ignored))
-        if new and new.is_lit and not (old and old.is_lit):
+        if is_lit and not was_lit:
             self._darkness.async_note_lit(by_motion=cause in self.config.sensors)
-        elif old and old.is_lit and not (new and new.is_lit):
+        elif was_lit and not is_lit:
             self._darkness.async_note_unlit(self._settings.lights[self.key].sweep_s)
         self._on_update(self)
         if new and new.must_turn_strip_off:

@@ -120,9 +120,11 @@ class MotionStrips:
         """Take the decisions in a report. None means that the board is out of reach."""
         if not self._subscriptions:
             return
-        if report and self._is_program_outdated == ("strips" in report):
-            self._is_program_outdated = "strips" not in report
-            self.async_configure(self._settings)
+        if report:
+            is_outdated = "strips" not in report
+            if is_outdated != self._is_program_outdated:
+                self._is_program_outdated = is_outdated
+                self.async_configure(self._settings)
         decisions = report.get("strips", {}) if report else {}
         for key, light in self.lights.items():
             light.async_take_report(decisions.get(key))

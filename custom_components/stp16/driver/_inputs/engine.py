@@ -207,9 +207,10 @@ class InputEngine(Engine):
             ]
             if not starts and is_lit != (old_level is not None):
                 starts = [(INSTANTLY, time)]
+            overlay_key = _overlay_key(key)
             for end, start in starts:
-                move = self._overlays[_overlay_key(key)] = self._aims()[_overlay_key(key)]
-                self._animator.apply([(_overlay_key(key), style.start_at(end, move))], start)
+                move = self._overlays[overlay_key] = self._aims()[overlay_key]
+                self._animator.apply([(overlay_key, style.start_at(end, move))], start)
                 self._sweeps_end = max(self._sweeps_end, start + style.sweep.duration_s)
             if starts or old_level != self._lit_levels.get(key):
                 self._note_command()
