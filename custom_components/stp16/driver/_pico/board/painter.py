@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # The field of a fallback picture that has the ladders for each brightness level of `motion.py`.
 _LADDERS_OF_LEVEL = ("strips", "wall", "chosen")
-# The shortest time between two pictures that the board paints by itself.
+# The time between two pictures of a sweep that the board paints by itself.
 _FRAME_MS = 15
 
 
@@ -107,7 +107,7 @@ class Painter:
         # The memory of these three is used again for each picture.
         self._host_picture, self._shown_picture = bytearray(picture), bytearray(picture)
         self._canvas = bytearray(picture)
-        self._painted_at = -_FRAME_MS
+        self._painted_at = 0
 
     def configure(self, stride: int, planes: int) -> None:
         """Take the bytes from one plane of a picture to the next, and the number of planes."""
@@ -151,8 +151,9 @@ class Painter:
 
     def is_due(self, strips: "list[Strip]", now: int) -> bool:
         """Tell whether it is time to call `paint` again."""
-        has_changed = self.is_outdated or is_any_sweeping(strips, self._painted_at)
-        return has_changed and now - self._painted_at >= _FRAME_MS
+        if self.is_outdated:
+            return True
+        return is_any_sweeping(strips, self._painted_at) and now - self._painted_at >= _FRAME_MS
 
     def paint(
         self, strips: "list[Strip]", now: int, *, with_steps: bool, on_fallback: bool
@@ -190,11 +191,15 @@ class Painter:
 
     def _paint_steps(self, strip: Strip, fallback: Fallback, now: int) -> None:
         """Light each step as far as its sweep has come, unless the step is brighter already."""
+        is_lit = strip.rules.is_lit
+        if not is_lit and now >= strip.sweep_ends:
+            return
         indices = fallback.lookup(_LADDERS_OF_LEVEL[strip.level], strip)
         if not indices:
             return
+        age_ms = now - strip.changed_at
         for step in range(len(indices)):
-            if not (height := strip.height(step, now)):
+            if not (height := strip.height(step, age_ms, is_lit)):
                 continue
             # The rung is rounded down, so that the host's finer fade shows whenever it is on time.
             ladder = fallback.fields["ladders"][indices[step]]

@@ -39,13 +39,16 @@ class Strip:
         self.steps: list[list[int]] = []
         # The brightness level of the steps. It does not change while they go dark.
         self.level = MOTION_LEVEL
-        self.sweep_ends = 0
+        # When the light last came on or went out, and when the last of its fades ends.
+        self.changed_at = self.sweep_ends = 0
         self._setup: dict[str, Any] = {}
         # By pin: the role of each input that counts for as long as it is on.
         self._roles: dict[int, int] = {}
         self._decision = self.rules.decision()
         self._next_update: int | None = None
-        # For each step: its height before its fade, and the start and length of that fade.
+        # For each step: its height before its fade, and the start and length of that fade. The
+        # start counts from `changed_at`. After 12 days, the time itself is too large for a small
+        # integer of MicroPython, so each calculation with it would allocate memory.
         self._fades: list[tuple[int, int, int]] = []
         # The serial number, end and start time of each sweep since the light last changed.
         self._sweeps: list[tuple[int, int, int]] = []
@@ -59,7 +62,7 @@ class Strip:
             if pin not in roles:
                 self.rules.sense(name_of_pin(pin), role, now, is_on=False)
         if len(self._fades) != (count := len(setup["steps"])):
-            self._fades = [(FULL_HEIGHT if self.rules.is_lit else 0, now, 1)] * count
+            self._fades = [(FULL_HEIGHT if self.rules.is_lit else 0, 0, 1)] * count
         self._setup, self._roles, self.steps = setup, roles, setup["steps"]
         self.rules.configure(
             now,
@@ -71,16 +74,17 @@ class Strip:
 
     def sense(self, pin: int, event: int, now: int, *, is_on: bool) -> None:
         """Take an event of an input. For READY, `is_on` gives the state of the input."""
-        name = name_of_pin(pin)
         if pin in self._roles and event in (OFF, ON, READY):
             is_on = is_on if event == READY else event == ON
-            self.rules.sense(name, self._roles[pin], now, is_on=is_on)
+            self._next_update = now
+            self.rules.sense(name_of_pin(pin), self._roles[pin], now, is_on=is_on)
         if pin in self._setup.get("wall_switches", ()) and event in (OFF, ON, PRESS_START):
-            self.rules.act((TOGGLE, name), now)
+            self._next_update = now
+            self.rules.act((TOGGLE, name_of_pin(pin)), now)
         for sensor_pin, role, is_momentary in self._setup["sensors"]:
             if sensor_pin == pin and is_momentary and event in (ON, PRESS_START):
-                self.rules.act((TRIGGER, name, role), now)
-        self._next_update = now
+                self._next_update = now
+                self.rules.act((TRIGGER, name_of_pin(pin), role), now)
 
     def take_facts(self, facts: "dict[str, Any]", actions: "list[Any]", now: int) -> None:
         """Take the facts and actions that the host has sent."""
@@ -99,10 +103,10 @@ class Strip:
         if self._next_update is None or now < self._next_update:
             return False
         rules, was_lit = self.rules, self.rules.is_lit
-        heights = [self.height(step, now) for step in range(len(self.steps))]
         ends = rules.update(now)
+        heights = self._heights(now, was_lit=was_lit) if ends else []
         if rules.is_lit != was_lit:
-            self._sweeps = []
+            self._sweeps, self.changed_at = [], now
         sweeps_before = len(self._sweeps)
         for end in ends:
             self._start_sweep(end, heights, now, serial)
@@ -118,23 +122,34 @@ class Strip:
         ages = [(serial, end, now - start) for serial, end, start in sweeps]
         return self._decision, ages, self.needs_facts
 
-    def height(self, step: int, now: int) -> int:
-        """Return how far a step has faded in, from 0 to FULL_HEIGHT."""
+    def height(self, step: int, age_ms: int, is_lit: bool) -> int:  # noqa: FBT001
+        """Return how far a step has faded in, from 0 to FULL_HEIGHT.
+
+        `age_ms` is the time since `changed_at`. The step fades in if `is_lit`, and otherwise out.
+        """
         before, start, fade_ms = self._fades[step]
-        change = max(0, min(now + 1 - start, fade_ms)) * FULL_HEIGHT // fade_ms
-        return min(before + change, FULL_HEIGHT) if self.rules.is_lit else max(before - change, 0)
+        change = max(0, min(age_ms + 1 - start, fade_ms)) * FULL_HEIGHT // fade_ms
+        return min(before + change, FULL_HEIGHT) if is_lit else max(before - change, 0)
+
+    def _heights(self, now: int, *, was_lit: bool) -> "list[int]":
+        """Return the height from which each step starts a new sweep."""
+        if now >= self.sweep_ends:
+            return [FULL_HEIGHT if was_lit else 0] * len(self.steps)
+        age_ms = now - self.changed_at
+        return [self.height(step, age_ms, was_lit) for step in range(len(self.steps))]
 
     def _start_sweep(self, end: int, heights: "list[int]", now: int, serial: int) -> None:
         """Give each step a fade. Where two sweeps meet, a step keeps the fade that starts first."""
         interval_ms, fade_ms = self._setup["pace_ms"]
         if end in (TOGETHER, INSTANTLY):
             interval_ms, fade_ms = 0, self._setup["together_ms"] if end == TOGETHER else 0
+        age_ms = now - self.changed_at
         fades = []
         for step, height in enumerate(heights):
-            start = now + interval_ms * (len(heights) - 1 - step if end == LAST else step)
+            start = age_ms + interval_ms * (len(heights) - 1 - step if end == LAST else step)
             is_reached_earlier = self._sweeps and self._fades[step][1] <= start
             fades.append(self._fades[step] if is_reached_earlier else (height, start, fade_ms or 1))
         if fades != self._fades or not self._sweeps:
             self._fades = fades
             self._sweeps.append((serial, end, now))
-            self.sweep_ends = max(start + length for _, start, length in fades)
+            self.sweep_ends = self.changed_at + max(start + length for _, start, length in fades)
