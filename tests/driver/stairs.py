@@ -7,10 +7,10 @@ from custom_components.stp16.driver.animation import Layout, Sweep
 STRIP = "stairs"
 
 
-def stairs_on(pin, outputs, sweep_s=0.2):
+def stairs_on(pin, outputs, sweep_s=0.2, wait_ms=5000):
     style = MotionStyle(Layout(list(outputs)), [1, 1, 1], Sweep(duration_s=sweep_s), together_s=1)
     strip = StripSetup(
-        style, enabled=True, wait_ms=5000, longest_ms=60_000, sensors=[(pin, FIRST, False)]
+        style, enabled=True, wait_ms=wait_ms, longest_ms=60_000, sensors=[(pin, FIRST, False)]
     )
     return InputSetup([(pin, "motion", False)], {STRIP: strip})
 

@@ -117,28 +117,6 @@ def test_garbage_is_collected_long_before_the_heap_is_full(bench, port):
     assert heap.collections > 1
 
 
-def test_no_collection_begins_while_a_sensor_is_being_debounced(bench):
-    heap = start(bench, "pico_wifi", Dimming.NONE)
-    bench.engine.set_up(stairs_on(7, outputs=STAIRS))
-    sample(bench, 0.5, bench.engine)
-    bench.pico.plays = False
-    for delay_ms in range(0, 40, 4):
-        collections = heap.collections
-        while heap.collections == collections:
-            heap.garbage += 10_000
-            bench.clock.sleep(0.002)
-        bench.clock.sleep(0.02)
-        heap.garbage += 10_000
-        bench.clock.sleep(delay_ms / 1000)
-        bench.pico.set_input(7, 1)
-        bench.clock.sleep(0.012)  # by now, the board has seen the edge
-        collections = heap.collections
-        bench.clock.sleep(0.015)
-        assert heap.collections == collections
-        bench.pico.set_input(7, 0)
-        bench.run(1.1)
-
-
 @PORTS
 def test_the_figures_have_the_uptime_and_the_largest_block(bench, port):
     heap = start(bench, port, Dimming.NONE)

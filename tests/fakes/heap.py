@@ -22,6 +22,8 @@ class Heap:
         self.allocations = self.collections = self.garbage = 0
         # The allocation with this number fails.
         self.fail_at = math.inf
+        # How long a collection stops the program.
+        self.collection_s = 0
 
     def reset(self):
         """Start with an empty heap, as after any reset of the board."""
@@ -36,7 +38,7 @@ class Heap:
     def builtins(self):
         return {"bytearray": self._counted(bytearray), "memoryview": self._counted(memoryview)}
 
-    def modules(self):
+    def modules(self, pause):
         def reserved(size):
             """Stand in for `BytesIO(size)`, whose memory is freed as it is closed."""
             self.allocate(size)
@@ -45,6 +47,8 @@ class Heap:
 
         def collect():
             self.collections, self.garbage = self.collections + 1, 0
+            if self.collection_s:
+                pause(self.collection_s)
 
         def counted(module, *names):
             wrapped = {name: self._counted(getattr(module, name)) for name in names}

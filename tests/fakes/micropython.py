@@ -28,12 +28,15 @@ class _PowerOff(BaseException):
 
 class _Pin(int):
     IN, PULL_UP, PULL_DOWN = 0, 1, 2
-    pulls = None
+    pico = pulls = None
 
     def __new__(cls, number, _mode=None, pull=None):
         if pull:
             cls.pulls[number] = pull == cls.PULL_UP
         return super().__new__(cls, number)
+
+    def value(self):
+        return self.pico.pins_at(self.pico.clock.now()) >> self & 1
 
 
 def _viper(function):
@@ -119,6 +122,9 @@ class MicroPython:
     def _wait(self):
         if failure := self._to_test.get():
             raise failure
+
+    def _pause(self, seconds):
+        self._pico.clock.wait_until(self._pico.clock.now() + seconds)
 
     def _write(self, data):
         self.dma.rest()
@@ -247,7 +253,7 @@ class MicroPython:
             return self.timer
 
         timer.ONE_SHOT = 0
-        return pico.heap.modules() | {
+        return pico.heap.modules(self._pause) | {
             "sys": SimpleNamespace(
                 print_exception=_print_exception,
                 implementation=SimpleNamespace(
@@ -267,7 +273,7 @@ class MicroPython:
             ),
             "uctypes": SimpleNamespace(addressof=self.dma.memory.addressof),
             "machine": SimpleNamespace(
-                Pin=type("Pin", (_Pin,), {"pulls": self.pulls}),
+                Pin=type("Pin", (_Pin,), {"pico": pico, "pulls": self.pulls}),
                 Timer=timer,
                 freq=frequency,
                 mem32=self.registers,

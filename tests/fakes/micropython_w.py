@@ -99,7 +99,7 @@ class MicroPythonW(MicroPython):
     def _pause(self, seconds, is_ready=lambda: False):
         clock = self._pico.clock
         if self.reader != "main.py":  # the host is waiting for it anyway
-            clock.wait_until(clock.now() + seconds)
+            super()._pause(seconds)
             return
         end = clock.now() + seconds
         while True:

@@ -13,7 +13,7 @@ import rp2
 import uctypes
 
 from .commands import DOUBLE_PRESS, LONG_PRESS, LONG_RELEASE, OFF, ON, PRESS, PRESS_START, READY
-from .memory import HEAP, SAMPLE_RING
+from .memory import SAMPLE_RING
 from .player import UNPACED, claim_channel, control
 
 TYPE_CHECKING = False
@@ -82,7 +82,7 @@ class InputPin:
         # On an RP2350 a pull-down cannot be relied on, so it is used only on a driven pin.
         is_driven_high = kind == "motion" and not inverted
         pull = machine.Pin.PULL_DOWN if is_driven_high else machine.Pin.PULL_UP
-        machine.Pin(pin, machine.Pin.IN, pull)
+        self._gpio = machine.Pin(pin, machine.Pin.IN, pull)
         self._raw: bool | None = None
         self._since = self._calm_at = now
         # The time of a press's last edge, for as long as the kind of press is not known.
@@ -96,8 +96,8 @@ class InputPin:
 
     @property
     def is_coming_on(self) -> bool:
-        """Whether the pin is active, but has not yet been active for long enough."""
-        return bool(self._raw and not self.is_on)
+        """Whether the pin is active right now, although the input still counts as off."""
+        return self.is_on is False and self._gpio.value() == self._on_level
 
     def take(self, word: int, now: int, events: "list[tuple[int, int, int]]") -> None:
         """Add the events up to now to a list, and take the sample that is valid from now on."""
@@ -154,6 +154,14 @@ class InputPins:
         self._mask = self._word = 0
         self._events: list[tuple[int, int, int]] = []
 
+    @property
+    def is_any_coming_on(self) -> bool:
+        """Whether the pin of any input has just become active."""
+        for known in self._inputs:  # noqa: SIM110  # A generator would allocate memory.
+            if known.is_coming_on:
+                return True
+        return False
+
     def configure(self, wirings: "list[tuple[int, str, bool]]") -> None:
         """Take each input's pin, kind and inversion. An unchanged input keeps its state."""
         if wirings and not self._sampler:
@@ -194,10 +202,6 @@ class InputPins:
         for known in self._inputs:
             if not known.is_settled:
                 known.take(self._word, self._now, self._events)
-                if known.is_coming_on:
-                    HEAP.postpone()
-        if self._events:
-            HEAP.postpone()
 
     def stop(self) -> None:
         """Release the hardware."""

@@ -22,10 +22,10 @@ QUEUE_MEMORY = bytearray(MOST_BYTES)
 _COMPILING_GARBAGE_BYTES = 8192
 # The time between checks. A check takes some milliseconds, and a busy board makes garbage quickly.
 _CHECK_MS = 40
-# The time from the last sign of an input to its light, and the longest delay that inputs can cause.
-_POSTPONE_MS, _LONGEST_WAIT_MS = 20, 90
 _MEASURE_MS = 1000
 _PROBE_STEP_BYTES = 1024
+# The tasks of `Heap`.
+_CHECK, _COLLECT, _MEASURE = range(3)
 
 
 class Compiling:
@@ -41,7 +41,7 @@ class Compiling:
 
 
 class Heap:
-    """The collector of garbage. It chooses moments at which the pause delays no motion light."""
+    """The collector of garbage. The longest of its pauses, a collection, takes 20 to 30 ms."""
 
     def __init__(self) -> None:
         # Garbage is collected once there is this much.
@@ -51,33 +51,36 @@ class Heap:
         # that this block has had after any collection.
         self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
-        self._has_collected = False
-        self._checked = self._postponed = self._measured = time.ticks_ms()
-
-    def postpone(self) -> None:
-        """Make no pause for a short time, because an input may be about to light something."""
-        self._postponed = time.ticks_ms()
+        self._next_task = _COLLECT
+        self._checked = self._measured = time.ticks_ms()
 
     def tend(self) -> None:
-        """Collect garbage if that is due. The next call then measures the result."""
-        now = time.ticks_ms()
-        wait_ms = 0 if self._has_collected else _CHECK_MS
-        if 0 <= time.ticks_diff(now, self._postponed) < _POSTPONE_MS:
-            wait_ms = _LONGEST_WAIT_MS
-        if 0 <= time.ticks_diff(now, self._checked) < wait_ms:
-            return
-        self._checked = now
-        if self._has_collected:
-            self._has_collected = False
+        """Do the next task, if it is due: check for garbage, collect it, or measure the result.
+
+        Each task is a pause. A call does only one, so that the inputs can be read between them.
+        """
+        if self._next_task == _COLLECT:
+            self._collect()
+        elif self._next_task == _MEASURE:
             self._measure()
-        elif not self.collections or self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
-            gc.collect()
-            self._has_collected = True
-            self.collections += 1
-            pause_ms = time.ticks_diff(time.ticks_ms(), now)
-            self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
+        elif not 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS:
+            self._check()
+
+    def _check(self) -> None:
+        self._checked = time.ticks_ms()
+        if self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
+            self._next_task = _COLLECT
+
+    def _collect(self) -> None:
+        started = time.ticks_ms()
+        gc.collect()
+        self._next_task = _MEASURE
+        self.collections += 1
+        pause_ms = time.ticks_diff(time.ticks_ms(), started)
+        self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
 
     def _measure(self) -> None:
+        self._next_task, self._checked = _CHECK, time.ticks_ms()
         self.free_bytes = gc.mem_free()
         age_ms = time.ticks_diff(self._checked, self._measured)
         if self.block_bytes and 0 <= age_ms < _MEASURE_MS:

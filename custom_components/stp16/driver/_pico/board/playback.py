@@ -10,7 +10,7 @@ import struct
 from . import files, player, protocol
 from .commands import FALLBACK, SETUP
 from .health import BOARD_HEALTH
-from .memory import Compiling
+from .memory import HEAP, Compiling
 from .queued_player import QueuedPlayer
 from .supply import Supply
 
@@ -113,9 +113,12 @@ class Playback:
         self._kept, self._is_unsaved = picture, True
 
     def advance(self, now: int) -> "bytes | None":
-        """Show what is due, and follow the inputs. Return a report, if one is to be sent."""
+        """Collect garbage, follow the inputs and show what is due. Return any report to send."""
         self._now = now
-        return self.queued.advance() if self.queued else None
+        if self.queued:
+            return self.queued.advance()
+        HEAP.tend()
+        return None
 
     def tend(self, now: int) -> None:
         """Write to the flash what is due."""

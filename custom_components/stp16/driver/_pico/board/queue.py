@@ -35,9 +35,12 @@ class Queue:
         """Drop all pictures."""
         self.length = 0
 
-    def add(self, data: memoryview) -> None:
-        """Copy the pictures of a QUEUE command. Those that do not fit are dropped."""
-        start = 0
+    def add(self, data: memoryview) -> bool:
+        """Copy the pictures of a QUEUE command. Return whether one has the time AT_ONCE.
+
+        Pictures that do not fit are dropped.
+        """
+        start, is_urgent = 0, False
         while start < len(data):
             due, size = struct.unpack_from(LEAD, data, start)
             start += LEAD_BYTES + size
@@ -47,7 +50,7 @@ class Queue:
                 self._picture_bytes, self._first, self.length = size, 0, 0
                 self._slots = min(MOST_PICTURES, len(self._memory) // size)
             if due == AT_ONCE:
-                due, self.length = time.ticks_ms(), 0
+                due, self.length, is_urgent = time.ticks_ms(), 0, True
             while self.length and time.ticks_diff(self._time(self.length - 1), due) >= 0:
                 self.length -= 1
             if self.length < self._slots:
@@ -55,6 +58,7 @@ class Queue:
                 self._memory[slot * size : (slot + 1) * size] = data[start - size : start]
                 self._times[slot] = due
                 self.length += 1
+        return is_urgent
 
     def wait_ms(self, longest: int) -> int:
         """Return the time until the next picture is due, or `longest` if that is less."""

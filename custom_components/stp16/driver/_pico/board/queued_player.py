@@ -3,7 +3,7 @@
 import time
 
 from .commands import TICK_MS
-from .memory import QUEUE_MEMORY
+from .memory import HEAP, QUEUE_MEMORY
 from .player import SCHEDULE, SHOW, Player
 from .queue import QUEUE, Queue
 
@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 
 
 class QueuedPlayer:
-    """The player as a host sees it. Its owner calls `advance` again within `wait_ms`."""
+    """The player as a host sees it. Its owner calls `advance` again within `wait_ms`.
+
+    A sensor must light its first step within 50 ms. That leaves time for one garbage collection,
+    but not for other slow work besides. So the inputs are read directly after each collection.
+    While an input is being debounced, no collection starts, and the pictures of a fade wait.
+    """
 
     def __init__(
         self, player: Player, before_show: "Callable[[memoryview], None] | None" = None
@@ -36,6 +41,10 @@ class QueuedPlayer:
         schedule = self.player.schedule
         return bytes(schedule.picture) if self.player.frame is schedule.newer else b""
 
+    @property
+    def _is_input_coming_on(self) -> bool:
+        return self.standalone is not None and self.standalone.inputs.is_any_coming_on
+
     def hear(self) -> None:
         """Take note of a message from the host."""
         self._heard, self.has_timed_out = time.ticks_ms(), False
@@ -44,8 +53,8 @@ class QueuedPlayer:
         """Carry out a command. The number of QUEUE and of SHOW is the time-out."""
         if command == QUEUE:
             self.timeout_s = number
-            self.queue.add(data)
-            self._show_what_is_due()
+            if self.queue.add(data):
+                self._show_what_is_due()  # The host's next request may rely on this picture.
             return b""
         if command == SHOW:
             self.timeout_s = number
@@ -57,20 +66,25 @@ class QueuedPlayer:
 
     def advance(self) -> "bytes | None":
         """Do what is due. Return a report of the inputs, if one is to be sent."""
+        if not self._is_input_coming_on:
+            HEAP.tend()
         self._ticked = now = time.ticks_ms()
         report = None
         # The inputs come first, so that new light is painted into the picture that is due.
         if self.standalone and self.standalone.is_sensing:
             report = self.standalone.tick()
-        self._show_what_is_due()
+        if self.queue.length and not self._is_input_coming_on:
+            self._show_what_is_due()
         if 0 < 1000 * self.timeout_s <= time.ticks_diff(now, self._heard):
             self.time_out()
         return report
 
     def wait_ms(self, longest: int) -> int:
         """Return the time until `advance` is due, or `longest` if that is less."""
+        if self._is_input_coming_on:
+            return 1
         if self.standalone and self.standalone.is_sensing:
-            # After a pause, such as a collection of garbage, the inputs are read at once.
+            # After a slow request, the inputs are read at once.
             passed_ms = time.ticks_diff(time.ticks_ms(), self._ticked)
             longest = min(longest, TICK_MS, max(0, TICK_MS - passed_ms))
         return self.queue.wait_ms(longest)

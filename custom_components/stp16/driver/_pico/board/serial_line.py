@@ -194,7 +194,6 @@ class SerialServer:
         try:
             if report := queued.advance():
                 answer(REPORT_TAG, SHOWING, report)
-            HEAP.tend()
         except MemoryError as error:
             BOARD_HEALTH.note(error)
         except Exception as error:  # noqa: BLE001

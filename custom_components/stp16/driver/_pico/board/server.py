@@ -10,7 +10,6 @@ import machine
 from . import files, protocol, resets, updates
 from .health import BOARD_HEALTH
 from .listener import Listener, Peer
-from .memory import HEAP
 from .playback import Playback
 from .player import HEALTH, WATCHDOG
 from .radio import Radio
@@ -61,7 +60,6 @@ class Server:
         self._ticks = ticks
         if report := playback.advance(now):
             listener.report(struct.pack(protocol.ANSWER, protocol.REPORT, ticks) + report)
-        HEAP.tend()  # the inputs have just been read, so a pause now delays them least
         if is_ready or now >= self._next_tend:
             # Each peer gets one request in a turn, so that no picture waits for long.
             for peer in listener.peers[:]:

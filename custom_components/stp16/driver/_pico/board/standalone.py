@@ -76,7 +76,7 @@ class Standalone:
         uses it to notice lights that overload the supply.
         """
         self._player, self._painter = player, Painter(player, picture, on_paint)
-        self._inputs, self._reports = InputPins(), Reports()
+        self.inputs, self._reports = InputPins(), Reports()
         self._setup: dict[str, Any] = {}
         self._strips: list[Strip] = []
         self._parts: list[bytes] = []
@@ -103,7 +103,7 @@ class Standalone:
     @property
     def is_sensing(self) -> bool:
         """Whether the board has any inputs."""
-        return bool(self._inputs.by_pin)
+        return bool(self.inputs.by_pin)
 
     @property
     def is_lit(self) -> bool:
@@ -143,7 +143,7 @@ class Standalone:
     def configure(self, data: bytes) -> None:
         """Take a SETUP from the host, or what `setup` gave before a power cut."""
         setup = json.loads(data) if data else {}
-        self._inputs.configure(setup.get("inputs", []))
+        self.inputs.configure(setup.get("inputs", []))
         for name in (AT_START, AT_TIME_OUT):
             if name in setup:
                 self._painter.update_fallback(name, setup.pop(name))
@@ -178,7 +178,7 @@ class Standalone:
 
     def stop(self) -> None:
         """Release the hardware of the inputs, because the program ends."""
-        self._inputs.stop()
+        self.inputs.stop()
 
     def tick(self) -> "bytes | None":
         """Read the inputs, run the rules and paint. Return a report if one should be sent."""
@@ -189,7 +189,7 @@ class Standalone:
             for strip in self._strips:
                 strip.lose_facts(now)
             self._reports.add_news(now)
-        for _, pin, event in self._inputs.read():
+        for _, pin, event in self.inputs.read():
             self._take_event(pin, event)
         self._decide()
         if self._drawing in (_BOTH_DRAW, _NEW_HOST) and self._has_host_failed():
@@ -206,7 +206,7 @@ class Standalone:
         return self._now
 
     def _report(self) -> bytes:
-        return self._reports.make(self._inputs, self._strips, self._now)
+        return self._reports.make(self.inputs, self._strips, self._now)
 
     def _take_whole(self, command: int, data: bytes) -> bytes:
         """Carry out a command that has arrived in parts."""
@@ -239,12 +239,12 @@ class Standalone:
     def _take_event(self, pin: int, event: int) -> None:
         if event != PRESS_START:
             self._reports.add_event(pin, event, self._now)
-        is_on = pin in self._inputs.by_pin and bool(self._inputs.by_pin[pin].is_on)
+        is_on = pin in self.inputs.by_pin and bool(self.inputs.by_pin[pin].is_on)
         for strip in self._strips:
             strip.sense(pin, event, self._now, is_on=is_on)
 
     def _sense_all_pins(self, strip: Strip) -> None:
-        for pin in self._inputs.by_pin.values():
+        for pin in self.inputs.by_pin.values():
             if pin.is_on is not None:
                 strip.sense(pin.pin, READY, self._now, is_on=pin.is_on)
 
