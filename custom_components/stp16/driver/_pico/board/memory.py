@@ -15,6 +15,10 @@ import time
 
 from .queue import MOST_BYTES
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 # With a sample every 4 ms, the ring holds 12 s. The longest pause is 10 s, to stop a hung radio.
 SAMPLE_RING = array("I", range(3072))
 QUEUE_MEMORY = bytearray(MOST_BYTES)
@@ -22,10 +26,9 @@ QUEUE_MEMORY = bytearray(MOST_BYTES)
 _COMPILING_GARBAGE_BYTES = 8192
 # The time between checks. A check takes some milliseconds, and a busy board makes garbage quickly.
 _CHECK_MS = 40
+# The time between two full measurements. Each of them adds 7 ms to the pause of a collection.
 _MEASURE_MS = 1000
 _PROBE_STEP_BYTES = 1024
-# The tasks of `Heap`.
-_CHECK, _COLLECT, _MEASURE = range(3)
 
 
 class Compiling:
@@ -41,7 +44,7 @@ class Compiling:
 
 
 class Heap:
-    """The collector of garbage. The longest of its pauses, a collection, takes 20 to 30 ms."""
+    """The collector of garbage. A collection stops the program for 10 to 25 ms."""
 
     def __init__(self) -> None:
         # Garbage is collected once there is this much.
@@ -51,43 +54,38 @@ class Heap:
         # that this block has had after any collection.
         self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
-        self._next_task = _COLLECT
         self._checked = self._measured = time.ticks_ms()
 
-    def tend(self) -> None:
-        """Do the next task, if it is due: check for garbage, collect it, or measure the result.
+    def tend(self, is_in_a_hurry: "Callable[[], bool]") -> None:
+        """Check for garbage if that is due. If there is enough, collect it and measure the result.
 
-        Each task is a pause. A call does only one, so that the inputs can be read between them.
+        Each of the three is a pause. None of them starts while `is_in_a_hurry` returns True.
         """
-        if self._next_task == _COLLECT:
+        if 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS or is_in_a_hurry():
+            return
+        if not self.free_bytes or self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
+            if is_in_a_hurry():
+                return
             self._collect()
-        elif self._next_task == _MEASURE:
-            self._measure()
-        elif not 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS:
-            self._check()
-
-    def _check(self) -> None:
+            if not is_in_a_hurry():
+                self._measure()
         self._checked = time.ticks_ms()
-        if self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
-            self._next_task = _COLLECT
 
     def _collect(self) -> None:
         started = time.ticks_ms()
         gc.collect()
-        self._next_task = _MEASURE
         self.collections += 1
         pause_ms = time.ticks_diff(time.ticks_ms(), started)
         self.longest_pause_ms = max(self.longest_pause_ms, pause_ms)
 
     def _measure(self) -> None:
-        self._next_task, self._checked = _CHECK, time.ticks_ms()
-        self.free_bytes = gc.mem_free()
-        age_ms = time.ticks_diff(self._checked, self._measured)
-        if self.block_bytes and 0 <= age_ms < _MEASURE_MS:
+        now = time.ticks_ms()
+        if self.block_bytes and 0 <= time.ticks_diff(now, self._measured) < _MEASURE_MS:
             # To find that the block has not become smaller than ever takes only one try.
             self.least_block_bytes = largest_block(self.least_block_bytes)
             return
-        self.block_bytes, self._measured = largest_block(self.free_bytes), self._checked
+        self.free_bytes = gc.mem_free()
+        self.block_bytes, self._measured = largest_block(self.free_bytes), now
         self.least_block_bytes = min(self.least_block_bytes, self.block_bytes)
 
 

@@ -117,7 +117,7 @@ class Playback:
         self._now = now
         if self.queued:
             return self.queued.advance()
-        HEAP.tend()
+        HEAP.tend(is_in_a_hurry=lambda: False)
         return None
 
     def tend(self, now: int) -> None:

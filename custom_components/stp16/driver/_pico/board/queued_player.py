@@ -33,6 +33,8 @@ class QueuedPlayer:
         self.timeout_s = 0
         self.has_timed_out = False
         self._before_show = before_show
+        # MicroPython allocates memory each time that a method is passed on, so this is done once.
+        self._is_in_a_hurry = self._is_input_coming_on
         self._heard = self._ticked = time.ticks_ms()
 
     @property
@@ -40,10 +42,6 @@ class QueuedPlayer:
         """The picture that the player shows, or nothing."""
         schedule = self.player.schedule
         return bytes(schedule.picture) if self.player.frame is schedule.newer else b""
-
-    @property
-    def _is_input_coming_on(self) -> bool:
-        return self.standalone is not None and self.standalone.inputs.is_any_coming_on
 
     def hear(self) -> None:
         """Take note of a message from the host."""
@@ -66,14 +64,13 @@ class QueuedPlayer:
 
     def advance(self) -> "bytes | None":
         """Do what is due. Return a report of the inputs, if one is to be sent."""
-        if not self._is_input_coming_on:
-            HEAP.tend()
+        HEAP.tend(self._is_in_a_hurry)
         self._ticked = now = time.ticks_ms()
         report = None
         # The inputs come first, so that new light is painted into the picture that is due.
         if self.standalone and self.standalone.is_sensing:
             report = self.standalone.tick()
-        if self.queue.length and not self._is_input_coming_on:
+        if self.queue.length and not self._is_input_coming_on():
             self._show_what_is_due()
         if 0 < 1000 * self.timeout_s <= time.ticks_diff(now, self._heard):
             self.time_out()
@@ -81,7 +78,7 @@ class QueuedPlayer:
 
     def wait_ms(self, longest: int) -> int:
         """Return the time until `advance` is due, or `longest` if that is less."""
-        if self._is_input_coming_on:
+        if self._is_input_coming_on():
             return 1
         if self.standalone and self.standalone.is_sensing:
             # After a slow request, the inputs are read at once.
@@ -101,6 +98,9 @@ class QueuedPlayer:
         if self.standalone:
             self.standalone.stop()
         self.player.darken()
+
+    def _is_input_coming_on(self) -> bool:
+        return self.standalone is not None and self.standalone.inputs.is_any_coming_on
 
     def _show_what_is_due(self) -> None:
         picture = self.queue.take()
