@@ -108,6 +108,18 @@ def test_a_poor_link_gets_fewer_pictures_and_none_out_of_order(bench):
     assert [meant for _, meant in poor] == sorted(meant for _, meant in poor)
 
 
+def test_a_long_fade_costs_the_board_one_message_for_several_pictures(bench):
+    bench.start({}).port.plays = False
+    bench.set({1: 1}, fade_s=10)
+    bench.run(2)
+    messages = []
+    bench.air.tamper = lambda data: messages.append(data) or data
+    bench.pico.pictures.clear()
+    bench.run(1)
+    assert len(bench.pico.pictures) >= 90
+    assert 0 < len(messages) <= 30
+
+
 def test_the_longest_chain_stays_within_the_boards_queue(bench):
     bench.start({}, chips=64, pins={"sdo": None})
     film = film_a_fade(bench, 3)
