@@ -112,4 +112,12 @@ def largest_block(most_bytes: int) -> int:
     return fitting * _PROBE_STEP_BYTES
 
 
+def copied(source: "bytes | bytearray | memoryview", target: bytearray) -> bytearray:
+    """Return a copy of the source. It uses the memory of the target if that has the right size."""
+    if len(source) != len(target):
+        return bytearray(source)
+    target[:] = source
+    return target
+
+
 HEAP = Heap()

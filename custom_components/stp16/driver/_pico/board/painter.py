@@ -10,6 +10,7 @@ from binascii import a2b_base64, crc32
 import micropython
 
 from .commands import AT_START
+from .memory import copied
 from .player import SHOW, Player
 from .strip import FULL_HEIGHT, Strip, is_any_sweeping
 
@@ -133,7 +134,7 @@ class Painter:
 
     def take_host_picture(self, picture: "bytes | memoryview") -> None:
         """Take the host's latest picture, for the next `paint`."""
-        self._host_picture = _copied(picture, self._host_picture)
+        self._host_picture = copied(picture, self._host_picture)
 
     def await_first_picture(self, *, was_alone: bool) -> None:
         """Leave the LEDs as they are until a new host sends a picture. Its schedule may differ."""
@@ -164,7 +165,7 @@ class Painter:
             background: bytes | bytearray = fallback.idle if on_fallback else picture
             if with_steps and background == fallback.idle:
                 background = fallback.active
-            picture = self._canvas = _copied(background, self._canvas)
+            picture = self._canvas = copied(background, self._canvas)
             for strip in strips if picture else ():
                 is_lit_by_host = strip.rules.is_lit and not with_steps
                 if strip.rules.must_turn_strip_off and not is_lit_by_host:
@@ -175,7 +176,7 @@ class Painter:
             if self._on_paint and picture != self._host_picture:
                 self._on_paint(picture)
             self._player.handle(SHOW, 0, memoryview(picture))
-            self._shown_picture = _copied(picture, self._shown_picture)
+            self._shown_picture = copied(picture, self._shown_picture)
         # This comes last, so that a picture is painted again if an allocation has failed.
         self._painted_at, self.is_outdated = now, False
 
@@ -208,11 +209,3 @@ class Painter:
                 present = read_mask(self._canvas, bit, self._stride, self._planes)
                 if mask > present:
                     flip_planes(self._canvas, bit, self._stride, present ^ mask)
-
-
-def _copied(source: "bytes | bytearray | memoryview", target: bytearray) -> bytearray:
-    """Return a copy of the source. It uses the memory of the target if that has the right size."""
-    if len(source) != len(target):
-        return bytearray(source)
-    target[:] = source
-    return target

@@ -10,7 +10,7 @@ import struct
 from . import files, player, protocol
 from .commands import FALLBACK, SETUP
 from .health import BOARD_HEALTH
-from .memory import HEAP, Compiling
+from .memory import HEAP, Compiling, copied
 from .queued_player import QueuedPlayer
 from .supply import Supply
 
@@ -191,10 +191,7 @@ class Playback:
 
     def _before_show(self, picture: memoryview) -> None:
         self._before_light(picture)
-        if len(picture) == len(self._picture):
-            self._picture[:] = picture
-        else:
-            self._picture = bytearray(picture)
+        self._picture = copied(picture, self._picture)
         self._changed, self._is_unsaved = self._now, True
 
     def _before_light(self, picture: "bytes | bytearray | memoryview") -> None:
