@@ -198,9 +198,9 @@ class Painter:
         indices = fallback.lookup(_LADDERS_OF_LEVEL[strip.level], strip)
         if not indices:
             return
-        age_ms = now - strip.changed_at
+        heights = strip.heights(now, is_lit=is_lit)
         for step in range(len(indices)):
-            if not (height := strip.height(step, age_ms, is_lit)):
+            if not (height := heights[step]):
                 continue
             # The rung is rounded down, so that the host's finer fade shows whenever it is on time.
             ladder = fallback.fields["ladders"][indices[step]]

@@ -40,15 +40,15 @@ class Strip:
         # The brightness level of the steps. It does not change while they go dark.
         self.level = MOTION_LEVEL
         # When the light last came on or went out, and when the last of its fades ends.
-        self.changed_at = self.sweep_ends = 0
+        self._changed_at = self.sweep_ends = 0
         self._setup: dict[str, Any] = {}
         # By pin: the role of each input that counts for as long as it is on.
         self._roles: dict[int, int] = {}
         self._decision = self.rules.decision()
         self._next_update: int | None = None
         # For each step: its height before its fade, and the start and length of that fade. The
-        # start counts from `changed_at`. After 12 days, the time itself is too large for a small
-        # integer of MicroPython, so each calculation with it would allocate memory.
+        # start counts from `_changed_at`, not from the start of the board. After 12 days, that time
+        # no longer fits in a small integer, and MicroPython would allocate memory for each step.
         self._fades: list[tuple[int, int, int]] = []
         # The serial number, end and start time of each sweep since the light last changed.
         self._sweeps: list[tuple[int, int, int]] = []
@@ -104,9 +104,9 @@ class Strip:
             return False
         rules, was_lit = self.rules, self.rules.is_lit
         ends = rules.update(now)
-        heights = self._heights(now, was_lit=was_lit) if ends else []
+        heights = self.heights(now, is_lit=was_lit) if ends else []
         if rules.is_lit != was_lit:
-            self._sweeps, self.changed_at = [], now
+            self._sweeps, self._changed_at = [], now
         sweeps_before = len(self._sweeps)
         for end in ends:
             self._start_sweep(end, heights, now, serial)
@@ -122,28 +122,31 @@ class Strip:
         ages = [(serial, end, now - start) for serial, end, start in sweeps]
         return self._decision, ages, self.needs_facts
 
-    def height(self, step: int, age_ms: int, is_lit: bool) -> int:  # noqa: FBT001
-        """Return how far a step has faded in, from 0 to FULL_HEIGHT.
+    def heights(self, now: int, *, is_lit: bool) -> "list[int]":
+        """Return how far each step has faded in, from 0 to FULL_HEIGHT.
 
-        `age_ms` is the time since `changed_at`. The step fades in if `is_lit`, and otherwise out.
+        The steps are fading in if `is_lit`, and otherwise they are fading out.
         """
-        before, start, fade_ms = self._fades[step]
-        change = max(0, min(age_ms + 1 - start, fade_ms)) * FULL_HEIGHT // fade_ms
-        return min(before + change, FULL_HEIGHT) if is_lit else max(before - change, 0)
-
-    def _heights(self, now: int, *, was_lit: bool) -> "list[int]":
-        """Return the height from which each step starts a new sweep."""
+        heights = [FULL_HEIGHT if is_lit else 0] * len(self._fades)
         if now >= self.sweep_ends:
-            return [FULL_HEIGHT if was_lit else 0] * len(self.steps)
-        age_ms = now - self.changed_at
-        return [self.height(step, age_ms, was_lit) for step in range(len(self.steps))]
+            return heights
+        age_ms = now - self._changed_at
+        for step in range(len(heights)):
+            before, start, fade_ms = self._fades[step]
+            if age_ms < start:
+                heights[step] = before
+            elif age_ms < start + fade_ms:
+                change = (age_ms + 1 - start) * FULL_HEIGHT // fade_ms
+                height = before + change if is_lit else before - change
+                heights[step] = max(0, min(height, FULL_HEIGHT))
+        return heights
 
     def _start_sweep(self, end: int, heights: "list[int]", now: int, serial: int) -> None:
         """Give each step a fade. Where two sweeps meet, a step keeps the fade that starts first."""
         interval_ms, fade_ms = self._setup["pace_ms"]
         if end in (TOGETHER, INSTANTLY):
             interval_ms, fade_ms = 0, self._setup["together_ms"] if end == TOGETHER else 0
-        age_ms = now - self.changed_at
+        age_ms = now - self._changed_at
         fades = []
         for step, height in enumerate(heights):
             start = age_ms + interval_ms * (len(heights) - 1 - step if end == LAST else step)
@@ -152,4 +155,4 @@ class Strip:
         if fades != self._fades or not self._sweeps:
             self._fades = fades
             self._sweeps.append((serial, end, now))
-            self.sweep_ends = self.changed_at + max(start + length for _, start, length in fades)
+            self.sweep_ends = self._changed_at + max(start + length for _, start, length in fades)
