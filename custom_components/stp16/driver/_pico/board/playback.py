@@ -113,7 +113,7 @@ class Playback:
         self._kept, self._is_unsaved = picture, True
 
     def advance(self, now: int) -> "bytes | None":
-        """Collect garbage, follow the inputs and show what is due. Return any report to send."""
+        """Show what is due, collect garbage and follow the inputs. Return any report to send."""
         self._now = now
         if self.queued:
             return self.queued.advance()

@@ -64,14 +64,13 @@ class QueuedPlayer:
 
     def advance(self) -> "bytes | None":
         """Do what is due. Return a report of the inputs, if one is to be sent."""
+        if self.queue.length and not self._is_input_coming_on():
+            self._show_what_is_due()
         HEAP.tend(self._is_in_a_hurry)
         self._ticked = now = time.ticks_ms()
         report = None
-        # The inputs come first, so that new light is painted into the picture that is due.
         if self.standalone and self.standalone.is_sensing:
             report = self.standalone.tick()
-        if self.queue.length and not self._is_input_coming_on():
-            self._show_what_is_due()
         if 0 < 1000 * self.timeout_s <= time.ticks_diff(now, self._heard):
             self.time_out()
         return report
