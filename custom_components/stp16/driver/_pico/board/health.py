@@ -4,7 +4,7 @@ The result of the command HEALTH is JSON:
 
     uptime_s        the time since the program started
     memory          `free_bytes` and `largest_block_bytes` after a recent collection of garbage,
-                    `least_largest_block_bytes` after any collection, the number of `collections`,
+                    `least_largest_block_bytes` since the start, the number of `collections`,
                     and their `longest_pause_ms`
     last_error      the latest exception that the program has survived, or null: `exception`,
                     `uptime_s`, and the `count` of all since the start

@@ -1,7 +1,7 @@
 """Sensors and buttons on the board's spare pins. All times are in ms.
 
 A PIO state machine samples all pins into a ring buffer, without interrupts. So no pulse is lost
-while Python is busy, and a chattering pin costs no more time than a quiet pin.
+while Python is busy, and a chattering pin cannot keep the program from its other work.
 """
 # The assembler supplies the names in a PIO program.
 # ruff: noqa: F403, F405
@@ -156,7 +156,7 @@ class InputPins:
 
     @property
     def is_any_coming_on(self) -> bool:
-        """Whether the pin of any input has just become active."""
+        """Whether any input still counts as off, although its pin is active."""
         for known in self._inputs:  # noqa: SIM110  # A generator would allocate memory.
             if known.is_coming_on:
                 return True

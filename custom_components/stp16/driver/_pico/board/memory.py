@@ -26,7 +26,7 @@ QUEUE_MEMORY = bytearray(MOST_BYTES)
 _COMPILING_GARBAGE_BYTES = 8192
 # The time between checks. A check takes some milliseconds, and a busy board makes garbage quickly.
 _CHECK_MS = 40
-# The time between two full measurements. Each of them adds 7 ms to the pause of a collection.
+# How often the free memory and its largest block are measured. That adds 7 ms to a collection.
 _MEASURE_MS = 1000
 _PROBE_STEP_BYTES = 1024
 
@@ -51,7 +51,7 @@ class Heap:
         self.most_garbage_bytes = 8192
         self.collections = self.longest_pause_ms = 0
         # The free memory and its largest block after a recent collection, and the smallest size
-        # that this block has had after any collection.
+        # that this block has had in any measurement.
         self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
         self._checked = self._measured = time.ticks_ms()
@@ -59,7 +59,8 @@ class Heap:
     def tend(self, is_in_a_hurry: "Callable[[], bool]") -> None:
         """Check for garbage if that is due. If there is enough, collect it and measure the result.
 
-        Each of the three is a pause. None of them starts while `is_in_a_hurry` returns True.
+        The check, the collection and the measurement each stop the program for a while. None of
+        them starts while `is_in_a_hurry` returns True.
         """
         if 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS or is_in_a_hurry():
             return

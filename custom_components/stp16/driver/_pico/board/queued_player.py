@@ -18,8 +18,9 @@ class QueuedPlayer:
     """The player as a host sees it. Its owner calls `advance` again within `wait_ms`.
 
     A sensor must light its first step within 50 ms. That leaves time for one garbage collection,
-    but not for other slow work besides. So the inputs are read directly after each collection.
-    While an input is being debounced, no collection starts, and the pictures of a fade wait.
+    but for no other slow work. So the inputs are read directly after each collection. An input is
+    *coming on* while its pin is active, but has not been active for long enough to count. During
+    that time, no collection starts, and the queued pictures of a fade wait.
     """
 
     def __init__(
@@ -33,7 +34,7 @@ class QueuedPlayer:
         self.timeout_s = 0
         self.has_timed_out = False
         self._before_show = before_show
-        # MicroPython allocates memory each time that a method is passed on, so this is done once.
+        # Each use of a method as an argument would allocate memory, so the method is stored once.
         self._is_in_a_hurry = self._is_input_coming_on
         self._heard = self._ticked = time.ticks_ms()
 
@@ -52,7 +53,8 @@ class QueuedPlayer:
         if command == QUEUE:
             self.timeout_s = number
             if self.queue.add(data):
-                self._show_what_is_due()  # The host's next request may rely on this picture.
+                # The host's next receipt may allow or end painting because of this picture.
+                self._show_what_is_due()
             return b""
         if command == SHOW:
             self.timeout_s = number

@@ -121,7 +121,7 @@ class Sender:
         interval_s = self._interval_s(size)
         lead_s = self._lead_s(now, queue_s=interval_s * (MOST_BYTES // size))
         if not data and self._horizon + _MESSAGE_SPAN_S > now + lead_s:
-            # Each message costs the board time and memory, so wait until a full one can be sent.
+            # Each message costs the board time and memory, so wait until it can carry a whole span.
             return data
         is_nearly_empty = self._horizon < now + min(lead_s / 2, 2 * round_trip_s)
         if interval_s > _SHORTEST_INTERVAL_S and is_nearly_empty:
