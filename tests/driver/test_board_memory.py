@@ -117,6 +117,15 @@ def test_garbage_is_collected_long_before_the_heap_is_full(bench, port):
     assert heap.collections > 1
 
 
+def test_the_garbage_of_several_set_ups_in_a_row_does_not_pile_up(bench):
+    heap = start(bench, "pico_wifi", Dimming.NONE)
+    for pin in (7, 8, 9, 10):
+        heap.garbage += 10_000
+        bench.engine.set_up(stairs_on(pin, outputs=STAIRS))
+        bench.run(0.012)
+        assert heap.garbage < 10_000
+
+
 @PORTS
 def test_the_figures_have_the_uptime_and_the_largest_block(bench, port):
     heap = start(bench, port, Dimming.NONE)

@@ -55,6 +55,11 @@ class Heap:
         self.free_bytes = self.block_bytes = 0
         self.least_block_bytes = 1 << 20
         self._checked = self._measured = time.ticks_ms()
+        self._is_check_wanted = False
+
+    def check_soon(self) -> None:
+        """Have the next `tend` check for garbage, because some work has left a lot of it."""
+        self._is_check_wanted = True
 
     def tend(self, is_in_a_hurry: "Callable[[], bool]") -> None:
         """Check for garbage if that is due. If there is enough, collect it and measure the result.
@@ -62,7 +67,8 @@ class Heap:
         The check, the collection and the measurement each stop the program for a while. None of
         them starts while `is_in_a_hurry` returns True.
         """
-        if 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS or is_in_a_hurry():
+        is_early = 0 <= time.ticks_diff(time.ticks_ms(), self._checked) < _CHECK_MS
+        if (is_early and not self._is_check_wanted) or is_in_a_hurry():
             return
         if not self.free_bytes or self.free_bytes - gc.mem_free() >= self.most_garbage_bytes:
             if is_in_a_hurry():
@@ -70,7 +76,7 @@ class Heap:
             self._collect()
             if not is_in_a_hurry():
                 self._measure()
-        self._checked = time.ticks_ms()
+        self._checked, self._is_check_wanted = time.ticks_ms(), False
 
     def _collect(self) -> None:
         started = time.ticks_ms()

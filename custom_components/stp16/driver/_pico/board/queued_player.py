@@ -2,7 +2,7 @@
 
 import time
 
-from .commands import TICK_MS
+from .commands import FALLBACK, SETUP, TICK_MS
 from .memory import HEAP, QUEUE_MEMORY
 from .player import SCHEDULE, SHOW, Player
 from .queue import QUEUE, Queue
@@ -62,6 +62,8 @@ class QueuedPlayer:
             return b""
         if command == SCHEDULE:
             self.queue.clear()
+        elif command in (SETUP, FALLBACK):
+            HEAP.check_soon()  # Several of these come in a row, and each has kilobytes of JSON.
         return (self.standalone or self.player).handle(command, number, data)
 
     def advance(self) -> "bytes | None":
