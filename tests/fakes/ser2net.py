@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 import shutil
+import signal
 import socket
 import subprocess
 import time
@@ -31,6 +32,14 @@ class Ser2net:
         while listening not in Path("/proc/net/tcp").read_text():
             assert self.process.poll() is None
             time.sleep(0.01)
+
+    def freeze(self):
+        """Keep the connections open, but pass nothing. A signal alone takes effect only later."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
+
+    def thaw(self):
+        self.process.send_signal(signal.SIGCONT)
 
     def stop(self):
         self.process.kill()

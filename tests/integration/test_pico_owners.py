@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import replace
-import signal
 
 from homeassistant.config_entries import ConfigEntryDisabler, ConfigEntryState
 from homeassistant.exceptions import HomeAssistantError
@@ -302,18 +301,17 @@ async def test_the_worker_keeps_off_while_its_board_is_tested_under_a_new_name(
 
 
 async def test_a_network_that_goes_silent_is_named(remote, server):
-    # Its connections stay open, and nothing passes.
-    server.process.send_signal(signal.SIGSTOP)
+    server.freeze()
     with pytest.raises(HomeAssistantError, match="Nothing comes back over the connection"):
         await remote.on(4)
-    server.process.send_signal(signal.SIGCONT)
+    server.thaw()
 
 
 async def test_a_silent_network_is_named_at_a_start_too(remote, server):
     await remote.stop()
-    server.process.send_signal(signal.SIGSTOP)
+    server.freeze()
     started = await remote.start()
-    server.process.send_signal(signal.SIGCONT)
+    server.thaw()
     assert not started
     assert "Nothing comes back over the connection" in remote.entry.reason
 
